@@ -1,0 +1,121 @@
+import { findContexts } from './contexts.js';
+import { errorAt, MatryoshkaError, messageOf, type Source } from './error.js';
+import type { Format } from './format.js';
+import { generate } from './generate.js';
+import { parse } from './parse.js';
+import type { Escape } from './places.js';
+import { type Program, toProgram } from './program.js';
+import { type Survey, survey } from './survey.js';
+import type { Syntax } from './syntax.js';
+
+/** Whether a helper is one value for all templates, or is made for each run from the output and the data. */
+export type HelperKind = 'shared' | 'scoped' | 'scoped-with-data';
+
+export interface Compiled {
+  /** Makes the template's function, `(output, data, more?)`, in which `it` is `data` with `more` on top. */
+  readonly link: (
+    template: unknown,
+    escapers: unknown[],
+    helpers: unknown[],
+    merge: unknown,
+    custom: unknown,
+  ) => unknown;
+  readonly escapes: Escape[];
+  readonly helpers: string[];
+  readonly isAsync: boolean;
+  readonly readsBody: boolean;
+  /** Where the template ends, if that is inside a tag, a script or the like. */
+  readonly endsIn: string | undefined;
+  /** The name of the code in stack traces. */
+  readonly url: string;
+}
+
+type HelperKinds = (name: string) => HelperKind | undefined;
+
+export const CODE_URL = 'matryoshka-template:';
+/** `new Function` puts two lines before the code, and the head is one more, besides Eta's `functionHeader`. */
+const LINES_BEFORE_BODY = 3;
+
+export function readProgram(source: Source, syntax: Syntax): Program {
+  return toProgram(source, parse(source, syntax), syntax);
+}
+
+/** Turns a template's text into a function. `id` tells its frames from those of other templates. */
+export function compile(source: Source, format: Format, syntax: Syntax, kindOf: HelperKinds, id: number): Compiled {
+  try {
+    const { program, found, body, endsIn } = translate(source, format, syntax);
+    const { config } = syntax;
+    const helpers = [...found.names].filter((name) => name !== config.varName && kindOf(name));
+    const isAsync = found.awaiting.has(program.tree);
+    const url = `${CODE_URL}${id}`;
+    const code =
+      `${head(found, helpers, body.escapes, syntax, kindOf, isAsync)}\n${body.code}\n` +
+      `}}catch(error){throw $$t.fail(error,$$at,$$o)}${isAsync ? 'finally{$$o.pause()}' : ''}}\n//# sourceURL=${url}`;
+    const link = new Function('$$t,$$e,$$h,$$merge,$$custom', code) as Compiled['link'];
+    const readsBody = syntax.likeEta || found.keys.has('body');
+    return { link, escapes: body.escapes, helpers, isAsync, readsBody, endsIn, url };
+  } catch (error) {
+    if (error instanceof MatryoshkaError) throw error;
+    // What is left is syntax that this version of Node lacks, and nesting too deep for the stack.
+    throw errorAt(source, 0, 'SYNTAX', `cannot compile the template: ${messageOf(error)}`);
+  }
+}
+
+/** The source offset of a stack frame. The template is translated again, so no map is kept for renders that succeed. */
+export function offsetOfFrame(
+  source: Source,
+  format: Format,
+  syntax: Syntax,
+  line: number,
+  column: number,
+): number | undefined {
+  const { body } = translate(source, format, syntax);
+  const lineEnd = /[\n\u2028\u2029]/g;
+  const firstLine = LINES_BEFORE_BODY + syntax.config.functionHeader.split('\n').length + 1;
+  if (line < firstLine) return undefined;
+  for (let passed = firstLine; passed < line; passed++) if (!lineEnd.test(body.code)) return undefined;
+  return body.offsetOf(lineEnd.lastIndex + column - 1);
+}
+
+function translate(source: Source, format: Format, syntax: Syntax) {
+  const program = readProgram(source, syntax);
+  const found = survey(program, syntax.config.varName);
+  const contexts = syntax.likeEta ? undefined : findContexts(program, found.printing, format);
+  const escapeOf = (index: number): Escape => {
+    if (program.tokens[index]?.kind !== 'escaped') return { rule: 'raw' };
+    return contexts ? (contexts.escapes.get(index) ?? { rule: 'text' }) : { rule: 'eta' };
+  };
+  const body = generate(program, found, escapeOf, format === 'html');
+  return { program, found, body, endsIn: contexts?.endsIn };
+}
+
+/** Declares only the helpers that the template names, outside its block, so that its own variables may shadow them. */
+function head(
+  found: Survey,
+  helpers: string[],
+  escapes: Escape[],
+  syntax: Syntax,
+  kindOf: HelperKinds,
+  isAsync: boolean,
+): string {
+  const { varName, useWith, functionHeader } = syntax.config;
+  const constants = [
+    ...escapes.map((_, index) => `const $$e${index}=$$e[${index}];`),
+    ...helpers.map((_, index) => `const $$h${index}=$$h[${index}];`),
+  ];
+  const locals = [...found.assigned].filter((name) => !(name in globalThis));
+  const variables = helpers.map(
+    (name, index) => `${name}=$$h${index}${kindOf(name) === 'shared' ? '' : `($$o,$$t,${varName})`}`,
+  );
+  const needsWhole =
+    found.usesWholeData || syntax.likeEta || helpers.some((name) => kindOf(name) === 'scoped-with-data');
+  // A partial that only reads keys gets just those, which costs far less than a copy of all the data.
+  const picks = [...found.keys].map((key) => `${key}:"${key}" in $$more?$$more.${key}:$$data.${key}`);
+  const canPick = !needsWhole && ![...found.keys].some((key) => key in Object.prototype);
+  const data = `$$more===undefined?$$data:${canPick ? `{${picks}}` : '$$merge($$data,$$more)'}`;
+  return (
+    `${constants.join('')}return ${isAsync ? 'async ' : ''}function($$o,$$data,$$more){` +
+    `var ${['$$at=0', `${varName}=${data}`, ...locals, ...variables]};` +
+    `try{${functionHeader}\n;${useWith ? `with(${varName})` : ''}{`
+  );
+}

@@ -1,0 +1,111 @@
+export type ErrorCode =
+  | 'SYNTAX'
+  | 'CONTEXT'
+  | 'RUNTIME'
+  | 'ASYNC'
+  | 'ENCODING'
+  | 'LIMIT'
+  | 'OPTION'
+  | 'TEMPLATE_NOT_FOUND'
+  | 'LAYOUT_CYCLE'
+  | 'BAD_PATH'
+  | 'NO_REQUEST'
+  | 'MODULE'
+  | 'ACTION_NOT_FOUND'
+  | 'ASSET_NOT_FOUND'
+  | 'BLOCK_NOT_FOUND'
+  | 'LANGUAGE'
+  | 'COMMAND';
+
+/** A template's text, and its name in messages. */
+export interface Source {
+  readonly file: string;
+  readonly text: string;
+}
+
+interface Details {
+  file?: string;
+  text?: string;
+  offset?: number;
+  hint?: string;
+  chain?: string[];
+  cause?: unknown;
+  subject?: string;
+}
+
+const EXCERPT_WIDTH = 120;
+
+/** Every error of the product. The message says what happened, where, and what to do. */
+export class MatryoshkaError extends Error {
+  override readonly name = 'MatryoshkaError';
+  readonly code: ErrorCode;
+  /** What happened, without the place and the hint. */
+  readonly reason: string;
+  readonly file: string | undefined;
+  readonly line: number | undefined;
+  readonly column: number | undefined;
+  readonly excerpt: string | undefined;
+  readonly hint: string | undefined;
+  /** The templates that led here, the page first. */
+  readonly chain: string[];
+  /** The name that the error is about, by which it is found in the caller's text. */
+  readonly subject: string | undefined;
+
+  constructor(code: ErrorCode, reason: string, details: Details = {}) {
+    const { file, text, offset, hint, chain = [], cause } = details;
+    const spot = text === undefined || offset === undefined ? undefined : locate(text, offset);
+    const where = spot ? `${file}:${spot.line}:${spot.column} ` : file ? `${file}: ` : '';
+    const trail = chain.length > 1 ? `Reached through ${shorten(chain).join(' > ')}` : undefined;
+    const message = [where + reason, spot?.excerpt, hint, trail].filter(Boolean).join('\n');
+    super(message, cause === undefined ? undefined : { cause });
+    this.code = code;
+    this.reason = reason;
+    this.file = file;
+    this.line = spot?.line;
+    this.column = spot?.column;
+    this.excerpt = spot?.excerpt;
+    this.hint = hint;
+    this.chain = chain;
+    this.subject = details.subject;
+  }
+}
+
+export function errorAt(
+  source: Source,
+  offset: number,
+  code: ErrorCode,
+  reason: string,
+  hint?: string,
+): MatryoshkaError {
+  return new MatryoshkaError(code, reason, {
+    file: source.file,
+    text: source.text,
+    offset,
+    hint,
+    chain: [source.file],
+  });
+}
+
+export function messageOf(error: unknown): string {
+  if (error instanceof Error) return error.message;
+  return typeof error === 'object' && error !== null ? 'an object that is not an Error was thrown' : String(error);
+}
+
+function shorten(chain: string[]): string[] {
+  return chain.length > 10 ? [...chain.slice(0, 5), `(${chain.length - 8} more)`, ...chain.slice(-3)] : chain;
+}
+
+function locate(text: string, offset: number): { line: number; column: number; excerpt: string } {
+  let line = 1;
+  let start = 0;
+  for (let end = text.indexOf('\n'); end !== -1 && end < offset; end = text.indexOf('\n', start)) {
+    line++;
+    start = end + 1;
+  }
+  const end = text.indexOf('\n', start);
+  const from = Math.max(start, offset - (EXCERPT_WIDTH * 2) / 3);
+  const shown = text.slice(from, Math.min(end === -1 ? text.length : end, from + EXCERPT_WIDTH));
+  const indent = shown.slice(0, offset - from).replace(/[^\t]/g, ' ');
+  const excerpt = `  ${line} | ${shown}\n  ${' '.repeat(String(line).length)} | ${indent}^`;
+  return { line, column: offset - start + 1, excerpt };
+}

@@ -1,0 +1,129 @@
+import type { AnyNode } from 'acorn';
+import type { Escape } from './places.js';
+import { childrenOf, lastAtOrBefore, type Print, type Program, printOf } from './program.js';
+import { isFunction, type Survey } from './survey.js';
+
+export interface Body {
+  readonly code: string;
+  /** The escapes that the code names `$$e0`, `$$e1` and so on. */
+  readonly escapes: Escape[];
+  /** Turns a position in `code` into one in the source. */
+  offsetOf(position: number): number;
+}
+
+/**
+ * Writes the body of a template's function. It prints to `$$o`, an `Output`, and keeps the source offset of the
+ * running statement in `$$at` for errors whose stack does not show the template.
+ */
+export function generate(program: Program, found: Survey, escapeOf: (index: number) => Escape, isHtml: boolean): Body {
+  const { script, tokens } = program;
+  const escapes = new Map<string, [number, Escape]>();
+  const codeStarts: number[] = [];
+  const scriptStarts: number[] = [];
+  let code = '';
+  let copied = 0;
+  let owner: AnyNode = program.tree;
+  let output = '$$o';
+
+  /** Copies the script up to `start`, then writes `text` in place of what lies before `end`. */
+  function edit(start: number, text: string, end = start): void {
+    codeStarts.push(code.length);
+    scriptStarts.push(copied);
+    code += script.slice(copied, start) + text;
+    copied = end;
+  }
+
+  function print(node: AnyNode, { index, value }: Print): void {
+    const token = tokens[index];
+    if (token?.kind === 'text' || !value) {
+      edit(node.start, `${output}.text+=${quote(token?.kind === 'text' ? token.text : '')};`, node.end);
+      return;
+    }
+    const escaping = escapeOf(index);
+    const key = JSON.stringify(escaping);
+    if (!escapes.has(key)) escapes.set(key, [escapes.size, escaping]);
+    const isEntities =
+      escaping.rule === 'text' ||
+      (escaping.rule === 'value' && escaping.quote?.length === 1 && !escaping.afterAmpersand);
+    edit(node.start, `${output}.${isHtml && isEntities ? 'printText' : 'print'}(`, value.start);
+    visit(value, node);
+    edit(value.end, `,$$e${escapes.get(key)?.[0]},$$t,${program.offsetOf(value.start)})`);
+  }
+
+  function statements(list: AnyNode[], parent: AnyNode): void {
+    // A `catch` or a `for await` goes on after a pause that no `await` expression ends.
+    const resumes = found.awaiting.has(owner) && !(isFunction(owner) && owner.generator);
+    for (const node of list) {
+      const printed = printOf(node);
+      const isText = printed && !printed.value;
+      if (!isText && node.type !== 'EmptyStatement') {
+        edit(
+          node.start,
+          `;$$at=${program.offsetOf((printed?.value ?? node).start)};${resumes ? `${output}.resume();` : ''}`,
+        );
+      }
+      visit(node, parent);
+    }
+  }
+
+  function callback(node: Extract<AnyNode, { generator: boolean }>, parent: AnyNode): void {
+    const [outer, outerOutput] = [owner, output];
+    const { body } = node;
+    const forks = node.async && !node.generator;
+    const isBlock = body.type === 'BlockStatement';
+    // An async function gets a place in the output when it is called, so the page does not depend on its timing.
+    // Its body moves into an inner function, and the outer one returns a promise that the output watches.
+    const isMethod = parent.type === 'MethodDefinition' || (parent.type === 'Property' && parent.method);
+    if (forks && !isMethod) edit(node.start, '', node.start + 'async'.length);
+    owner = node;
+    for (const parameter of node.params) visit(parameter, node);
+    if (forks) {
+      const at = program.offsetOf(node.start);
+      output += '_';
+      edit(
+        body.start,
+        `{return ${outerOutput}.now.fork($$t,${at},async(${output})=>{let $$at;try{${isBlock ? '' : 'return '}`,
+      );
+    } else if (isBlock && found.printing.has(node)) {
+      output += '_';
+      edit(body.start + 1, `const ${output}=${outerOutput}.now;`);
+    }
+    visit(body, node);
+    if (forks) edit(body.end, `}finally{${output}.pause()}})}`);
+    [owner, output] = [outer, outerOutput];
+  }
+
+  function visit(node: AnyNode, parent: AnyNode): void {
+    const printed = printOf(node);
+    if (printed) print(node, printed);
+    else if (isFunction(node)) callback(node, parent);
+    else if (node.type === 'Program' || node.type === 'BlockStatement') statements(node.body, node);
+    else if (node.type === 'SwitchCase') {
+      if (node.test) visit(node.test, node);
+      statements(node.consequent, node);
+    } else if (node.type === 'AwaitExpression' && !(isFunction(owner) && owner.generator)) {
+      edit(node.start, `${output}.resume(await ${output}.pause(`, node.argument.start);
+      visit(node.argument, node);
+      edit(node.end, '))');
+    } else {
+      const children = node.type === 'Property' && node.shorthand ? [node.value] : childrenOf(node);
+      for (const child of children.sort((a, b) => a.start - b.start)) visit(child, node);
+    }
+  }
+
+  visit(program.tree, program.tree);
+  edit(script.length, '');
+  return {
+    code,
+    escapes: [...escapes.values()].map(([, escaping]) => escaping),
+    offsetOf(position) {
+      const index = Math.max(0, lastAtOrBefore(codeStarts, position));
+      const inScript = (scriptStarts[index] as number) + position - (codeStarts[index] as number);
+      return program.offsetOf(Math.min(inScript, scriptStarts[index + 1] ?? script.length));
+    },
+  };
+}
+
+function quote(text: string): string {
+  return JSON.stringify(text).replace(/[\u2028\u2029]/g, (char) => `\\u${char.charCodeAt(0).toString(16)}`);
+}

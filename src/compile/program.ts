@@ -1,0 +1,138 @@
+import {
+  type AnyNode,
+  type Expression,
+  type Identifier,
+  parse as parseScript,
+  type Program as Tree,
+  tokenizer,
+} from 'acorn';
+import { errorAt, type MatryoshkaError, type Source } from './error.js';
+import type { Token } from './parse.js';
+import type { Syntax } from './syntax.js';
+
+/** A template as one JavaScript program, in which `$$7;` stands for text and `$$8=value;` for an output tag. */
+export interface Program {
+  readonly source: Source;
+  readonly tokens: Token[];
+  readonly script: string;
+  readonly tree: Tree;
+  /** Turns a position in `script` into one in the source. */
+  offsetOf(position: number): number;
+}
+
+/** A statement of the program that prints a token. */
+export interface Print {
+  readonly index: number;
+  readonly value?: Expression;
+}
+
+const OPTIONS = {
+  ecmaVersion: 'latest',
+  allowReturnOutsideFunction: true,
+  allowAwaitOutsideFunction: true,
+  allowHashBang: false,
+  preserveParens: true,
+} as const;
+
+export function toProgram(source: Source, parsed: Token[], { config }: Syntax): Program {
+  const tokens = parsed.filter((token) => token.kind !== 'comment').filter(isNotGap);
+  const starts: number[] = [];
+  let script = '';
+  tokens.forEach((token, index) => {
+    if (token.kind === 'code' && startsNewStatement(tokens[index - 1], token.code)) script += ';';
+    if (token.kind !== 'code') script += token.kind === 'text' ? `$$${index};` : `$$${index}=`;
+    starts.push(script.length);
+    if (token.kind === 'text') return;
+    if (token.kind === 'code') script += `${token.code}\n`;
+    else if (token.kind !== 'custom') script += `${token.code || 'undefined'}\n;`;
+    else script += `$$custom[${JSON.stringify(token.prefix)}](${JSON.stringify(token.code)},${config.varName});`;
+  });
+
+  const offsetOf = (position: number): number => {
+    const index = lastAtOrBefore(starts, position);
+    const token = tokens[index];
+    if (!token) return tokens[0]?.offset ?? 0;
+    return (
+      token.offset + (token.kind === 'text' ? 0 : Math.min(position - (starts[index] as number), token.code.length))
+    );
+  };
+  try {
+    return { source, tokens, script, offsetOf, tree: parseScript(script, OPTIONS) };
+  } catch (error) {
+    if (!(error instanceof SyntaxError)) throw error;
+    throw syntaxError(source, script, error as SyntaxError & { pos: number }, offsetOf);
+  }
+}
+
+export function printOf(node: AnyNode): Print | undefined {
+  if (node.type !== 'ExpressionStatement') return undefined;
+  const first = node.expression.type === 'SequenceExpression' ? node.expression.expressions[0] : node.expression;
+  const [marker, value] = first?.type === 'AssignmentExpression' ? [first.left, first.right] : [first];
+  return marker && isMarker(marker) ? { index: Number(marker.name.slice(2)), value } : undefined;
+}
+
+export function isMarker(node: AnyNode): node is Identifier & { name: `$$${number}` } {
+  return node.type === 'Identifier' && /^\$\$\d+$/.test(node.name);
+}
+
+export function childrenOf(node: AnyNode): AnyNode[] {
+  const children: AnyNode[] = [];
+  for (const value of Object.values(node)) {
+    if (Array.isArray(value)) for (const item of value) item && children.push(item);
+    else if (typeof value?.type === 'string') children.push(value);
+  }
+  return children;
+}
+
+export function lastAtOrBefore(sorted: number[], value: number): number {
+  let low = 0;
+  let high = sorted.length;
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if ((sorted[middle] as number) <= value) low = middle + 1;
+    else high = middle;
+  }
+  return low - 1;
+}
+
+/** JavaScript allows no statement, and so no indentation, before an `else` or a first `case`. */
+function isNotGap(token: Token, index: number, tokens: Token[]): boolean {
+  const [before, after] = [tokens[index - 1], tokens[index + 1]];
+  if (token.kind !== 'text' || before?.kind !== 'code' || after?.kind !== 'code' || token.text.trim()) return true;
+  if (/^(?:else|catch|finally)\b/.test(after.code)) return !before.code.endsWith('}');
+  return !(/^(?:case|default)\b/.test(after.code) && before.code.endsWith('{'));
+}
+
+/** Without a semicolon, `<% let a = b %><% [1].forEach(f) %>` would index `b`. */
+function startsNewStatement(before: Token | undefined, code: string): boolean {
+  return before?.kind === 'code' && /^[([`]/.test(code) && /[\w'"`)\]}]/.test(before.code.at(-1) ?? '');
+}
+
+function syntaxError(
+  source: Source,
+  script: string,
+  error: SyntaxError & { pos: number },
+  offsetOf: Program['offsetOf'],
+): MatryoshkaError {
+  const unclosed = error.pos >= script.trimEnd().length ? lastOpenBracket(script) : undefined;
+  if (unclosed !== undefined) {
+    const reason = `this "${script[unclosed]}" is never closed`;
+    return errorAt(source, offsetOf(unclosed), 'SYNTAX', reason, 'Close it in a later tag, as in <% } %> or <% }) %>.');
+  }
+  const reason = `syntax error: ${error.message.replace(/ \(\d+:\d+\)$/, '')}`;
+  const hint = 'A tag holds JavaScript. Look for a missing bracket or quote here, or in a tag before it.';
+  return errorAt(source, offsetOf(error.pos), 'SYNTAX', reason, hint);
+}
+
+function lastOpenBracket(script: string): number | undefined {
+  const open: number[] = [];
+  try {
+    for (const { type, start } of tokenizer(script, OPTIONS)) {
+      if (/^\$?[([{]$/.test(type.label)) open.push(start);
+      else if (/^[)\]}]$/.test(type.label)) open.pop();
+    }
+  } catch {
+    return undefined;
+  }
+  return open.at(-1);
+}
