@@ -1,0 +1,118 @@
+import { resolve } from 'node:path';
+import { MatryoshkaError } from '../compile/error.js';
+import { checkKeys } from '../compile/spelling.js';
+import { createSyntax, type EtaOptions } from '../compile/syntax.js';
+import { builtIns } from './built-ins.js';
+import type { Plan } from './chain.js';
+import { type Eventual, then } from './eventual.js';
+import { checkEncoding } from './files.js';
+import { type Limits, readLimits } from './limits.js';
+import { BaseLoad, type Load, type Logger, logToStandardError } from './load.js';
+import { Render } from './render.js';
+import type { Template } from './template.js';
+import { type StoreOptions, TemplateStore } from './template-store.js';
+
+export interface EngineOptions {
+  /** A folder, or a list of folders in which the first match wins. */
+  templates?: string | string[];
+  /** The parent of a page that names none. */
+  layout?: string | null | false;
+  /** Values and functions that every template can use by name. */
+  helpers?: Record<string, unknown>;
+  /** The encoding of files that are not UTF-8 or UTF-16, such as `windows-1251`. */
+  encoding?: string;
+  /** Print byte for byte what Eta prints, with these Eta options. */
+  eta?: boolean | EtaOptions;
+  /** Pick up edits. On by default only when `NODE_ENV` is `development`. */
+  dev?: boolean;
+  limits?: Partial<Limits>;
+  /** Gets `load.log` lines and warnings. Standard error by default. */
+  onLog?: Logger;
+}
+
+export const ENGINE_OPTIONS = ['templates', 'layout', 'helpers', 'encoding', 'eta', 'dev', 'limits', 'onLog'];
+
+export function createStore(
+  options: EngineOptions,
+  own: Pick<StoreOptions, 'folders' | 'reach' | 'onCompile'>,
+): TemplateStore {
+  const syntax = createSyntax(options.eta);
+  if (options.encoding !== undefined) checkEncoding(options.encoding);
+  return new TemplateStore({
+    ...own,
+    syntax,
+    helpers: new Map(Object.entries({ ...builtIns(syntax), ...options.helpers })),
+    limits: readLimits(options.limits),
+    encoding: options.encoding,
+    dev: isDev(options),
+  });
+}
+
+export function isDev(options: EngineOptions): boolean {
+  return options.dev ?? process.env.NODE_ENV === 'development';
+}
+
+export function folderList(option: string, folders: string | string[], root = '.'): string[] {
+  const list = [folders].flat();
+  if (list.every((folder) => typeof folder === 'string')) return list.map((folder) => resolve(root, folder));
+  throw new MatryoshkaError('OPTION', `the option "${option}" must be a folder or a list of folders`);
+}
+
+/**
+ * Renders templates without Koa.
+ *
+ * @example await new Engine({ templates: 'tpl' }).render('main.tpl', { name: 'Ann' })
+ */
+export class Engine {
+  readonly #store: TemplateStore;
+  readonly #layout: EngineOptions['layout'];
+  readonly #log: Logger;
+
+  constructor(options: EngineOptions = {}) {
+    checkKeys('option', options, ENGINE_OPTIONS);
+    this.#store = createStore(options, { folders: folderList('templates', options.templates ?? []), reach: [] });
+    this.#layout = options.layout;
+    this.#log = options.onLog ?? logToStandardError;
+  }
+
+  async render(name: string, data?: object): Promise<string> {
+    return this.#run(this.#store.find(name), data, false);
+  }
+
+  /** Throws if the page has to wait for anything. */
+  renderSync(name: string, data?: object): string {
+    return this.#run(this.#store.find(name), data, true) as string;
+  }
+
+  async renderString(source: string, data?: object): Promise<string> {
+    return this.#run(this.#store.fromString(source), data, false);
+  }
+
+  #run(template: Template, data: object | undefined, syncOnly: boolean): Eventual<string> {
+    const render = new Render(this.#store);
+    render.load = new BaseLoad(render, this.#log) as Load;
+    render.syncOnly = syncOnly;
+    return then(render.renderPage(template, ownCopy(data), simplePlan(render, this.#layout)), String);
+  }
+}
+
+/** The plan of a page whose only default parent is `layout`. */
+export function simplePlan(render: Render, layout: EngineOptions['layout']): Plan {
+  return {
+    defaults(step) {
+      const page = render.page.chain.template;
+      if (!layout || step > 0 || page?.format !== 'html') return undefined;
+      const template = render.store.find(layout);
+      return template === page ? undefined : { template, level: 0 };
+    },
+  };
+}
+
+/** A template may write to `it`. An instance of a class cannot be copied without breaking its private fields. */
+export function ownCopy(data: object | null | undefined): object {
+  if (data == null) return {};
+  if (typeof data !== 'object')
+    throw new MatryoshkaError('RUNTIME', `a template's data must be an object, not a ${typeof data}`);
+  const prototype = Object.getPrototypeOf(data);
+  return prototype === Object.prototype || prototype === null ? Object.assign({}, data) : data;
+}

@@ -1,0 +1,36 @@
+const SAFE_CSS = /^(?:[\w\s#%.,+*/():!-]|[^\0-\x9f]|"[^"'\\\n\r\f<>&;{}]*"|'[^"'\\\n\r\f<>&;{}]*')*$/;
+const RISKY_CSS = /\/\*|^\*|\/$|^\s*\(|\0|(?:url|src|image|image-set|expression)\s*\(/i;
+const LONGEST_CSS = 100_000;
+
+function toUnicodeEscape(char: string): string {
+  return `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`;
+}
+
+export function toJson(value: unknown): string {
+  const json = JSON.stringify(value, (_, item) => (typeof item === 'bigint' ? String(item) : item)) ?? 'null';
+  return json.replace(/[<>&\u2028\u2029]/g, toUnicodeEscape);
+}
+
+/** Fits any quote and any comment, in JavaScript and in JSON. The edges must not join the text around them. */
+export function escapeScriptString(text: string): string {
+  return text.replace(/[\p{Cc}\p{Cs}"'`\\<>&$\u2028\u2029]|^[{/!]|(?<=\*)\/|[*-]$/gu, toUnicodeEscape);
+}
+
+export function escapeRegex(text: string): string {
+  return text.replace(/[^\w\xa0-\u2027\u202a-\uffff]/g, toUnicodeEscape);
+}
+
+/** A value passes whole or becomes `invalid`: CSS has no escape that keeps a value's meaning outside a string. */
+export function checkStyle(text: string): string {
+  if (text.length > LONGEST_CSS || !SAFE_CSS.test(text) || RISKY_CSS.test(text)) return 'invalid';
+  let depth = 0;
+  for (const char of text.replace(/"[^"]*"|'[^']*'/g, '')) {
+    if (char === '(') depth++;
+    if (char === ')' && --depth < 0) break;
+  }
+  return depth === 0 ? text : 'invalid';
+}
+
+export function escapeStyleString(text: string): string {
+  return text.replace(/[\p{Cc} "'()\\<>&;{}*]/gu, (char) => `\\${char.charCodeAt(0).toString(16)} `);
+}

@@ -1,0 +1,109 @@
+import { MatryoshkaError } from '../../compile/error.js';
+import { attributeKind, isImage, mayBecomeSpecial, SPECIAL_ELEMENTS } from '../../compile/names.js';
+import type { Escape } from '../../compile/places.js';
+import { Html } from '../html.js';
+import { checkStyle, toJson } from './code.js';
+import { escapeHtml, toText } from './text.js';
+import { isSafeUrl, isSafeUrlList, REFUSED_URL } from './url.js';
+
+const NAME = /^[\w:.-]*$/;
+const ATTRIBUTE_NAME = /^[^\s\p{Cc}"'<>/=&`]+$/u;
+/** These take the words `true` and `false`, where other attributes are present or absent. */
+const SPELLS_BOOLEANS = /^(?:aria-|(?:contenteditable|draggable|spellcheck)$)/;
+
+/** What `attrs()` returns: the only value that may print more than names inside a tag. */
+export class Attributes extends Html {
+  readonly #write: (element: string) => string;
+
+  constructor(write: (element: string) => string) {
+    super(write(''));
+    this.#write = write;
+  }
+
+  on(element: string): string {
+    return element === '' ? this.toString() : this.#write(element);
+  }
+}
+
+/** Prints an object as attributes, each escaped for its kind. */
+export function attrs(object: Record<string, unknown> | null | undefined): Attributes {
+  const entries = Object.entries(object ?? {});
+  return new Attributes((element) =>
+    entries
+      .map(([name, value]) => attribute(name, value, element))
+      .filter(Boolean)
+      .join(' '),
+  );
+}
+
+function attribute(name: string, value: unknown, element: string): string {
+  if (!ATTRIBUTE_NAME.test(name))
+    throw new MatryoshkaError('RUNTIME', `${JSON.stringify(name)} is not an attribute name`);
+  const lower = name.toLowerCase();
+  if (value == null) return '';
+  if (typeof value === 'boolean' && !SPELLS_BOOLEANS.test(lower)) return value ? name : '';
+  const text = attributeText(lower, value, element);
+  return text === '' && lower === 'class' ? '' : `${name}="${escapeHtml(text)}"`;
+}
+
+function attributeText(name: string, value: unknown, element: string): string {
+  const kind = attributeKind(name, element);
+  if (kind === 'script') return toJson(value);
+  if (kind === 'style') return declarations(value);
+  if (name === 'class') return classList(value).join(' ');
+  const text = toText(value);
+  if (kind === 'value') return text;
+  if (kind === 'srcdoc') return escapeHtml(text);
+  return (kind === 'url' ? isSafeUrl : isSafeUrlList)(text, isImage(name, element)) ? text : REFUSED_URL;
+}
+
+export function classList(value: unknown): string[] {
+  if (Array.isArray(value)) return value.flatMap(classList);
+  if (!isPlain(value)) return value || value === 0 ? [String(value)] : [];
+  return Object.keys(value).filter((name) => value[name]);
+}
+
+/** A string is the whole attribute here, so it may hold several declarations. */
+function declarations(value: unknown): string {
+  if (!isPlain(value)) return toText(value).split(';').map(checkStyle).join(';');
+  return Object.entries(value)
+    .filter(([name, item]) => item != null && item !== false && NAME.test(name))
+    .map(([name, item]) => `${name}: ${checkStyle(toText(item))}`)
+    .join('; ');
+}
+
+function isPlain(value: unknown): value is Record<string, unknown> {
+  return typeof value === 'object' && value !== null && [Object.prototype, null].includes(Object.getPrototypeOf(value));
+}
+
+/** Between attributes: names without values, such as `selected`, or the result of `attrs()`. */
+export function writeAttributes(value: unknown, { before, element = '' }: Escape): string {
+  const text = value instanceof Attributes ? value.on(element) : plainNames(value);
+  return text && before && !text.startsWith(' ') ? ` ${text}` : text;
+}
+
+function plainNames(value: unknown): string {
+  const text = value === false ? '' : toText(value);
+  const names = text.toLowerCase().split(' ');
+  return /^[\w:. -]*$/.test(text) && names.every((name) => attributeKind(name) === 'value') ? text : '';
+}
+
+export function writeElementName(value: unknown, place: Escape): string {
+  const { before = '', after = '', closed } = place;
+  const text = value === false ? '' : toText(value);
+  // `<input<%= attrs(...) %>>` and `<input<%= flags %>>` end the name rather than add to it.
+  if (before && !after && (value instanceof Attributes || (closed && text.startsWith(' ')))) {
+    return writeAttributes(value, { rule: 'attributes', before, element: before });
+  }
+  const name = (before + text + after).toLowerCase();
+  if (name === before && before && closed) return '';
+  const isSpecial = SPECIAL_ELEMENTS.some((special) => (closed ? special === name : special.startsWith(name)));
+  return NAME.test(text) && /^[a-z]/.test(name) && !isSpecial ? text : 'invalid';
+}
+
+export function writeAttributeName(value: unknown, { before = '', after = '', closed, element }: Escape): string {
+  const text = toText(value);
+  const name = (before + text + after).toLowerCase();
+  const keepsKind = attributeKind(name, element) === attributeKind(`${before}*${after}`.toLowerCase(), element);
+  return NAME.test(text) && name && keepsKind && (closed || !mayBecomeSpecial(name)) ? text : 'invalid';
+}

@@ -1,0 +1,81 @@
+import { readFileSync, realpathSync, type Stats, statSync } from 'node:fs';
+import { isAbsolute, relative, sep } from 'node:path';
+import { MatryoshkaError } from '../compile/error.js';
+
+/** Reads a text file the same whatever its byte-order mark and line ends. `encoding` is for files that are not UTF-8. */
+export function readText(path: string, encoding?: string): string {
+  const bytes = readFileSync(path);
+  const mark = bytes.toString('hex', 0, 3);
+  const marked = mark.startsWith('fffe')
+    ? 'utf-16le'
+    : mark.startsWith('feff')
+      ? 'utf-16be'
+      : mark === 'efbbbf'
+        ? 'utf-8'
+        : undefined;
+  for (const name of marked ? [marked] : ['utf-8', encoding]) {
+    const text = name && decode(bytes, name);
+    // NULs are UTF-16 without a mark, UTF-32, or no text at all.
+    if (text !== undefined && !text.includes('\0')) return normalize(text);
+  }
+  throw new MatryoshkaError(
+    'ENCODING',
+    `the file is not ${marked ?? (encoding ? `UTF-8 or ${encoding}` : 'UTF-8')} text`,
+    {
+      file: shownPath(path),
+      hint: "Save it as UTF-8, or name its encoding in the `encoding` option, as in encoding: 'windows-1251'.",
+    },
+  );
+}
+
+export function normalize(text: string): string {
+  return text.replace(/^\ufeff+/, '').replace(/\r\n?/g, '\n');
+}
+
+export function checkEncoding(encoding: string | undefined): void {
+  try {
+    new TextDecoder(encoding);
+  } catch (cause) {
+    throw new MatryoshkaError('OPTION', `unknown encoding "${encoding}"`, {
+      cause,
+      hint: "Use a name such as 'windows-1251' or 'shift_jis'.",
+    });
+  }
+}
+
+export function decode(bytes: Uint8Array, encoding: string): string | undefined {
+  try {
+    const decoder = new TextDecoder(encoding, { fatal: true });
+    // Without `stream`, some Node versions read windows-1252 as Latin-1 and lose the euro sign and curly quotes.
+    return encoding === 'utf-8' ? decoder.decode(bytes) : decoder.decode(bytes, { stream: true }) + decoder.decode();
+  } catch {
+    return undefined;
+  }
+}
+
+/** Undefined for whatever cannot be a file: a missing one, a name too long, a loop of links. */
+export function statOf(path: string): Stats | undefined {
+  try {
+    return statSync(path, { throwIfNoEntry: false });
+  } catch {
+    return undefined;
+  }
+}
+
+export function realPath(path: string): string {
+  try {
+    return realpathSync.native(path);
+  } catch {
+    return path;
+  }
+}
+
+export function isInside(folder: string, path: string): boolean {
+  return path === folder || path.startsWith(folder.endsWith(sep) ? folder : folder + sep);
+}
+
+/** A path as a terminal can open it: short if it is below the working folder. */
+export function shownPath(path: string): string {
+  const short = relative(process.cwd(), path);
+  return (short.startsWith('..') || isAbsolute(short) ? path : short).replaceAll(sep, '/');
+}

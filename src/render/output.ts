@@ -1,0 +1,154 @@
+import { MatryoshkaError } from '../compile/error.js';
+import type { Format } from '../compile/format.js';
+import type { Chain } from './chain.js';
+import { branch, type Effects } from './effects.js';
+import { type Escaper, RAW } from './escape/escapers.js';
+import { escapeHtml } from './escape/text.js';
+import { type Eventual, isThenable, Pending, then } from './eventual.js';
+import { contentOf, Html, join, Late, type Mend, type Part, PRINTS } from './html.js';
+import type { Render } from './render.js';
+import type { Template } from './template.js';
+
+/** What one template or callback prints to. It is a plain string until something has to be waited for. */
+export class Output {
+  readonly render: Render;
+  readonly chain: Chain;
+  effects: Effects;
+  text = '';
+  /** What came before `text`, with the places kept for promises. */
+  parts: (Part | Output)[] | undefined = undefined;
+  pending: Pending | undefined = undefined;
+
+  constructor(render: Render, chain: Chain, effects: Effects) {
+    this.render = render;
+    this.chain = chain;
+    this.effects = effects;
+  }
+
+  /** The output of whoever is running, which for a callback may not be the template that defined it. */
+  get now(): Output {
+    return this.render.current ?? this;
+  }
+
+  /** `print` for the commonest places, where a string needs entities and nothing else. */
+  printText(value: unknown, escaper: Escaper, template: Template, at: number): void {
+    if (typeof value === 'string') this.text += escapeHtml(value);
+    else if (typeof value === 'number') this.text += value;
+    else this.print(value, escaper, template, at);
+  }
+
+  print(value: unknown, escaper: Escaper, template: Template, at: number): void {
+    if (typeof value !== 'object' || value === null) this.add(escaper.write(value));
+    else if (value instanceof Html) this.#printHtml(value, escaper);
+    else if (isThenable(value)) this.#printLater(value, escaper, template, at);
+    else if (PRINTS in value) this.print((value[PRINTS] as () => unknown)(), escaper, template, at);
+    else if (Array.isArray(value) && escaper.joins && value.some(isOutput)) {
+      for (const item of value) this.print(item, escaper, template, at);
+    } else this.add(escaper.write(value));
+  }
+
+  add(part: Part | Output): void {
+    if (typeof part === 'string') {
+      this.text += part;
+      return;
+    }
+    this.parts ??= [];
+    this.parts.push(this.text, part);
+    this.text = '';
+  }
+
+  /** Runs `print` with this as the current output. */
+  run<T>(print: (output: Output) => T): T {
+    const outer = this.render.current;
+    this.render.current = this;
+    try {
+      return print(this);
+    } finally {
+      this.render.current = outer;
+    }
+  }
+
+  /** Compiled code wraps each `await` in `pause` and `resume`, so that `load` always knows whose chain is running. */
+  pause<T>(value?: T): T | undefined {
+    this.render.current = undefined;
+    return value;
+  }
+
+  resume<T>(value?: T): T | undefined {
+    this.render.current = this;
+    return value;
+  }
+
+  /** Runs an async function of a template in a place of its own, kept from the moment of the call. */
+  fork<T>(template: Template, at: number, body: (output: Output) => Promise<T>): Promise<T> {
+    const place = new Output(this.render, this.chain, branch(this.effects));
+    this.add(place);
+    const done = place.run(body).then((result) => then(place.pending?.finish(), () => result));
+    return this.wait(done, (error) => template.fail(error, at, this));
+  }
+
+  /** What `print` prints, set aside. */
+  capture(print: () => unknown, format: Format, effects = this.effects): Eventual<Html> {
+    if (typeof print !== 'function')
+      throw new MatryoshkaError('RUNTIME', 'expected a function that prints, as in () => { %>text<% }');
+    const inner = new Output(this.render, this.chain, effects);
+    const result = inner.run(print);
+    const keep = (value: unknown): void => {
+      if (value instanceof Html) inner.#printHtml(value, RAW);
+    };
+    if (isThenable(result)) inner.wait(Promise.resolve(result).then(keep));
+    else keep(result);
+    const html = inner.finish(format);
+    return html instanceof Promise ? this.wait(html) : html;
+  }
+
+  /** Holds this output back until `job` is done, and returns the promise to hand to the template. */
+  wait<T>(job: Promise<T>, explain?: (error: unknown) => unknown): Promise<T> {
+    this.pending ??= new Pending();
+    const watched = this.pending.add(job, explain);
+    this.render.goAsync();
+    return watched;
+  }
+
+  finish(format: Format): Eventual<Html> {
+    if (this.pending !== undefined) return this.pending.finish().then(() => this.#toHtml(format));
+    return this.parts === undefined ? new Html(this.text, format) : this.#toHtml(format);
+  }
+
+  #toHtml(format: Format): Html {
+    const parts = this.#flatten([]);
+    return new Html(parts.some((part) => typeof part === 'function') ? parts : join(parts), format);
+  }
+
+  #flatten(into: Part[]): Part[] {
+    for (const part of this.parts ?? []) {
+      if (part instanceof Output) part.#flatten(into);
+      else if (part !== '') into.push(part);
+    }
+    into.push(this.text);
+    return into;
+  }
+
+  #printHtml(html: Html, escaper: Escaper): void {
+    const content = contentOf(html);
+    if (escaper.accepts(html)) {
+      if (typeof content === 'string') this.text += content;
+      else for (const part of content) this.add(part);
+    } else if (typeof content === 'string') this.add(escaper.write(html));
+    else this.add((): string | Mend => escaper.write(html instanceof Late ? html.read() : html));
+  }
+
+  #printLater(promise: PromiseLike<unknown>, escaper: Escaper, template: Template, at: number): void {
+    const place = new Output(this.render, this.chain, branch(this.effects));
+    this.add(place);
+    const done = Promise.resolve(promise).then((value) => {
+      place.run(() => place.print(value, escaper, template, at));
+      return place.pending?.finish();
+    });
+    this.wait(done, (error) => template.fail(error, at, this));
+  }
+}
+
+function isOutput(value: unknown): boolean {
+  return value instanceof Html || isThenable(value) || (value instanceof Object && PRINTS in value);
+}

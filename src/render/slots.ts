@@ -1,0 +1,66 @@
+import { MatryoshkaError } from '../compile/error.js';
+import { type Effect, valuesOf } from './effects.js';
+import { escapeHtml, toText } from './escape/text.js';
+import { type Eventual, isThenable, then } from './eventual.js';
+import { formatOfHtml, Html, isMarkup, Late, PRINTS } from './html.js';
+import type { Output } from './output.js';
+import type { Template } from './template.js';
+
+/** Appends to a slot. The place among the fills is taken at once, even if the content comes later. */
+export function fill(output: Output, template: Template, name: string, content: unknown, once?: unknown): void {
+  const effect: Effect = { name: slotName(name), value: '', once: once == null ? undefined : String(once) };
+  output.effects.push(effect);
+  settle(output, template, content, (value) => {
+    effect.value = value;
+  });
+}
+
+/** Prints a slot when the render is over, so that it holds what is filled below it too. */
+export function slot(output: Output, template: Template, name: string, fallback?: unknown): Html {
+  const { effects } = output.render;
+  const key = slotName(name);
+  let otherwise: Html | string = '';
+  let reading = false;
+  settle(output, template, fallback, (value) => {
+    otherwise = value;
+  });
+
+  function read(): Html | string {
+    if (reading)
+      throw new MatryoshkaError('RUNTIME', `the slot "${name}" is filled with itself`, {
+        file: template.file,
+        text: template.text,
+        offset: template.find(name),
+      });
+    const fills = valuesOf(effects, key) as (Html | string)[];
+    if (fills.length === 0) fills.push(otherwise);
+    if (fills.every((value) => typeof value === 'string')) return fills.join('');
+    reading = true;
+    try {
+      return new Html(fills.map((value) => (isSafe(value) ? value : escapeText(String(value)))).join(''));
+    } finally {
+      reading = false;
+    }
+  }
+
+  const isSafe = (value: Html | string): boolean =>
+    typeof value !== 'string' && (isMarkup(value) || formatOfHtml(value) === template.format);
+  const escapeText = template.format === 'txt' ? toText : escapeHtml;
+  return new Late(read, escapeText);
+}
+
+function slotName(name: unknown): string {
+  if (typeof name === 'string' && !name.startsWith('\0')) return name;
+  throw new MatryoshkaError('RUNTIME', "a slot's name must be a string");
+}
+
+function settle(output: Output, template: Template, content: unknown, keep: (value: Html | string) => void): void {
+  const value = typeof content === 'function' ? output.capture(content as () => unknown, template.format) : content;
+  const take = (known: unknown): void => {
+    const printed = known instanceof Object && PRINTS in known ? (known[PRINTS] as () => unknown)() : known;
+    keep(printed instanceof Html ? printed : toText(printed));
+  };
+  const done: Eventual<void> = then(isThenable(value) ? Promise.resolve(value) : value, take);
+  if (done)
+    output.wait(done, (error) => template.fail(error, Math.max(0, template.text.search(/\b(?:fill|slot)\(/)), output));
+}

@@ -1,0 +1,149 @@
+import { readdirSync } from 'node:fs';
+import { dirname, join, relative, resolve, sep } from 'node:path';
+import { LRUCache } from 'lru-cache';
+import { MatryoshkaError } from '../compile/error.js';
+import { formatOf } from '../compile/format.js';
+import { didYouMean } from '../compile/spelling.js';
+import { isInside, normalize, readText, realPath, shownPath, statOf } from './files.js';
+import { type Limits, limitError } from './limits.js';
+import { type Origin, Template, type Toolkit } from './template.js';
+
+export interface StoreOptions extends Toolkit {
+  /** Where names are looked up; the first match wins. */
+  readonly folders: string[];
+  /** Other folders that a relative name may lead into. */
+  readonly reach: string[];
+  readonly limits: Limits;
+  readonly encoding: string | undefined;
+  readonly dev: boolean;
+  readonly onCompile?: (template: Template) => void;
+}
+
+const MOST_TEMPLATES = 5000;
+const MOST_CHARACTERS = 64 * 1024 * 1024;
+/** Endless spellings, such as `a/../row`, lead to one file. */
+const MOST_LINKS = 5000;
+const RELATIVE = /^\.\.?[/\\]/;
+
+/** Finds templates by name and keeps them compiled. Outside `dev`, a name that was found once costs no I/O. */
+export class TemplateStore {
+  readonly options: StoreOptions;
+  readonly #extensions: string[];
+  readonly #root: Origin = { folder: undefined, prefers: undefined, links: undefined };
+  readonly #compiled = new LRUCache<string, Template>({
+    max: MOST_TEMPLATES,
+    maxSize: MOST_CHARACTERS,
+    sizeCalculation: (template) => Math.min(template.text.length + 1, MOST_CHARACTERS / 2),
+    dispose: (template) => {
+      template.stale = true;
+    },
+  });
+
+  constructor(options: StoreOptions) {
+    this.options = options;
+    this.#extensions = [...new Set(['', '.tpl', '.eta', options.syntax.config.defaultExtension ?? ''])];
+  }
+
+  find(name: string, from: Origin = this.#root): Template {
+    if (typeof name !== 'string')
+      throw new MatryoshkaError(
+        'TEMPLATE_NOT_FOUND',
+        `a template's name must be a string, not ${name === null ? name : typeof name}`,
+      );
+    const origin = from.prefers !== undefined || name.charCodeAt(0) === 46 ? from : this.#root;
+    const linked = origin.links?.get(name);
+    if (linked !== undefined && !linked.stale) return linked;
+    const path = this.locate(name, origin);
+    if (path === undefined) throw this.#notFound(name, origin);
+    const template = this.open(path);
+    if (origin.links === undefined || origin.links.size >= MOST_LINKS) origin.links = new Map();
+    if (!this.options.dev) origin.links.set(name, template);
+    return template;
+  }
+
+  /** The file that a name leads to, if there is one and it lies in the site's own folders. */
+  locate(name: string, from: Origin = this.#root): string | undefined {
+    const isRelative = RELATIVE.test(name);
+    for (const folder of this.#foldersFor(name, from)) {
+      for (const extension of this.#extensions) {
+        const path = join(folder, name + extension);
+        const mayLeave = isRelative || folder === from.prefers;
+        if ((mayLeave || isInside(folder, path)) && statOf(path)?.isFile() && this.#isOwn(path)) return path;
+      }
+    }
+    return undefined;
+  }
+
+  /** `text` stands in for the file, as for a stub that lives in memory. */
+  open(path: string, text?: string): Template {
+    const known = this.#compiled.get(path);
+    if (known && !this.options.dev && (text === undefined || text === known.text)) return known;
+    const source = text ?? this.#read(path);
+    if (known?.text === source) return known;
+    const template = new Template({ file: shownPath(path), text: source }, path, formatOf(path), this.options);
+    const { syntax, onCompile } = this.options;
+    // Eta looks a name up beside the file that says it.
+    if (syntax.likeEta || path.endsWith('.eta')) template.prefers = template.folder;
+    onCompile?.(template);
+    this.#compiled.set(path, template);
+    return template;
+  }
+
+  fromString(source: string): Template {
+    if (typeof source !== 'string')
+      throw new MatryoshkaError('SYNTAX', `a template's source must be a string, not ${typeof source}`);
+    const key = `\0${source}`;
+    const known = this.#compiled.get(key);
+    if (known) return known;
+    this.#checkSize(Buffer.byteLength(source), '<string>');
+    const template = new Template({ file: '<string>', text: normalize(source) }, undefined, 'html', this.options);
+    this.#compiled.set(key, template);
+    return template;
+  }
+
+  forget(path: string): void {
+    this.#compiled.delete(path);
+  }
+
+  #read(path: string): string {
+    const stats = statOf(path);
+    if (!stats || !this.#isOwn(path))
+      throw new MatryoshkaError('TEMPLATE_NOT_FOUND', `cannot find the template "${shownPath(path)}"`);
+    this.#checkSize(stats.size, shownPath(path));
+    return readText(path, this.options.encoding);
+  }
+
+  #checkSize(bytes: number, file: string): void {
+    const { limits } = this.options;
+    if (bytes > limits.templateBytes)
+      throw limitError(`the template has ${bytes} bytes, which is`, 'templateBytes', limits, file);
+  }
+
+  #isOwn(path: string): boolean {
+    const real = realPath(path);
+    return [...this.options.folders, ...this.options.reach].some((folder) => isInside(realPath(folder), real));
+  }
+
+  #foldersFor(name: string, { folder, prefers }: Origin): string[] {
+    const { folders } = this.options;
+    if (RELATIVE.test(name)) return folder === undefined ? folders : [folder];
+    return prefers === undefined || (prefers === folder && name.startsWith('/')) ? folders : [prefers, ...folders];
+  }
+
+  #notFound(name: string, origin: Origin): MatryoshkaError {
+    const folders = this.#foldersFor(name, origin);
+    const extension = /\.(?:tpl|eta)$/;
+    const names = folders.flatMap((folder) => {
+      const base = RELATIVE.test(name) ? dirname(resolve(folder, name)) : folder;
+      if (!statOf(base)?.isDirectory() || !this.#isOwn(base)) return [];
+      return readdirSync(base, { recursive: !RELATIVE.test(name), encoding: 'utf8' })
+        .filter((file) => extension.test(file))
+        .map((file) => relative(folder, join(base, file)).replaceAll(sep, '/'))
+        .map((file) => (/^\.?\//.exec(name)?.[0] ?? '') + (extension.test(name) ? file : file.replace(extension, '')));
+    });
+    const hint =
+      didYouMean(name, names) ??
+      `Looked in ${folders.map(shownPath).join(', ') || 'no folder'}. A name cannot lead out of the site's own folders.`;
+    return new MatryoshkaError('TEMPLATE_NOT_FOUND', `cannot find the template "${name}"`, { hint, subject: name });
+  }
+}

@@ -1,0 +1,132 @@
+import { dirname } from 'node:path';
+import { CODE_URL, compile, type HelperKind, offsetOfFrame } from '../compile/compile.js';
+import { MatryoshkaError, messageOf, type Source } from '../compile/error.js';
+import type { Format } from '../compile/format.js';
+import type { Syntax } from '../compile/syntax.js';
+import { escaperFor } from './escape/escapers.js';
+import { merge, Scoped } from './helper.js';
+import type { Output } from './output.js';
+
+/** Where a template's name was said, which decides what `./row` means. */
+export interface Origin {
+  readonly folder: string | undefined;
+  /** A folder in which every name is looked up before the template folders. */
+  readonly prefers: string | undefined;
+  links: Map<string, Template> | undefined;
+}
+
+export interface Toolkit {
+  readonly syntax: Syntax;
+  readonly helpers: Map<string, unknown>;
+}
+
+const FRAME = new RegExp(`(${CODE_URL}\\d+):(\\d+):(\\d+)`, 'g');
+/** How far after the failing call its name in quotes is looked for. */
+const REACH = 200;
+let lastId = 0;
+
+/** A compiled template. */
+export class Template implements Source, Origin {
+  readonly file: string;
+  readonly text: string;
+  readonly path: string | undefined;
+  readonly folder: string | undefined;
+  readonly format: Format;
+  readonly run: (output: Output, data: object, more: object | undefined) => unknown;
+  readonly isAsync: boolean;
+  readonly readsBody: boolean;
+  readonly endsIn: string | undefined;
+  prefers: string | undefined = undefined;
+  links: Map<string, Template> | undefined = undefined;
+  /** Called whenever it runs. A site uses it to note the module whose assets the page needs. */
+  onRun: ((output: Output) => void) | undefined = undefined;
+  /** Set once the store has dropped it, so that links to it are not followed. */
+  stale = false;
+  readonly #url: string;
+  readonly #syntax: Syntax;
+
+  constructor(source: Source, path: string | undefined, format: Format, { syntax, helpers }: Toolkit) {
+    const kindOf = (name: string): HelperKind | undefined => {
+      const helper = helpers.get(name);
+      if (helper instanceof Scoped) return helper.needsData ? 'scoped-with-data' : 'scoped';
+      return helpers.has(name) ? 'shared' : undefined;
+    };
+    const compiled = compile(source, format, syntax, kindOf, ++lastId);
+    const escapers = compiled.escapes.map((place) => escaperFor(place, format, syntax));
+    const used = compiled.helpers
+      .map((name) => helpers.get(name))
+      .map((helper) => (helper instanceof Scoped ? helper.create : helper));
+    this.file = source.file;
+    this.text = source.text;
+    this.path = path;
+    this.folder = path && dirname(path);
+    this.format = format;
+    this.run = compiled.link(this, escapers, used, merge, syntax.config.customTags) as Template['run'];
+    this.isAsync = compiled.isAsync;
+    this.readsBody = compiled.readsBody;
+    this.endsIn = compiled.endsIn;
+    this.#url = compiled.url;
+    this.#syntax = syntax;
+  }
+
+  /** Gives an error its place: the stack's if that shows a template, or else `at`, the statement that was running. */
+  fail(error: unknown, at: number, output: Output): unknown {
+    if (isHttpError(error)) return error;
+    const trail = output.chain.trail();
+    const chain = trail.map((template) => template.file);
+    const own = error instanceof MatryoshkaError ? error : undefined;
+    if (own?.file !== undefined) {
+      // An error of the compiler or the store knows its file, but not who asked for it.
+      if (own.chain.length <= 1 && own.file !== this.file) own.chain.splice(0, 1, ...chain, own.file);
+      return own;
+    }
+    const [template, found] = Template.#topFrame(error, [this, ...trail]) ?? [this, at];
+    const reason =
+      own?.reason ??
+      (error instanceof Error && error.name !== 'Error' ? `${error.name}: ${error.message}` : messageOf(error));
+    return new MatryoshkaError(own?.code ?? 'RUNTIME', reason, {
+      file: template.file,
+      text: template.text,
+      offset: template.find(own?.subject, found, found + REACH) ?? found,
+      hint: own ? own.hint : hintFor(error, this.#syntax.config.varName),
+      chain,
+      cause: own ? own.cause : error,
+    });
+  }
+
+  /** The offset of a name in quotes. */
+  find(name: string | undefined, from = 0, to = this.text.length): number | undefined {
+    if (name === undefined) return undefined;
+    const hits = ["'", '"', '`']
+      .map((quote) => this.text.indexOf(quote + name + quote, from))
+      .filter((at) => at !== -1 && at < to);
+    return hits.length > 0 ? Math.min(...hits) : undefined;
+  }
+
+  static #topFrame(error: unknown, candidates: Template[]): [Template, number] | undefined {
+    const stack = error instanceof Error && typeof error.stack === 'string' ? error.stack : '';
+    for (const [, url, line, column] of stack.matchAll(FRAME)) {
+      const template = candidates.find((candidate) => candidate.#url === url);
+      const offset =
+        template && offsetOfFrame(template, template.format, template.#syntax, Number(line), Number(column));
+      if (template) return offset === undefined ? undefined : [template, offset];
+    }
+    return undefined;
+  }
+}
+
+/** An error of `http-errors`, as `ctx.throw` makes. It is an answer rather than a fault, and is passed on untouched. */
+export function isHttpError(
+  error: unknown,
+): error is Error & { status: number; expose: boolean; headers?: Record<string, string> } {
+  const { status, expose } =
+    error instanceof Error ? (error as { status?: unknown; expose?: unknown }) : { status: 0, expose: 0 };
+  return typeof status === 'number' && typeof expose === 'boolean';
+}
+
+function hintFor(error: unknown, varName: string): string | undefined {
+  const missing = error instanceof ReferenceError ? /^(\S+) is not defined/.exec(error.message)?.[1] : undefined;
+  if (missing) return `A template's data is in \`${varName}\`. Did you mean ${varName}.${missing}?`;
+  const isEmpty = error instanceof TypeError && /of (?:undefined|null)/.test(error.message);
+  return isEmpty ? 'Pass the value to the template, or read it with ?. if it may be missing.' : undefined;
+}
