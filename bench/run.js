@@ -3,7 +3,7 @@ import { execSync } from 'node:child_process';
 import { statSync } from 'node:fs';
 import { availableParallelism, cpus } from 'node:os';
 
-const SUITES = ['render'];
+const SUITES = ['render', 'compile'];
 
 const words = process.argv.slice(2);
 const quick = words.includes('--quick');
