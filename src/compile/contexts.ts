@@ -25,6 +25,8 @@ export function findContexts(program: Program, printing: Set<AnyNode>, format: F
   const reached = new Map<Step, { place: string; states: Set<string> }>();
   const queue = [...flow.captures, flow.start].map((step): [Step, State] => [step, first]);
 
+  const placeOf = (step: Step | undefined): string | undefined => step && reached.get(step)?.place;
+
   function pass(step: Step, { index, value }: Print, state: State): State[] {
     const [token, next] = [tokens[index], tokens[index + 1]];
     if (token?.kind === 'text') return [scan(state, token.text)];
@@ -69,8 +71,8 @@ export function findContexts(program: Program, printing: Set<AnyNode>, format: F
   }
 
   for (const { name, defined, used } of flow.uses) {
-    const [written, called] = [reached.get(defined)?.place, reached.get(used)?.place];
-    if (!written || !called || written === called) continue;
+    const [written, called] = [placeOf(defined[0]), placeOf(used)];
+    if (!written || !called || defined.some((step) => placeOf(step) === called)) continue;
     const reason = `"${name}" prints for ${written}, where it is defined, but is used in ${called}`;
     throw errorAt(
       source,
@@ -80,7 +82,7 @@ export function findContexts(program: Program, printing: Set<AnyNode>, format: F
       'Define the function where it is used, or return a value from it.',
     );
   }
-  const last = reached.get(flow.end)?.place;
+  const last = placeOf(flow.end);
   return { escapes, endsIn: last === describe(first) ? undefined : last };
 }
 

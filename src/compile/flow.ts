@@ -14,8 +14,8 @@ export interface Flow {
   readonly end: Step;
   /** The first steps of callbacks whose output is set aside, and so begins as a template does. */
   readonly captures: Step[];
-  /** Named functions that print, with the step that defines them and a step that uses them. */
-  readonly uses: { name: string; defined: Step; used: Step }[];
+  /** Named functions that print, with the steps that define that name and a step that uses it. */
+  readonly uses: { name: string; defined: Step[]; used: Step }[];
 }
 
 interface Jumps {
@@ -30,7 +30,7 @@ const CAPTURING = /^(?:capture|captureAsync|fill|slot|block|blockAsync|include|i
 export function traceFlow(program: Program, printing: Set<AnyNode>): Flow {
   const captures: Step[] = [];
   const definitions = new Map<string, Step[]>();
-  const references: [string, Step][] = [];
+  const references: { name: string; node: AnyNode; after: Step }[] = [];
   const point = (node: AnyNode, print?: Print): Step => ({ offset: program.offsetOf(node.start), print, next: [] });
   const start = point(program.tree);
   const end: Step = { offset: program.source.text.trimEnd().length, next: [] };
@@ -76,7 +76,7 @@ export function traceFlow(program: Program, printing: Set<AnyNode>): Flow {
     const [outer, wasCapturing, head] = [here, capturing, point(node)];
     if (capturing) captures.push(head);
     else go(head);
-    if (name) definitions.set(name, [...(definitions.get(name) ?? []), head]);
+    if (name && !definitions.get(name)?.push(head)) definitions.set(name, [head]);
     here = head;
     capturing = false;
     within({ returns: head }, () => visit(node.body));
@@ -92,6 +92,10 @@ export function traceFlow(program: Program, printing: Set<AnyNode>): Flow {
     capturing = captured;
     for (const node of nodes) visit(node);
     capturing = outer;
+  }
+
+  function refer(node: AnyNode): void {
+    if (here) references.push({ name: nameOf(node), node, after: here });
   }
 
   function visit(node: AnyNode, name = ''): void {
@@ -154,20 +158,28 @@ export function traceFlow(program: Program, printing: Set<AnyNode>): Flow {
         if (printing.has(node)) callback(node, node.id?.name ?? name);
         break;
       case 'VariableDeclarator':
-        if (node.init) visit(node.init, node.id.type === 'Identifier' ? node.id.name : '');
+        if (node.init) visit(node.init, nameOf(node.id));
+        break;
+      case 'AssignmentExpression':
+        visit(node.right, nameOf(node.left));
+        break;
+      case 'ParenthesizedExpression':
+        visit(node.expression, name);
         break;
       case 'CallExpression':
         visit(node.callee);
+        if (node.callee.type === 'MemberExpression') refer(node.callee);
         visitAll(node.arguments, node.callee.type === 'Identifier' && CAPTURING.test(node.callee.name));
         break;
       case 'MemberExpression':
         visitAll(node.computed ? [node.object, node.property] : [node.object], capturing);
         break;
       case 'Property':
-        visit(node.value);
+      case 'MethodDefinition':
+        visit(node.value, node.computed ? '' : nameOf(node.key));
         break;
       case 'Identifier':
-        if (here && !capturing) references.push([node.name, here]);
+        if (!capturing) refer(node);
         break;
       default:
         for (const child of childrenOf(node)) visit(child);
@@ -176,9 +188,18 @@ export function traceFlow(program: Program, printing: Set<AnyNode>): Flow {
 
   visit(program.tree);
   go(end);
-  const uses = references.flatMap(([name, used]) => {
-    const [defined, other] = definitions.get(name) ?? [];
-    return defined && !other ? [{ name, defined, used }] : [];
+  const uses = references.flatMap(({ name, node, after }) => {
+    const defined = definitions.get(name);
+    if (!defined) return [];
+    const used = point(node);
+    after.next.push(used);
+    return [{ name, defined, used }];
   });
   return { start, end, captures, uses };
+}
+
+/** The name by which a function is stored or called: `row` in both `row()` and `parts.row()`. */
+function nameOf(node: AnyNode): string {
+  if (node.type === 'MemberExpression') return node.computed ? '' : nameOf(node.property);
+  return node.type === 'Identifier' ? node.name : '';
 }
