@@ -85,7 +85,7 @@ function translate(source: Source, format: Format, syntax: Syntax) {
     if (program.tokens[index]?.kind !== 'escaped') return { rule: 'raw' };
     return contexts ? (contexts.escapes.get(index) ?? { rule: 'text' }) : { rule: 'eta' };
   };
-  const body = generate(program, found, escapeOf, format === 'html');
+  const body = generate(program, found, escapeOf, format === 'html', contexts?.rewinds);
   return { program, found, body, endsIn: contexts?.endsIn };
 }
 

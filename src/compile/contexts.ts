@@ -11,6 +11,8 @@ export interface Contexts {
   readonly escapes: Map<number, Escape>;
   /** Where the template ends, if that is not where it began. */
   readonly endsIn: string | undefined;
+  /** The `try` statements that could fail halfway through a tag or a script, and so must take back their output. */
+  readonly rewinds: Set<AnyNode>;
 }
 
 const MOST_STATES = 256;
@@ -83,7 +85,10 @@ export function findContexts(program: Program, printing: Set<AnyNode>, format: F
     );
   }
   const last = placeOf(flow.end);
-  return { escapes, endsIn: last === describe(first) ? undefined : last };
+  const rewinds = flow.tries
+    .filter(({ entry, inside }) => inside.some((step) => reached.has(step) && placeOf(step) !== placeOf(entry)))
+    .map(({ node }) => node);
+  return { escapes, endsIn: last === describe(first) ? undefined : last, rewinds: new Set(rewinds) };
 }
 
 /** Raw output is trusted to be what its place asks for: a name after `<`, a value after `=` or in a script. */

@@ -16,6 +16,8 @@ export interface Flow {
   readonly captures: Step[];
   /** Named functions that print, with the steps that define that name and a step that uses it. */
   readonly uses: { name: string; defined: Step[]; used: Step }[];
+  /** Each `try` that has a `catch`, with its first step and the steps that print inside it. */
+  readonly tries: { node: AnyNode; entry: Step; inside: Step[] }[];
 }
 
 interface Jumps {
@@ -29,6 +31,8 @@ const CAPTURING = /^(?:capture|captureAsync|fill|slot|block|blockAsync|include|i
 /** Lists the paths through a template's branches, loops and callbacks. `printing` holds the functions that print. */
 export function traceFlow(program: Program, printing: Set<AnyNode>): Flow {
   const captures: Step[] = [];
+  const tries: Flow['tries'] = [];
+  const prints: Step[] = [];
   const definitions = new Map<string, Step[]>();
   const references: { name: string; node: AnyNode; after: Step }[] = [];
   const point = (node: AnyNode, print?: Print): Step => ({ offset: program.offsetOf(node.start), print, next: [] });
@@ -102,7 +106,9 @@ export function traceFlow(program: Program, printing: Set<AnyNode>): Flow {
     const print = printOf(node);
     if (print) {
       if (print.value) visitAll([print.value], false);
-      go(point(print.value ?? node, print));
+      const step = point(print.value ?? node, print);
+      prints.push(step);
+      go(step);
       return;
     }
     switch (node.type) {
@@ -131,10 +137,15 @@ export function traceFlow(program: Program, printing: Set<AnyNode>): Flow {
         go(exit);
         break;
       }
-      case 'TryStatement':
+      case 'TryStatement': {
+        const [entry, before] = [point(node), prints.length];
+        go(entry);
         branches(node, node.handler ? [node.block, node.handler] : [node.block]);
+        const inside = prints.slice(before).filter((step) => step.offset <= program.offsetOf(node.block.end));
+        if (node.handler) tries.push({ node, entry, inside });
         if (node.finalizer) visit(node.finalizer);
         break;
+      }
       case 'LabeledStatement': {
         const exit = point(node);
         within({ breaks: new Map(jumps.breaks).set(node.label.name, exit) }, () => visit(node.body, node.label.name));
@@ -195,7 +206,7 @@ export function traceFlow(program: Program, printing: Set<AnyNode>): Flow {
     after.next.push(used);
     return [{ name, defined, used }];
   });
-  return { start, end, captures, uses };
+  return { start, end, captures, uses, tries };
 }
 
 /** The name by which a function is stored or called: `row` in both `row()` and `parts.row()`. */

@@ -1,4 +1,4 @@
-import type { AnyNode } from 'acorn';
+import type { AnyNode, CatchClause, TryStatement } from 'acorn';
 import type { Escape } from './places.js';
 import { childrenOf, lastAtOrBefore, type Print, type Program, printOf } from './program.js';
 import { isFunction, type Survey } from './survey.js';
@@ -15,7 +15,13 @@ export interface Body {
  * Writes the body of a template's function. It prints to `$$o`, an `Output`, and keeps the source offset of the
  * running statement in `$$at` for errors whose stack does not show the template.
  */
-export function generate(program: Program, found: Survey, escapeOf: (index: number) => Escape, isHtml: boolean): Body {
+export function generate(
+  program: Program,
+  found: Survey,
+  escapeOf: (index: number) => Escape,
+  isHtml: boolean,
+  rewinds?: Set<AnyNode>,
+): Body {
   const { script, tokens } = program;
   const escapes = new Map<string, [number, Escape]>();
   const codeStarts: number[] = [];
@@ -93,10 +99,21 @@ export function generate(program: Program, found: Survey, escapeOf: (index: numb
     [owner, output] = [outer, outerOutput];
   }
 
+  function rewinding(node: TryStatement, handler: CatchClause): void {
+    edit(node.start, `{const $$rewind=${output}.mark();`);
+    visit(node.block, node);
+    if (handler.param) visit(handler.param, handler);
+    edit(handler.body.start + 1, '$$rewind();');
+    visit(handler.body, handler);
+    if (node.finalizer) visit(node.finalizer, node);
+    edit(node.end, '}');
+  }
+
   function visit(node: AnyNode, parent: AnyNode): void {
     const printed = printOf(node);
     if (printed) print(node, printed);
     else if (isFunction(node)) callback(node, parent);
+    else if (node.type === 'TryStatement' && node.handler && rewinds?.has(node)) rewinding(node, node.handler);
     else if (node.type === 'Program' || node.type === 'BlockStatement') statements(node.body, node);
     else if (node.type === 'SwitchCase') {
       if (node.test) visit(node.test, node);

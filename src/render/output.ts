@@ -57,6 +57,15 @@ export class Output {
     this.text = '';
   }
 
+  /** Returns a function that takes back whatever is printed from now on. */
+  mark(): () => void {
+    const [text, count] = [this.text, this.parts?.length ?? 0];
+    return () => {
+      this.text = text;
+      this.parts?.splice(count);
+    };
+  }
+
   /** Runs `print` with this as the current output. */
   run<T>(print: (output: Output) => T): T {
     const outer = this.render.current;
