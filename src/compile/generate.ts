@@ -1,4 +1,4 @@
-import type { AnyNode, CatchClause, TryStatement } from 'acorn';
+import type { AnyNode, CallExpression, CatchClause, TryStatement } from 'acorn';
 import type { Escape } from './places.js';
 import { childrenOf, lastAtOrBefore, type Print, type Program, printOf } from './program.js';
 import { isFunction, type Survey } from './survey.js';
@@ -109,11 +109,28 @@ export function generate(
     edit(node.end, '}');
   }
 
+  /** The callback of a `then` prints and fills where it is written, and the page waits for one that prints. */
+  function continuation(node: CallExpression, parent: AnyNode): void {
+    // Wrapping a link of an optional chain would cut the chain in two.
+    const waits =
+      (parent.type === 'ChainExpression' || !isOptional(node)) &&
+      node.arguments.some((argument) => found.printing.has(argument));
+    if (waits) edit(node.start, `${output}.now.hold($$t,${program.offsetOf(node.start)},`);
+    visit(node.callee, node);
+    for (const argument of node.arguments) {
+      if (isFunction(argument)) edit(argument.start, `${output}.now.keepPlace(`);
+      visit(argument, node);
+      if (isFunction(argument)) edit(argument.end, ')');
+    }
+    if (waits) edit(node.end, ')');
+  }
+
   function visit(node: AnyNode, parent: AnyNode): void {
     const printed = printOf(node);
     if (printed) print(node, printed);
     else if (isFunction(node)) callback(node, parent);
     else if (node.type === 'TryStatement' && node.handler && rewinds?.has(node)) rewinding(node, node.handler);
+    else if (node.type === 'CallExpression' && isPromiseMethod(node.callee)) continuation(node, parent);
     else if (node.type === 'Program' || node.type === 'BlockStatement') statements(node.body, node);
     else if (node.type === 'SwitchCase') {
       if (node.test) visit(node.test, node);
@@ -139,6 +156,16 @@ export function generate(
       return program.offsetOf(Math.min(inScript, scriptStarts[index + 1] ?? script.length));
     },
   };
+}
+
+function isPromiseMethod(callee: AnyNode): boolean {
+  if (callee.type !== 'MemberExpression' || callee.computed) return false;
+  return callee.property.type === 'Identifier' && /^(?:then|catch|finally)$/.test(callee.property.name);
+}
+
+function isOptional(node: AnyNode): boolean {
+  if (node.type === 'CallExpression') return node.optional || isOptional(node.callee);
+  return node.type === 'MemberExpression' && (node.optional || isOptional(node.object));
 }
 
 function quote(text: string): string {

@@ -96,6 +96,21 @@ export class Output {
     return this.wait(done, (error) => template.fail(error, at, this));
   }
 
+  /** Binds a promise's callback to this point of the output, whenever it is called. */
+  keepPlace(callback: (...args: unknown[]) => unknown): (...args: unknown[]) => unknown {
+    const place = new Output(this.render, this.chain, branch(this.effects));
+    this.add(place);
+    return (...args) => {
+      const result = place.run(() => callback(...args));
+      return then(place.pending?.finish(), () => result);
+    };
+  }
+
+  /** Waits for `value` if it is a promise, though the template may not. */
+  hold(template: Template, at: number, value: unknown): unknown {
+    return isThenable(value) ? this.wait(Promise.resolve(value), (error) => template.fail(error, at, this)) : value;
+  }
+
   /** What `print` prints, set aside. */
   capture(print: () => unknown, format: Format, effects = this.effects): Eventual<Html> {
     if (typeof print !== 'function')
