@@ -103,7 +103,10 @@ function head(
     ...escapes.map((_, index) => `const $$e${index}=$$e[${index}];`),
     ...helpers.map((_, index) => `const $$h${index}=$$h[${index}];`),
   ];
-  const locals = [...found.assigned].filter((name) => !(name in globalThis));
+  // A name such as `event` or `crypto` starts as the global's value, but writing to it must not reach other requests.
+  const locals = [...found.assigned]
+    .filter((name) => name !== varName && name !== 'globalThis')
+    .map((name) => (name in globalThis ? `${name}=globalThis.${name}` : name));
   const variables = helpers.map(
     (name, index) => `${name}=$$h${index}${kindOf(name) === 'shared' ? '' : `($$o,$$t,${varName})`}`,
   );
