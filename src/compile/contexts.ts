@@ -99,7 +99,10 @@ function afterRaw(state: State): State {
 
 function literalsOf(node: AnyNode): string[] | undefined {
   if (node.type === 'ParenthesizedExpression') return literalsOf(node.expression);
-  if (node.type === 'Literal' && node.value === null) return [''];
+  if (node.type === 'Literal' && (node.raw === 'null' || node.raw === 'false')) return [''];
+  if (node.type === 'Identifier') return node.name === 'undefined' ? [''] : undefined;
+  if (node.type === 'TemplateLiteral')
+    return node.expressions.length ? undefined : [node.quasis[0]?.value.cooked ?? ''];
   if (node.type === 'Literal') return typeof node.value === 'string' ? [node.value] : undefined;
   if (node.type === 'LogicalExpression') return node.operator === '&&' ? literalsOf(node.right)?.concat('') : undefined;
   if (node.type !== 'ConditionalExpression') return undefined;

@@ -4,7 +4,7 @@ export type AttributeKind = 'value' | 'url' | 'url-list' | 'script' | 'style' | 
 const words = (list: string): string[] => list.split(' ');
 
 const URLS = words(
-  'href src action formaction poster cite data background longdesc manifest icon usemap codebase classid archive ' +
+  'href src action formaction poster cite data background longdesc manifest usemap codebase classid archive ' +
     'profile xlink:href xml:base hx-get hx-post hx-put hx-patch hx-delete hx-push-url hx-replace-url',
 );
 const URL_LISTS = words('srcset imagesrcset ping');

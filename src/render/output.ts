@@ -173,6 +173,6 @@ export class Output {
   }
 }
 
-function isOutput(value: unknown): boolean {
+export function isOutput(value: unknown): boolean {
   return value instanceof Html || isThenable(value) || (value instanceof Object && PRINTS in value);
 }

@@ -1,9 +1,10 @@
 import { MatryoshkaError } from '../compile/error.js';
 import { type Effect, valuesOf } from './effects.js';
-import { escapeHtml, toText } from './escape/text.js';
+import { textEscaper } from './escape/escapers.js';
+import { toText } from './escape/text.js';
 import { type Eventual, isThenable, then } from './eventual.js';
-import { formatOfHtml, Html, isMarkup, Late, PRINTS } from './html.js';
-import type { Output } from './output.js';
+import { Html, Late, PRINTS } from './html.js';
+import { isOutput, type Output } from './output.js';
 import type { Template } from './template.js';
 
 /** Appends to a slot. The place among the fills is taken at once, even if the content comes later. */
@@ -19,6 +20,7 @@ export function fill(output: Output, template: Template, name: string, content: 
 export function slot(output: Output, template: Template, name: string, fallback?: unknown): Html {
   const { effects } = output.render;
   const key = slotName(name);
+  const { accepts, write } = textEscaper(template.format);
   let otherwise: Html | string = '';
   let reading = false;
   settle(output, template, fallback, (value) => {
@@ -37,16 +39,13 @@ export function slot(output: Output, template: Template, name: string, fallback?
     if (fills.every((value) => typeof value === 'string')) return fills.join('');
     reading = true;
     try {
-      return new Html(fills.map((value) => (isSafe(value) ? value : escapeText(String(value)))).join(''));
+      return new Html(fills.map((value) => (value instanceof Html && accepts(value) ? value : write(value))).join(''));
     } finally {
       reading = false;
     }
   }
 
-  const isSafe = (value: Html | string): boolean =>
-    typeof value !== 'string' && (isMarkup(value) || formatOfHtml(value) === template.format);
-  const escapeText = template.format === 'txt' ? toText : escapeHtml;
-  return new Late(read, escapeText);
+  return new Late(read, write);
 }
 
 function slotName(name: unknown): string {
@@ -55,7 +54,9 @@ function slotName(name: unknown): string {
 }
 
 function settle(output: Output, template: Template, content: unknown, keep: (value: Html | string) => void): void {
-  const value = typeof content === 'function' ? output.capture(content as () => unknown, template.format) : content;
+  const isList = Array.isArray(content) && content.some(isOutput);
+  const print = isList ? () => output.now.print(content, textEscaper(template.format), template, 0) : content;
+  const value = typeof print === 'function' ? output.capture(print as () => unknown, template.format) : content;
   const take = (known: unknown): void => {
     const printed = known instanceof Object && PRINTS in known ? (known[PRINTS] as () => unknown)() : known;
     keep(printed instanceof Html ? printed : toText(printed));

@@ -18,6 +18,10 @@ export interface Escaper {
 
 type Write = (value: unknown) => string;
 
+interface TextEscaper extends Escaper {
+  write: Write;
+}
+
 const never = (): boolean => false;
 const always = (): boolean => true;
 
@@ -30,23 +34,32 @@ export function escaperFor(place: Escape, format: Format, syntax: Syntax): Escap
   const isXml = format === 'xml' || format === 'svg';
   const entities = isXml ? escapeXml : escapeHtml;
   const isOwn = (html: Html): boolean => formatOfHtml(html) === format;
-  if (rule === 'text')
-    return { write: (value) => entities(toText(value)), accepts: (html) => isMarkup(html) || isOwn(html), joins: true };
+  if (rule === 'text') return textEscaper(format);
+  if (rule === 'enclosed') return { write: (value) => enclose(value, place, entities), accepts: never, joins: false };
   if (!quote) {
     const isFile = !isXml && format !== 'html' && (rule === 'script' || rule === 'style' || rule === 'txt');
-    return { write: writer(place, entities), accepts: isFile ? isOwn : never, joins: false };
+    return { write: writer(place, format), accepts: isFile ? isOwn : never, joins: false };
   }
 
   const inAttribute = attributeWriter(place, entities, isXml);
-  const inner = writer(place, entities);
+  const inner = writer(place, format);
   const write = rule.startsWith('url') ? urlEscaper(place, inAttribute) : (value: unknown) => inAttribute(inner(value));
   return { write: quote === 'start' ? (value) => quoteIfEmpty(write(value)) : write, accepts: never, joins: false };
 }
 
-function writer(place: Escape, entities: (text: string) => string): Write {
+/** For a value between elements, and for the text in a slot. */
+export function textEscaper(format: Format): TextEscaper {
+  if (format === 'txt') return { ...RAW, write: toText };
+  const entities = format === 'xml' || format === 'svg' ? escapeXml : escapeHtml;
+  return {
+    write: (value) => entities(toText(value)),
+    accepts: (html) => isMarkup(html) || formatOfHtml(html) === format,
+    joins: true,
+  };
+}
+
+function writer(place: Escape, format: Format): Write {
   switch (place.rule) {
-    case 'enclosed':
-      return (value) => enclose(value, place, entities);
     case 'cdata':
       return (value) => escapeCdata(toText(value));
     case 'srcdoc':
@@ -66,7 +79,7 @@ function writer(place: Escape, entities: (text: string) => string): Write {
     case 'style-string':
       return (value) => escapeStyleString(toText(value));
     case 'element-name':
-      return (value) => writeElementName(value, place);
+      return (value) => writeElementName(value, place, format === 'xml');
     case 'attribute-name':
       return (value) => writeAttributeName(value, place);
     case 'attributes':
@@ -79,13 +92,19 @@ function writer(place: Escape, entities: (text: string) => string): Write {
 }
 
 /** For a comment, `<title>` and `<textarea>`. `Html` keeps its entities there, but none of its tags. */
-function enclose(value: unknown, { before, after }: Escape, entities: (text: string) => string): string {
+function enclose(value: unknown, { before, after }: Escape, entities: (text: string) => string): string | Mend {
   const isHtml = value instanceof Html && isMarkup(value);
   const text = isHtml ? String(value).replace(/[<>]/g, escapeHtml) : entities(toText(value));
   if (after) return text.replace(/[-!]$/, toEntity);
-  // A parser drops the first newline of a `<textarea>`.
-  if (before === '^') return /^[\r\n]/.test(text) ? `\n${text}` : text;
-  return before === '<' ? text.replace(/^\//, toEntity) : text;
+  if (before === '^') return /^[\r\n]/.test(text) ? { text, fix: keepFirstNewline } : text;
+  return before === '<' ? text.replace(/^[/!]/, toEntity) : text;
+}
+
+/** A parser drops a newline that comes right after `<textarea>`. */
+function keepFirstNewline(pieces: string[], index: number): void {
+  let previous = index - 1;
+  while (pieces[previous] === '') previous--;
+  if (pieces[previous]?.endsWith('>')) pieces[index] = `\n${pieces[index]}`;
 }
 
 function attributeWriter(place: Escape, entities: (text: string) => string, isXml: boolean): (text: string) => string {

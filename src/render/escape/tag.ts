@@ -51,8 +51,8 @@ function attributeText(name: string, value: unknown, element: string): string {
   if (kind === 'script') return toJson(value);
   if (kind === 'style') return declarations(value);
   if (name === 'class') return classList(value).join(' ');
+  if (kind === 'value') return isPlain(value) || Array.isArray(value) ? JSON.stringify(value) : toText(value);
   const text = toText(value);
-  if (kind === 'value') return text;
   if (kind === 'srcdoc') return escapeHtml(text);
   return (kind === 'url' ? isSafeUrl : isSafeUrlList)(text, isImage(name, element)) ? text : REFUSED_URL;
 }
@@ -68,8 +68,12 @@ function declarations(value: unknown): string {
   if (!isPlain(value)) return toText(value).split(';').map(checkStyle).join(';');
   return Object.entries(value)
     .filter(([name, item]) => item != null && item !== false && NAME.test(name))
-    .map(([name, item]) => `${name}: ${checkStyle(toText(item))}`)
+    .map(([name, item]) => `${propertyName(name)}: ${checkStyle(toText(item))}`)
     .join('; ');
+}
+
+function propertyName(key: string): string {
+  return key.startsWith('--') ? key : key.replace(/(?<=[a-z])[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
 }
 
 function isPlain(value: unknown): value is Record<string, unknown> {
@@ -88,7 +92,7 @@ function plainNames(value: unknown): string {
   return /^[\w:. -]*$/.test(text) && names.every((name) => attributeKind(name) === 'value') ? text : '';
 }
 
-export function writeElementName(value: unknown, place: Escape): string {
+export function writeElementName(value: unknown, place: Escape, isXml: boolean): string {
   const { before = '', after = '', closed } = place;
   const text = value === false ? '' : toText(value);
   // `<input<%= attrs(...) %>>` and `<input<%= flags %>>` end the name rather than add to it.
@@ -97,7 +101,9 @@ export function writeElementName(value: unknown, place: Escape): string {
   }
   const name = (before + text + after).toLowerCase();
   if (name === before && before && closed) return '';
-  const isSpecial = SPECIAL_ELEMENTS.some((special) => (closed ? special === name : special.startsWith(name)));
+  // In plain XML `title` and `link` are ordinary names, but a browser still runs a script in the XHTML namespace.
+  const [specials, local] = isXml ? [['script'], name.slice(name.indexOf(':') + 1)] : [SPECIAL_ELEMENTS, name];
+  const isSpecial = specials.some((special) => (closed ? special === local : special.startsWith(local)));
   return NAME.test(text) && /^[a-z]/.test(name) && !isSpecial ? text : 'invalid';
 }
 
