@@ -35,6 +35,8 @@ export interface State {
   foreign: string;
   /** `^` and the scheme so far, `/` once the scheme is settled, `?` in the query, `js` after `javascript:`. */
   url: string;
+  /** Whether `script` is read as JSON rather than run. */
+  json: boolean;
   script?: ScriptState;
   style?: StyleState;
 }
@@ -42,12 +44,14 @@ export interface State {
 const SPACE = /[\t\n\f\r ]/;
 const LONGEST_NAME = 32;
 const SCRIPT_TYPE = /^\s*$|script|json|^\s*module|importmap|speculationrules|babel|jsx|\*/;
+const JSON_TYPE = /json|importmap|speculationrules/;
 const OUTSIDE_ATTRIBUTE = {
   attribute: '',
   kind: 'value',
   quote: '',
   tail: '',
   url: '',
+  json: false,
   script: undefined,
   style: undefined,
 } as const;
@@ -62,6 +66,7 @@ export function startState(format: Format): State {
     type: '',
     foreign: format === 'svg' ? 'f' : '',
     ...OUTSIDE_ATTRIBUTE,
+    json: format === 'json',
     script: format === 'js' || format === 'json' ? startScript() : undefined,
     style: format === 'css' ? { mode: 'code', last: '' } : undefined,
   };
@@ -209,7 +214,7 @@ function endTag(state: State): void {
     state.foreign = (foreign + (opensForeign ? 'f' : 'h')).slice(-LONGEST_NAME);
   } else if (inForeign && LEAVES_FOREIGN.has(element)) state.foreign = foreign.replace(/f+$/, '');
   else if (element === 'script' || element === 'style' || (!inForeign && RAW_TEXT.has(element))) {
-    Object.assign(state, { mode: 'raw', element, tail: element === 'textarea' ? '^' : '' });
+    Object.assign(state, { mode: 'raw', element, tail: element === 'textarea' ? '^' : '', json: JSON_TYPE.test(type) });
     if (element === 'script' && SCRIPT_TYPE.test(type)) state.script = startScript();
     if (element === 'style') state.style = { mode: 'code', last: '' };
   }

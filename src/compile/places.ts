@@ -2,7 +2,7 @@ import { copyState, enterValue, type State, scan } from './html-scanner.js';
 import { isImage } from './names.js';
 import { endValue, settleSlash } from './script-scanner.js';
 
-/** How one tag's value is printed. `render/escapers.ts` turns this into a function. */
+/** How one tag's value is printed. `render/escape/escapers.ts` turns this into a function. */
 export interface Escape {
   rule:
     | 'raw'
@@ -35,6 +35,7 @@ export interface Escape {
   closed?: boolean;
   afterAmpersand?: boolean;
   inScriptUrl?: boolean;
+  json?: boolean;
   image?: boolean;
   element?: string;
 }
@@ -177,7 +178,10 @@ function chooseInCode(state: State, base: Omit<Escape, 'rule'>): Choice {
   const { mode, last } = script;
   if (mode === 'code') {
     endValue(script);
-    return { escape: { ...base, rule: 'script', before: last === '-' ? last : undefined }, next: [state] };
+    return {
+      escape: { ...base, rule: 'script', before: last === '-' ? last : undefined, json: state.json },
+      next: [state],
+    };
   }
   script.last = '';
   const rule = mode === 'regex' ? 'script-regex' : mode === 'class' ? 'script-class' : 'script-string';

@@ -11,6 +11,12 @@ export function toJson(value: unknown): string {
   return json.replace(/[<>&\u2028\u2029]/g, toUnicodeEscape);
 }
 
+/** In JavaScript, unlike JSON, the key `"__proto__"` would set the object's prototype. */
+export function toScript(value: unknown): string {
+  const json = toJson(value);
+  return typeof value === 'object' ? json.replace(/(?<=[{,])"__proto__":/g, '["__proto__"]:') : json;
+}
+
 /** Fits any quote and any comment, in JavaScript and in JSON. The edges must not join the text around them. */
 export function escapeScriptString(text: string): string {
   return text.replace(/[\p{Cc}\p{Cs}"'`\\<>&$\u2028\u2029]|^[{/!]|(?<=\*)\/|[*-]$/gu, toUnicodeEscape);

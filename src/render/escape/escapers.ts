@@ -2,7 +2,7 @@ import type { Format } from '../../compile/format.js';
 import type { Escape } from '../../compile/places.js';
 import type { Syntax } from '../../compile/syntax.js';
 import { formatOfHtml, Html, isMarkup, type Mend } from '../html.js';
-import { checkStyle, escapeRegex, escapeScriptString, escapeStyleString, toJson } from './code.js';
+import { checkStyle, escapeRegex, escapeScriptString, escapeStyleString, toJson, toScript } from './code.js';
 import { writeAttributeName, writeAttributes, writeElementName } from './tag.js';
 import { escapeCdata, escapeHtml, escapeXml, toEntity, toText } from './text.js';
 import { encodeQuery, REFUSED_URL, urlEscaper } from './url.js';
@@ -67,7 +67,10 @@ function writer(place: Escape, format: Format): Write {
     case 'query':
       return encodeQuery;
     case 'script':
-      return (value) => (place.before && typeof value === 'number' && value < 0 ? ` ${value}` : toJson(value));
+      return (value) => {
+        const code = place.json ? toJson(value) : toScript(value);
+        return place.before && code.startsWith('-') ? ` ${code}` : code;
+      };
     case 'script-string':
       return (value) => escapeScriptString(toText(value));
     case 'script-regex':

@@ -2,7 +2,7 @@ import { MatryoshkaError } from '../../compile/error.js';
 import { attributeKind, isImage, mayBecomeSpecial, SPECIAL_ELEMENTS } from '../../compile/names.js';
 import type { Escape } from '../../compile/places.js';
 import { Html } from '../html.js';
-import { checkStyle, toJson } from './code.js';
+import { checkStyle, toScript } from './code.js';
 import { escapeHtml, toText } from './text.js';
 import { isSafeUrl, isSafeUrlList, REFUSED_URL } from './url.js';
 
@@ -48,7 +48,7 @@ function attribute(name: string, value: unknown, element: string): string {
 
 function attributeText(name: string, value: unknown, element: string): string {
   const kind = attributeKind(name, element);
-  if (kind === 'script') return toJson(value);
+  if (kind === 'script') return toScript(value);
   if (kind === 'style') return declarations(value);
   if (name === 'class') return classList(value).join(' ');
   if (kind === 'value') return isPlain(value) || Array.isArray(value) ? JSON.stringify(value) : toText(value);
