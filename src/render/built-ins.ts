@@ -53,8 +53,18 @@ export function builtIns({ likeEta, config }: Syntax): Record<string, unknown> {
     if (chain.hasParent) {
       chain.eta ??= { blocks: undefined };
       chain.eta.defined ??= new Map();
-      if (print) chain.eta.defined.set(name, capture(output, template, print));
-      return '';
+      if (!print) return '';
+      const { defined } = chain.eta;
+      const content = capture(output, template, print);
+      defined.set(name, content);
+      if (!(content instanceof Promise)) return '';
+      return output.wait(
+        content.then((done) => {
+          // Of two blocks with one name, Eta keeps the one that ends last; otherwise timing must not decide.
+          if (likeEta || defined.get(name) === content) defined.set(name, done);
+          return '';
+        }),
+      );
     }
     return chain.eta?.blocks?.get(name) ?? (print ? capture(output, template, print) : '');
   }
