@@ -55,8 +55,7 @@ export class MatryoshkaError extends Error {
     const { file, text, offset, hint, chain = [], cause } = details;
     const spot = text === undefined || offset === undefined ? undefined : locate(text, offset);
     const where = spot ? `${file}:${spot.line}:${spot.column} ` : file ? `${file}: ` : '';
-    const trail = chain.length > 1 ? `Reached through ${shorten(chain).join(' > ')}` : undefined;
-    const message = [where + reason, spot?.excerpt, hint, trail].filter(Boolean).join('\n');
+    const message = [where + reason, spot?.excerpt, hint, trailOf(chain)].filter(Boolean).join('\n');
     super(message, cause === undefined ? undefined : { cause });
     this.code = code;
     this.reason = reason;
@@ -91,8 +90,17 @@ export function messageOf(error: unknown): string {
   return typeof error === 'object' && error !== null ? 'an object that is not an Error was thrown' : String(error);
 }
 
-function shorten(chain: string[]): string[] {
-  return chain.length > 10 ? [...chain.slice(0, 5), `(${chain.length - 8} more)`, ...chain.slice(-3)] : chain;
+/** Adds the templates that led to a file, which the compiler and the store do not know. */
+export function setChain(error: MatryoshkaError, chain: string[]): void {
+  const message = `${error.message}\n${trailOf(chain)}`;
+  error.stack = error.stack?.replace(error.message, () => message);
+  error.message = message;
+  error.chain.splice(0, error.chain.length, ...chain);
+}
+
+function trailOf(chain: string[]): string | undefined {
+  const shown = chain.length > 10 ? [...chain.slice(0, 5), `(${chain.length - 8} more)`, ...chain.slice(-3)] : chain;
+  return chain.length > 1 ? `Reached through ${shown.join(' > ')}` : undefined;
 }
 
 function locate(text: string, offset: number): { line: number; column: number; excerpt: string } {

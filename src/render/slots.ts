@@ -11,7 +11,7 @@ import type { Template } from './template.js';
 export function fill(output: Output, template: Template, name: string, content: unknown, once?: unknown): void {
   const effect: Effect = { name: slotName(name), value: '', once: once == null ? undefined : String(once) };
   output.effects.push(effect);
-  settle(output, template, content, (value) => {
+  settle(output, template, name, content, (value) => {
     effect.value = value;
   });
 }
@@ -23,7 +23,7 @@ export function slot(output: Output, template: Template, name: string, fallback?
   const { accepts, write } = textEscaper(template.format);
   let otherwise: Html | string = '';
   let reading = false;
-  settle(output, template, fallback, (value) => {
+  settle(output, template, name, fallback, (value) => {
     otherwise = value;
   });
 
@@ -53,7 +53,13 @@ function slotName(name: unknown): string {
   throw new MatryoshkaError('RUNTIME', "a slot's name must be a string");
 }
 
-function settle(output: Output, template: Template, content: unknown, keep: (value: Html | string) => void): void {
+function settle(
+  output: Output,
+  template: Template,
+  name: string,
+  content: unknown,
+  keep: (value: Html | string) => void,
+): void {
   const isList = Array.isArray(content) && content.some(isOutput);
   const print = isList ? () => output.now.print(content, textEscaper(template.format), template, 0) : content;
   const value = typeof print === 'function' ? output.capture(print as () => unknown, template.format) : content;
@@ -63,5 +69,7 @@ function settle(output: Output, template: Template, content: unknown, keep: (val
   };
   const done: Eventual<void> = then(isThenable(value) ? Promise.resolve(value) : value, take);
   if (done)
-    output.wait(done, (error) => template.fail(error, Math.max(0, template.text.search(/\b(?:fill|slot)\(/)), output));
+    output.wait(done, (error) =>
+      template.fail(error, template.find(name) ?? Math.max(0, template.text.search(/\b(?:fill|slot)\(/)), output),
+    );
 }

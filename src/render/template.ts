@@ -1,6 +1,6 @@
 import { dirname } from 'node:path';
 import { CODE_URL, compile, type HelperKind, offsetOfFrame } from '../compile/compile.js';
-import { MatryoshkaError, messageOf, type Source } from '../compile/error.js';
+import { MatryoshkaError, messageOf, type Source, setChain } from '../compile/error.js';
 import type { Format } from '../compile/format.js';
 import type { Syntax } from '../compile/syntax.js';
 import { escaperFor } from './escape/escapers.js';
@@ -69,18 +69,20 @@ export class Template implements Source, Origin {
     this.#syntax = syntax;
   }
 
-  /** Gives an error its place: the stack's if that shows a template, or else `at`, the statement that was running. */
-  fail(error: unknown, at: number, output: Output): unknown {
+  /**
+   * Gives an error its place: the stack's if that shows a template, or else `at`, the statement that was running.
+   * `exact` is for a fault found while this template is not running, when the stack shows only its includer.
+   */
+  fail(error: unknown, at: number, output: Output, exact = false): unknown {
     if (isHttpError(error)) return error;
     const trail = output.chain.trail();
     const chain = trail.map((template) => template.file);
     const own = error instanceof MatryoshkaError ? error : undefined;
     if (own?.file !== undefined) {
-      // An error of the compiler or the store knows its file, but not who asked for it.
-      if (own.chain.length <= 1 && own.file !== this.file) own.chain.splice(0, 1, ...chain, own.file);
+      if (own.chain.length <= 1 && own.file !== this.file && chain.length > 0) setChain(own, [...chain, own.file]);
       return own;
     }
-    const [template, found] = Template.#topFrame(error, [this, ...trail]) ?? [this, at];
+    const [template, found] = Template.#topFrame(error, exact ? [] : [this, ...trail]) ?? [this, at];
     const reason =
       own?.reason ??
       (error instanceof Error && error.name !== 'Error' ? `${error.name}: ${error.message}` : messageOf(error));
