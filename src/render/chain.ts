@@ -201,6 +201,6 @@ export class Chain {
   }
 
   #fail(error: unknown, at: number): unknown {
-    return (this.template as Template).fail(error, at, new Output(this.render, this, this.effects));
+    return (this.template as Template).fail(error, at, new Output(this.render, this, this.effects), true);
   }
 }
