@@ -67,7 +67,7 @@ function endOfCode(text: string, from: number, close: string): number {
   const state = startScript();
   for (let index = from; index < text.length; index++) {
     const { mode } = state;
-    const inCode = (mode === 'code' || mode === 'slash') && !state.open.includes('$');
+    const inCode = (mode === 'code' || (mode === 'slash' && state.divides)) && !state.open.includes('$');
     if ((inCode || mode === 'line') && text.startsWith(close, index)) return index;
     readScript(state, text[index] as string);
   }
