@@ -6,6 +6,7 @@ import { builtIns } from './built-ins.js';
 import type { Plan } from './chain.js';
 import { type Eventual, then } from './eventual.js';
 import { checkEncoding } from './files.js';
+import { over } from './helper.js';
 import { type Limits, readLimits } from './limits.js';
 import { BaseLoad, type Load, type Logger, logToStandardError } from './load.js';
 import { Render } from './render.js';
@@ -90,9 +91,9 @@ export class Engine {
 
   #run(template: Template, data: object | undefined, syncOnly: boolean): Eventual<string> {
     const render = new Render(this.#store);
-    render.load = new BaseLoad(render, this.#log) as Load;
+    render.load = new BaseLoad(render, this.#log) as Partial<Load> as Load;
     render.syncOnly = syncOnly;
-    return then(render.renderPage(template, ownCopy(data), simplePlan(render, this.#layout)), String);
+    return then(render.renderPage(template, over(undefined, data), simplePlan(render, this.#layout)), String);
   }
 }
 
@@ -106,13 +107,4 @@ export function simplePlan(render: Render, layout: EngineOptions['layout']): Pla
       return template === page ? undefined : { template, level: 0 };
     },
   };
-}
-
-/** A template may write to `it`. An instance of a class cannot be copied without breaking its private fields. */
-export function ownCopy(data: object | null | undefined): object {
-  if (data == null) return {};
-  if (typeof data !== 'object')
-    throw new MatryoshkaError('RUNTIME', `a template's data must be an object, not a ${typeof data}`);
-  const prototype = Object.getPrototypeOf(data);
-  return prototype === Object.prototype || prototype === null ? Object.assign({}, data) : data;
 }

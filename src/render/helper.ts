@@ -1,3 +1,4 @@
+import { MatryoshkaError } from '../compile/error.js';
 import type { Output } from './output.js';
 import type { Template } from './template.js';
 
@@ -19,4 +20,15 @@ export function merge(data: object, more?: object): Data {
   const merged = Object.assign({}, data, more) as Data;
   const prototype = Object.getPrototypeOf(data);
   return prototype === Object.prototype ? merged : Object.setPrototypeOf(merged, prototype);
+}
+
+/** `data` on top of `base`, as a copy that a template may write to. */
+export function over(base: object | undefined, data: object | null | undefined): object {
+  if (data == null) return Object.assign({}, base);
+  if (typeof data !== 'object')
+    throw new MatryoshkaError('RUNTIME', `a template's data must be an object, not a ${typeof data}`);
+  const prototype = Object.getPrototypeOf(data);
+  if (prototype === Object.prototype || prototype === null) return Object.assign({}, base, data);
+  // A copy of an instance of a class loses its private fields, so it is made only if there is something to add.
+  return Object.keys(base ?? {}).length === 0 ? data : Object.setPrototypeOf(Object.assign({}, base, data), prototype);
 }

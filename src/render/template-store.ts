@@ -101,6 +101,10 @@ export class TemplateStore {
     return template;
   }
 
+  has(path: string): boolean {
+    return this.#compiled.has(path);
+  }
+
   forget(path: string): void {
     this.#compiled.delete(path);
   }

@@ -1,0 +1,101 @@
+import type { Layer } from '@koa/router';
+import { MatryoshkaError, messageOf } from '../compile/error.js';
+import type { Fields } from './definitions.js';
+import type { Folder } from './folder.js';
+import { type Host, requireLater } from './host.js';
+import { encodePath, encodeSegment } from './query-string.js';
+
+/** A pattern, relative to a folder, and the action that it runs. */
+export class Alias {
+  readonly folder: Folder;
+  readonly pattern: string;
+  /** The action's name, relative to the folder. */
+  readonly target: string;
+  /** The parameters that the alias itself gives. */
+  readonly fixed: Record<string, string>;
+  readonly #layer: Layer;
+
+  constructor(folder: Folder, pattern: string, target: string) {
+    if (typeof target !== 'string') throw new MatryoshkaError('OPTION', `the alias "${pattern}" must name an action`);
+    const { Router } = requireLater('@koa/router') as typeof import('@koa/router');
+    const [name = '', ...query] = target.split('?');
+    this.folder = folder;
+    this.pattern = pattern.replace(/^\/*/, '/').replace(/^\/\{\//, '{/');
+    this.target = name;
+    this.fixed = Object.fromEntries(new URLSearchParams(query.join('?')));
+    // The router matches the raw path, and takes a parameter named `query` for its options.
+    const encoded = this.pattern.replace(/[^!-~]+/g, encodeURIComponent).replace(/(?<!\\)([:*])(?=[\w$])/g, '$1_');
+    try {
+      this.#layer = new Router({ sensitive: true }).register(encoded, ['GET'], () => {}) as Layer;
+    } catch (cause) {
+      const hint = 'Patterns are those of @koa/router: "view/:id", "list{/:page}", "files/*rest".';
+      throw new MatryoshkaError('OPTION', `the alias "${pattern}" is not a pattern: ${messageOf(cause)}`, {
+        hint,
+        cause,
+      });
+    }
+  }
+
+  /** The whole pattern, below the site's prefix. */
+  get path(): string {
+    return this.folder.id ? `/${this.folder.id}${this.pattern}` : this.pattern;
+  }
+
+  /** The parameters in `rest`, the raw path below the folder, if it matches. */
+  match(rest: string): Record<string, string> | undefined {
+    const path = rest.replace(/%[\da-f]{2}/gi, (code) => code.toUpperCase());
+    if (!this.#layer.match(path)) return undefined;
+    const found = Object.entries(this.#layer.params(path, this.#layer.captures(path)));
+    return Object.fromEntries(found.map(([name, value]) => [name.slice(1), value]));
+  }
+
+  /** The path that gives this query, and what is left of the query; undefined if the alias cannot say it. */
+  reverse(query: Fields): { path: string; rest: Fields } | undefined {
+    const rest = { ...query };
+    for (const [name, value] of Object.entries(this.fixed)) {
+      if (String(rest[name]) !== value) return undefined;
+      delete rest[name];
+    }
+    const given: Record<string, string> = {};
+    for (const { name, type } of this.#layer.paramNames) {
+      const value = query[name.slice(1)];
+      if (value == null || value === '' || typeof value === 'object') continue;
+      given[name] = type === 'wildcard' ? encodePath(String(value)) : encodeSegment(String(value));
+    }
+    let path: string;
+    try {
+      path = this.#layer.url(given, { encode: false }) || '/';
+    } catch {
+      return undefined;
+    }
+    // A browser would resolve dots, and a value may hold a separator of the pattern.
+    const read = /\/\.{1,2}(?:\/|$)|\/\//.test(path) ? undefined : this.match(path);
+    if (!read || Object.entries(read).some(([name, value]) => value !== String(query[name]))) return undefined;
+    for (const name of Object.keys(read)) delete rest[name];
+    return { path: (this.folder.id && `/${encodePath(this.folder.id)}`) + path, rest };
+  }
+}
+
+export function allAliases(host: Pick<Host, 'aliases' | 'aliased'>): Alias[] {
+  const folders = [...host.aliased].sort((a, b) => (a.id < b.id ? -1 : 1));
+  return [...host.aliases, ...folders.flatMap((folder) => folder.aliases ?? [])];
+}
+
+export function readAliases(
+  host: Pick<Host, 'aliases' | 'aliased'>,
+  folder: Folder,
+  table: Record<string, string>,
+): Alias[] {
+  const shapeOf = (alias: Alias): string => alias.path.replace(/([:*])[\w$]+/g, '$1').replace(/\/$/, '');
+  const taken = new Map(allAliases(host).map((alias) => [shapeOf(alias), alias]));
+  return Object.entries(table).map(([pattern, target]) => {
+    const alias = new Alias(folder, pattern, target);
+    const twin = taken.get(shapeOf(alias));
+    if (twin)
+      throw new MatryoshkaError('OPTION', `the aliases "${twin.path}" and "${alias.path}" have the same pattern`, {
+        hint: 'Change or remove one of them.',
+      });
+    taken.set(shapeOf(alias), alias);
+    return alias;
+  });
+}

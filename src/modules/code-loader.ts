@@ -1,0 +1,65 @@
+import { register } from 'node:module';
+import { dirname } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { MatryoshkaError, messageOf } from '../compile/error.js';
+import type { Eventual } from '../render/eventual.js';
+import { shownPath, statOf } from '../render/files.js';
+
+interface Entry {
+  value: Eventual<unknown>;
+  /** How the file looked when it failed to load. */
+  failedAs?: string;
+}
+
+let hooked = false;
+let imports = 0;
+
+/** Imports a site's own code, in TypeScript too. With `reloadBelow`, edited files under that folder load anew. */
+export async function importFile(path: string, reloadBelow?: string, again = false): Promise<{ default?: unknown }> {
+  const { href } = pathToFileURL(path);
+  if (reloadBelow === undefined && !/\.m?ts$/.test(path)) return import(again ? `${href}?try=${++imports}` : href);
+  if (!hooked) register('./import-hooks.js', import.meta.url);
+  hooked = true;
+  return import(`matryoshka:${JSON.stringify({ href, reloadBelow, again, count: ++imports })}`);
+}
+
+/** Loads each `_module`, `.server` and block file on first use, and keeps its checked default export. */
+export class CodeLoader {
+  readonly #entries = new Map<string, Entry>();
+  readonly #reloadBelow: string | undefined;
+
+  constructor(reloadBelow: string | undefined) {
+    this.#reloadBelow = reloadBelow;
+  }
+
+  load<T>(path: string, check: (exported: unknown) => T): Eventual<T> {
+    const known = this.#entries.get(path);
+    // A file that failed may have been half copied, so it is tried again once it or its folder has changed.
+    const isCurrent = known?.failedAs === undefined || known.failedAs === lookOf(path);
+    if (known && isCurrent && this.#reloadBelow === undefined) return known.value as Eventual<T>;
+    const [entry, look]: [Entry, string] = [{ value: undefined }, lookOf(path)];
+    entry.value = importFile(path, this.#reloadBelow, !isCurrent)
+      .then(({ default: exported }) => {
+        if (exported === undefined) throw new MatryoshkaError('MODULE', 'it has no default export');
+        entry.value = check(exported);
+        return entry.value;
+      })
+      .catch((error) => {
+        entry.failedAs = look;
+        throw loadError(path, error);
+      });
+    this.#entries.set(path, entry);
+    return entry.value as Promise<T>;
+  }
+}
+
+export function loadError(path: string, cause: unknown): MatryoshkaError {
+  const own = cause instanceof MatryoshkaError ? cause : undefined;
+  const reason = `cannot load this file: ${own?.reason ?? messageOf(cause)}`;
+  return new MatryoshkaError('MODULE', reason, { file: shownPath(path), hint: own?.hint, cause });
+}
+
+function lookOf(path: string): string {
+  const file = statOf(path);
+  return `${file?.mtimeMs} ${file?.size} ${statOf(dirname(path))?.mtimeMs}`;
+}

@@ -1,0 +1,80 @@
+import type { Plan } from '../render/chain.js';
+import { branch } from '../render/effects.js';
+import { over } from '../render/helper.js';
+import { EMPTY, type Html } from '../render/html.js';
+import { wrap } from '../render/layout-loop.js';
+import { Output } from '../render/output.js';
+import type { Fields } from './definitions.js';
+import type { Folder } from './folder.js';
+import { folderLayouts, useModule } from './folder-layouts.js';
+import { findTarget, requireAction, startsFor, type Target } from './lookup.js';
+import { type Call, type Outcome, requireTemplate } from './perform.js';
+import { DENIED, runAction } from './run-action.js';
+import { type Scope, scopes, visitOf, type Widget } from './visit.js';
+
+/** An action that ran inside a page. */
+export interface Part {
+  readonly outcome: Outcome;
+  readonly forward: string | undefined;
+  /** Renders its template. */
+  show(): Promise<Html>;
+}
+
+const NO_LAYOUTS: Plan = { defaults: () => undefined, onPage: () => false };
+
+/** Keeps a place among the page's effects for an action, and gives it a `load.layout` of its own. */
+export function nestedScope(from: Output, widget: Widget | undefined): Scope & { output: Output } {
+  const visit = visitOf(from);
+  const chain = visit.nest(from, {});
+  chain.effects = branch(from.effects);
+  chain.body = EMPTY;
+  return { visit, action: undefined, layouts: undefined, widget, output: new Output(visit, chain, chain.effects) };
+}
+
+/** Runs an action inside a page. With `top`, the layouts of its folders up to that one wrap it. */
+export function runPart(
+  scope: Scope & { output: Output },
+  target: Target,
+  call: Call,
+  top?: Folder,
+): Promise<Part | typeof DENIED | undefined> {
+  const { visit, output } = scope;
+
+  async function show(outcome: Outcome): Promise<Html> {
+    const { chain } = output;
+    const { folder } = outcome.action;
+    const data = await outcome.data();
+    if (visit.answered) return EMPTY;
+    const preset = chain.layout;
+    const defaults = folderLayouts(scope, folder, top);
+    const chosen: Plan['defaults'] = (step) =>
+      preset && step === 0 ? { template: visit.store.find(preset, folder), level: 0 } : undefined;
+    useModule(output, folder, top ?? scope.widget?.folder);
+    chain.layout = undefined;
+    chain.template = requireTemplate(outcome);
+    chain.data = over(visit.ctx.state, data);
+    chain.plan =
+      top && chain.template.format === 'html' ? { defaults: preset === undefined ? defaults : chosen } : NO_LAYOUTS;
+    return wrap(chain);
+  }
+
+  const present = async (outcome: Outcome): Promise<Part> => ({
+    outcome,
+    forward: await outcome.forward?.(),
+    show: () => scopes.run(scope, show, outcome),
+  });
+  return scopes.run(scope, async () => runAction(scope, await requireAction(visit.host, target), call, { present }));
+}
+
+/** What an action prints for a GET; nothing if the visitor may not run it. */
+export async function showAction(from: Output, target: Target, query: object = {}): Promise<Html> {
+  const scope = nestedScope(from, visitOf(from).scope.widget);
+  const part = await runPart(scope, target, { method: 'GET', query: () => ({ ...query }) as Fields });
+  return part === DENIED || !part ? EMPTY : part.show();
+}
+
+export function embed(from: Output, module: Folder, name: string, query?: object): Promise<Html> {
+  const visit = visitOf(from);
+  const target = findTarget(startsFor(visit.scope, module, String(name), true), name);
+  return showAction(from, target, query);
+}

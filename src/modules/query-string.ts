@@ -1,0 +1,40 @@
+/** A query as it stands in a URL: names such as `photos[id]`, in order. */
+export type Pairs = [name: string, value: string][];
+
+export function encodeSegment(text: string): string {
+  // The round trip through bytes mends a lone surrogate, on which `encodeURIComponent` would throw.
+  return /^[\w.-]*$/.test(text) ? text : encodeURIComponent(Buffer.from(text).toString());
+}
+
+export function encodePath(path: string): string {
+  return path.split('/').map(encodeSegment).join('/');
+}
+
+/** `under` puts each name inside another, as a widget's parameters are. */
+export function toPairs(query: object, under = ''): Pairs {
+  const entries = query instanceof URLSearchParams ? [...query] : Object.entries(query);
+  return entries.flatMap(([key, value]): Pairs => {
+    const name = nameUnder(under, key);
+    const list: unknown[] = Array.isArray(value) ? value : [value];
+    return list.flatMap((item, index): Pairs => {
+      if (item == null) return [];
+      if (item instanceof Date) return [[name, item.toISOString()]];
+      if (typeof item !== 'object' || item.toString !== Object.prototype.toString) return [[name, String(item)]];
+      return toPairs(item, Array.isArray(value) ? `${name}[${index}]` : name);
+    });
+  });
+}
+
+export function nameUnder(under: string, key: string): string {
+  return under ? `${under}[${key}]` : key;
+}
+
+export function isUnder(name: string, key: string): boolean {
+  return name === key || name.startsWith(`${key}[`);
+}
+
+export function withQuery(path: string, pairs: Pairs): string {
+  if (pairs.length === 0) return path;
+  const encodeName = (name: string): string => encodeSegment(name).replaceAll('%5B', '[').replaceAll('%5D', ']');
+  return `${path}?${pairs.map(([name, value]) => `${encodeName(name)}=${encodeSegment(value)}`).join('&')}`;
+}

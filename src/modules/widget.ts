@@ -1,0 +1,169 @@
+import { MatryoshkaError } from '../compile/error.js';
+import { decodeEntities } from '../compile/names.js';
+import { escapeHtml } from '../render/escape/text.js';
+import { contentOf, EMPTY, formatOfHtml, Html } from '../render/html.js';
+import type { Output } from '../render/output.js';
+import { deny } from './access.js';
+import { bodyOf } from './body.js';
+import type { Fields } from './definitions.js';
+import { nestedScope, runPart } from './embed.js';
+import { nest } from './fields.js';
+import type { Folder } from './folder.js';
+import { findRequested, findTarget, isSiteTemplates, startsFor } from './lookup.js';
+import { encodeSegment, nameUnder, withQuery } from './query-string.js';
+import { DENIED } from './run-action.js';
+import { currentPairs, currentPath, WIDGET_PARAMETER } from './urls.js';
+import { isRead, type Visit, visitOf, type Widget } from './visit.js';
+
+/** The name of the effect that marks output as depending on the whole address, so that it is not cached apart. */
+export const FOLLOWS_URL = '\0follows-url';
+
+const TAG = /<([a-z][^\s/>]*)((?:"[^"]*"|'[^']*'|[^"'<>])*)>/gi;
+const ATTRIBUTE = /([^\s"'/=]+)(?:\s*=\s*(?:"([^"]*)"|'([^']*)'|(\S*)))?/g;
+const WRITING = /^(?:formaction|(?:data-)?hx-(?:post|put|patch|delete))$/i;
+
+/** Embeds a whole module, which keeps its current action and its query in the host page's address. */
+export function widget(
+  from: Output,
+  module: Folder,
+  name: string,
+  props?: object,
+  options: { name?: string } = {},
+): Promise<Html> {
+  const visit = visitOf(from);
+  const outer = visit.scope;
+  const found = findTarget(startsFor(outer, module, String(name), true), name, 'folder') as Folder;
+  const isSite = found.children().some(isSiteTemplates);
+  const self = claim(visit, outer.widget, isSite ? (found.child('www') as Folder) : found, options.name, found.name);
+  from.effects.push({ name: FOLLOWS_URL, value: true });
+  return show(nestedScope(from, self), self, props);
+}
+
+/** The widget that a write is for: the one its form named, or else the one whose link was followed last. */
+export function widgetWrittenTo(visit: Visit, isGuess: boolean): string | undefined {
+  const { method, querystring } = visit.ctx;
+  if (isRead(method) || !querystring) return undefined;
+  const parameters = new URLSearchParams(querystring);
+  const last = isGuess ? [...parameters.keys()].findLast((name) => name.endsWith('[act]')) : undefined;
+  return parameters.get(WIDGET_PARAMETER) ?? last?.slice(0, -'[act]'.length);
+}
+
+function claim(
+  visit: Visit,
+  outer: Widget | undefined,
+  folder: Folder,
+  given: string | undefined,
+  folderName: string,
+): Widget {
+  const base = given ?? (folderName.replace(/^_+/, '').replace(/[^\p{L}\d_-]/gu, '-') || 'site');
+  if (!/^[\p{L}\d][\p{L}\d_-]*$/u.test(base) || base === 'act' || /^\d+$/.test(base)) {
+    throw new MatryoshkaError('RUNTIME', `"${base}" cannot be a widget's name`, {
+      hint: "Give it one of letters, digits and dashes: { name: 'photos-2' }.",
+    });
+  }
+  visit.widgetKeys ??= new Set();
+  for (let count = 1; ; count++) {
+    const name = count === 1 ? base : `${base}-${count}`;
+    const key = nameUnder(outer?.key ?? '', name);
+    if (!visit.widgetKeys.has(key)) {
+      visit.widgetKeys.add(key);
+      return { name, key, folder };
+    }
+    if (given)
+      throw new MatryoshkaError('RUNTIME', `two widgets on this page are named "${given}"`, {
+        hint: 'Each needs a name of its own.',
+        subject: given,
+      });
+  }
+}
+
+async function show(scope: ReturnType<typeof nestedScope>, self: Widget, props: object | undefined): Promise<Html> {
+  const { visit } = scope;
+  const { ctx } = visit;
+  const { act = '', ...query } = stateOf(visit, self);
+  const target = findRequested(self.folder, act) ?? ctx.throw(404, `The widget "${self.name}" has no such action`);
+  const writes = visit.writesTo === self.key;
+  if (writes) visit.writesTo = undefined;
+  const call = { method: writes ? ctx.method : 'GET', query: () => query, body: () => bodyOf(visit), props };
+  const part = await runPart(scope, target, call, self.folder);
+  if (part === DENIED && writes) await deny(visit);
+  let html = EMPTY;
+  if (part && part !== DENIED) {
+    const { invalid, template } = part.outcome;
+    if (invalid && !template) throw invalid;
+    if (invalid) ctx.status = 422;
+    // An action that only writes has nothing to show, so the widget goes back to its start.
+    const forward =
+      part.forward ??
+      (writes && !template
+        ? withQuery(
+            currentPath(visit),
+            currentPairs(visit).filter(([name]) => name !== `${self.key}[act]`),
+          )
+        : undefined);
+    if (forward === undefined) html = addressForms(visit, self, await part.show());
+    else forwardTo(visit, forward);
+  }
+  if (visit.part?.target === self.name) visit.part.found ??= { html, effects: scope.output.effects };
+  return html;
+}
+
+export function forwardTo(visit: Visit, location: string): void {
+  visit.answered = true;
+  visit.ctx.status = 303;
+  visit.ctx.redirect(location);
+}
+
+function stateOf(visit: Visit, { key }: Widget): Fields {
+  const own = currentPairs(visit).filter(([name]) => name.startsWith(`${key}[`));
+  return own.length === 0
+    ? {}
+    : nest(
+        visit,
+        own.map(([name, value]) => [name.slice(key.length + 1).replace(']', ''), value]),
+        400,
+      );
+}
+
+/**
+ * The address of a page holds the state of all its widgets, so it cannot tell which one a form is in.
+ * Each form that writes to this page therefore gets the widget's key added to its address.
+ */
+function addressForms(visit: Visit, { key }: Widget, html: Html): Html {
+  const [path, here] = [currentPath(visit), withQuery(currentPath(visit), currentPairs(visit))];
+  const mark = (written: string): string => {
+    const [address = '', ...hash] = decodeEntities(written).split('#');
+    const href = address || here;
+    const isHere = href === path || href.startsWith(`${path}?`) || href.startsWith('?');
+    if (!isHere || new RegExp(`[?&]${WIDGET_PARAMETER}=`).test(href)) return written;
+    return escapeHtml(
+      [`${href}${href.includes('?') ? '&' : '?'}${WIDGET_PARAMETER}=${encodeSegment(key)}`, ...hash].join('#'),
+    );
+  };
+  const markTag = (tag: string, element: string, attributes: string): string => {
+    const isForm = element.toLowerCase() === 'form' && /\smethod\s*=\s*["']?post/i.test(attributes);
+    if (!isForm && !/formaction|hx-/i.test(attributes)) return tag;
+    let hasAction = false;
+    const marked = attributes.replace(
+      ATTRIBUTE,
+      (whole, name: string, double?: string, single?: string, bare?: string) => {
+        const isAction = isForm && name.toLowerCase() === 'action';
+        hasAction ||= isAction;
+        const value = double ?? single ?? bare ?? '';
+        return (isAction || WRITING.test(name)) && mark(value) !== value ? `${name}="${mark(value)}"` : whole;
+      },
+    );
+    return `<${element}${marked}${isForm && !hasAction ? ` action="${mark('')}"` : ''}>`;
+  };
+  // Scripts are left alone, since a quote added to one would end its string.
+  const markText = (text: string): string =>
+    text
+      .split(/(<script\b.*?<\/script)/is)
+      .map((piece, index) => (index % 2 ? piece : piece.replace(TAG, markTag)))
+      .join('');
+  const content = contentOf(html);
+  return new Html(
+    typeof content === 'string' ? markText(content) : [() => markText(html.toString())],
+    formatOfHtml(html),
+  );
+}

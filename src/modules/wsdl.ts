@@ -1,0 +1,91 @@
+import type { StandardSchemaV1 } from '@standard-schema/spec';
+import { escapeXml } from '../render/escape/text.js';
+import type { Action, Folder } from './folder.js';
+import type { Behaviour } from './loading.js';
+import { encodePath } from './query-string.js';
+import { isXmlName, XML_DECLARATION } from './xml.js';
+
+/** The part of JSON Schema that maps to XML Schema. */
+export interface Shape {
+  type?: string | string[];
+  properties?: Record<string, Shape>;
+  required?: string[];
+  items?: Shape;
+  anyOf?: Shape[];
+}
+
+export interface Operation {
+  action: Action;
+  behaviour: Behaviour;
+}
+
+const SIMPLE: Record<string, string> = { string: 'string', integer: 'long', number: 'double', boolean: 'boolean' };
+const ANYTHING = '<xsd:any minOccurs="0" maxOccurs="unbounded" processContents="lax"/>';
+
+export function namespaceOf(folder: Folder): string {
+  return `urn:matryoshka:${encodePath(folder.id) || 'site'}`;
+}
+
+/** The JSON Schema of a schema's input, if its library gives one. */
+export function shapeOf(schema: StandardSchemaV1 | undefined): Shape | undefined {
+  const standard = schema?.['~standard'] as { jsonSchema?: { input(options: object): Shape } } | undefined;
+  try {
+    return standard?.jsonSchema?.input({ target: 'draft-2020-12', libraryOptions: { unrepresentable: 'any' } });
+  } catch {
+    return undefined;
+  }
+}
+
+/** A shape that may also be null, as the shape itself. */
+export function plainShape(shape: Shape | undefined): Shape & { type?: string } {
+  const options = (shape?.anyOf ?? [shape?.type].flat().map((type) => ({ ...shape, type }))).filter(
+    ({ type }) => type !== 'null',
+  );
+  return (options.length === 1 ? options[0] : {}) as Shape & { type?: string };
+}
+
+export function argumentsOf({ query, body, post }: Behaviour): Shape {
+  const shapes = [shapeOf(query), post && shapeOf(body)];
+  return {
+    type: 'object',
+    properties: shapes.some((shape) => shape?.properties)
+      ? Object.assign({}, ...shapes.map((shape) => shape?.properties))
+      : undefined,
+    required: shapes.flatMap((shape) => shape?.required ?? []),
+  };
+}
+
+/** A document/literal description for SOAP 1.1. */
+export function describeService(folder: Folder, operations: Operation[], address: string): string {
+  const namespace = escapeXml(namespaceOf(folder));
+  const service = isXmlName(folder.name) ? folder.name : 'site';
+  const each = (write: (name: string, behaviour: Behaviour) => string): string =>
+    operations.map(({ action, behaviour }) => write(action.name, behaviour)).join('\n');
+  const literal = '<soap:body use="literal"/>';
+  return `${XML_DECLARATION}
+<definitions name="${service}" targetNamespace="${namespace}" xmlns:tns="${namespace}" xmlns="http://schemas.xmlsoap.org/wsdl/" xmlns:soap="http://schemas.xmlsoap.org/wsdl/soap/" xmlns:xsd="http://www.w3.org/2001/XMLSchema">
+<types><xsd:schema targetNamespace="${namespace}" elementFormDefault="qualified">
+${each((name, behaviour) => element(name, argumentsOf(behaviour)) + element(`${name}Response`, { type: 'object' }))}
+</xsd:schema></types>
+${each((name) => `<message name="${name}Input"><part name="parameters" element="tns:${name}"/></message><message name="${name}Output"><part name="parameters" element="tns:${name}Response"/></message>`)}
+<portType name="${service}PortType">
+${each((name) => `<operation name="${name}"><input message="tns:${name}Input"/><output message="tns:${name}Output"/></operation>`)}
+</portType>
+<binding name="${service}Binding" type="tns:${service}PortType"><soap:binding style="document" transport="http://schemas.xmlsoap.org/soap/http"/>
+${each((name) => `<operation name="${name}"><soap:operation soapAction="${encodePath(name)}"/><input>${literal}</input><output>${literal}</output></operation>`)}
+</binding>
+<service name="${service}Service"><port name="${service}Port" binding="tns:${service}Binding"><soap:address location="${escapeXml(address)}"/></port></service>
+</definitions>
+`;
+}
+
+function element(name: string, given: Shape | undefined, occurs = ''): string {
+  const { type, items, properties, required } = plainShape(given);
+  if (type === 'array' && !occurs.includes('max')) return element(name, items, ' minOccurs="0" maxOccurs="unbounded"');
+  if (type !== 'object') return `<xsd:element name="${name}" type="xsd:${SIMPLE[type ?? ''] ?? 'anyType'}"${occurs}/>`;
+  const fields = Object.entries(properties ?? {}).filter(([key]) => isXmlName(key));
+  const content = properties
+    ? fields.map(([key, shape]) => element(key, shape, required?.includes(key) ? '' : ' minOccurs="0"')).join('')
+    : ANYTHING;
+  return `<xsd:element name="${name}"${occurs}><xsd:complexType mixed="${!properties}"><xsd:sequence>${content}</xsd:sequence></xsd:complexType></xsd:element>`;
+}
