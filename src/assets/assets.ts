@@ -1,0 +1,126 @@
+import { extname, posix } from 'node:path';
+import { MatryoshkaError } from '../compile/error.js';
+import { checkKeys, didYouMean } from '../compile/spelling.js';
+import type { Folder } from '../modules/folder.js';
+import { bundleId, USES } from '../modules/folder-layouts.js';
+import { follow, moduleOf } from '../modules/lookup.js';
+import { type Scope, type Visit, visitOf } from '../modules/visit.js';
+import { type Effects, valuesOf } from '../render/effects.js';
+import { escapeHtml } from '../render/escape/text.js';
+import { Scoped } from '../render/helper.js';
+import { EMPTY, Html, Late } from '../render/html.js';
+import type { Output } from '../render/output.js';
+import { type Site, siteOf } from '../site/site.js';
+import { admit, sendFile } from '../site/static-files.js';
+import { Bundle, type BundleSource } from './bundle.js';
+import { type TagOptions, writeTags } from './tags.js';
+
+const A_YEAR = 365 * 24 * 60 * 60;
+
+/** The assets of a site's modules and blocks. A bundle's id is `www/news`, `modules-1/comments` or `blocks/b-link`. */
+export class Assets {
+  readonly #bundles = new Map<string, Bundle>();
+  readonly #blockSource: (name: string) => BundleSource | undefined;
+
+  constructor(blockSource: (name: string) => BundleSource | undefined) {
+    this.#blockSource = blockSource;
+  }
+
+  readonly helpers = {
+    assets: new Scoped(
+      (output) =>
+        (options: TagOptions = {}) =>
+          this.#print(output.now, options),
+    ),
+    asset: new Scoped((output, template) => (name: string) => {
+      const { scope } = visitOf(output);
+      return this.#urlOf(scope, moduleOf(scope, template), String(name));
+    }),
+  };
+
+  /** Blocks come before modules, and a parent before what is inside it, so the more special style wins. */
+  tags(visit: Visit, effects: Effects, options: TagOptions = {}): string {
+    const ids = [...new Set(valuesOf(effects, USES) as string[])].sort();
+    return writeTags(
+      ids.flatMap((id) => this.bundle(siteOf(visit), id) ?? []),
+      visit.prefix,
+      options,
+    );
+  }
+
+  async serve(visit: Visit, [hash, ...names]: string[]): Promise<void> {
+    const { ctx } = visit;
+    const site = siteOf(visit);
+    const cut = names.indexOf('-');
+    const [id, name] = [names.slice(0, Math.max(0, cut)).join('/'), names.slice(cut + 1).join('/')];
+    const bundle = names.some((step) => step.includes('/')) ? undefined : this.bundle(site, id, true);
+    if (!bundle || bundle.hash !== hash || (bundle.source(name) ?? bundle.files.get(name)) === undefined) return;
+    const module = moduleAt(site, id);
+    const audience = await admit(visit, module ? [module] : []);
+    if (!audience) return;
+    const text = bundle.text(name);
+    ctx.set('Cache-Control', `${audience}, max-age=${A_YEAR}, immutable`);
+    if (text === undefined) return sendFile(ctx, bundle.files.get(name) as string);
+    ctx.type = extname(name);
+    ctx.body = text;
+    ctx.etag = bundle.hash;
+    if (ctx.get('If-None-Match').includes(bundle.hash)) ctx.status = 304;
+  }
+
+  bundle(site: Site, id: string, refresh = false): Bundle | undefined {
+    const known = this.#bundles.get(id);
+    if (known && !site.dev) return known;
+    const module = moduleAt(site, id, refresh);
+    const folder = module?.child('_assets')?.folder;
+    const source = folder
+      ? { id, folder }
+      : id.startsWith('blocks/')
+        ? this.#blockSource(id.slice('blocks/'.length))
+        : undefined;
+    if (!source) return undefined;
+    const bundle = new Bundle(source, site.dev, site.options.encoding);
+    this.#bundles.set(id, bundle);
+    return bundle;
+  }
+
+  #print(output: Output, options: TagOptions): Html {
+    const visit = visitOf(output);
+    const { effects } = visit;
+    checkKeys('option of assets()', options, ['inline', 'nonce']);
+    // The layout of an embedded site leaves the tags to its host.
+    if (visit.scope.output) return EMPTY;
+    return new Late(() => new Html(this.tags(visit, effects, options)), escapeHtml);
+  }
+
+  /** `./logo.png` is in the `_assets/` of this module or of one above; `/news/logo.png` in that of `news`. */
+  #urlOf({ visit, widget }: Scope, from: Folder, name: string): string {
+    const site = siteOf(visit);
+    const steps = posix
+      .normalize(name)
+      .split('/')
+      .filter((step) => step !== '_assets' && step !== '');
+    const starts = name.startsWith('/')
+      ? [...(widget?.folder.name === 'www' ? [widget.folder] : []), site.www]
+      : from.lineage.toReversed();
+    const known: string[] = [];
+    for (const start of starts) {
+      for (let depth = 0; depth < steps.length; depth++) {
+        const module = follow(start, `${steps.slice(0, depth).join('/')}/`) as Folder | undefined;
+        const bundle = module && this.bundle(site, bundleId(site, module));
+        const file = steps.slice(depth).join('/');
+        if (bundle?.files.has(file)) return visit.prefix + bundle.urlOf(file);
+        known.push(...[...(bundle?.files.keys() ?? [])].map((other) => name.slice(0, -file.length) + other));
+      }
+    }
+    const hint = didYouMean(name, known) ?? "Put it in the module's _assets/ folder.";
+    throw new MatryoshkaError('ASSET_NOT_FOUND', `cannot find the asset "${name}"`, { hint, subject: name });
+  }
+}
+
+function moduleAt(site: Site, id: string, refresh = false): Folder | undefined {
+  const [treeName, ...names] = id.split('/');
+  const tree = site.trees.find((root) => bundleId(site, root) === treeName);
+  const folder = tree && (follow(tree, `${names.join('/')}/`, refresh) as Folder | undefined);
+  // Only the one spelling of an id, so that visitors cannot fill the table of bundles.
+  return folder && bundleId(site, folder) === id ? folder : undefined;
+}

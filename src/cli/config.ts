@@ -1,0 +1,53 @@
+import { join, resolve } from 'node:path';
+import type Koa from 'koa';
+import { MatryoshkaError } from '../compile/error.js';
+import { type Assembly, assemble, type Matryoshka, type Options } from '../matryoshka.js';
+import { importFile, loadError } from '../modules/code-loader.js';
+import { requireLater } from '../modules/host.js';
+import { realPath, shownPath, statOf } from '../render/files.js';
+
+/** The default export of `matryoshka.config.ts`. */
+export interface Config extends Options {
+  /** Gets the Koa app before the site is mounted, and the site, for `purge` and `render`. */
+  setup?(app: Koa, site: Matryoshka): unknown;
+}
+
+export interface Project extends Assembly {
+  readonly app: Koa;
+  readonly config: Config;
+}
+
+export function configFileIn(folder: string): string | undefined {
+  return ['ts', 'js', 'mts', 'mjs'].map((extension) => join(folder, `matryoshka.config.${extension}`)).find(statOf);
+}
+
+export async function readConfig(dir: string, reload = false): Promise<Config> {
+  const folder = realPath(resolve(dir));
+  const file = configFileIn(folder);
+  if (file === undefined) {
+    if (statOf(join(folder, 'www')) || statOf(join(folder, 'tpl'))) return { root: folder };
+    throw new MatryoshkaError(
+      'COMMAND',
+      `there is no site in ${shownPath(folder) || 'this folder'}: no www/, tpl/ or matryoshka.config.ts`,
+      {
+        hint: 'Name the folder of your site, or start one with: matryoshka init',
+      },
+    );
+  }
+  const { default: config } = await importFile(file, reload ? folder : undefined).catch((error) => {
+    throw loadError(file, error);
+  });
+  if (typeof config !== 'object' || config === null)
+    throw loadError(file, new Error('its default export must be an object of options'));
+  return { ...config, root: resolve(folder, (config as Config).root ?? '.') };
+}
+
+/** The app that every command works on: the config's `setup`, and then the site. */
+export async function openProject(config: Config, overrides: Options): Promise<Project> {
+  const { setup, ...options } = config;
+  const assembly = assemble({ ...options, ...overrides });
+  const app = new (requireLater('koa') as typeof Koa)();
+  await setup?.(app, assembly.middleware);
+  app.use(assembly.middleware);
+  return { ...assembly, app, config };
+}

@@ -1,0 +1,10 @@
+import { openProject, readConfig } from './config.js';
+import { type Address, listen, stopOnSignal } from './listen.js';
+
+export async function serve(dir: string, address: Address): Promise<void> {
+  const config = await readConfig(dir);
+  const { app, site, middleware } = await openProject(config, { dev: config.dev ?? false });
+  const { server, origin } = await listen(app.callback(), address);
+  stopOnSignal(server, middleware.close);
+  console.log(`Serving ${origin}${site.base}/`);
+}

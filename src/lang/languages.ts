@@ -1,0 +1,120 @@
+import { join } from 'node:path';
+import { checkKeys } from '../compile/spelling.js';
+import { expect } from '../modules/definitions.js';
+import type { Folder } from '../modules/folder.js';
+import { moduleOf } from '../modules/lookup.js';
+import { currentScope, type Scope, type Visit, visitOf } from '../modules/visit.js';
+import { type Eventual, isThenable, then } from '../render/eventual.js';
+import { statOf } from '../render/files.js';
+import { Scoped } from '../render/helper.js';
+import type { Html } from '../render/html.js';
+import type { Template } from '../render/template.js';
+import { type Site, siteOf } from '../site/site.js';
+import { fillIn, flatten, type Messages, readMessages } from './messages.js';
+
+export interface LangOptions {
+  default: string;
+  available?: string[];
+  /** May supply or translate a module's table. `found` is what its files hold for this language. */
+  messages?(code: string, found: Messages): Eventual<object | null | undefined>;
+}
+
+type Vars = Record<string, unknown>;
+
+export const LANG_FOLDER = 'lang';
+const CODE = /^[a-z]{2,3}(?:[-_][a-z\d]{2,8}){0,3}$/i;
+/** A hook may take the language from the visitor, who can invent any number of codes. */
+const MOST_LANGUAGES = 200;
+
+const tables = new WeakMap<Folder, Map<string, Eventual<Messages>>>();
+
+export function checkLang(lang: LangOptions | undefined): void {
+  if (lang === undefined) return;
+  const isCode = (value: unknown): boolean => typeof value === 'string' && CODE.test(value);
+  expect('lang.default', lang?.default ?? null, 'a language code such as "en"', isCode);
+  checkKeys('lang option', lang, ['default', 'available', 'messages']);
+  expect(
+    'lang.available',
+    lang.available,
+    'a list of language codes',
+    (value) => Array.isArray(value) && value.every(isCode),
+  );
+}
+
+/** The language that `Accept-Language` prefers among those available. */
+export function chooseLanguage(visit: Visit): string {
+  const { default: first, available = [] } = optionsOf(siteOf(visit));
+  const { request } = visit;
+  if (!request || available.length === 0) return first;
+  request.vary('Accept-Language');
+  return request.acceptsLanguages([first, ...available]) || first;
+}
+
+export const LANG_HELPERS = {
+  t: new Scoped(
+    (output, template) => (key: string, vars?: Vars) => translate(visitOf(output).scope, template, key, vars),
+  ),
+};
+
+/**
+ * A text of the running action's module, in the visitor's language. It is a promise only while an async
+ * `lang.messages` loads, so await it if you use one.
+ *
+ * @example throw invalid({ name: t('name-taken', { name }) })
+ */
+export function t(key: string, vars?: Vars): string {
+  return then(translate(currentScope('t()'), undefined, key, vars), String) as string;
+}
+
+function translate(
+  scope: Scope,
+  template: Template | undefined,
+  key: string,
+  vars: Vars = {},
+): Eventual<string | Html> {
+  const site = siteOf(scope.visit);
+  const folder = moduleOf(scope, template);
+  const { lang } = scope.visit.load;
+  const fallback = optionsOf(site).default;
+  const codes = [...new Set(CODE.test(lang) ? [lang, lang.split(/[-_]/, 1)[0] as string, fallback] : [fallback])];
+  const from = (index: number): Eventual<string | Html> => {
+    const code = codes[index];
+    if (code === undefined) return String(key);
+    return then(tableOf(site, folder, code), (table) =>
+      table[key] === undefined ? from(index + 1) : fillIn(table[key], code, vars ?? {}),
+    );
+  };
+  return from(0);
+}
+
+function tableOf(site: Site, folder: Folder, code: string): Eventual<Messages> {
+  let byCode = tables.get(folder);
+  const known = site.dev ? undefined : byCode?.get(code);
+  if (known) return known;
+  if (!byCode || byCode.size >= MOST_LANGUAGES) byCode = new Map();
+  tables.set(folder, byCode);
+  const cache = byCode;
+  const keep = (table: Messages): Messages => {
+    cache.set(code, table);
+    return table;
+  };
+
+  const name = `${code}.json`;
+  const own = join(site.root, LANG_FOLDER, name);
+  const files = [statOf(own) && own, ...folder.lineage.map((module) => module.child('_lang')?.file(name))];
+  const found: Messages = Object.assign(
+    Object.create(null),
+    ...files.map((file) => file && readMessages(file, site.options.encoding)),
+  );
+  const given = optionsOf(site).messages?.(code, { ...found });
+  const adopt = (table: unknown): Messages => keep(table == null ? found : flatten(table, undefined, '', found));
+  if (!isThenable(given)) return adopt(given);
+  const loading = Promise.resolve(given).then(adopt);
+  loading.catch(() => cache.delete(code));
+  cache.set(code, loading);
+  return loading;
+}
+
+function optionsOf(site: Site): LangOptions {
+  return (site.options as { lang?: LangOptions }).lang ?? { default: 'en' };
+}

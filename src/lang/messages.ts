@@ -1,0 +1,81 @@
+import { MatryoshkaError, messageOf } from '../compile/error.js';
+import { escapeHtml, toText } from '../render/escape/text.js';
+import { readText, shownPath } from '../render/files.js';
+import { Html, isMarkup } from '../render/html.js';
+
+/** A text, or its plural forms by the categories of `Intl.PluralRules`. */
+export type Message = string | Partial<Record<Intl.LDMLPluralRule, string>>;
+export type Messages = Record<string, Message>;
+
+const CATEGORY = /^(?:zero|one|two|few|many|other)$/;
+const plurals = new Map<string, Intl.PluralRules>();
+
+export function readMessages(path: string, encoding: string | undefined): Messages {
+  const text = readText(path, encoding);
+  const file = shownPath(path);
+  let table: unknown;
+  try {
+    table = JSON.parse(text);
+  } catch (cause) {
+    const offset = /position (\d+)/.exec(messageOf(cause))?.[1];
+    const reason = `the language file is not valid JSON: ${messageOf(cause).replace(/ in JSON at position.*/s, '')}`;
+    const hint = 'JSON needs double quotes, and has no comments and no comma after the last entry.';
+    throw new MatryoshkaError('LANGUAGE', reason, {
+      file,
+      text,
+      offset: offset === undefined ? undefined : Number(offset),
+      hint,
+      cause,
+    });
+  }
+  return flatten(table, file);
+}
+
+/** Groups become keys with dots: `{ "form": { "send": "Send" } }` has `form.send`. */
+export function flatten(
+  table: unknown,
+  file: string | undefined,
+  under = '',
+  into: Messages = Object.create(null),
+): Messages {
+  if (typeof table !== 'object' || table === null || Array.isArray(table)) {
+    const what = under
+      ? `"${under.slice(0, -1)}" must be a text, plural forms or a group of texts`
+      : 'a table of texts must be an object';
+    throw new MatryoshkaError('LANGUAGE', what, {
+      file,
+      hint: 'As in { "hello": "Hello, {name}", "files": { "one": "A file", "other": "{count} files" } }.',
+    });
+  }
+  for (const [key, value] of Object.entries(table)) {
+    const forms = typeof value === 'object' && value !== null ? Object.entries(value) : [];
+    const isPlural = forms.length > 0 && forms.every(([form, text]) => CATEGORY.test(form) && typeof text === 'string');
+    if (typeof value === 'string' || isPlural) into[under + key] = value;
+    else flatten(value, file, `${under}${key}.`, into);
+  }
+  return into;
+}
+
+/** The result is text, unless one of the values is `Html`, as a link inside a sentence is. */
+export function fillIn(message: Message, code: string, vars: Record<string, unknown>): string | Html {
+  const text = typeof message === 'string' ? message : formOf(message, code, Number(vars.count));
+  const pieces = text.split(/\{([\p{L}\d_]+)\}/u).map((piece, index) => {
+    if (index % 2 === 0) return piece;
+    return Object.hasOwn(vars, piece) ? vars[piece] : `{${piece}}`;
+  });
+  const isSafe = (piece: unknown): boolean => piece instanceof Html && isMarkup(piece);
+  if (!pieces.some(isSafe)) return pieces.map(toText).join('');
+  return new Html(pieces.map((piece) => (isSafe(piece) ? String(piece) : escapeHtml(toText(piece)))).join(''));
+}
+
+function formOf(forms: Exclude<Message, string>, code: string, count: number): string {
+  const language = code.split(/[-_]/, 1)[0] as string;
+  const tag = code.toLowerCase().replace('_', '-') === 'pt-pt' ? 'pt-PT' : language;
+  if (!plurals.has(tag)) plurals.set(tag, new Intl.PluralRules(tag));
+  return (
+    forms[plurals.get(tag)?.select(count) ?? 'other'] ??
+    forms.other ??
+    forms.many ??
+    (Object.values(forms)[0] as string)
+  );
+}

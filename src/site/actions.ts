@@ -1,0 +1,98 @@
+import type { Next } from 'koa';
+import { deny } from '../modules/access.js';
+import { commandBody, withoutCommand } from '../modules/commands.js';
+import type { CacheRule, DataFormat, Fields } from '../modules/definitions.js';
+import { queryOf } from '../modules/fields.js';
+import type { Action } from '../modules/folder.js';
+import { negotiate, sendData } from '../modules/formats.js';
+import { type Behaviour, loadBehaviour } from '../modules/loading.js';
+import { type Call, methodsOf, type Outcome, requireTemplate } from '../modules/perform.js';
+import { DENIED, type Presenter, runAction } from '../modules/run-action.js';
+import { isRead, type Visit } from '../modules/visit.js';
+import { forwardTo, widgetWrittenTo } from '../modules/widget.js';
+import { type Eventual, then } from '../render/eventual.js';
+import { sendPage } from './page.js';
+import { siteOf } from './site.js';
+
+/** One request for one action as the whole response: a page, data, or a redirect. */
+class ActionRequest implements Call, Presenter<void> {
+  readonly #visit: Visit;
+  readonly #suffix: DataFormat | undefined;
+  #behaviour: Behaviour | undefined;
+  method: string;
+  readonly next: Next;
+
+  constructor(visit: Visit, suffix: DataFormat | undefined, next: Next) {
+    this.#visit = visit;
+    this.#suffix = suffix;
+    this.method = visit.writesTo === undefined ? visit.ctx.method : 'GET';
+    this.next = next;
+  }
+
+  query(): Fields {
+    return requestQuery(this.#visit);
+  }
+
+  body(): Promise<Fields> {
+    return commandBody(this.#visit);
+  }
+
+  prepare(behaviour: Behaviour, action: Action): void {
+    const visit = this.#visit;
+    this.#behaviour = behaviour;
+    if (this.#suffix && !behaviour.formats?.includes(this.#suffix)) visit.ctx.throw(404);
+    visit.format = visit.writesTo === undefined ? (this.#suffix ?? negotiate(visit.ctx, action, behaviour)) : undefined;
+  }
+
+  around(behaviour: Behaviour, run: () => Eventual<void>): Eventual<void> {
+    const visit = this.#visit;
+    const lineage = visit.rootScope.action?.folder.lineage ?? [];
+    const rule: CacheRule | false | undefined =
+      behaviour.cache ?? lineage.findLast(({ module }) => module?.cache !== undefined)?.module?.cache;
+    return rule ? siteOf(visit).features.cachePage(visit, rule, run) : run();
+  }
+
+  present(outcome: Outcome): Eventual<void> {
+    const visit = this.#visit;
+    const { ctx, format } = visit;
+    const { invalid, template } = outcome;
+    if (invalid && (format || !template)) throw invalid;
+    if (format) return sendData(ctx, format, outcome.result);
+    if (invalid) ctx.status = 422;
+    if (!outcome.forward) return this.#show(outcome);
+    return outcome.forward().then((location) => {
+      if (location !== undefined) return forwardTo(visit, location);
+      if (template) return this.#show(outcome);
+      if (ctx.status === 404) ctx.status = 204;
+      else ctx.body = '';
+    });
+  }
+
+  #show(outcome: Outcome): Eventual<void> {
+    const visit = this.#visit;
+    if (!outcome.template && this.#behaviour?.formats?.includes('soap'))
+      visit.ctx.throw(406, 'This action answers only through SOAP');
+    return then(outcome.data(), (data) =>
+      visit.answered ? undefined : sendPage(visit, requireTemplate(outcome), data, outcome.action.folder),
+    );
+  }
+}
+
+export function requestQuery(visit: Visit): Fields {
+  return { ...withoutCommand(visit, queryOf(visit)), ...visit.pathQuery };
+}
+
+export async function serveAction(
+  visit: Visit,
+  action: Action,
+  suffix: DataFormat | undefined,
+  next: Next,
+): Promise<void> {
+  const { ctx, host } = visit;
+  if (!isRead(ctx.method) && visit.writesTo === undefined && ctx.querystring) {
+    if (!methodsOf(action, await loadBehaviour(host, action)).includes(ctx.method))
+      visit.writesTo = widgetWrittenTo(visit, true);
+  }
+  const request = new ActionRequest(visit, suffix, next);
+  if ((await runAction(visit.rootScope, action, request, request)) === DENIED) await deny(visit);
+}

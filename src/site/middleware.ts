@@ -1,0 +1,73 @@
+import type { Context, Next } from 'koa';
+import { loadAliases } from '../modules/loading.js';
+import { hasOwnStatus, isRead, scopes, type Visit, watchAnswer } from '../modules/visit.js';
+import { widgetWrittenTo } from '../modules/widget.js';
+import { serveAction } from './actions.js';
+import { readAddress } from './address.js';
+import { dispatch, dispatchLate } from './dispatch.js';
+import { answerError, answerStatus } from './error-pages.js';
+import { requestedPart } from './fragments.js';
+import { findRoute, type Route } from './routes.js';
+import type { Site } from './site.js';
+import { beginVisit } from './site-load.js';
+
+export function handle(site: Site, ctx: Context, next: Next): Promise<void> {
+  const visit = beginVisit(site, ctx);
+  return scopes.run(visit.rootScope, answer, site, visit, next);
+}
+
+async function answer(site: Site, visit: Visit, next: Next): Promise<void> {
+  const { ctx, load } = visit;
+  const { prepend, fragments } = site.options;
+  const outerLoad = ctx.load;
+  ctx.load = load;
+  try {
+    const names = readAddress(site, visit);
+    load.path = names?.slice(0, -1).filter(Boolean) ?? [];
+    const starting = site.ready();
+    if (starting) await starting;
+    if (site.features.dev?.begin(visit)) return;
+    if (site.dev) await loadAliases(site, [...site.aliased]);
+    if (fragments) visit.part = requestedPart(ctx);
+    visit.writesTo = widgetWrittenTo(visit, false);
+
+    const hasAnswered = prepend && watchAnswer(ctx);
+    if (prepend) await prepend(load, ctx);
+    if (visit.responses) await visit.finishResponses();
+    if (!hasAnswered?.()) {
+      if (!names) return ctx.throw(400, 'The URL is not percent-encoded UTF-8 text');
+      const found = findRoute(site, visit.path, names);
+      const route = found instanceof Promise ? await found : found;
+      // The commonest request, for a compiled page, skips the steps that each cost a promise.
+      if (isWarmPage(site, ctx, route)) await serveAction(visit, route.action, undefined, next);
+      else if (!(await dispatch(site, visit, names, route, next))) {
+        await next();
+        await visit.finishResponses();
+        if (ctx.status !== 404 || !isBodyless(ctx)) return;
+        if (!hasOwnStatus(ctx)) await dispatchLate(site, visit, names);
+      }
+    }
+    if (ctx.status >= 400 && isBodyless(ctx)) await answerStatus(visit);
+  } catch (error) {
+    // A page that nobody awaited must not land on top of the error's.
+    await visit.finishResponses()?.catch(() => {});
+    await answerError(visit, error);
+  } finally {
+    visit.isOver = true;
+    if (outerLoad) ctx.load = outerLoad;
+  }
+}
+
+function isWarmPage(
+  { options, store, dev }: Site,
+  ctx: Context,
+  route: Route | undefined,
+): route is Route & { kind: 'action' } {
+  if (route?.kind !== 'action' || route.format || route.query || options.commands || dev || !isRead(ctx.method))
+    return false;
+  return route.action.template !== undefined && store.has(route.action.template) && !/^wsdl/i.test(ctx.querystring);
+}
+
+function isBodyless(ctx: Context): boolean {
+  return ctx.body == null && ctx.respond !== false && !ctx.headerSent;
+}

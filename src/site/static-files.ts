@@ -1,0 +1,83 @@
+import { createReadStream } from 'node:fs';
+import { realpath } from 'node:fs/promises';
+import { STATUS_CODES } from 'node:http';
+import { basename, dirname, relative, sep } from 'node:path';
+import type { Context } from 'koa';
+import { deny, guardsOf, passes } from '../modules/access.js';
+import { type Folder, isPrivate, isServable } from '../modules/folder.js';
+import { requireLater } from '../modules/host.js';
+import { loadModules } from '../modules/loading.js';
+import { isRead, type Visit } from '../modules/visit.js';
+import { isInside } from '../render/files.js';
+
+/** Checks the roles of the folders that a file belongs to. Gives who may keep a copy, or undefined if denied. */
+export async function admit(visit: Visit, folders: Folder[]): Promise<'public' | 'private' | undefined> {
+  const { ctx, host } = visit;
+  for (const folder of folders) await loadModules(host, folder);
+  const guards = folders.flatMap(guardsOf);
+  if (!(await passes(visit, guards))) {
+    await deny(visit);
+    return undefined;
+  }
+  if (!isRead(ctx.method)) ctx.throw(405, { headers: { Allow: 'GET, HEAD' } });
+  return guards.length > 0 ? 'private' : 'public';
+}
+
+/** Serves a file of `www/`. Returns false if it is gone, or is a link to something that is never served. */
+export async function serveFile(visit: Visit, folder: Folder, path: string): Promise<boolean> {
+  const { www } = visit.host;
+  const real = await realpath(path).catch(() => undefined);
+  if (real === undefined || !isInside(www.folder, real)) return false;
+  if (!isServable(basename(real)) || relative(www.folder, real).split(sep).some(isPrivate)) return false;
+  // The target of a link keeps the rules of its own folder.
+  const holder = real === path ? folder : www.holderOf(dirname(real));
+  if (holder?.folder !== dirname(real)) return false;
+  const audience = await admit(visit, [folder, holder]);
+  if (audience === 'private') visit.ctx.set('Cache-Control', 'private');
+  if (audience) await sendFile(visit.ctx, real);
+  return true;
+}
+
+/** `fetch()` adds `no-cache` to every conditional request. That speaks to caches, and must not cost a 304. */
+export function conditionalHeaders(ctx: Context): Context['headers'] {
+  return { ...ctx.headers, 'cache-control': undefined };
+}
+
+/**
+ * `send` works out the validators and ranges. It would also write the response itself, behind the back of
+ * outer middleware, so it gets a stand-in for the response, and the stream becomes Koa's body.
+ */
+export function sendFile(ctx: Context, path: string): Promise<void> {
+  const send = requireLater('send') as typeof import('send');
+  const request = { method: 'GET', headers: conditionalHeaders(ctx) };
+  return new Promise((resolve, reject) => {
+    const response = {
+      statusCode: 200,
+      getHeader: (name: string) => ctx.res.getHeader(name),
+      setHeader: (name: string, value: string) => ctx.res.setHeader(name, value),
+      removeHeader: (name: string) => ctx.res.removeHeader(name),
+      end(): void {
+        ctx.status = response.statusCode;
+        resolve();
+      },
+    };
+    const stream = (file: string, { start, end }: { start: number; end: number }): void => {
+      const length = Number(ctx.res.getHeader('Content-Length'));
+      if (ctx.method !== 'HEAD') ctx.body = length === 0 ? Buffer.alloc(0) : createReadStream(file, { start, end });
+      ctx.length = length;
+      response.end();
+    };
+    const sender = send(request as never, encodeURIComponent(basename(path)), {
+      root: dirname(path),
+      dotfiles: 'allow',
+      index: false,
+    });
+    // The errors of `send` carry the path of the file.
+    const refuse = (status: number, headers?: object): void =>
+      reject(Object.assign(new Error(STATUS_CODES[status]), { status, headers, expose: status < 500 }));
+    Object.assign(sender, { stream })
+      .on('error', (error) => refuse(error.status, error.headers))
+      .on('directory', () => refuse(404))
+      .pipe(response as never);
+  });
+}

@@ -1,0 +1,75 @@
+import { lstatSync } from 'node:fs';
+import { join } from 'node:path';
+import { MatryoshkaError } from '../compile/error.js';
+import { type Folder, isPrivate, isServable } from '../modules/folder.js';
+import { encodePath } from '../modules/query-string.js';
+import { isInside, realPath } from '../render/files.js';
+import { type Limits, limitError } from '../render/limits.js';
+
+/** Where a link's page lives. */
+export interface StubPath {
+  readonly folders: string[];
+  /** The action's name: `index`, or a last segment such as `feed.xml`. */
+  readonly name: string;
+  /** The URL below the site's prefix, as plain text and percent-encoded. */
+  readonly path: string;
+  readonly url: string;
+}
+
+const FILE = /\.(?:html?|php|xml|txt|json)$/i;
+/** What most file systems allow in a name, less `.tpl`. */
+const LONGEST_NAME = 251;
+
+export function badPath(path: string, why: string, hint?: string): MatryoshkaError {
+  return new MatryoshkaError('BAD_PATH', `cannot make ${JSON.stringify(path)}: ${why}`, { subject: path, hint });
+}
+
+export function readStubPath(given: string, limits: Limits, isFolder = false): StubPath {
+  if (/^(?:[a-z][a-z\d+.-]*:)?\/\/[^/]/i.test(given))
+    throw badPath(given, 'it is the address of another site', 'Write such a link without create.file.');
+  const folders = given.normalize().split('/').filter(Boolean);
+  if (Buffer.byteLength(given) > limits.stubPathBytes) throw limitError("a stub's path is", 'stubPathBytes', limits);
+  if (folders.length > limits.stubPathSegments) throw limitError("a stub's path is", 'stubPathSegments', limits);
+  for (const name of folders) {
+    if (name === '..') throw badPath(given, 'it leaves www/', 'A path starts at www/, as in "/news/".');
+    if (/[\p{Cc}\p{Cs}\\]/u.test(name)) throw badPath(given, 'a name cannot hold a backslash or a control character');
+    if (isPrivate(name)) throw badPath(given, 'a name that starts with "_" or "." is never served');
+    if (!isServable(name)) throw badPath(given, 'it is the name of a source file, which is never served');
+    if (Buffer.byteLength(name) > LONGEST_NAME)
+      throw badPath(given, `a name cannot be longer than ${LONGEST_NAME} bytes`);
+  }
+  const file = !isFolder && !given.endsWith('/') && FILE.test(folders.at(-1) ?? '') ? folders.pop() : undefined;
+  const path = `/${[...folders, file ?? ''].join('/')}`;
+  return { folders, name: file ?? 'index', path, url: encodePath(path) };
+}
+
+/** The deepest folder on the way that exists, and the names still to make below it. Links must not lead out. */
+export function existingPart(www: Folder, { folders, name, path }: StubPath): [Folder, string[]] {
+  let [folder, rest] = [www, folders];
+  while (rest.length > 0) {
+    const step = rest[0] as string;
+    const onDisk = folder.child(step) ? undefined : look(join(folder.folder, step));
+    if (onDisk) folder.refresh();
+    const child = folder.child(step);
+    if (!child && onDisk?.isSymbolicLink())
+      throw badPath(path, 'a symbolic link on the way leads out of what www/ serves');
+    if (!child && onDisk?.isFile()) throw badPath(path, `the file "${step}" stands where its folder would be`);
+    if (!child) break;
+    [folder, rest] = [child, rest.slice(1)];
+  }
+  const stub = join(folder.folder, `${name}.tpl`);
+  const isLink = rest.length === 0 && look(stub)?.isSymbolicLink();
+  const leaves =
+    realPath(folder.folder) !== folder.folder ||
+    (isLink && (realPath(stub) === stub || !isInside(www.folder, realPath(stub))));
+  if (leaves) throw badPath(path, 'a symbolic link on the way leads out of www/');
+  return [folder, rest];
+}
+
+function look(path: string): ReturnType<typeof lstatSync> {
+  try {
+    return lstatSync(path, { throwIfNoEntry: false });
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,187 @@
+import { existsSync } from 'node:fs';
+import { join, relative, sep } from 'node:path';
+import { messageOf } from '../compile/error.js';
+import type { Folder } from '../modules/folder.js';
+import { mentions } from '../modules/loading.js';
+import { scopes } from '../modules/visit.js';
+import { normalize, shownPath } from '../render/files.js';
+import { pastLimit } from '../render/limits.js';
+import { type Origin, Template } from '../render/template.js';
+import type { Site } from './site.js';
+import { existingPart, readStubPath, type StubPath } from './stub-path.js';
+import { makeFolders, readStub, stubText, writeWhole } from './stub-writer.js';
+
+/** What a link asked for. */
+interface Link extends StubPath {
+  readonly template: string;
+  readonly content: string | undefined;
+  /** Who said it, and the file that its template's name led to. */
+  readonly origin: Origin | undefined;
+  readonly target: string | undefined;
+}
+
+/** Makes sure that the page of each `create.file` link is served. */
+export class Stubs {
+  readonly #site: Site;
+  /** By the path as it was written, which makes a repeated call one look-up. */
+  readonly #bySpelling = new Map<string, Link>();
+  /** The first link to each page. */
+  readonly #byPath = new Map<string, Link>();
+  readonly #warned = new Set<string>();
+  #made = 0;
+
+  constructor(site: Site) {
+    this.#site = site;
+  }
+
+  /** How many were written to disk or to memory. */
+  get made(): number {
+    return this.#made;
+  }
+
+  /** The URL of the page, below the site's prefix. */
+  link(path: string, template: string, content: string | undefined, origin: Origin | undefined): string {
+    const known = this.#bySpelling.get(path);
+    const isSame = known && known.template === template && known.content === content;
+    if (
+      isSame &&
+      (template?.charCodeAt(0) !== 46 || known.origin?.folder === origin?.folder) &&
+      !this.#isOutdated(known)
+    )
+      return known.url;
+
+    const { store } = this.#site;
+    const { limits } = store.options;
+    const place = readStubPath(path, limits);
+    const target = content !== undefined && !template ? undefined : store.find(template, origin).path;
+    const link = { ...place, template, content, origin, target };
+    const first = this.#byPath.get(link.path);
+    if (!first || this.#isOutdated(first)) {
+      if (!this.#ensure(link)) return link.url;
+      this.#byPath.set(link.path, link);
+    } else if (first.target !== target || first.content !== content) {
+      this.#warn(
+        link.path,
+        `two links disagree about ${link.path}: "${first.template}" came first and stays, not "${template}"`,
+      );
+    }
+    if (this.#bySpelling.size > limits.stubs * 2) this.#bySpelling.clear();
+    this.#bySpelling.set(path, link);
+    return link.url;
+  }
+
+  /** Makes folders, and returns their URL. */
+  folder(path: string): string {
+    const place = readStubPath(path, this.#site.store.options.limits, true);
+    const [existing, rest] = existingPart(this.#site.www, place);
+    if (rest.length > 0 && this.#mayMake())
+      this.#onDisk(() => makeFolders(join(existing.folder, ...rest)), existing, rest);
+    return place.url;
+  }
+
+  /** Writes a stub again that was deleted while the site ran. */
+  restore(names: string[]): void {
+    const link = this.#byPath.get(`/${names.join('/')}`) ?? this.#byPath.get(`/${names.join('/')}/`);
+    if (link) this.#ensure(link);
+  }
+
+  /** In `dev`, a link in a template that was since edited no longer speaks for its page. */
+  #isOutdated({ origin }: Link): boolean {
+    return this.#site.dev && origin instanceof Template && origin.stale;
+  }
+
+  /** Returns false past the limit. */
+  #ensure(link: Link): boolean {
+    const { www, store } = this.#site;
+    const { syntax } = store.options;
+    const [existing, rest] = existingPart(www, link);
+    const path = join(existing.folder, ...rest, `${link.name}.tpl`);
+    const text =
+      link.content === undefined
+        ? stubText(this.#nameFrom(join(existing.folder, ...rest), link), syntax)
+        : normalize(link.content);
+    if (rest.length === 0 && mayHaveChanged(existing, link.name)) existing.refresh();
+    const action = rest.length === 0 ? existing.action(link.name) : undefined;
+    if (action) {
+      const current = action.stub ?? (action.template === path && !action.server ? readStub(path, syntax) : undefined);
+      if (current === undefined || current === text) return true;
+    } else if (rest.length === 0 && isServedOtherwise(existing, link.name)) return true;
+    if (!this.#mayMake()) return false;
+
+    const write = (): void => {
+      makeFolders(join(existing.folder, ...rest));
+      writeWhole(path, text, action !== undefined);
+    };
+    const [folder, isWritten] = this.#onDisk(write, existing, rest);
+    folder.addStub(link.name, isWritten ? undefined : text);
+    store.forget(path);
+    const visit = scopes.getStore()?.visit;
+    if (visit) this.#site.features.dev?.note(visit, 'stub', shownPath(path));
+    return true;
+  }
+
+  /** A name that is relative to the link's file becomes relative to the stub. */
+  #nameFrom(folder: string, { template, target }: Link): string {
+    if (target === undefined || (!template.startsWith('.') && this.#site.store.locate(template) === target))
+      return template;
+    return relative(folder, target)
+      .replaceAll(sep, '/')
+      .replace(/^(?!\.\.\/)/, './');
+  }
+
+  #mayMake(): boolean {
+    const { limits } = this.#site.store.options;
+    if (this.#made < limits.stubs) {
+      this.#made++;
+      return true;
+    }
+    this.#warn(
+      'limit',
+      `${pastLimit('the stubs of this process are', 'stubs', limits)}, so new links get no page. An alias serves any number of URLs.`,
+    );
+    return false;
+  }
+
+  #onDisk(write: () => void, existing: Folder, rest: string[]): [Folder, isWritten: boolean] {
+    let isWritten = this.#site.options.stubs !== 'memory';
+    try {
+      if (isWritten) write();
+    } catch (error) {
+      isWritten = false;
+      this.#warn(
+        'disk',
+        `cannot write under www/, so stubs are kept in memory: ${messageOf(error)}. Set stubs: 'memory' if that is meant.`,
+      );
+    }
+    return [rest.reduce((folder, name) => folder.addFolder(name), existing), isWritten];
+  }
+
+  #warn(topic: string, message: string): void {
+    if (!this.#warned.has(topic)) this.#site.log(message, 'warn');
+    this.#warned.add(topic);
+  }
+}
+
+/** Whether a stub of this name would shadow something. */
+function isServedOtherwise(folder: Folder, name: string): boolean {
+  if (name === 'index')
+    return (
+      Boolean(folder.file('index.html') ?? folder.action('index.html')) ||
+      mentions(folder.moduleFile, /\bindex['"]?\s*:/)
+    );
+  const data = /^(.+)\.(?:json|xml)$/.exec(name)?.[1];
+  const server = data === undefined ? undefined : folder.action(data)?.server;
+  return folder.file(name) !== undefined || folder.child(name) !== undefined || mentions(server, /\bformats\b/);
+}
+
+/** Asks about this page's files alone, since reading a folder of 10,000 stubs for each new one would be quadratic. */
+function mayHaveChanged(folder: Folder, name: string): boolean {
+  const names = [
+    `${name}.tpl`,
+    `${name}.eta`,
+    `${name}.server.ts`,
+    `${name}.server.js`,
+    name === 'index' ? 'index.html' : name,
+  ];
+  return names.some((file) => existsSync(join(folder.folder, file)) !== (folder.file(file) !== undefined));
+}
