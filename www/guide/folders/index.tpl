@@ -1,0 +1,1 @@
+<% load.integration('guide/folders.tpl') /* made by create.file */ %>

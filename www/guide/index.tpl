@@ -1,0 +1,1 @@
+<% load.integration('guide/layouts.tpl') /* made by create.file */ %>

@@ -1,0 +1,1 @@
+<% load.integration('guide/links.tpl') /* made by create.file */ %>

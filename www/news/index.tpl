@@ -1,0 +1,1 @@
+<% load.integration('page.tpl') /* made by create.file */ %>
