@@ -58,7 +58,7 @@ ${body}
 `;
 }
 
-const inLayouts = (it, body) => document(it, site(it, section(it, body)));
+export const inLayouts = (it, body) => document(it, site(it, section(it, body)));
 
 function small(it) {
   const { id, note } = it.order;
