@@ -16,7 +16,7 @@ const ETA = ['Koa + Eta, preloaded', 'Koa + Eta, files'];
 const AS_FAST = 0.95;
 const SATURATED = 0.9;
 
-const FULL = { processes: 3, warmUp: 1000, rounds: 3, duration: 500 };
+const FULL = { processes: 3, warmUp: 2000, rounds: 3, duration: 500 };
 const QUICK = { processes: 1, warmUp: 50, rounds: 1, duration: 150 };
 
 function contenders() {

@@ -21,10 +21,10 @@ function prepare(count) {
 }
 
 export async function run({ quick }) {
-  const { most, processes, rounds, duration } = quick
-    ? { most: 1000, processes: 1, rounds: 2, duration: 30 }
-    : { most: 10_000, processes: 3, rounds: 7, duration: 100 };
-  const sites = [10, most].map(prepare);
+  const { processes, rounds, duration } = quick
+    ? { processes: 1, rounds: 2, duration: 30 }
+    : { processes: 3, rounds: 7, duration: 100 };
+  const sites = [10, 10_000].map(prepare);
 
   for (let index = 0; index < processes; index++) {
     for (const site of sites) {
@@ -32,8 +32,9 @@ export async function run({ quick }) {
       // Every page is visited first, so that a table which fills on demand is at its full size.
       for (const [name, visits] of Object.entries(site.visits)) await site.worker.call('learn', name, visits);
     }
+    for (const name of [EVERY, HOST, TEN])
+      for (const { worker } of sites) await worker.call('time', name, duration * 8);
     for (const name of [TEN, HOST, EVERY]) {
-      for (const { worker } of sites) await worker.call('time', name, duration * 5);
       for (let round = 0; round < rounds; round++) {
         for (const { worker, samples } of inTurn(sites, round))
           samples[name].push(await worker.call('time', name, duration));
@@ -44,11 +45,10 @@ export async function run({ quick }) {
 
   const times = (name) => sites.map(({ samples }) => median(samples[name]));
   const ratio = (name) => times(name)[1] / times(name)[0];
-  const many = most.toLocaleString('en');
   table(
     'Microseconds a request through the middleware, to a stub of a one-line page',
-    ['asking for', 'among 10', `among ${many}`, 'ratio'],
+    ['asking for', 'among 10', 'among 10,000', 'ratio'],
     [TEN, HOST, EVERY].map((name) => [name, ...times(name), ratio(name)]),
   );
-  targets(...[TEN, HOST].map((name) => atMost(ABOUT_THE_SAME, `cost among ${many} against 10, ${name}`, ratio(name))));
+  targets(...[TEN, HOST].map((name) => atMost(ABOUT_THE_SAME, `cost among 10,000 against 10, ${name}`, ratio(name))));
 }
