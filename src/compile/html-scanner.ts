@@ -29,7 +29,10 @@ export interface State {
   quote: string;
   /** The last characters, while they may still become a delimiter. */
   tail: string;
-  /** A `<script>`'s type, and then its `<!--` and `<script` marks, which decide whether `</script>` ends it. */
+  /**
+   * A `<script>`'s type, and then its `<!--` and `<script` marks, which decide whether `</script>` ends it.
+   * In SVG's scripts and styles: `cdata` in such a section, and `markup` once a tag has opened.
+   */
   type: string;
   /** Open `<svg>` or `<math>` elements (`f`), and the HTML inside them (`h`). */
   foreign: string;
@@ -118,7 +121,7 @@ function read(state: State, char: string): boolean {
       else state.tail = char === ']' ? `${state.tail}]`.slice(-2) : '';
       return true;
     case 'raw':
-      return readRaw(state, char);
+      return state.foreign.endsWith('f') ? readForeignRaw(state, char) : readRaw(state, char);
     case 'file':
       readInner(state, char);
       return true;
@@ -224,22 +227,45 @@ function readRaw(state: State, char: string): boolean {
   const { element, tail, type } = state;
   const endsName = SPACE.test(char) || char === '/' || char === '>';
   if (endsName && tail === `</${element}` && element !== 'plaintext') {
-    if (type !== '<script') {
-      leave(state);
-      Object.assign(state, { mode: 'tag-name', element, closing: true });
-      return false;
-    }
+    if (type !== '<script') return enterEndTag(state);
     state.type = '<!--';
   } else if (endsName && tail === '<script' && type === '<!--') state.type = tail;
 
   const marks = element === 'script' ? ['</script', '<script', '<!--', '-->'] : [`</${element}`];
-  let next = tail + char.toLowerCase();
-  while (next && !marks.some((mark) => mark.startsWith(next))) next = next.slice(1);
+  const next = startOfMark(tail + char.toLowerCase(), marks);
   if (next === '<!--') state.type ||= next;
   if (next === '-->') state.type = '';
   state.tail = next;
   readInner(state, char);
   return true;
+}
+
+/** In SVG and MathML, the content of `<script>` and `<style>` is still markup. */
+function readForeignRaw(state: State, char: string): boolean {
+  const { element, tail, type } = state;
+  const endsName = SPACE.test(char) || char === '/' || char === '>';
+  if (endsName && tail === `</${element}`) return enterEndTag(state);
+  const text = tail + char.toLowerCase();
+  state.tail = startOfMark(text, type === 'cdata' ? [']]>'] : [`</${element}`, '<![cdata[']);
+  if (state.tail === ']]>') Object.assign(state, { type: '', tail: '' });
+  else if (state.tail === '<![cdata[') Object.assign(state, { type: type || 'cdata', tail: '' });
+  else if (state.tail !== text && /^<[a-z/!?]/.test(text)) state.type = 'markup';
+  readInner(state, char);
+  return true;
+}
+
+/** The longest end of `text` with which one of the marks begins. */
+function startOfMark(text: string, marks: string[]): string {
+  let end = text;
+  while (end && !marks.some((mark) => mark.startsWith(end))) end = end.slice(1);
+  return end;
+}
+
+function enterEndTag(state: State): false {
+  const { element } = state;
+  leave(state);
+  Object.assign(state, { mode: 'tag-name', element, closing: true });
+  return false;
 }
 
 function leave(state: State): void {

@@ -69,6 +69,9 @@ export function choose(from: State, value: Value): Choice {
   if (mode === 'raw' && tail.length > 1 && tail.startsWith('<') && tail !== '<!--') {
     return { refusal: `right after "${tail}", where it could end the element` };
   }
+  if (mode === 'raw' && state.foreign.endsWith('f') && (state.type === 'markup' || tail === '<')) {
+    return { refusal: `after a "<" in the <${state.element}> of an SVG, where it opens a tag outside CDATA` };
+  }
   if (state.script || state.style) return chooseInCode(state, {});
   if (mode === 'file') return { escape: { rule: 'txt' }, next: [state] };
   if (mode === 'cdata') return { escape: { rule: 'cdata' }, next: [{ ...state, tail: '' }] };

@@ -10,6 +10,8 @@ test.each([
   ['a case that opens a string', '\n<script><% switch (it.a) { case 1: %>"<% } %></script>'],
   ['a loop inside an unquoted attribute', '\n<p a=<% for (const a of []) { %><%= a %><% } %>>'],
   ['two values that make one attribute name', '\n<p <%= it.a %><%= it.b %>="x">'],
+  ['a value after a tag in the style of an SVG', '\n<svg><style><a b="<%= it.a %>"></style></svg>'],
+  ['a value that could open a tag in the script of an SVG', '\n<svg><script>"<<%= it.a %>"</script></svg>'],
   ['a value after a backslash in a script', '\n<script>"\\<%= it.a %>"</script>'],
   ['a value that could finish an end tag', '\n<script></scr<%= it.a %></script>'],
   ['a function for text, called in a script', '<% const f = () => { %><%= it.a %><% } %>\n<script><% f() %></script>'],
@@ -22,6 +24,11 @@ test.each([
 test('a function may be called right after a tag that holds a value', async () => {
   const source = '<% function item(x) { %><li><%= x %></li><% } %><ul id="<%= 1 %>"><% item("<") %></ul>';
   expect(await render(source)).toBe('<ul id="1"><li>&lt;</li></ul>');
+});
+
+test('the script of an SVG may compare inside CDATA', async () => {
+  const source = '<svg><script><![CDATA[ a<b; c<<%= 1 %> ]]></script></svg><%= "a" %>';
+  expect(await render(source)).toBe('<svg><script><![CDATA[ a<b; c<1 ]]></script></svg>a');
 });
 
 test('both branches may open the same kind of attribute', async () => {
