@@ -75,7 +75,7 @@ export function findContexts(program: Program, printing: Set<AnyNode>, format: F
   for (const { name, defined, used } of flow.uses) {
     const [written, called] = [placeOf(defined[0]), placeOf(used)];
     if (!written || !called || defined.some((step) => placeOf(step) === called)) continue;
-    const reason = `"${name}" prints for ${written}, where it is defined, but is used in ${called}`;
+    const reason = `"${name.replace('.', '')}" prints for ${written}, where it is defined, but is used in ${called}`;
     throw errorAt(
       source,
       used.offset,

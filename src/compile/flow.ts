@@ -1,4 +1,4 @@
-import type { AnyNode, Function as FunctionNode } from 'acorn';
+import type { AnyNode, CallExpression, Function as FunctionNode } from 'acorn';
 import { childrenOf, type Print, type Program, printOf } from './program.js';
 
 /** A point in the order in which a template can print: a token, or a meeting of paths. */
@@ -179,7 +179,7 @@ export function traceFlow(program: Program, printing: Set<AnyNode>): Flow {
         break;
       case 'CallExpression':
         visit(node.callee);
-        if (node.callee.type === 'MemberExpression') refer(node.callee);
+        refer(calledBy(node));
         visitAll(node.arguments, node.callee.type === 'Identifier' && CAPTURING.test(node.callee.name));
         break;
       case 'MemberExpression':
@@ -187,10 +187,7 @@ export function traceFlow(program: Program, printing: Set<AnyNode>): Flow {
         break;
       case 'Property':
       case 'MethodDefinition':
-        visit(node.value, node.computed ? '' : nameOf(node.key));
-        break;
-      case 'Identifier':
-        if (!capturing) refer(node);
+        visit(node.value, node.computed ? '' : `.${nameOf(node.key)}`);
         break;
       default:
         for (const child of childrenOf(node)) visit(child);
@@ -209,8 +206,16 @@ export function traceFlow(program: Program, printing: Set<AnyNode>): Flow {
   return { start, end, captures, uses, tries };
 }
 
-/** The name by which a function is stored or called: `row` in both `row()` and `parts.row()`. */
+/** The function that a call runs: `row` in `row()`, `row.call()` and `rows.forEach(row)`. */
+function calledBy({ callee, arguments: [first] }: CallExpression): AnyNode {
+  if (callee.type !== 'MemberExpression') return callee;
+  const method = nameOf(callee);
+  if (method === '.call' || method === '.apply') return callee.object;
+  return first && /^\.(?:forEach|map|flatMap)$/.test(method) ? first : callee;
+}
+
+/** The name by which a function is stored or called: `row` for a variable, and `.row` for a property. */
 function nameOf(node: AnyNode): string {
-  if (node.type === 'MemberExpression') return node.computed ? '' : nameOf(node.property);
+  if (node.type === 'MemberExpression') return node.computed ? '' : `.${nameOf(node.property)}`;
   return node.type === 'Identifier' ? node.name : '';
 }

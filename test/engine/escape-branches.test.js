@@ -31,6 +31,12 @@ test('the script of an SVG may compare inside CDATA', async () => {
   expect(await render(source)).toBe('<svg><script><![CDATA[ a<b; c<1 ]]></script></svg>a');
 });
 
+test('a variable or a method may share the name of a function that prints', async () => {
+  const source =
+    '<% function link() { %><a><% } %><% for (const link of [it]) { %><a href="<%= link.url %><%= it.link() %>"><% } %>';
+  expect(await render(source, { url: '/a', link: () => '/b' })).toBe('<a href="/a/b">');
+});
+
 test('both branches may open the same kind of attribute', async () => {
   const source = '<% if (it.a) { %><a href="<% } else { %><img src="<% } %><%= it.v %>">';
   expect(await render(source, { v: 'javascript:x' })).toBe('<img src="about:invalid">');
