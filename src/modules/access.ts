@@ -1,6 +1,7 @@
 import type { Context } from 'koa';
 import { MatryoshkaError } from '../compile/error.js';
 import { expect } from './definitions.js';
+import { dependOn } from './dependence.js';
 import type { Folder } from './folder.js';
 import { encodeSegment } from './query-string.js';
 import { currentPath, withPrefix } from './urls.js';
@@ -77,6 +78,7 @@ export function returnTo(fallback = '/'): string {
   const { visit } = currentScope('returnTo()');
   const { ctx, prefix, host } = visit;
   if (typeof fallback !== 'string') throw new MatryoshkaError('RUNTIME', 'the fallback of returnTo() must be a URL');
+  dependOn('address');
   const next = ctx.query.next ?? (ctx.request as { body?: { next?: unknown } }).body?.next;
   if (typeof next !== 'string' || !/^(?:\/|https?:)/.test(next) || !URL.canParse(next, HERE))
     return withPrefix(visit, fallback);

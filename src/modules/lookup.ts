@@ -2,6 +2,7 @@ import { MatryoshkaError } from '../compile/error.js';
 import { didYouMean } from '../compile/spelling.js';
 import { type Eventual, then } from '../render/eventual.js';
 import type { Template } from '../render/template.js';
+import { dependOn } from './dependence.js';
 import { type Action, Folder, isPrivate } from './folder.js';
 import type { Host } from './host.js';
 import { loadModules } from './loading.js';
@@ -26,7 +27,9 @@ export function holderOf(host: Host, template: Template): Folder | undefined {
 /** The module that a template speaks for: its own folder, or for one in `tpl/`, that of the running action. */
 export function moduleOf({ visit, action }: Scope, template?: Template): Folder {
   const holder = template && holderOf(visit.host, template);
-  return (holder && !holder.lineage.some(isSiteTemplates) ? holder : action?.folder) ?? visit.host.www;
+  if (holder && !holder.lineage.some(isSiteTemplates)) return holder;
+  dependOn('module');
+  return action?.folder ?? visit.host.www;
 }
 
 /** Whether this is the `tpl/` of a whole site that lies in a module's place. */

@@ -2,6 +2,7 @@ import { type Eventual, then } from '../render/eventual.js';
 import type { Template } from '../render/template.js';
 import { checkOrigin, guardsOf, passes } from './access.js';
 import type { Replacement } from './definitions.js';
+import { dependOn } from './dependence.js';
 import type { Action, Folder } from './folder.js';
 import { type Behaviour, loadBehaviour, loadModules } from './loading.js';
 import { findTarget, requireAction, startsFor } from './lookup.js';
@@ -44,6 +45,9 @@ export async function runAction<T>(
     const loading = loadBehaviour(host, action);
     const behaviour = loading instanceof Promise ? await loading : loading;
     presenter.prepare?.(behaviour, action);
+    // Stored output around an embedded action would skip these checks for the next visitor.
+    if (scope.output && (auth?.allow || action.folder.lineage.some(({ module }) => module?.before)))
+      dependOn('visitor');
     if (!isRead(call.method)) checkOrigin(visit);
     if (auth) {
       const guards = [...guardsOf(action.folder), ...(behaviour.roles ? [behaviour.roles] : [])];

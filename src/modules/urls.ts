@@ -1,6 +1,7 @@
 import { MatryoshkaError } from '../compile/error.js';
 import { allAliases } from './aliases.js';
 import type { Fields } from './definitions.js';
+import { dependOn } from './dependence.js';
 import { Folder, isPrivate } from './folder.js';
 import { findTarget, folderOf, follow, startsFor, type Target } from './lookup.js';
 import { encodePath, encodeSegment, isUnder, nameUnder, type Pairs, toPairs, withQuery } from './query-string.js';
@@ -47,6 +48,7 @@ export function widgetUrl(visit: Visit, widget: Widget, target: Target, query: F
 }
 
 export function currentPairs(visit: Visit): Pairs {
+  dependOn('address');
   return [...new URLSearchParams(visit.ctx.querystring)].filter(([name]) => name !== WIDGET_PARAMETER);
 }
 
