@@ -68,6 +68,8 @@ export class Visit extends Render {
   part: PartRequest | undefined = undefined;
   /** The key of the widget that this request writes to, until that widget takes it. */
   writesTo: string | undefined = undefined;
+  /** Set when that widget refused the form. A status set at once would pass for the answer of a hook running beside it. */
+  isFormRefused = false;
   widgetKeys: Set<string> | undefined = undefined;
   /** The pages that `integration()` has started, in case nobody awaits them. */
   responses: Pending | undefined = undefined;

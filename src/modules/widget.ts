@@ -91,7 +91,7 @@ async function show(scope: ReturnType<typeof nestedScope>, self: Widget, props: 
   if (part && part !== DENIED) {
     const { invalid, template } = part.outcome;
     if (invalid && !template) throw invalid;
-    if (invalid) ctx.status = 422;
+    if (invalid) visit.isFormRefused = true;
     // An action that only writes has nothing to show, so the widget goes back to its start.
     const forward =
       part.forward ??

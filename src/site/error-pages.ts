@@ -47,7 +47,13 @@ function hasErrorPage({ store }: Visit, status: number): boolean {
 async function showErrorPage(visit: Visit, { status, message }: Problem): Promise<void> {
   const { ctx, host, store } = visit;
   visit.reset();
-  Object.assign(visit, { answered: false, writesTo: undefined, widgetKeys: undefined, title: '' });
+  Object.assign(visit, {
+    answered: false,
+    writesTo: undefined,
+    isFormRefused: false,
+    widgetKeys: undefined,
+    title: '',
+  });
   Object.assign(visit.rootScope, { action: undefined, layouts: undefined });
   if (visit.part) visit.part.found = undefined;
   ctx.status = status;

@@ -70,6 +70,7 @@ export function sendPage(
     if (visit.answered || ctx.body !== oldBody) return;
     if (visit.writesTo !== undefined)
       ctx.throw(405, 'No widget on this page takes this form', { headers: { Allow: 'GET, HEAD' } });
+    if (visit.isFormRefused) ctx.status = 422;
     const text = plan.fragment?.text(html) ?? html.toString();
     const { options, features } = siteOf(visit);
     if (plan.format !== 'html') return send(text);
