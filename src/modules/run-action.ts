@@ -65,6 +65,9 @@ export async function runAction<T>(
         visit.answered = true;
         return undefined;
       }
+      // A hook above a widget's folder chooses the layout of pages, which must not wrap the widget a second time.
+      if (scope.output && scope.widget && !folder.lineage.includes(scope.widget.folder))
+        scope.output.chain.layout = undefined;
       if (!isReplacement(replacement)) continue;
       if (replacement.layout !== undefined)
         scope.layouts = (scope.layouts ?? new Map()).set(folder, replacement.layout);
