@@ -25,7 +25,7 @@ export function createFor(scopeOf: () => Scope, caller?: Template): Create {
       const { visit, widget } = scope;
       const cut = given.search(/[?#]/);
       const [path, rest] = cut === -1 ? [given, ''] : [given.slice(0, cut), given.slice(cut)];
-      if (widget) {
+      if (widget?.folder.name === 'www') {
         // The links of an embedded site lead to its own pages, inside the host.
         const { folders, name } = readStubPath(path, visit.store.options.limits);
         const own = follow(widget.folder, [...folders, name].join('/'));
