@@ -54,6 +54,10 @@ export function survey(program: Program, varName: string): Survey {
         hint,
       );
     } else if (node.type === 'Identifier') {
+      if (/^\$\$[a-z]/.test(node.name) && (node.name !== '$$custom' || use === 'write')) {
+        const reason = `the name "${node.name}" is reserved`;
+        throw errorAt(program.source, program.offsetOf(node.start), 'SYNTAX', reason, 'Choose one without "$$".');
+      }
       found.names.add(node.name);
       if (use === 'write') found.assigned.add(node.name);
       if (node.name === varName || node.name === 'eval' || node.name === 'arguments') found.usesWholeData = true;

@@ -24,6 +24,7 @@ test.each([
   ['a later line of a tag', '<%\nconst a = 1;\nconst a = 2;\n%>', 3, 7],
   ['a tag that is never closed', 'a\nb <%= "c %>', 2, 3],
   ['a block that is never closed', '<% if (a) { %>\n<% if (b) { %>\n<% } %>', 1, 11],
+  ['a reserved name', '<% $$o = 1 %>', 1, 4],
   ['a brace too many', 'a\n<% } %>', 2, 4],
 ])('a syntax error points at %s', async (_, source, line, column) => {
   expect(await failure(render(source))).toMatchObject({ code: 'SYNTAX', line, column, hint: expect.any(String) });
