@@ -6,6 +6,7 @@ import { identityOf } from './cache/identity.js';
 import { cachePage } from './cache/page-cache.js';
 import { cachePart } from './cache/part-cache.js';
 import { type CacheStore, memoryStore } from './cache/store.js';
+import type { Tools } from './dev/tools.js';
 import { checkLang, chooseLanguage, LANG_FOLDER, LANG_HELPERS, type LangOptions } from './lang/languages.js';
 import { type CacheRule, expect } from './modules/definitions.js';
 import { scopes } from './modules/visit.js';
@@ -80,9 +81,17 @@ export function assemble(options: Options): Assembly {
   // A shared store is told which deploy this is before a later one can change the files.
   if (options.store) getCache();
 
-  let closeTools: (() => Promise<void>) | undefined;
+  let tools: Promise<Tools> | undefined;
+  const startTools = async (): Promise<Tools> => {
+    const started = new (await import('./dev/tools.js')).Tools(site);
+    site.features.dev = started;
+    await started.start([BLOCKS_FOLDER, LANG_FOLDER]);
+    return started;
+  };
   site.features = {
     async start() {
+      if (site.dev) tools ??= startTools();
+      await tools;
       await blocks.load(site);
     },
     language: chooseLanguage,
@@ -99,7 +108,7 @@ export function assemble(options: Options): Assembly {
     },
     async close() {
       cache?.close();
-      await closeTools?.();
+      await (await tools)?.close();
     },
   });
   return { middleware: middleware as Matryoshka, site, assets, blocks };

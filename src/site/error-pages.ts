@@ -38,6 +38,7 @@ export async function answerStatus(visit: Visit): Promise<void> {
   const problem = { status: ctx.status, message: STATUS_CODES[ctx.status] ?? '' };
   if (format) sendProblem(ctx, format, problem);
   else if (hasErrorPage(visit, ctx.status)) await showErrorPage(visit, problem);
+  else if (ctx.status === 404) siteOf(visit).features.dev?.showMissing(visit);
 }
 
 function hasErrorPage({ store }: Visit, status: number): boolean {

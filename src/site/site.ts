@@ -37,6 +37,7 @@ export interface DevTools {
   note(visit: Visit, kind: 'log' | 'stub', text: string): void;
   decorate(visit: Visit, page: string): string;
   showError(visit: Visit, error: unknown): void;
+  showMissing(visit: Visit): void;
 }
 
 /** What one site knows between requests. */

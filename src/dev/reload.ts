@@ -1,0 +1,60 @@
+import { randomUUID } from 'node:crypto';
+import type { ServerResponse } from 'node:http';
+import type { Context } from 'koa';
+
+/** Runs in the browser. It is a file of its own so that a Content-Security-Policy of `'self'` lets it run. */
+export const CLIENT = `(() => {
+  const { src, dataset } = document.currentScript;
+  const bar = [...document.querySelectorAll('matryoshka-bar')].pop();
+  if (bar) {
+    // Out of the body, where it would count for rules such as :last-child.
+    for (const old of document.querySelectorAll('matryoshka-bar')) old.remove();
+    document.documentElement.append(bar);
+    const template = bar.querySelector('template');
+    if (template) bar.attachShadow({ mode: 'open' }).append(template.content);
+    const details = bar.shadowRoot.querySelector('details');
+    details.open = sessionStorage.matryoshkaBar === 'true';
+    details.ontoggle = () => (sessionStorage.matryoshkaBar = details.open);
+  }
+  document.currentScript.remove();
+
+  // A browser allows only six connections to a host, so a hidden tab gives its own up.
+  const connect = () => {
+    window.matryoshkaEvents?.close();
+    if (document.hidden) return;
+    window.matryoshkaEvents = new EventSource(new URL('events', src));
+    window.matryoshkaEvents.onmessage = ({ data }) => {
+      if (data === dataset.version) return;
+      if (dataset.method === 'GET') location.reload();
+      else location.replace(location.href.split('#')[0]);
+    };
+  };
+  document.addEventListener('visibilitychange', connect);
+  connect();
+})();
+`;
+
+/** Tells open browsers the site's version. A page that was made from another one reloads, also after a restart. */
+export class Reloader {
+  version: string = randomUUID();
+  readonly #listeners = new Set<ServerResponse>();
+
+  listen(ctx: Context): void {
+    const { res } = ctx;
+    ctx.respond = false;
+    res.writeHead(200, { 'Content-Type': 'text/event-stream', 'Cache-Control': 'no-store', 'X-Accel-Buffering': 'no' });
+    res.write(`retry: 250\ndata: ${this.version}\n\n`);
+    this.#listeners.add(res);
+    res.on('close', () => this.#listeners.delete(res));
+  }
+
+  announce(): void {
+    this.version = randomUUID();
+    for (const res of this.#listeners) res.write(`data: ${this.version}\n\n`);
+  }
+
+  close(): void {
+    for (const res of this.#listeners) res.end();
+    this.#listeners.clear();
+  }
+}
