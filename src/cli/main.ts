@@ -1,7 +1,9 @@
 #!/usr/bin/env node
-import { type Command, InvalidArgumentError, Option, program } from 'commander';
+import { type Command, InvalidArgumentError, Option, type OptionValues, program } from 'commander';
 import { MatryoshkaError } from '../compile/error.js';
 import { requireLater } from '../modules/host.js';
+
+type Run = (dir: string, options: OptionValues) => Promise<void>;
 
 function toPort(text: string): number {
   if (/^\d+$/.test(text) && Number(text) <= 65535) return Number(text);
@@ -18,14 +20,64 @@ function server(name: string, description: string): Command {
     .addOption(new Option('--host <address>', 'the address to listen on').env('HOST').default('127.0.0.1'));
 }
 
+function crawling(name: string, description: string): Command {
+  const collect = (patterns: string, before: string[] = []): string[] => [...before, ...patterns.split(',')];
+  return command(name, description).option(
+    '--ignore <patterns>',
+    'links not to follow, with * for anything; may be repeated',
+    collect,
+  );
+}
+
+/** The site's `setup` may hold connections open, so a command that is done has to end the process. */
+function thenExit(run: Run): Run {
+  return async (dir, options) => {
+    await run(dir, options);
+    process.stdout.write('', () => process.exit());
+  };
+}
+
 program
   .name('matryoshka')
-  .description('Server-rendered sites on Koa.')
-  .version(requireLater('../../package.json').version);
+  .description('Server-rendered sites on Koa. Each command reads matryoshka.config.ts or .js, if there is one.')
+  .version(requireLater('../../package.json').version, '-v, --version')
+  .showHelpAfterError('Run with --help to see how it is used.')
+  .addHelpText(
+    'afterAll',
+    `
+Examples:
+  matryoshka init my-site
+  matryoshka dev my-site
+  matryoshka serve --port 8080 --host 0.0.0.0
+  matryoshka routes --json
+  matryoshka check --ignore '/calendar/*'
+  matryoshka stubs --prune
+  matryoshka build --out public --base /docs`,
+  );
 
+// Each command's code loads only when it runs, which keeps `serve` quick to start.
+command('init', 'write the starter site; overwrites nothing').action(async (dir) =>
+  (await import('./init.js')).init(dir),
+);
+server('dev', 'serve with reload, the error page and the debug bar').action(async (dir, options) =>
+  (await import('./dev.js')).dev(dir, options),
+);
 server('serve', 'serve the site in production').action(async (dir, options) =>
   (await import('./serve.js')).serve(dir, options),
 );
+crawling('routes', 'list each URL with its file, methods and roles')
+  .option('--json', 'print JSON')
+  .action(thenExit(async (dir, options) => (await import('./routes.js')).routes(dir, options)));
+crawling('check', 'find broken templates, names and links; writes nothing')
+  .option('--json', 'print JSON')
+  .action(thenExit(async (dir, options) => (await import('./check.js')).check(dir, options)));
+crawling('stubs', 'follow the links from / and write every stub')
+  .option('--prune', 'remove untouched stubs that nothing links to')
+  .action(thenExit(async (dir, options) => (await import('./stubs.js')).stubs(dir, options)));
+crawling('build', 'export what a guest can reach as static files')
+  .option('-o, --out <folder>', "where to write (default: dist in the site's folder)")
+  .option('--base <path>', 'the path at which the files will be served')
+  .action(thenExit(async (dir, options) => (await import('./build.js')).build(dir, options)));
 
 program.parseAsync().catch((error) => {
   console.error(error instanceof MatryoshkaError ? error.message : error);

@@ -1,0 +1,161 @@
+import { createWriteStream, mkdirSync, writeFileSync } from 'node:fs';
+import { dirname, join, resolve } from 'node:path';
+import { unescape as decodePercents } from 'node:querystring';
+import { pipeline } from 'node:stream/promises';
+import { MatryoshkaError, messageOf } from '../compile/error.js';
+import { plainPath } from '../modules/urls.js';
+import { escapeHtml } from '../render/escape/text.js';
+import { shownPath } from '../render/files.js';
+import { BuildFolder } from './build-folder.js';
+import { openProject, type Project, readConfig } from './config.js';
+import { crawl, type Fetched, ignoring, isDead } from './crawl.js';
+import { publicActions, staticFiles } from './inventory.js';
+import { count, paint, warn } from './terminal.js';
+
+/** No site can have a page here, since a name that starts with `_` is never served. */
+const MISSING = '/_missing';
+const PLAIN_404 = '<!doctype html><meta charset="utf-8"><title>Not Found</title><h1>Not Found</h1>\n';
+
+export async function build(dir: string, options: { out?: string; base?: string; ignore?: string[] }): Promise<void> {
+  const start = performance.now();
+  const config = await readConfig(dir);
+  const project = await openProject(config, {
+    dev: false,
+    stubs: 'memory',
+    store: undefined,
+    base: options.base ?? config.base,
+  });
+  const folder = new BuildFolder(project.site, options.out ?? resolve(dir, 'dist'));
+  const interrupt = (): void => {
+    folder.abandon();
+    process.exit(130);
+  };
+  process.once('SIGINT', interrupt).once('SIGTERM', interrupt);
+  try {
+    const files = await exportSite(project, folder.stage, ignoring(options.ignore, project.site.base));
+    folder.commit();
+    const seconds = ((performance.now() - start) / 1000).toFixed(1);
+    console.log(`${paint('green', 'Built')} ${count(files, 'file')} into ${shownPath(folder.path)} in ${seconds} s`);
+  } catch (error) {
+    folder.abandon();
+    throw error;
+  }
+}
+
+async function exportSite(project: Project, stage: string, ignores: (url: string) => boolean): Promise<number> {
+  const { site, assets } = project;
+  const written = new Map<string, string>();
+  const failures = new Set<string>();
+  const withQuery: string[] = [];
+  const bundles = new Set<string>();
+  // An action that nothing links to may need a query, so only pages without code have to work.
+  const withCode = new Set(
+    publicActions(site)
+      .filter(({ server }) => server)
+      .map(plainPath),
+  );
+
+  async function write(name: string, url: string, content: string | Fetched['body']): Promise<void> {
+    const first = written.get(name);
+    if (first !== undefined) {
+      if (!name.endsWith('index.html') || ![first, url].some((other) => other.endsWith('/index.html')))
+        warn(`${url} is left out: ${first} has its file, ${name}`);
+      return;
+    }
+    written.set(name, url);
+    const path = join(stage, name);
+    mkdirSync(dirname(path), { recursive: true });
+    if (typeof content === 'string' || content instanceof Buffer) writeFileSync(path, content);
+    else await pipeline(content, createWriteStream(path));
+  }
+
+  async function onFetched(page: Fetched): Promise<void> {
+    const { url, status, location, from } = page;
+    const isHtml = page.type.startsWith('text/html');
+    if (status >= 500) {
+      const message = page.error ? messageOf(page.error) : `status ${status}`;
+      if (from === undefined && url !== '/' && withCode.has(url)) warn(`${url} is left out: ${message}`);
+      else if (![...failures].some((failure) => failure.endsWith(message))) failures.add(`${url} failed:\n${message}`);
+    } else if (url === MISSING) await write('/404.html', url, isHtml && status === 404 ? page.body : PLAIN_404);
+    else if (isDead(page) && from !== undefined) warn(`dead link to ${url} (${status}) on ${from}`);
+    else if (status >= 400 || status === 204) return;
+    else if (url.includes('?')) withQuery.push(url);
+    else {
+      const name = fileNameOf(url, isHtml || location !== undefined);
+      if (url.startsWith('/_assets/'))
+        bundles.add(
+          decodePercents(url.split('/-/', 1)[0] as string)
+            .split('/')
+            .slice(3)
+            .join('/'),
+        );
+      if (name === undefined) warn(`${url} is left out: it cannot be the name of a file`);
+      else if (location === undefined)
+        await write(
+          name,
+          url,
+          name.endsWith('/index.html') && !/(?:\/|\.html)$/.test(url) ? anchored(page, site.base) : page.body,
+        );
+      else if (location !== `${site.base}${url}/`) await write(name, url, redirectPage(location));
+    }
+  }
+
+  const more = (): string[] => [
+    ...publicActions(site)
+      .filter(({ template }) => template)
+      .map(plainPath),
+    ...staticFiles(site).map(({ url }) => url),
+    ...Object.keys(site.options.pages ?? {}).map(encodeURI),
+    ...withQuery.map((url) => url.split('?', 1)[0] as string),
+    // A script may import or fetch any file beside it.
+    ...[...bundles]
+      .flatMap((id) => assets.bundle(site, id) ?? [])
+      .flatMap((bundle) => [...bundle.files.keys()].map((name) => bundle.urlOf(name))),
+    ...(written.has('/404.html') ? [] : [MISSING]),
+  ];
+  await crawl(project, { more, ignores, onFetched });
+  if (failures.size > 0)
+    throw new MatryoshkaError('COMMAND', [...failures].join('\n\n'), {
+      hint: '\nThe build failed, and its folder is as it was.',
+    });
+  if (written.size <= 1)
+    throw new MatryoshkaError('COMMAND', 'a guest can reach nothing on this site, so there is nothing to build');
+  const pages = withQuery.filter((url) => !/\.\w+\?/.test(url));
+  if (pages.length > 0)
+    warn(
+      `a file server ignores queries, so ${count(pages.length, 'page')} such as ${pages[0]} could not be exported. An alias gives each a path.`,
+    );
+  // GitHub Pages would otherwise hide `_assets`.
+  if (bundles.size > 0) await write('/.nojekyll', '', '');
+  return written.size;
+}
+
+/** A page without an extension becomes a folder's `index.html`, which every file server finds and types as HTML. */
+function fileNameOf(url: string, isPage: boolean): string | undefined {
+  const names = url
+    .slice(1)
+    .split('/')
+    .map((name) => decodePercents(name));
+  const last = names.at(-1) as string;
+  if (last === '') names[names.length - 1] = 'index.html';
+  else if (isPage && !/\.html?$/.test(last)) names.push('index.html');
+  return names.some((name) => /^\.{0,2}$|[/\\\0]|^\.matryoshka/.test(name)) ? undefined : `/${names.join('/')}`;
+}
+
+/** Such a page is served one folder deeper than its own URL, so its relative links are made to start at the root. */
+function anchored({ body, links, url }: Fetched, base: string): string {
+  const text = body.toString();
+  let [result, copied] = ['', 0];
+  for (const { href, start, end } of links.toSorted((a, b) => a.start - b.start)) {
+    if (/^(?:[a-z][\w+.-]*:|[/#?]|$)/i.test(href) || /<base\s/i.test(text)) continue;
+    const { pathname, search, hash } = new URL(href, `http://site.invalid${base}${url}`);
+    result += text.slice(copied, start) + escapeHtml(pathname + search + hash);
+    copied = end;
+  }
+  return result + text.slice(copied);
+}
+
+function redirectPage(location: string): string {
+  const href = escapeHtml(location);
+  return `<!doctype html><meta charset="utf-8"><meta http-equiv="refresh" content="0; url=${href}"><title>Moved</title><a href="${href}">Moved</a>\n`;
+}

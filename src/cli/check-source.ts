@@ -1,0 +1,170 @@
+import { readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { MatryoshkaError, type Source } from '../compile/error.js';
+import { didYouMean } from '../compile/spelling.js';
+import { LANG_FOLDER } from '../lang/languages.js';
+import { readMessages } from '../lang/messages.js';
+import { allAliases } from '../modules/aliases.js';
+import type { Folder } from '../modules/folder.js';
+import { loadBehaviour, loadModules } from '../modules/loading.js';
+import { findTarget, holderOf, indexOf, startsFor } from '../modules/lookup.js';
+import { readText, shownPath, statOf } from '../render/files.js';
+import type { Template } from '../render/template.js';
+import { entriesOf } from '../site/composed.js';
+import { aliasedAction } from '../site/routes.js';
+import type { Site } from '../site/site.js';
+import { beginVisit } from '../site/site-load.js';
+import { configFileIn, type Project } from './config.js';
+import type { Findings } from './findings.js';
+import { sourceFiles } from './inventory.js';
+import { type Fact, factsOf } from './template-facts.js';
+
+/** Compiles every template, and resolves every name that is written out. Returns those that compile. */
+export async function checkTemplates(site: Site, findings: Findings): Promise<Template[]> {
+  const { store } = site;
+  const facts = new Map<Template, Fact[]>();
+  for (const path of sourceFiles(site, /\.(?:tpl|eta)$/)) {
+    await findings.attempt(() => {
+      const template = store.open(path);
+      facts.set(template, factsOf(template, store.options.syntax));
+    });
+  }
+
+  const all = [...facts.values()].flat();
+  const printed = new Set(all.filter(({ kind }) => kind === 'slot').map(({ name }) => name));
+  const printsAny = all.some(({ kind }) => kind === 'any-slot');
+  const parents = new Map<string, { parent: string; template: Template; offset: number }>();
+  for (const [template, list] of facts) {
+    for (const fact of list) {
+      const { kind, name, offset } = fact;
+      const warn = (code: string, message: string, hint: string): void =>
+        findings.add('warning', code, message, hint, template, offset);
+      if (kind === 'fill' && !printsAny && !printed.has(name)) {
+        warn(
+          'UNUSED_SLOT',
+          `the slot "${name}" is filled but never printed`,
+          didYouMean(name, printed) ?? `Print it in a layout with slot('${name}').`,
+        );
+      } else if (kind === 'raw-request') {
+        warn(
+          'RAW_REQUEST_DATA',
+          `request data is printed raw: ${name}`,
+          'A visitor can put a script there. Print it with <%= %>.',
+        );
+      } else if (kind === 'unprinted')
+        warn('UNPRINTED', `the result of ${name}() is not printed`, `Write <%= ${name}(...) %>.`);
+      else if (kind === 'url' || kind === 'embed' || kind === 'widget')
+        await findings.attempt(() => findAction(site, template, fact), template, offset);
+      else if (name && (kind === 'layout' || kind === 'template')) {
+        await findings.attempt(
+          () => {
+            const parent = store.find(name, template).file;
+            const isLast = list.findLast((other) => other.kind === 'layout') === fact;
+            if (isLast && fact.isCertain) parents.set(template.file, { parent, template, offset });
+          },
+          template,
+          offset,
+        );
+      }
+    }
+  }
+
+  for (const file of parents.keys()) {
+    const chain = [file];
+    for (let step = parents.get(file); step; step = parents.get(step.parent)) {
+      const closes = chain.includes(step.parent);
+      chain.push(step.parent);
+      if (!closes) continue;
+      if (step.parent === file)
+        findings.add(
+          'error',
+          'LAYOUT_CYCLE',
+          `the layouts form a cycle: ${chain.join(' > ')}`,
+          'The outermost layout must name no parent.',
+          step.template,
+          step.offset,
+        );
+      break;
+    }
+  }
+  return [...facts.keys()];
+}
+
+/** Loads every module, action, block and language file, and resolves the names in them and in the options. */
+export async function checkCode({ site, blocks }: Project, findings: Findings): Promise<void> {
+  const { store, options } = site;
+  const scope = beginVisit(site, undefined).rootScope;
+  const config = configFileIn(site.root);
+  const attempt = (file: string | undefined, name: string, test: () => unknown): Promise<void> => {
+    const source: Source | undefined =
+      file === undefined ? undefined : { file: shownPath(file), text: readText(file, options.encoding) };
+    const offsets = ["'", '"', '`']
+      .map((quote) => source?.text.indexOf(quote + name) ?? -1)
+      .filter((offset) => offset !== -1);
+    return findings.attempt(test, source, offsets[0] ?? 0);
+  };
+
+  await site.ready();
+  for (const failure of blocks.failures()) findings.addError(failure);
+  const folders = site.trees.flatMap((tree) => [...tree.walk()]);
+  for (const folder of folders) {
+    await findings.attempt(() => loadModules(site, folder));
+    if (folder.module?.index) await attempt(folder.moduleFile, folder.module.index, () => indexOf(site, folder));
+    for (const action of folder.actions().filter(({ server }) => server)) {
+      await findings.attempt(async () => {
+        const { template, forward } = await loadBehaviour(site, action);
+        const to = typeof forward === 'object' && 'action' in forward ? forward.action : forward;
+        if (template) await attempt(action.server, template, () => store.find(template, folder));
+        if (typeof to === 'string')
+          await attempt(action.server, to, () =>
+            findTarget(startsFor(scope, folder, to, false), to.split(/[?#]/, 1)[0] as string),
+          );
+        for (const [, , name = ''] of readText(action.server as string).matchAll(
+          /^(?!\s*(?:\/\/|\*)).*?\bintegration\(\s*(['"])(.+?)\1\s*[,)]/gm,
+        )) {
+          await attempt(action.server, name, () => store.find(name, folder));
+        }
+      });
+    }
+  }
+  for (const alias of allAliases(site))
+    await attempt(site.aliases.includes(alias) ? config : alias.folder.moduleFile, alias.target, () =>
+      aliasedAction(site, alias),
+    );
+  for (const [path, page] of Object.entries(options.pages ?? {})) {
+    await attempt(config, path, () => entriesOf(site, page));
+    if (page.layout) await attempt(config, page.layout, () => store.find(page.layout));
+  }
+  if (options.layout) await attempt(config, options.layout, () => store.find(options.layout as string));
+
+  const languages = [
+    join(site.root, LANG_FOLDER),
+    ...folders.filter(({ name }) => name === '_lang').map(({ folder }) => folder),
+  ];
+  for (const folder of languages.filter(statOf)) {
+    for (const name of readdirSync(folder).filter((file) => /^[^.].*\.json$/.test(file)))
+      await findings.attempt(() => readMessages(join(folder, name), options.encoding));
+  }
+}
+
+/** A template in `tpl/` speaks for whichever module shows it, so its relative name has to fit just one of them. */
+function findAction(site: Site, template: Template, { kind, name }: Fact): void {
+  const scope = beginVisit(site, undefined).rootScope;
+  const holder = holderOf(site, template);
+  const modules: Folder[] = holder ? [holder] : [...site.www.walk()];
+  const embeddedSite = holder?.lineage.findLast((folder) => folder.parent?.child('www'))?.parent?.child('www');
+  const starts = new Set([
+    ...modules.flatMap((folder) => startsFor(scope, folder, name, kind !== 'url')),
+    ...(embeddedSite?.walk() ?? []),
+  ]);
+  try {
+    findTarget(
+      [...starts],
+      kind === 'url' ? (name.split(/[?#]/, 1)[0] as string) : name,
+      kind === 'widget' ? 'folder' : 'action',
+    );
+  } catch (error) {
+    if (holder || !(error instanceof MatryoshkaError) || !error.hint?.startsWith('Looked')) throw error;
+    throw new MatryoshkaError(error.code, error.reason, { hint: 'No module of the site has it.' });
+  }
+}

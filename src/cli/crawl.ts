@@ -1,0 +1,163 @@
+import { Agent, get, type IncomingMessage } from 'node:http';
+import { unescape as decodePercents } from 'node:querystring';
+import type { Context } from 'koa';
+import { MatryoshkaError } from '../compile/error.js';
+import { pastLimit } from '../render/limits.js';
+import type { Project } from './config.js';
+import { isLinking, type Link, linksIn } from './links.js';
+import { listen } from './listen.js';
+import { progress } from './terminal.js';
+
+/** An address of the site, below its `base`, and how the crawl came to it. */
+export interface Lead {
+  readonly url: string;
+  /** The page that links here, and the link as it was written. A starting point has neither. */
+  from?: string;
+  href?: string;
+}
+
+export interface Fetched extends Lead {
+  readonly status: number;
+  readonly type: string;
+  readonly location: string | undefined;
+  /** What the app threw, if it did. */
+  readonly error: unknown;
+  /** A document that may hold links comes whole, and anything else as a stream. */
+  readonly body: Buffer | IncomingMessage;
+  readonly links: Link[];
+}
+
+export interface CrawlOptions {
+  /** Addresses to fetch after all that `/` leads to, whether or not anything links to them. */
+  more?: () => string[];
+  ignores?: (url: string) => boolean;
+  onFetched?: (page: Fetched) => unknown;
+}
+
+const AT_ONCE = 4;
+const PATIENCE_MS = 30_000;
+
+/** Fetches `/` as a guest, and all that it leads to on the same site, through the configured app. */
+export async function crawl({ app, site }: Project, { more, ignores, onFetched }: CrawlOptions): Promise<Set<string>> {
+  const { limits } = site.store.options;
+  const errors = new Map<string, unknown>();
+  app.on('error', (error: unknown, ctx?: Context) => errors.set(ctx?.originalUrl ?? '', error));
+  const { server, origin } = await listen(app.callback(), { port: 0, host: '127.0.0.1' });
+  const { port } = new URL(origin);
+  const shownAt = site.options.origin ? new URL(site.options.origin).origin : origin;
+  const agent = new Agent({ keepAlive: true });
+  const show = progress();
+  const seen = new Set<string>();
+  const queue: Lead[] = [];
+  let taken = 0;
+
+  function add(lead: Lead): void {
+    if (seen.has(lead.url) || ignores?.(lead.url)) return;
+    if (seen.size >= limits.crawlPages) throw endless(lead, seen, pastLimit('the links go on', 'crawlPages', limits));
+    seen.add(lead.url);
+    queue.push(lead);
+  }
+
+  function follow(href: string, base: string, from: string): void {
+    // Most links are plain paths that were seen before, and parsing each would take most of the time.
+    if (href.startsWith('#') || (site.base === '' && seen.has(href)) || !URL.canParse(href, base)) return;
+    const { origin: to, pathname, search } = new URL(href, base);
+    if ((to !== shownAt && to !== origin) || !`${pathname}/`.startsWith(`${site.base}/`)) return;
+    add({ url: (pathname.slice(site.base.length) || '/') + search, from, href });
+  }
+
+  async function fetchOne(lead: Lead): Promise<void> {
+    const response = await new Promise<IncomingMessage>((resolve, reject) => {
+      const request = get(
+        { host: '127.0.0.1', port, path: lead.url, agent, headers: { accept: 'text/html, */*;q=0.8' } },
+        resolve,
+      );
+      request
+        .setTimeout(PATIENCE_MS, () => request.destroy(new Error(`no answer in ${PATIENCE_MS / 1000} seconds`)))
+        .on('error', reject);
+    });
+    const { statusCode: status = 0, headers } = response;
+    const { location, 'content-type': type = '' } = headers;
+    const here = shownAt + site.base + lead.url;
+    const body = isLinking(type) ? await readAll(response) : response;
+    const { links, base } =
+      body instanceof Buffer && !location ? linksIn(body.toString(), type) : { links: [], base: undefined };
+    if (location) follow(location, here, lead.from ?? lead.url);
+    for (const { href } of links)
+      follow(href, base && URL.canParse(base, here) ? new URL(base, here).href : here, lead.url);
+    await onFetched?.({ ...lead, status, type, location, body, links, error: errors.get(lead.url) });
+    errors.delete(lead.url);
+    if (!response.readableEnded) response.destroy();
+    show(`${taken} of ${seen.size}  ${lead.url}`);
+  }
+
+  async function drain(): Promise<void> {
+    while (taken < queue.length) {
+      const batch = queue.slice(taken, taken + AT_ONCE);
+      taken += batch.length;
+      const results = await Promise.allSettled(batch.map(fetchOne));
+      for (const [index, result] of results.entries()) {
+        if (result.status === 'fulfilled') continue;
+        const { reason: cause } = result;
+        throw cause instanceof MatryoshkaError
+          ? cause
+          : new MatryoshkaError('COMMAND', `${batch[index]?.url} failed: ${cause.message}`, { cause });
+      }
+    }
+  }
+
+  try {
+    add({ url: '/' });
+    await drain();
+    for (let before = -1; before !== seen.size; ) {
+      before = seen.size;
+      for (const url of more?.() ?? []) add({ url });
+      await drain();
+    }
+    return seen;
+  } finally {
+    show();
+    agent.destroy();
+    server.close();
+    server.closeAllConnections();
+  }
+}
+
+/** Whether a link to this leads nowhere. A page that asks a guest to log in is still there. */
+export function isDead({ status }: Fetched): boolean {
+  return status >= 400 && status < 500 && status !== 401 && status !== 403;
+}
+
+function readAll(response: IncomingMessage): Promise<Buffer> {
+  const chunks: Buffer[] = [];
+  return new Promise((resolve, reject) => {
+    response
+      .on('data', (chunk) => chunks.push(chunk))
+      .on('end', () => resolve(Buffer.concat(chunks)))
+      .on('error', reject);
+  });
+}
+
+/** Names the family of addresses that has the most members, which is where the endless space is. */
+function endless(last: Lead, seen: Set<string>, reason: string): MatryoshkaError {
+  const families = new Map<string, number>();
+  for (const url of seen) {
+    const family = url
+      .replace(/=[^&]*/g, '=*')
+      .replace(/\d+/g, '*')
+      .slice(0, 80);
+    families.set(family, (families.get(family) ?? 0) + 1);
+  }
+  const [family, size] = [...families].reduce((most, entry) => (entry[1] > most[1] ? entry : most), ['/', 0]);
+  return new MatryoshkaError('LIMIT', `${reason}, at ${last.url}${last.from ? `, linked from ${last.from}` : ''}`, {
+    hint: `${size} of the addresses look like ${family}. End those links, skip them with --ignore, or raise limits.crawlPages.`,
+  });
+}
+
+/** A test for addresses from patterns in which `*` stands for anything. */
+export function ignoring(patterns: string[] = [], base: string): (url: string) => boolean {
+  const tests = patterns.map(
+    (pattern) => new RegExp(`^${pattern.replace(/[^\w*]/g, '\\$&').replace(/\*+/g, '.*')}(?:\\?.*)?$`),
+  );
+  return (url) => tests.some((test) => test.test(url) || test.test(base + url) || test.test(decodePercents(url)));
+}

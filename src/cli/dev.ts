@@ -1,0 +1,52 @@
+import type { RequestListener } from 'node:http';
+import { type Config, openProject, type Project, readConfig } from './config.js';
+import { type Address, listen, stopOnSignal } from './listen.js';
+
+/** Serves in `dev`, and builds the app anew when the config, or a file that it imports, is edited. */
+export async function dev(dir: string, address: Address): Promise<void> {
+  /** Why the edited config cannot be used. The last good app stays up to show it. */
+  let failure: unknown;
+
+  async function open(config: Config): Promise<{ project: Project; listener: RequestListener }> {
+    const prepend: Config['prepend'] = (load, ctx) => {
+      if (failure) throw failure;
+      return config.prepend?.(load, ctx);
+    };
+    const project = await openProject(config, { dev: true, prepend });
+    await project.site.ready();
+    return { project, listener: project.app.callback() };
+  }
+
+  let config = await readConfig(dir, true);
+  let current = await open(config);
+
+  async function renew(): Promise<void> {
+    try {
+      const read = await readConfig(dir, true);
+      const isSame = Object.keys({ ...config, ...read }).every(
+        (key) => config[key as keyof Config] === read[key as keyof Config],
+      );
+      if (!isSame) {
+        const old = current;
+        [current, config] = [await open(read), read];
+        await old.project.middleware.close();
+      }
+      failure = undefined;
+    } catch (error) {
+      failure = error;
+    }
+  }
+
+  let renewing: Promise<void> | undefined;
+  const { server, origin } = await listen(async (request, response) => {
+    renewing ??= renew().finally(() => {
+      renewing = undefined;
+    });
+    await renewing;
+    current.listener(request, response);
+  }, address);
+  stopOnSignal(server, () => current.project.middleware.close());
+  console.log(
+    `Serving ${origin}${current.project.site.base}/ in development. Edits show in the browser by themselves.`,
+  );
+}

@@ -1,0 +1,78 @@
+import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { basename, dirname, join, resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { MatryoshkaError } from '../compile/error.js';
+import { shownPath, statOf } from '../render/files.js';
+import { configFileIn } from './config.js';
+import { paint } from './terminal.js';
+
+const PACKAGE = fileURLToPath(new URL('../..', import.meta.url));
+const CONFIG = `/** @type {import('koa-matryoshka').Config} */
+export default {
+  // The site's options go here, such as: layout: 'default.tpl'
+
+  // Gets the Koa app before the site is mounted: the place for sessions and routes of your own.
+  setup(app) {},
+};
+`;
+
+export function init(dir: string): void {
+  const folder = resolve(dir);
+  if (statOf(folder)?.isFile()) throw new MatryoshkaError('COMMAND', `${dir} is a file`, { hint: 'Name a folder.' });
+  const own = JSON.parse(readFileSync(join(PACKAGE, 'package.json'), 'utf8'));
+  const manifest = {
+    name:
+      basename(folder)
+        .toLowerCase()
+        .replace(/[^a-z\d-]+/g, '-')
+        .replace(/^-|-$/g, '') || 'site',
+    private: true,
+    type: 'module',
+    scripts: { dev: 'matryoshka dev', start: 'matryoshka serve', check: 'matryoshka check', build: 'matryoshka build' },
+    dependencies: { koa: own.peerDependencies.koa, [own.name]: `^${own.version}` },
+  };
+  const existing = statOf(join(folder, 'package.json')) && readFileSync(join(folder, 'package.json'), 'utf8');
+  // A `.js` config starts faster, but it can use `export` only in a package of ES modules.
+  const extension = !existing || /"type"\s*:\s*"module"/.test(existing) ? 'js' : 'ts';
+  const json = (value: object): string => `${JSON.stringify(value, undefined, 2)}\n`;
+  const files: Record<string, string | Buffer> = {
+    'package.json': json(manifest),
+    [basename(configFileIn(folder) ?? `matryoshka.config.${extension}`)]: CONFIG,
+    '.vscode/settings.json': json({ 'files.associations': { '*.tpl': 'html' } }),
+    '.gitignore': 'node_modules/\ndist/\n',
+  };
+  for (const top of ['tpl', 'www']) {
+    for (const name of readdirSync(join(PACKAGE, top), { recursive: true, encoding: 'utf8' }).sort()) {
+      if (statOf(join(PACKAGE, top, name))?.isFile()) files[join(top, name)] = readFileSync(join(PACKAGE, top, name));
+    }
+  }
+
+  for (const [name, content] of Object.entries(files)) {
+    console.log(
+      `${writeNew(join(folder, name), content) ? paint('green', 'wrote') : paint('yellow', 'kept ')} ${name}`,
+    );
+  }
+  const isInstalled = statOf(join(folder, 'node_modules', own.name));
+  const steps = [
+    shownPath(folder) && `cd ${shownPath(folder)}`,
+    !isInstalled && (existing ? `npm install koa ${own.name}` : 'npm install'),
+    existing ? 'npx matryoshka dev' : 'npm run dev',
+  ];
+  console.log(
+    `\nNext:\n${steps
+      .filter(Boolean)
+      .map((step) => `  ${step}`)
+      .join('\n')}`,
+  );
+}
+
+function writeNew(path: string, content: string | Buffer): boolean {
+  try {
+    mkdirSync(dirname(path), { recursive: true });
+    writeFileSync(path, content, { flag: 'wx' });
+    return true;
+  } catch (cause) {
+    if ((cause as NodeJS.ErrnoException).code === 'EEXIST') return false;
+    throw new MatryoshkaError('COMMAND', `cannot write ${shownPath(path)}: ${(cause as Error).message}`, { cause });
+  }
+}

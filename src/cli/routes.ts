@@ -1,0 +1,99 @@
+import { relative, sep } from 'node:path';
+import { messageOf } from '../compile/error.js';
+import { guardsOf } from '../modules/access.js';
+import { allAliases } from '../modules/aliases.js';
+import type { Action, Folder } from '../modules/folder.js';
+import { loadBehaviour, loadModules } from '../modules/loading.js';
+import { indexOf } from '../modules/lookup.js';
+import { methodsOf } from '../modules/perform.js';
+import { plainPath } from '../modules/urls.js';
+import { aliasedAction } from '../site/routes.js';
+import type { Site } from '../site/site.js';
+import { openProject, readConfig } from './config.js';
+import { crawl, ignoring } from './crawl.js';
+import { publicActions, publicFolders, staticFiles } from './inventory.js';
+import { paint, warn } from './terminal.js';
+
+interface Row {
+  url: string;
+  methods: string[];
+  /** The visitor needs one role of each list. */
+  roles: (readonly string[])[];
+  files: string[];
+  note?: string;
+}
+
+export async function routes(dir: string, options: { json?: boolean; ignore?: string[] }): Promise<void> {
+  const project = await openProject(await readConfig(dir), { dev: false, stubs: 'memory', store: undefined });
+  const { site } = project;
+  // Following the links brings in the pages whose stubs are not written yet.
+  await crawl(project, { ignores: ignoring(options.ignore, site.base) }).catch((error) => warn(messageOf(error)));
+  const rows = (await listRoutes(site))
+    .map((row) => ({ ...row, url: site.base + row.url }))
+    .sort((a, b) => (a.url < b.url ? -1 : 1));
+  if (options.json) return console.log(JSON.stringify(rows, undefined, 2));
+  const cells = rows.map(({ url, methods, roles, files, note }) => [
+    url,
+    methods.join(' '),
+    roles.map((list) => list.join('|') || 'nobody').join(' & ') || 'anyone',
+    [files.join(', '), note && paint('dim', `(${note})`)].filter(Boolean).join(' '),
+  ]);
+  const table = [['URL', 'METHODS', 'ROLES', 'FILE'], ...cells];
+  const widths = [0, 1, 2].map((column) => table.reduce((most, row) => Math.max(most, row[column]?.length ?? 0), 0));
+  const lines = table.map((row) => row.map((cell, column) => cell.padEnd(widths[column] ?? 0)).join('  '));
+  console.log([paint('bold', lines[0] as string), ...lines.slice(1)].join('\n'));
+}
+
+async function listRoutes(site: Site): Promise<Row[]> {
+  const rows: Row[] = [];
+  const short = (path: string): string => relative(site.root, path).replaceAll(sep, '/');
+
+  /** What cannot load lets nobody in, and is listed so. */
+  async function add(
+    url: string,
+    folder: Folder,
+    describe: () => Promise<Omit<Row, 'url'> | undefined>,
+  ): Promise<void> {
+    try {
+      await loadModules(site, folder);
+      const row = await describe();
+      if (row) rows.push({ url, ...row });
+    } catch (error) {
+      rows.push({ url, methods: [], roles: [[]], files: [], note: messageOf(error).split('\n', 1)[0] });
+      process.exitCode = 1;
+    }
+  }
+
+  async function describe(action: Action, kind?: string): Promise<Omit<Row, 'url'>> {
+    await loadModules(site, action.folder);
+    const behaviour = await loadBehaviour(site, action);
+    const notes = [kind, action.stub !== undefined && 'stub not written yet', ...(behaviour.formats ?? [])].filter(
+      Boolean,
+    );
+    return {
+      methods: behaviour.handler ? ['ANY'] : methodsOf(action, behaviour).filter((method) => method !== 'HEAD'),
+      roles: [...guardsOf(action.folder), ...(behaviour.roles ? [behaviour.roles] : [])],
+      files: [action.template, action.server].flatMap((path) => (path ? [short(path)] : [])),
+      note: notes.join(', ') || undefined,
+    };
+  }
+
+  for (const folder of publicFolders(site).filter(({ moduleFile }) => moduleFile)) {
+    await add(plainPath(folder), folder, async () => {
+      const action = await indexOf(site, folder);
+      return action && action !== folder.action('index') ? describe(action) : undefined;
+    });
+  }
+  for (const action of publicActions(site)) await add(plainPath(action), action.folder, () => describe(action));
+  for (const { url, folder, path } of staticFiles(site))
+    await add(url, folder, async () => ({ methods: ['GET'], roles: guardsOf(folder), files: [short(path)] }));
+  for (const alias of allAliases(site))
+    await add(alias.path, alias.folder, async () => describe(await aliasedAction(site, alias), 'alias'));
+  for (const [url, { actions }] of Object.entries(site.options.pages ?? {})) {
+    const names = (actions as (string | { action: string })[]).map((entry) =>
+      typeof entry === 'string' ? entry : entry.action,
+    );
+    rows.push({ url, methods: ['GET'], roles: [], files: [], note: `composed of ${names.join(', ')}` });
+  }
+  return rows.filter((row, index) => row.methods.length > 0 || rows.findIndex(({ url }) => url === row.url) === index);
+}

@@ -1,0 +1,78 @@
+import { readdirSync, readFileSync, rmdirSync, rmSync } from 'node:fs';
+import { unescape as decodePercents } from 'node:querystring';
+import { MatryoshkaError, messageOf } from '../compile/error.js';
+import type { Action, Folder } from '../modules/folder.js';
+import { mentions } from '../modules/loading.js';
+import { plainPath } from '../modules/urls.js';
+import { shownPath } from '../render/files.js';
+import type { Site } from '../site/site.js';
+import { readStub } from '../site/stub-writer.js';
+import { openProject, readConfig } from './config.js';
+import { crawl, ignoring } from './crawl.js';
+import { publicActions, sourceFiles } from './inventory.js';
+import { count } from './terminal.js';
+
+export async function stubs(dir: string, options: { prune?: boolean; ignore?: string[] }): Promise<void> {
+  const project = await openProject(await readConfig(dir), { dev: false, stubs: 'disk', store: undefined });
+  const { site } = project;
+  const ignores = ignoring(options.ignore, site.base);
+  const failures = new Set<string>();
+  const reached = await crawl(project, {
+    ignores,
+    // The links on a page that nothing links to, such as an error page, need their stubs too.
+    more: () => [
+      '/_missing',
+      ...publicActions(site)
+        .filter((action) => !action.server && !isStub(site, action))
+        .map(plainPath),
+    ],
+    onFetched: ({ url, status, error }) =>
+      status >= 500 && failures.add(error ? messageOf(error) : `${url} gave status ${status}`),
+  });
+  const unwritten = publicActions(site).filter(({ stub }) => stub !== undefined);
+  if (unwritten.length > 0)
+    failures.add(
+      `${count(unwritten.length, 'stub')} could not be written, such as that of ${plainPath(unwritten[0] as Action)}`,
+    );
+  console.log(`Wrote ${count(site.stubs.made - unwritten.length, 'stub')}.`);
+  if (failures.size > 0) {
+    throw new MatryoshkaError('COMMAND', [...failures].join('\n\n'), {
+      hint: `\nSome links may have been missed${options.prune ? ', so nothing was pruned' : ''}.`,
+    });
+  }
+  if (options.prune) prune(site, reached, ignores);
+}
+
+function isStub(site: Site, { template, server }: Action): boolean {
+  return template !== undefined && !server && readStub(template, site.store.options.syntax) !== undefined;
+}
+
+/** A guest does not see every link, so a stub also stays if the source names it or if it lies behind roles. */
+function prune(site: Site, reached: Set<string>, ignores: (url: string) => boolean): void {
+  const bare = (path: string): string =>
+    decodePercents(path.split(/[?#]/, 1)[0] as string)
+      .replace(/^\/+|\/+$/g, '')
+      .normalize();
+  const named = sourceFiles(site, /\.(?:tpl|eta|m?[jt]s)$/).flatMap((path) => {
+    const code = readFileSync(path, 'utf8').replace(/<%#.*?%>/gs, '');
+    return [...code.matchAll(/\bcreate\.file\(\s*(['"`])(.*?)\1\s*,/g)].map((match) => match[2] as string);
+  });
+  const kept = new Set([...reached, ...named].map(bare));
+  const isGuarded = ({ folder }: Action): boolean =>
+    folder.lineage.some(({ moduleFile }) => mentions(moduleFile, /\broles\b/));
+  const unused = publicActions(site).filter(
+    (action) =>
+      !kept.has(bare(plainPath(action))) && !ignores(plainPath(action)) && isStub(site, action) && !isGuarded(action),
+  );
+  for (const action of unused) {
+    rmSync(action.template as string);
+    console.log(`Removed ${shownPath(action.template as string)}`);
+    for (
+      let folder: Folder = action.folder;
+      folder.parent && readdirSync(folder.folder).length === 0;
+      folder = folder.parent
+    )
+      rmdirSync(folder.folder);
+  }
+  console.log(`Pruned ${count(unused.length, 'stub')}.`);
+}

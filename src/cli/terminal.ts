@@ -1,0 +1,26 @@
+import { styleText } from 'node:util';
+
+type Style = 'red' | 'yellow' | 'green' | 'dim' | 'bold';
+
+export function paint(style: Style, text: string, stream: NodeJS.WriteStream = process.stdout): string {
+  const hasColour = stream.isTTY && !process.env.NO_COLOR && process.env.TERM !== 'dumb';
+  return hasColour ? styleText(style, text, { validateStream: false }) : text;
+}
+
+export function warn(message: string): void {
+  console.error(`${paint('yellow', 'warning', process.stderr)}: ${message}`);
+}
+
+export function count(number: number, thing: string): string {
+  return `${number} ${thing}${number === 1 ? '' : 's'}`;
+}
+
+/** One line that is written over itself, on a terminal only. Call it with nothing to clear the line. */
+export function progress(): (text?: string) => void {
+  let shownAt = 0;
+  return (text) => {
+    if (!process.stderr.isTTY || (text !== undefined && Date.now() - shownAt < 100)) return;
+    shownAt = Date.now();
+    process.stderr.write(`\r\x1b[K${text?.slice(0, (process.stderr.columns || 80) - 1) ?? ''}`);
+  };
+}
