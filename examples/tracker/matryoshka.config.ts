@@ -1,0 +1,33 @@
+import { type Config, t } from 'koa-matryoshka';
+import { createSession } from 'koa-session';
+import { commentStore } from './lib/comments.ts';
+import { findPage } from './lib/pages.ts';
+import { restoreUser, sessionKey } from './lib/session.ts';
+
+const LANGUAGES = ['en', 'ru'];
+const A_MONTH = 30 * 24 * 60 * 60 * 1000;
+
+export default {
+  setup(app) {
+    app.keys = [sessionKey()];
+    app.use(createSession({ key: 'tracker', sameSite: 'lax', maxAge: A_MONTH }, app));
+  },
+  prepend(load, ctx) {
+    restoreUser(ctx);
+    const chosen = ctx.cookies.get('lang', { signed: false });
+    if (chosen && LANGUAGES.includes(chosen)) load.lang = chosen;
+    ctx.vary('Cookie');
+  },
+  auth: {
+    roles: ({ state: { user } }) => (user ? ['member', user.role] : []),
+    login: '/login',
+  },
+  aliases: { login: 'session/login', register: 'user/register' },
+  helpers: { commentStore },
+  commands: { param: 'do' },
+  pages(path) {
+    const page = findPage(path);
+    return page && { ...page, title: t(page.title) };
+  },
+  lang: { default: 'en', available: LANGUAGES },
+} satisfies Config;

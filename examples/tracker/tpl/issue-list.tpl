@@ -1,0 +1,14 @@
+<ul class="card list">
+<% for (const issue of it.issues) { %>
+  <li>
+    <div>
+      <a href="<%= url('/issues/view', { id: issue.id }) %>"><%= issue.title %></a>
+      <p class="soft"><%= include('byline', { issue }) %></p>
+    </div>
+    <span class="badge <%= issue.status %>"><%= t(`status.${issue.status}`) %></span>
+  </li>
+<% } %>
+<% if (it.issues.length === 0) { %>
+  <li class="soft"><%= t('no-issues') %></li>
+<% } %>
+</ul>

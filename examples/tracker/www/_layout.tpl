@@ -1,0 +1,45 @@
+<%
+  const here = (load.action ?? load.path[0] ?? '').split('/')[0]
+  const menu = [
+    ['issues', url('/issues/')],
+    it.user?.role === 'admin' && ['admin', url('/admin/')],
+    ['me', `${url('/')}me/`],
+  ].filter(Boolean)
+%>
+<!doctype html>
+<html lang="<%= load.lang %>">
+<head>
+  <meta charset="utf-8">
+  <meta name="viewport" content="width=device-width, initial-scale=1">
+  <title><%= load.title ? `${load.title} · ` : '' %><%= t('site') %></title>
+  <link rel="icon" href="<%= asset('./logo.svg') %>">
+  <%= assets() %>
+</head>
+<body>
+  <header class="top">
+    <a class="brand" href="<%= url('/') %>"><img src="<%= asset('./logo.svg') %>" alt="" width="28" height="28"><%= t('site') %></a>
+    <nav>
+<% for (const [section, href] of menu) { %>
+      <a <%= attrs({ href, 'aria-current': section === here ? 'true' : null }) %>><%= t(`nav.${section}`) %></a>
+<% } %>
+    </nav>
+<% if (it.user) { %>
+    <form method="post" action="<%= url('/session/logout') %>"><button class="quiet"><%= t('log-out') %></button></form>
+<% } else { %>
+    <a class="button quiet" href="<%= url('/session/login') %>"><%= t('log-in') %></a>
+<% } %>
+  </header>
+  <main>
+<%= load.body %>
+  </main>
+  <footer>
+    <form method="post" action="<%= url('/language', { next: url.current() }) %>">
+<% for (const [code, name] of [['en', 'English'], ['ru', 'Русский']]) { %>
+      <button class="link" name="code" value="<%= code %>" lang="<%= code %>" aria-pressed="<%= code === load.lang %>"><%= name %></button>
+<% } %>
+    </form>
+    <a href="<%= url('/issues/') %>index.json">JSON</a>
+    <a href="<%= url('/issues/') %>?wsdl">WSDL</a>
+  </footer>
+</body>
+</html>

@@ -1,0 +1,3 @@
+import { defineModule } from 'koa-matryoshka';
+
+export default defineModule({ roles: ['admin'] });

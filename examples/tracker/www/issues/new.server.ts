@@ -1,0 +1,28 @@
+import { action } from 'koa-matryoshka';
+import { z } from 'zod';
+import { says } from '../../lib/fields.ts';
+import { addIssue } from '../../lib/issues.ts';
+
+const MEGABYTES = 5;
+
+function text(min: number, max: number) {
+  return z.string(says('length', { min, max })).trim().min(min).max(max);
+}
+
+export default action({
+  roles: ['member'],
+  body: z.object({
+    title: text(5, 120),
+    description: text(10, 10_000),
+    attachment: z
+      .file(says('file-size', { megabytes: MEGABYTES }))
+      .max(MEGABYTES * 1024 * 1024)
+      .optional(),
+  }),
+  get: () => ({ megabytes: MEGABYTES }),
+  post: async ({ body, ctx }) => ({
+    id: await addIssue(ctx.state.user, body.title, body.description, body.attachment),
+  }),
+  forward: ({ id }) => ({ action: 'view', query: { id } }),
+  formats: ['json', 'xml', 'soap'],
+});

@@ -1,0 +1,21 @@
+<% const { issue } = it; load.title = issue.title %>
+<h1><%= issue.title %></h1>
+<p class="row soft">
+  <span class="badge <%= issue.status %>"><%= t(`status.${issue.status}`) %></span>
+  <span><%= include('byline') %></span>
+</p>
+<article class="card">
+  <p class="description"><%= issue.description %></p>
+<% if (issue.attachment !== null) { %>
+  <p><%= t('field.attachment') %>: <a href="<%= url('attachment', { id: issue.id }) %>"><%= issue.attachment %></a></p>
+<% } %>
+<% if (it.mayChange) { %>
+  <form class="row" method="post" action="<%= url('status', { id: issue.id }) %>">
+    <button class="quiet" name="status" value="<%= issue.status === 'open' ? 'closed' : 'open' %>"><%= t(issue.status === 'open' ? 'close' : 'reopen') %></button>
+<% if (it.user.role === 'admin') { %>
+    <a class="error" href="<%= url('/admin/delete', { id: issue.id }) %>"><%= t('delete') %></a>
+<% } %>
+  </form>
+<% } %>
+</article>
+<div class="card"><%= include('comments', { name: 'comments', thread: `issue-${issue.id}` }) %></div>

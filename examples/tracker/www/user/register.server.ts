@@ -1,0 +1,22 @@
+import { action, invalid, t } from 'koa-matryoshka';
+import { z } from 'zod';
+import { says } from '../../lib/fields.ts';
+import { addUser } from '../../lib/users.ts';
+
+export default action({
+  roles: ['guest'],
+  body: z.object({
+    name: z
+      .string(says('name-rule'))
+      .trim()
+      .toLowerCase()
+      .regex(/^[\p{L}\d_-]{3,24}$/u),
+    password: z.string(says('password-rule')).min(8).max(200),
+  }),
+  async post({ body }) {
+    const user = await addUser(body.name, body.password);
+    if (!user) throw invalid({ name: t('name-taken') });
+    return user;
+  },
+  forward: '/session/login',
+});

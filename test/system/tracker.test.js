@@ -1,0 +1,110 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { openPage } from '../support/browser.js';
+import { folder } from '../support/files.js';
+import { start } from '../support/site.js';
+
+const PASSWORD = 'a long password';
+
+function tracker() {
+  return start(['scripts/example.js', 'tracker'], { env: { TRACKER_DB: join(folder(), 'tracker.sqlite') } });
+}
+
+/** Clicks, and gives the response of the page that the browser ends on. */
+async function follow(locator) {
+  const [response] = await Promise.all([locator.page().waitForNavigation(), locator.click()]);
+  return response;
+}
+
+async function enter(page, name, button) {
+  await page.getByLabel('Name').fill(name);
+  await page.getByLabel('Password').fill(PASSWORD);
+  return follow(page.getByRole('button', { name: button }));
+}
+
+async function openAsAdmin(site, options) {
+  const page = await openPage({ baseURL: site.origin, locale: 'en', ...options });
+  await page.goto('/me/');
+  await enter(page, 'owner', 'Create an account');
+  return page;
+}
+
+test('a guest logs in, comes back, mends a form, posts it once with a file, and is refused the admin pages', async () => {
+  const site = await tracker();
+  for (const name of ['owner', 'reporter']) await site.post('/register', { name, password: PASSWORD });
+  const page = await openPage({ baseURL: site.origin, locale: 'en' });
+
+  await page.goto('/issues/');
+  await follow(page.getByRole('link', { name: 'New issue' }));
+  expect(new URL(page.url()).pathname).toBe('/login');
+  await enter(page, 'reporter', 'Log in');
+  expect(page.url()).toBe(`${site.origin}/issues/new`);
+
+  const [title, description] = [page.getByLabel('Title'), page.getByLabel('Description')];
+  const submit = page.getByRole('button', { name: 'Create the issue' });
+  const text = '\nПервая строка\n</textarea> & "more"';
+  await title.fill('"<x');
+  await description.fill(text);
+  expect((await follow(submit)).status()).toBe(422);
+  expect(await page.locator('.error').allTextContents()).toEqual(['Write 5 to 120 characters.']);
+  expect([await title.inputValue(), await description.inputValue()]).toEqual(['"<x', text]);
+
+  const buffer = Buffer.from([0, 255, 13, 10, 128]);
+  await title.fill('It crashes on start');
+  await page.getByLabel('Attachment').setInputFiles({ name: 'дамп.bin', mimeType: 'application/x-dump', buffer });
+  await follow(submit);
+  expect(page.url()).toBe(`${site.origin}/issues/15`);
+  expect(await page.locator('h1').textContent()).toBe('It crashes on start');
+  const [download] = await Promise.all([page.waitForEvent('download'), page.getByText('дамп.bin').click()]);
+  expect(readFileSync(await download.path())).toEqual(buffer);
+
+  expect((await page.reload()).request().method()).toBe('GET');
+  expect(JSON.parse(await site.text('/issues/index.json')).total).toBe(12);
+
+  for (const path of ['/admin/', '/admin/users', '/admin/delete?id=15']) {
+    expect((await page.goto(path)).status()).toBe(403);
+    expect(await page.locator('h1').textContent()).toBe('You may not do this');
+  }
+});
+
+test('two comment widgets page independently, and a post reaches only its own', async () => {
+  const page = await openAsAdmin(await tracker());
+  await page.goto('/');
+  const [questions, ideas] = [page.locator('#questions'), page.locator('#ideas')];
+  const pages = () => page.locator('.comments nav small').allTextContents();
+  const totals = () => page.locator('.comments header small').allTextContents();
+  const send = async (widget, text) => {
+    await widget.getByLabel('Your comment').fill(text);
+    return follow(widget.getByRole('button', { name: 'Send' }));
+  };
+
+  await follow(questions.getByText('Older'));
+  expect(await pages()).toEqual(['Page 2 of 2', 'Page 1 of 2']);
+  await follow(ideas.getByText('Older'));
+  expect(await pages()).toEqual(['Page 2 of 2', 'Page 2 of 2']);
+  expect(await ideas.locator('article p').allTextContents()).toEqual(['Labels for issues.']);
+
+  expect((await send(questions, ' ')).status()).toBe(422);
+  expect([await questions.getByRole('alert').count(), await ideas.getByRole('alert').count()]).toEqual([1, 0]);
+
+  await send(questions, 'Is this the only copy?');
+  expect(await totals()).toEqual(['5 comments', '4 comments']);
+  expect(await pages()).toEqual(['Page 1 of 2', 'Page 2 of 2']);
+  expect(await questions.locator('article p').first().textContent()).toBe('Is this the only copy?');
+
+  await send(questions, 'And a second one');
+  await page.reload();
+  expect(await totals()).toEqual(['6 comments', '4 comments']);
+  expect(await ideas.evaluate((element) => getComputedStyle(element).display)).toBe('grid');
+});
+
+test('every page fits a narrow phone in Russian', async () => {
+  const page = await openAsAdmin(await tracker(), { viewport: { width: 320, height: 640 } });
+  await follow(page.getByRole('button', { name: 'Русский' }));
+  for (const path of ['/', '/issues/', '/issues/14', '/issues/new', '/me/', '/login', '/admin/', '/admin/users']) {
+    await page.goto(path);
+    const seen = await page.evaluate(() => [document.documentElement.lang, document.documentElement.scrollWidth]);
+    expect(seen, path).toEqual(['ru', 320]);
+  }
+});
