@@ -62,7 +62,7 @@ export class Visit extends Render {
   format: DataFormat | undefined = undefined;
   /** Set when a hook or an embedded action has answered, so that the page must not. */
   answered = false;
-  /** Set once the response is on its way. */
+  /** Set once the site's middleware has returned. */
   isOver = false;
   body: Promise<Fields> | undefined = undefined;
   part: PartRequest | undefined = undefined;
@@ -73,6 +73,8 @@ export class Visit extends Render {
   widgetKeys: Set<string> | undefined = undefined;
   /** The pages that `integration()` has started, in case nobody awaits them. */
   responses: Pending | undefined = undefined;
+  /** The same request's visits to sites later in the app, which had no answer either. */
+  laterVisits: Visit[] | undefined = undefined;
   readonly request: Context | undefined;
 
   constructor(host: Host, ctx: Context | undefined) {

@@ -53,6 +53,8 @@ export class Site implements Host {
   readonly aliases: Alias[] = [];
   readonly aliased = new Set<Folder>();
   readonly stubs: Stubs;
+  /** Whether each status that has come up has a page. */
+  readonly errorPages = new Map<number, boolean>();
   features!: Features;
   /** Unset once the site is ready. */
   #starting: Promise<void> | 'not yet' | undefined = 'not yet';
