@@ -4,6 +4,7 @@ import { pathToFileURL } from 'node:url';
 import { MatryoshkaError, messageOf } from '../compile/error.js';
 import type { Eventual } from '../render/eventual.js';
 import { shownPath, statOf } from '../render/files.js';
+import { scopes } from './visit.js';
 
 interface Entry {
   value: Eventual<unknown>;
@@ -17,10 +18,12 @@ let imports = 0;
 /** Imports a site's own code, in TypeScript too. With `reloadBelow`, edited files under that folder load anew. */
 export async function importFile(path: string, reloadBelow?: string, again = false): Promise<{ default?: unknown }> {
   const { href } = pathToFileURL(path);
-  if (reloadBelow === undefined && !/\.m?ts$/.test(path)) return import(again ? `${href}?try=${++imports}` : href);
+  // JavaScript goes through the hooks too, so that what it can import in `dev` it can import in production.
   if (!hooked) register('./import-hooks.js', import.meta.url);
   hooked = true;
-  return import(`matryoshka:${JSON.stringify({ href, reloadBelow, again, count: ++imports })}`);
+  const specifier = `matryoshka:${JSON.stringify({ href, reloadBelow, again, count: ++imports })}`;
+  // What a file does while it loads must not belong to the visitor who happened to come first.
+  return scopes.run(undefined as never, () => import(specifier));
 }
 
 /** Loads each `_module`, `.server` and block file on first use, and keeps its checked default export. */
@@ -30,6 +33,10 @@ export class CodeLoader {
 
   constructor(reloadBelow: string | undefined) {
     this.#reloadBelow = reloadBelow;
+  }
+
+  has(path: string): boolean {
+    return this.#entries.has(path);
   }
 
   load<T>(path: string, check: (exported: unknown) => T): Eventual<T> {

@@ -37,8 +37,10 @@ export const resolve: ResolveHook = async (specifier, context, next) => {
     const found = await Promise.resolve(next(spelling, context)).catch(() => undefined);
     if (!found) continue;
     const { url } = found;
-    if (!url.startsWith('file:') || url.includes('?') || url.includes('/node_modules/') || url.startsWith(OWN_CODE))
-      return found;
+    // A module may itself be installed from npm, and its own files are then site files like any other.
+    const isPackage =
+      url.includes('/node_modules/') && (!specifier.startsWith('.') || specifier.includes('/node_modules/'));
+    if (!url.startsWith('file:') || url.includes('?') || isPackage || url.startsWith(OWN_CODE)) return found;
     parent.imports.add(url);
     return { ...found, url: versioned(url) };
   }
@@ -71,6 +73,7 @@ function spellingsOf(specifier: string): string[] {
     `${specifier}.ts`,
     `${specifier}.js`,
     `${specifier}/index.ts`,
+    `${specifier}/index.js`,
   ];
 }
 
