@@ -1,5 +1,5 @@
 import { createServer, type RequestListener, type Server } from 'node:http';
-import type { AddressInfo } from 'node:net';
+import type { AddressInfo, Socket } from 'node:net';
 import { MatryoshkaError } from '../compile/error.js';
 
 export interface Address {
@@ -8,11 +8,11 @@ export interface Address {
 }
 
 const LONGEST_SHUTDOWN_MS = 30_000;
+const FIRST_BYTE_MS = 500;
 
-export async function listen(
-  listener: RequestListener,
-  { port, host }: Address,
-): Promise<{ server: Server; origin: string }> {
+export async function listen(listener: RequestListener, address: Address): Promise<{ server: Server; origin: string }> {
+  // To Node an empty host, as from `HOST=`, means every interface.
+  const [port, host] = [address.port, address.host || '127.0.0.1'];
   const server = createServer(listener);
   await new Promise<void>((resolve, reject) => server.once('error', reject).listen(port, host, resolve)).catch(
     (cause) => {
@@ -32,15 +32,26 @@ export async function listen(
   };
 }
 
-/** On SIGTERM or Ctrl+C, lets open requests finish and then exits. A second signal ends the process at once. */
+/** On SIGTERM or Ctrl+C, lets open requests finish and then exits. A second Ctrl+C ends the process at once. */
 export function stopOnSignal(server: Server, close: () => Promise<void>): void {
+  const sockets = new Set<Socket>();
+  server.on('connection', (socket) => sockets.add(socket.once('close', () => sockets.delete(socket))));
+  const dropUnused = (): void => {
+    for (const socket of sockets) if (socket.bytesRead === 0) socket.destroy();
+  };
+  let isStopping = false;
   const stop = (): void => {
-    process.off('SIGTERM', stop).off('SIGINT', stop);
+    // SIGTERM comes twice when it is sent to a process group and `npm start` passes its own on.
+    if (isStopping) return;
+    isStopping = true;
+    process.off('SIGINT', stop);
     const closing = close();
     server.prependListener('request', (_, response) => response.setHeader('Connection', 'close'));
     server.close(() => closing.finally(() => process.exit(0)));
     // A kept-alive connection turns idle only when its request is answered.
     setInterval(() => server.closeIdleConnections(), 50).unref();
+    // Browsers open connections ahead of need, and Node does not count those as idle.
+    setTimeout(dropUnused, FIRST_BYTE_MS).unref();
     setTimeout(() => server.closeAllConnections(), LONGEST_SHUTDOWN_MS).unref();
   };
   process.on('SIGTERM', stop).on('SIGINT', stop);
