@@ -26,6 +26,8 @@ const SOURCE = /\.(?:tpl|eta|[cm]?tsx?|server)(?![a-z])|^#.*#$|~$/i;
 const SETTLING_MS = 60_000;
 /** A change this soon after the last one may leave a folder's time as it was. */
 const CLOCK_STEP_MS = 50;
+/** The same on a file system that keeps whole seconds. */
+const COARSE_STEP_MS = 2050;
 
 export function isPrivate(name: string): boolean {
   return name[0] === '_' || (name[0] === '.' && name !== '.well-known');
@@ -63,6 +65,7 @@ export class Folder implements Origin {
   #special: { module: string | undefined; layout: string | undefined } | undefined;
   #readAt = -1;
   #settlesAt = 0;
+  #isFresh = false;
 
   private constructor(path: string, name: string, parent: Folder | undefined, isPublic: boolean, dev: boolean) {
     this.name = name;
@@ -166,7 +169,11 @@ export class Folder implements Origin {
 
   /** Notes a folder that this process made, on disk or in memory. */
   addFolder(name: string): Folder {
-    const child = this.#folders.get(name) ?? this.#newChild(name, name);
+    const known = this.#folders.get(name);
+    if (known) return known;
+    const child = this.#newChild(name, name);
+    // It may have been there with its rules: made by another process just now, or under a name in another case.
+    child.#read(false);
     this.#folders.set(name, child);
     return child;
   }
@@ -193,9 +200,14 @@ export class Folder implements Origin {
   }
 
   #keepFresh(): void {
-    if (!this.#dev && this.#settlesAt === 0) return;
+    if ((!this.#dev && this.#settlesAt === 0) || this.#isFresh) return;
     if (Date.now() > this.#settlesAt) this.#settlesAt = 0;
     this.refresh();
+    // Each new stub changes its folder, so a page of links would otherwise read the folder once for each.
+    this.#isFresh = true;
+    queueMicrotask(() => {
+      this.#isFresh = false;
+    });
   }
 
   #newChild(name: string, onDisk: string): Folder {
@@ -207,9 +219,10 @@ export class Folder implements Origin {
   }
 
   #read(isLate: boolean): boolean {
+    const now = Date.now();
     const changedAt = isLate ? statOf(this.folder)?.mtimeMs : undefined;
     const entries = entriesOf(this.folder);
-    this.#readAt = changedAt !== undefined && Math.abs(Date.now() - changedAt) > CLOCK_STEP_MS ? changedAt : -1;
+    this.#readAt = changedAt !== undefined && isPast(changedAt, now) ? changedAt : -1;
     const [oldFiles, oldFolders, oldShortcuts] = [this.#files, this.#folders, this.#shortcuts?.size];
     [this.#files, this.#folders, this.#shortcuts] = [new Map(), new Map(), undefined];
     for (const entry of entries) {
@@ -228,9 +241,19 @@ export class Folder implements Origin {
     const shortcuts = (this.#shortcuts as Map<string, string[]> | undefined)?.size;
     if (sameKeys(oldFiles, this.#files) && sameKeys(oldFolders, this.#folders) && oldShortcuts === shortcuts)
       return false;
+    this.#dropShadowingStubs(oldFiles);
     [this.#actions, this.#special, this.links] = [undefined, undefined, undefined];
     if (isLate) this.#settlesAt = Date.now() + SETTLING_MS;
     return true;
+  }
+
+  /** A stub in memory gives way to a page that has been written since. */
+  #dropShadowingStubs(oldFiles: Map<string, string>): void {
+    const isNew = (file: string): boolean => this.#files.has(file) && !oldFiles.has(file);
+    for (const name of this.#stubs?.keys() ?? []) {
+      const files = [...TEMPLATES.map((extension) => name + extension), name === 'index' ? 'index.html' : name];
+      if (files.some(isNew)) this.#stubs?.delete(name);
+    }
   }
 
   #readLink(name: string, onDisk: string): void {
@@ -253,6 +276,11 @@ function entriesOf(path: string): Dirent[] {
     if (/^E(?:NOENT|NOTDIR|ACCES|NAMETOOLONG)$/.test((error as NodeJS.ErrnoException).code ?? '')) return [];
     throw error;
   }
+}
+
+/** Whether one more change would give the folder another time. */
+function isPast(changedAt: number, now: number): boolean {
+  return Math.abs(now - changedAt) > (changedAt % 1000 === 0 ? COARSE_STEP_MS : CLOCK_STEP_MS);
 }
 
 function sameKeys(a: Map<string, unknown>, b: Map<string, unknown>): boolean {

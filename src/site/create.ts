@@ -20,11 +20,9 @@ export interface Create {
 export function createFor(scopeOf: () => Scope, caller?: Template): Create {
   return {
     file(given, template, content) {
-      if (typeof given !== 'string') throw badPath(String(given), 'a path must be a string');
+      const [path, rest] = splitAtQuery(given);
       const scope = scopeOf();
       const { visit, widget } = scope;
-      const cut = given.search(/[?#]/);
-      const [path, rest] = cut === -1 ? [given, ''] : [given.slice(0, cut), given.slice(cut)];
       if (widget?.folder.name === 'www') {
         // The links of an embedded site lead to its own pages, inside the host.
         const { folders, name } = readStubPath(path, visit.store.options.limits);
@@ -35,10 +33,16 @@ export function createFor(scopeOf: () => Scope, caller?: Template): Create {
       const source = content == null ? undefined : String(content);
       return visit.prefix + siteOf(visit).stubs.link(path, template, source, caller ?? scope.action?.folder) + rest;
     },
-    dir(path) {
-      if (typeof path !== 'string') throw badPath(String(path), 'a path must be a string');
+    dir(given) {
+      const [path, rest] = splitAtQuery(given);
       const { visit } = scopeOf();
-      return visit.prefix + siteOf(visit).stubs.folder(path);
+      return visit.prefix + siteOf(visit).stubs.folder(path) + rest;
     },
   };
+}
+
+function splitAtQuery(given: string): [path: string, rest: string] {
+  if (typeof given !== 'string') throw badPath(String(given), 'a path must be a string');
+  const cut = given.search(/[?#]/);
+  return cut === -1 ? [given, ''] : [given.slice(0, cut), given.slice(cut)];
 }

@@ -5,6 +5,7 @@ import { requireLater } from '../modules/host.js';
 import { readText, statOf } from '../render/files.js';
 
 const MARK = '/* made by create.file */';
+const LITERAL = /'((?:[^'\\\n]|\\.)*)'/;
 /** No stub is longer, so a larger file need not be read to know that it is not one. */
 const LONGEST_STUB = 16_384;
 
@@ -16,12 +17,20 @@ export function stubText(template: string, { config }: Syntax): string {
   return `${config.tags[0]}${config.parse.exec} load.integration('${literal}') ${MARK} ${config.tags[1]}\n`;
 }
 
+/** The name in a stub, or undefined if the text is anything else. */
+export function templateOf(text: string, syntax: Syntax): string | undefined {
+  if (text.replace(LITERAL, "''") !== stubText('', syntax)) return undefined;
+  return LITERAL.exec(text)?.[1]?.replace(/\\(?:u([\da-f]{4})|(.))/g, (_, code, char) =>
+    code ? String.fromCharCode(Number.parseInt(code, 16)) : char,
+  );
+}
+
 /** The text of a file that is still exactly a stub, whatever line end a checkout gave it. */
 export function readStub(path: string, syntax: Syntax): string | undefined {
   try {
     if (!lstatSync(path).isFile() || (statOf(path)?.size ?? 0) > LONGEST_STUB) return undefined;
     const text = readText(path).replace(/\n?$/, '\n');
-    return text.replace(/'(?:[^'\\\n]|\\.)*'/, "''") === stubText('', syntax) ? text : undefined;
+    return templateOf(text, syntax) === undefined ? undefined : text;
   } catch {
     return undefined;
   }

@@ -9,7 +9,7 @@ import { pastLimit } from '../render/limits.js';
 import { type Origin, Template } from '../render/template.js';
 import type { Site } from './site.js';
 import { existingPart, readStubPath, type StubPath } from './stub-path.js';
-import { makeFolders, readStub, stubText, writeWhole } from './stub-writer.js';
+import { makeFolders, readStub, stubText, templateOf, writeWhole } from './stub-writer.js';
 
 /** What a link asked for. */
 interface Link extends StubPath {
@@ -20,6 +20,9 @@ interface Link extends StubPath {
   readonly target: string | undefined;
 }
 
+/** Room for links to pages that exist already, however low the `stubs` limit is. */
+const SPARE_SPELLINGS = 10_000;
+
 /** Makes sure that the page of each `create.file` link is served. */
 export class Stubs {
   readonly #site: Site;
@@ -27,6 +30,8 @@ export class Stubs {
   readonly #bySpelling = new Map<string, Link>();
   /** The first link to each page. */
   readonly #byPath = new Map<string, Link>();
+  /** The URLs of `create.dir`, by the path as it was written. */
+  readonly #folders = new Map<string, string>();
   readonly #warned = new Set<string>();
   #made = 0;
 
@@ -57,25 +62,26 @@ export class Stubs {
     const link = { ...place, template, content, origin, target };
     const first = this.#byPath.get(link.path);
     if (!first || this.#isOutdated(first)) {
-      if (!this.#ensure(link)) return link.url;
-      this.#byPath.set(link.path, link);
+      if (this.#ensure(link)) this.#byPath.set(link.path, link);
     } else if (first.target !== target || first.content !== content) {
       this.#warn(
         link.path,
         `two links disagree about ${link.path}: "${first.template}" came first and stays, not "${template}"`,
       );
     }
-    if (this.#bySpelling.size > limits.stubs * 2) this.#bySpelling.clear();
-    this.#bySpelling.set(path, link);
+    this.#remember(this.#bySpelling, path, link);
     return link.url;
   }
 
   /** Makes folders, and returns their URL. */
   folder(path: string): string {
+    const known = this.#folders.get(path);
+    if (known !== undefined && !this.#site.dev) return known;
     const place = readStubPath(path, this.#site.store.options.limits, true);
     const [existing, rest] = existingPart(this.#site.www, place);
     if (rest.length > 0 && this.#mayMake())
       this.#onDisk(() => makeFolders(join(existing.folder, ...rest)), existing, rest);
+    this.#remember(this.#folders, path, place.url);
     return place.url;
   }
 
@@ -83,6 +89,12 @@ export class Stubs {
   restore(names: string[]): void {
     const link = this.#byPath.get(`/${names.join('/')}`) ?? this.#byPath.get(`/${names.join('/')}/`);
     if (link) this.#ensure(link);
+  }
+
+  /** Paths may come from data, and one page has endless spellings. */
+  #remember<T>(known: Map<string, T>, path: string, value: T): void {
+    if (known.size > this.#site.store.options.limits.stubs * 2 + SPARE_SPELLINGS) known.clear();
+    known.set(path, value);
   }
 
   /** In `dev`, a link in a template that was since edited no longer speaks for its page. */
@@ -104,7 +116,7 @@ export class Stubs {
     const action = rest.length === 0 ? existing.action(link.name) : undefined;
     if (action) {
       const current = action.stub ?? (action.template === path && !action.server ? readStub(path, syntax) : undefined);
-      if (current === undefined || current === text) return true;
+      if (current === undefined || current === text || this.#leadsTo(link, current, existing)) return true;
     } else if (rest.length === 0 && isServedOtherwise(existing, link.name)) return true;
     if (!this.#mayMake()) return false;
 
@@ -118,6 +130,13 @@ export class Stubs {
     const visit = scopes.getStore()?.visit;
     if (visit) this.#site.features.dev?.note(visit, 'stub', shownPath(path));
     return true;
+  }
+
+  /** `page` and `page.tpl` are one template, and a committed stub must not change with the page that is opened first. */
+  #leadsTo({ target, content }: Link, stub: string, { folder }: Folder): boolean {
+    const { store } = this.#site;
+    const name = content === undefined ? templateOf(stub, store.options.syntax) : undefined;
+    return name !== undefined && store.locate(name, { folder, prefers: undefined, links: undefined }) === target;
   }
 
   /** A name that is relative to the link's file becomes relative to the stub. */
