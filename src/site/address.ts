@@ -1,3 +1,4 @@
+import type { Context } from 'koa';
 import type { Visit } from '../modules/visit.js';
 import type { Site } from './site.js';
 
@@ -7,27 +8,13 @@ import type { Site } from './site.js';
  */
 export function readAddress(site: Site, visit: Visit): string[] | undefined {
   const { ctx } = visit;
-  let path = ctx.path;
+  let path = pathOf(ctx);
   const { mountPath } = ctx as { mountPath?: string };
-  if (mountPath !== undefined) {
-    // `mountPath` is only the innermost prefix, so the whole one is what the mounts took off the original path.
-    const inner = mountPath.replace(/\/$/, '');
-    const original = ctx.originalUrl.replace(/^https?:\/\/[^/]*/, '').split('?', 1)[0] as string;
-    if (!path.startsWith('/')) path = `/${path}`;
-    const isBare = path === '/' && !original.endsWith('/');
-    const taken = isBare ? original : original.endsWith(path) ? original.slice(0, -path.length) : inner;
-    if (taken.endsWith(inner)) {
-      visit.prefix += taken.replace(/^[/\\]+/, '/');
-      if (isBare) path = '';
-    }
-  } else if (
-    site.base &&
-    `${path}/`.startsWith(`${site.base}/`) &&
-    !site.www.child(decodeURI(site.base).split('/')[1] as string)
-  ) {
-    // Without the proxy in front, as on a developer's machine, the site's own links still work.
-    path = path.slice(site.base.length);
-  }
+  let mount = '';
+  if (mountPath !== undefined) [mount, path] = splitAtMount(ctx.originalUrl, mountPath, path);
+  if (mount) visit.prefix += mount;
+  // Without the proxy in front, as on a developer's machine, the site's own links still work.
+  else if (site.base && startsWithBase(site, path)) path = path.slice(site.base.length);
   visit.path = path;
   if (path === '') return [];
   const names = path.slice(1).split('/');
@@ -37,4 +24,30 @@ export function readAddress(site: Site, visit: Visit): string[] | undefined {
   } catch {
     return undefined;
   }
+}
+
+function pathOf(ctx: Context): string {
+  try {
+    return ctx.path;
+  } catch {
+    // A request may name a whole URL, and Koa throws if that has a bad host.
+    return ctx.throw(400, 'The URL is not valid');
+  }
+}
+
+/** `mountPath` is only the innermost prefix, so the whole one is what the mounts took off the original path. */
+function splitAtMount(originalUrl: string, mountPath: string, given: string): [mount: string, path: string] {
+  const inner = mountPath.replace(/\/$/, '');
+  const original = originalUrl.replace(/^https?:\/\/[^/]*/, '').split('?', 1)[0] as string;
+  const path = given.startsWith('/') ? given : `/${given}`;
+  const isBare = path === '/' && !original.endsWith('/');
+  const taken = isBare ? original : original.endsWith(path) ? original.slice(0, -path.length) : '';
+  const mount = taken.replace(/^[/\\]+/, '/');
+  if (taken.endsWith(inner)) return [mount, isBare ? '' : path];
+  // A mount that passed the request on leaves its `mountPath` behind. Failing that, the host rewrote the path.
+  return [path.includes(inner) ? mount : inner, path];
+}
+
+function startsWithBase({ base, www }: Site, path: string): boolean {
+  return `${path}/`.startsWith(`${base}/`) && !www.child(decodeURI(base).split('/')[1] as string);
 }

@@ -3,7 +3,7 @@ import { requestedCommands, slashCommands } from '../modules/commands.js';
 import type { Action } from '../modules/folder.js';
 import { loadBehaviour } from '../modules/loading.js';
 import { currentPath } from '../modules/urls.js';
-import { isRead, type Visit } from '../modules/visit.js';
+import { hasOwnStatus, isRead, type Visit } from '../modules/visit.js';
 import { statOf } from '../render/files.js';
 import { serveAction } from './actions.js';
 import { serveChain, serveComposed } from './composed.js';
@@ -22,7 +22,7 @@ export async function dispatch(
 ): Promise<boolean> {
   if (names[0] === '_assets') {
     await site.features.serveAsset(visit, names.slice(1));
-    return true;
+    return hasOwnStatus(visit.ctx);
   }
   if (names.at(-1) === '' && (await serveService(site, visit, names))) return true;
   const commands = site.options.commands && (await commandsOf(site, visit, names, route));
@@ -88,8 +88,9 @@ async function serveService(site: Site, visit: Visit, names: string[]): Promise<
   return operations.length > 0;
 }
 
-/** Whether the page's file was deleted before it was ever compiled. */
-function isGone({ store }: Site, { template, stub }: Action): boolean {
+/** Whether one of the action's files was deleted before it was ever used. */
+function isGone({ store, code }: Site, { template, stub, server }: Action): boolean {
+  if (server !== undefined && !code.has(server) && !statOf(server)) return true;
   return template !== undefined && stub === undefined && !store.has(template) && !statOf(template);
 }
 

@@ -2,7 +2,7 @@ import { STATUS_CODES } from 'node:http';
 import type { Context } from 'koa';
 import { messageOf } from '../compile/error.js';
 import { type Problem, sendProblem } from '../modules/formats.js';
-import type { Visit } from '../modules/visit.js';
+import { scopes, type Visit } from '../modules/visit.js';
 import { sendPage } from './page.js';
 import { siteOf } from './site.js';
 
@@ -41,8 +41,24 @@ export async function answerStatus(visit: Visit): Promise<void> {
   else if (ctx.status === 404) siteOf(visit).features.dev?.showMissing(visit);
 }
 
-function hasErrorPage({ store }: Visit, status: number): boolean {
-  return store.locate(String(status)) !== undefined;
+/**
+ * For a request that no site answered. The sites that it passed through have each looked on disk by now, and the
+ * one mounted nearest to the address shows its page.
+ */
+export async function answerNotFound(visits: Visit[]): Promise<void> {
+  const [visit] = visits.filter((one) => hasErrorPage(one, 404)).sort((a, b) => b.prefix.length - a.prefix.length);
+  if (!visit) return;
+  const { ctx } = visit;
+  const { load } = ctx;
+  ctx.load = visit.load;
+  await scopes.run(visit.rootScope, answerStatus, visit);
+  ctx.load = load;
+}
+
+function hasErrorPage(visit: Visit, status: number): boolean {
+  const { store, dev, errorPages } = siteOf(visit);
+  if (dev || !errorPages.has(status)) errorPages.set(status, store.locate(String(status)) !== undefined);
+  return errorPages.get(status) === true;
 }
 
 async function showErrorPage(visit: Visit, { status, message }: Problem): Promise<void> {

@@ -5,7 +5,7 @@ import { widgetWrittenTo } from '../modules/widget.js';
 import { serveAction } from './actions.js';
 import { readAddress } from './address.js';
 import { dispatch, dispatchLate } from './dispatch.js';
-import { answerError, answerStatus } from './error-pages.js';
+import { answerError, answerNotFound, answerStatus } from './error-pages.js';
 import { requestedPart } from './fragments.js';
 import { findRoute, type Route } from './routes.js';
 import type { Site } from './site.js';
@@ -13,10 +13,12 @@ import { beginVisit } from './site-load.js';
 
 export function handle(site: Site, ctx: Context, next: Next): Promise<void> {
   const visit = beginVisit(site, ctx);
-  return scopes.run(visit.rootScope, answer, site, visit, next);
+  const outer = ctx.load && scopes.getStore()?.visit;
+  return scopes.run(visit.rootScope, answer, site, visit, next, outer?.request === ctx ? outer : undefined);
 }
 
-async function answer(site: Site, visit: Visit, next: Next): Promise<void> {
+/** `outer` is the visit to an earlier site of the same app, which passed this request on. */
+async function answer(site: Site, visit: Visit, next: Next, outer: Visit | undefined): Promise<void> {
   const { ctx, load } = visit;
   const { prepend, fragments } = site.options;
   const outerLoad = ctx.load;
@@ -43,11 +45,14 @@ async function answer(site: Site, visit: Visit, next: Next): Promise<void> {
       else if (!(await dispatch(site, visit, names, route, next))) {
         await next();
         await visit.finishResponses();
-        if (ctx.status !== 404 || !isBodyless(ctx)) return;
-        if (!hasOwnStatus(ctx)) await dispatchLate(site, visit, names);
+        if (isUnanswered(ctx)) await dispatchLate(site, visit, names);
       }
     }
-    if (ctx.status >= 400 && isBodyless(ctx)) await answerStatus(visit);
+    if (isUnanswered(ctx) && !visit.format) {
+      const visits = [visit, ...(visit.laterVisits ?? [])];
+      if (outer) outer.laterVisits = visits;
+      else await answerNotFound(visits);
+    } else if (ctx.status >= 400 && isBodyless(ctx)) await answerStatus(visit);
   } catch (error) {
     // A page that nobody awaited must not land on top of the error's.
     await visit.finishResponses()?.catch(() => {});
@@ -68,6 +73,11 @@ function isWarmPage(
   return route.action.template !== undefined && store.has(route.action.template) && !/^wsdl/i.test(ctx.querystring);
 }
 
+function isUnanswered(ctx: Context): boolean {
+  return ctx.status === 404 && !hasOwnStatus(ctx) && isBodyless(ctx);
+}
+
+/** A body of `null` was chosen, and stays empty. */
 function isBodyless(ctx: Context): boolean {
-  return ctx.body == null && ctx.respond !== false && !ctx.headerSent;
+  return ctx.body === undefined && ctx.respond !== false && !ctx.headerSent;
 }

@@ -40,6 +40,7 @@ const SITE_OPTIONS = [
 
 const isFunction = (value: unknown): boolean => typeof value === 'function';
 const isString = (value: unknown): boolean => typeof value === 'string';
+const isObject = (value: unknown): boolean => typeof value === 'object' && value !== null && !Array.isArray(value);
 const isOrigin = (value: unknown): boolean => /^https?:\/\//.test(String(value)) && URL.canParse(String(value));
 const listOf =
   (test: (value: unknown) => boolean) =>
@@ -50,23 +51,30 @@ const oneOf =
   (value: unknown): boolean =>
     allowed.includes(value);
 
+function isBase(value: unknown): boolean {
+  try {
+    return typeof value === 'string' && !/[?#\\]|\/\//.test(decodeURI(value));
+  } catch {
+    return false;
+  }
+}
+
 export function checkOptions(options: SiteOptions, others: string[]): void {
-  expect(
-    'options',
-    options,
-    'an object, as in matryoshka({ root })',
-    (value) => typeof value === 'object' && value !== null,
-  );
+  expect('options', options, 'an object, as in matryoshka({ root })', isObject);
   checkKeys('option', options, [...SITE_OPTIONS, ...others]);
   const { auth, commands, pages } = options;
   for (const name of ['root', 'www'] as const) expect(name, options[name], 'a path', isString);
   for (const name of ['prepend', 'onLog'] as const) expect(name, options[name], 'a function', isFunction);
+  for (const name of ['dev', 'fragments'] as const) expect(name, options[name], 'true or false', oneOf(true, false));
+  for (const name of ['helpers', 'limits', 'aliases'] as const) expect(name, options[name], 'an object', isObject);
   expect(
-    'base',
-    options.base,
-    'a path such as "/shop"',
-    (value) => isString(value) && !/[?#\\]|\/\//.test(value as string),
+    'layout',
+    options.layout,
+    "a template's name",
+    (value) => isString(value) || value === null || value === false,
   );
+  expect('pages', pages, 'an object or a function', (value) => isObject(value) || isFunction(value));
+  expect('base', options.base, 'a path such as "/shop"', isBase);
   expect('stubs', options.stubs, '"disk" or "memory"', oneOf('disk', 'memory'));
   expect('folderLayouts', options.folderLayouts, 'true, false or "nearest"', oneOf(true, false, 'nearest'));
   expect('filters', options.filters, 'a list of functions', listOf(isFunction));

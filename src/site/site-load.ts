@@ -1,6 +1,6 @@
 import type { Context } from 'koa';
 import { MatryoshkaError } from '../compile/error.js';
-import { Visit } from '../modules/visit.js';
+import { scopes, Visit } from '../modules/visit.js';
 import { type Eventual, Pending } from '../render/eventual.js';
 import { BaseLoad, type Load } from '../render/load.js';
 import { sendPage } from './page.js';
@@ -73,21 +73,35 @@ class SiteLoad extends BaseLoad {
     }
     let sending: Eventual<void>;
     try {
-      if (visit.isOver) {
-        const hint = 'Await or return whatever the handler waits for, so that Koa holds the response back.';
-        throw new MatryoshkaError('NO_REQUEST', `integration("${name}") was called after the response was sent`, {
-          hint,
-        });
-      }
-      sending = sendPage(visit, visit.store.find(name, folder), data, folder);
+      sending = visit.isOver
+        ? sendLate(visit, name, data)
+        : sendPage(visit, visit.store.find(name, folder), data, folder);
     } catch (error) {
-      if (visit.isOver) visit.ctx.app.emit('error', error, visit.ctx);
       sending = Promise.reject(error);
     }
     if (!sending) return DONE;
     visit.responses ??= new Pending();
     return visit.responses.add(sending);
   }
+}
+
+/** For middleware that stands before the site and runs after it, and for a call that came too late. */
+function sendLate(visit: Visit, name: string, data: object | undefined): Eventual<void> {
+  const { ctx, store } = visit;
+  const report = (error: unknown): boolean => ctx.app.emit('error', error, ctx);
+  if (ctx.headerSent) {
+    // Nobody is left to catch a rejection, which would end the process.
+    const error = new MatryoshkaError('NO_REQUEST', `integration("${name}") was called after the response was sent`, {
+      hint: 'Await or return whatever the handler waits for, so that Koa holds the response back.',
+    });
+    report(error);
+    return;
+  }
+  // The site no longer waits for this page, so a failure that nobody awaited would be lost.
+  ctx.res.once('close', () => visit.finishResponses()?.catch(report));
+  visit.answered = false;
+  const folder = visit.rootScope.action?.folder;
+  return scopes.run(visit.rootScope, sendPage, visit, store.find(name, folder), data, folder);
 }
 
 export function beginVisit(site: Site, ctx: Context | undefined): Visit {
