@@ -18,6 +18,8 @@ export async function requestedCommands(visit: Visit, readsForm: boolean): Promi
   const inForm = readsForm && !isRead(ctx.method) && isForm(visit) ? (await bodyOf(visit))[param] : undefined;
   const text = inForm ?? ctx.query[param];
   if (text === undefined || text === '') return undefined;
+  // A form that names a command means it, though it stands in a widget.
+  if (inForm !== undefined) visit.writesTo = undefined;
   // Of several, the last counts: a submit button's, after a hidden field's.
   const last = [text].flat().at(-1);
   return (
@@ -43,7 +45,7 @@ export async function slashCommands(visit: Visit, [first = '', ...rest]: string[
  */
 export async function runCommands(visit: Visit, actions: Action[], query: () => Fields): Promise<Part[] | undefined> {
   const { ctx, host } = visit;
-  const writes = !isRead(ctx.method);
+  const writes = !isRead(ctx.method) && visit.writesTo === undefined;
   const takers = await Promise.all(
     actions.map(async (action) => writes && methodsOf(action, await loadBehaviour(host, action)).includes(ctx.method)),
   );

@@ -4,6 +4,7 @@ import { over } from '../render/helper.js';
 import { EMPTY, type Html } from '../render/html.js';
 import { wrap } from '../render/layout-loop.js';
 import { Output } from '../render/output.js';
+import type { Template } from '../render/template.js';
 import type { Fields } from './definitions.js';
 import type { Folder } from './folder.js';
 import { folderLayouts, useModule } from './folder-layouts.js';
@@ -18,9 +19,9 @@ export interface Part {
   readonly forward: string | undefined;
   /** Renders its template. */
   show(): Promise<Html>;
+  /** Once shown without layouts: the one that it would have had as a page, if it named any. */
+  namedLayout(): Template | null | undefined;
 }
-
-const NO_LAYOUTS: Plan = { defaults: () => undefined, onPage: () => false };
 
 /** Keeps a place among the page's effects for an action, and gives it a `load.layout` of its own. */
 export function nestedScope(from: Output, widget: Widget | undefined): Scope & { output: Output } {
@@ -39,6 +40,7 @@ export function runPart(
   top?: Folder,
 ): Promise<Part | typeof DENIED | undefined> {
   const { visit, output } = scope;
+  let namedLayout: Part['namedLayout'] = () => undefined;
 
   async function show(outcome: Outcome): Promise<Html> {
     const { chain } = output;
@@ -49,12 +51,20 @@ export function runPart(
     const defaults = folderLayouts(scope, folder, top);
     const chosen: Plan['defaults'] = (step) =>
       preset && step === 0 ? { template: visit.store.find(preset, folder), level: 0 } : undefined;
+    const bare: Plan = {
+      defaults: () => undefined,
+      onPage(_, page) {
+        const [name, origin] = chain.layout === undefined ? [preset, folder] : [chain.layout, page];
+        if (name !== undefined) namedLayout = () => (name ? visit.store.find(name, origin) : null);
+        return false;
+      },
+    };
     useModule(output, folder, top ?? scope.widget?.folder);
     chain.layout = undefined;
     chain.template = requireTemplate(outcome);
     chain.data = over(visit.ctx.state, data);
     chain.plan =
-      top && chain.template.format === 'html' ? { defaults: preset === undefined ? defaults : chosen } : NO_LAYOUTS;
+      top && chain.template.format === 'html' ? { defaults: preset === undefined ? defaults : chosen } : bare;
     return wrap(chain);
   }
 
@@ -62,6 +72,7 @@ export function runPart(
     outcome,
     forward: await outcome.forward?.(),
     show: () => scopes.run(scope, show, outcome),
+    namedLayout: () => namedLayout(),
   });
   return scopes.run(scope, async () => runAction(scope, await requireAction(visit.host, target), call, { present }));
 }

@@ -1,7 +1,6 @@
 import { MatryoshkaError } from '../compile/error.js';
-import { decodeEntities } from '../compile/names.js';
-import { escapeHtml } from '../render/escape/text.js';
-import { contentOf, EMPTY, formatOfHtml, Html } from '../render/html.js';
+import { checkKeys } from '../compile/spelling.js';
+import { EMPTY, type Html } from '../render/html.js';
 import type { Output } from '../render/output.js';
 import { deny } from './access.js';
 import { bodyOf } from './body.js';
@@ -9,18 +8,15 @@ import type { Fields } from './definitions.js';
 import { nestedScope, runPart } from './embed.js';
 import { nest } from './fields.js';
 import type { Folder } from './folder.js';
-import { findRequested, findTarget, isSiteTemplates, startsFor } from './lookup.js';
-import { encodeSegment, nameUnder, withQuery } from './query-string.js';
+import { actionOf, findRequested, findTarget, isSiteTemplates, startsFor } from './lookup.js';
+import { isUnder, nameUnder, withQuery } from './query-string.js';
 import { DENIED } from './run-action.js';
 import { currentPairs, currentPath, WIDGET_PARAMETER } from './urls.js';
 import { isRead, type Visit, visitOf, type Widget } from './visit.js';
+import { addressForms } from './widget-forms.js';
 
 /** The name of the effect that marks output as depending on the whole address, so that it is not cached apart. */
 export const FOLLOWS_URL = '\0follows-url';
-
-const TAG = /<([a-z][^\s/>]*)((?:"[^"]*"|'[^']*'|[^"'<>])*)>/gi;
-const ATTRIBUTE = /([^\s"'/=]+)(?:\s*=\s*(?:"([^"]*)"|'([^']*)'|(\S*)))?/g;
-const WRITING = /^(?:formaction|(?:data-)?hx-(?:post|put|patch|delete))$/i;
 
 /** Embeds a whole module, which keeps its current action and its query in the host page's address. */
 export function widget(
@@ -32,6 +28,7 @@ export function widget(
 ): Promise<Html> {
   const visit = visitOf(from);
   const outer = visit.scope;
+  checkKeys('option of widget()', options, ['name']);
   const found = findTarget(startsFor(outer, module, String(name), true), name, 'folder') as Folder;
   const isSite = found.children().some(isSiteTemplates);
   const self = claim(visit, outer.widget, isSite ? (found.child('www') as Folder) : found, options.name, found.name);
@@ -81,7 +78,12 @@ async function show(scope: ReturnType<typeof nestedScope>, self: Widget, props: 
   const { visit } = scope;
   const { ctx } = visit;
   const { act = '', ...query } = stateOf(visit, self);
-  const target = findRequested(self.folder, act) ?? ctx.throw(404, `The widget "${self.name}" has no such action`);
+  const notFound = (): never => ctx.throw(404, `The widget "${self.name}" has no such action`);
+  // What a visitor names wrongly is not found, while a module without a default action is its author's fault.
+  const target =
+    act === ''
+      ? self.folder
+      : ((await actionOf(visit.host, findRequested(self.folder, act) ?? notFound())) ?? notFound());
   const writes = visit.writesTo === self.key;
   if (writes) visit.writesTo = undefined;
   const call = { method: writes ? ctx.method : 'GET', query: () => query, body: () => bodyOf(visit), props };
@@ -91,6 +93,7 @@ async function show(scope: ReturnType<typeof nestedScope>, self: Widget, props: 
   if (part && part !== DENIED) {
     const { invalid, template } = part.outcome;
     if (invalid && !template) throw invalid;
+    if (!template && !writes && act !== '') notFound();
     if (invalid) visit.isFormRefused = true;
     // An action that only writes has nothing to show, so the widget goes back to its start.
     const forward =
@@ -98,7 +101,7 @@ async function show(scope: ReturnType<typeof nestedScope>, self: Widget, props: 
       (writes && !template
         ? withQuery(
             currentPath(visit),
-            currentPairs(visit).filter(([name]) => name !== `${self.key}[act]`),
+            currentPairs(visit).filter(([name]) => !isUnder(name, self.key)),
           )
         : undefined);
     if (forward === undefined) html = addressForms(visit, self, await part.show());
@@ -123,47 +126,4 @@ function stateOf(visit: Visit, { key }: Widget): Fields {
         own.map(([name, value]) => [name.slice(key.length + 1).replace(']', ''), value]),
         400,
       );
-}
-
-/**
- * The address of a page holds the state of all its widgets, so it cannot tell which one a form is in.
- * Each form that writes to this page therefore gets the widget's key added to its address.
- */
-function addressForms(visit: Visit, { key }: Widget, html: Html): Html {
-  const [path, here] = [currentPath(visit), withQuery(currentPath(visit), currentPairs(visit))];
-  const mark = (written: string): string => {
-    const [address = '', ...hash] = decodeEntities(written).split('#');
-    const href = address || here;
-    const isHere = href === path || href.startsWith(`${path}?`) || href.startsWith('?');
-    if (!isHere || new RegExp(`[?&]${WIDGET_PARAMETER}=`).test(href)) return written;
-    return escapeHtml(
-      [`${href}${href.includes('?') ? '&' : '?'}${WIDGET_PARAMETER}=${encodeSegment(key)}`, ...hash].join('#'),
-    );
-  };
-  const markTag = (tag: string, element: string, attributes: string): string => {
-    const isForm = element.toLowerCase() === 'form' && /\smethod\s*=\s*["']?post/i.test(attributes);
-    if (!isForm && !/formaction|hx-/i.test(attributes)) return tag;
-    let hasAction = false;
-    const marked = attributes.replace(
-      ATTRIBUTE,
-      (whole, name: string, double?: string, single?: string, bare?: string) => {
-        const isAction = isForm && name.toLowerCase() === 'action';
-        hasAction ||= isAction;
-        const value = double ?? single ?? bare ?? '';
-        return (isAction || WRITING.test(name)) && mark(value) !== value ? `${name}="${mark(value)}"` : whole;
-      },
-    );
-    return `<${element}${marked}${isForm && !hasAction ? ` action="${mark('')}"` : ''}>`;
-  };
-  // Scripts are left alone, since a quote added to one would end its string.
-  const markText = (text: string): string =>
-    text
-      .split(/(<script\b.*?<\/script)/is)
-      .map((piece, index) => (index % 2 ? piece : piece.replace(TAG, markTag)))
-      .join('');
-  const content = contentOf(html);
-  return new Html(
-    typeof content === 'string' ? markText(content) : [() => markText(html.toString())],
-    formatOfHtml(html),
-  );
 }

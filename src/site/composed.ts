@@ -1,8 +1,9 @@
+import { relative, sep } from 'node:path';
 import { deny } from '../modules/access.js';
 import { runCommands } from '../modules/commands.js';
 import { type Part, showAction } from '../modules/embed.js';
 import type { Action, Folder } from '../modules/folder.js';
-import { findTarget, type Target } from '../modules/lookup.js';
+import { findTarget, requireAction, type Target } from '../modules/lookup.js';
 import { isRead, type Visit } from '../modules/visit.js';
 import { widgetWrittenTo } from '../modules/widget.js';
 import { escaperFor } from '../render/escape/escapers.js';
@@ -16,27 +17,34 @@ import type { Site } from './site.js';
 const PARTS = Symbol('parts');
 const shells = new WeakMap<object, Template>();
 
-/** A chain of commands as a page, in the layouts that all of them share. */
+/** A chain of commands as a page, in the last layout that they name, or else in those that all their folders share. */
 export async function serveChain(visit: Visit, actions: Action[]): Promise<void> {
   const parts = await runCommands(visit, actions, () => requestQuery(visit));
   if (!parts) return;
-  const folders = parts.map(({ outcome }) => outcome.action.folder);
-  if (folders.length === 0) return deny(visit);
+  if (parts.length === 0) return deny(visit);
+  const shown = parts.filter(({ outcome }) => outcome.template);
+  const folders = (shown.length > 0 ? shown : parts).map(({ outcome }) => outcome.action.folder);
   const shared = folders[0]?.lineage.findLast((folder) => folders.every(({ lineage }) => lineage.includes(folder)));
-  await sendParts(visit, await showAll(parts), shared);
+  const body = await showAll(parts);
+  const named = parts.map((part) => part.namedLayout()).findLast((layout) => layout !== undefined);
+  if (named !== undefined && shared)
+    visit.load.layout = named && `./${relative(shared.folder, named.path as string).replaceAll(sep, '/')}`;
+  await sendParts(visit, body, shared);
 }
 
 export async function serveComposed(visit: Visit, page: ComposedPage, commands: Action[] | undefined): Promise<void> {
   const { ctx, host } = visit;
   checkPage(page);
-  const entries = entriesOf(host as Site, page);
+  const entries = await Promise.all(
+    entriesOf(host as Site, page).map(async (entry) => ({ ...entry, target: await requireAction(host, entry.target) })),
+  );
   if (!commands && !isRead(ctx.method)) {
     visit.writesTo ??= widgetWrittenTo(visit, true) ?? ctx.throw(405, { headers: { Allow: 'GET, HEAD' } });
   }
   const first = commands ? await runCommands(visit, commands, () => requestQuery(visit)) : [];
   if (!first) return;
   // A command that is also one of the page's own actions, as a form with errors is, shows in that place.
-  const ownPart = (target: Target): Part | undefined =>
+  const ownPart = (target: Action): Part | undefined =>
     first.find(({ outcome }) => outcome.action.id === target.id && outcome.template);
   const body = await showAll(first.filter((part) => !entries.some(({ target }) => ownPart(target) === part)));
   for (const { target, query, slot } of entries) {
