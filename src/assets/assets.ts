@@ -38,13 +38,15 @@ export class Assets {
     }),
   };
 
-  /** Blocks come before modules, and a parent before what is inside it, so the more special style wins. */
-  tags(visit: Visit, effects: Effects, options: TagOptions = {}): string {
-    const ids = [...new Set(valuesOf(effects, USES) as string[])].sort();
+  /** The tags for a fragment. The page that it goes into has run the scripts of the site's root, such as htmx itself. */
+  tags(visit: Visit, effects: Effects): string {
+    const bundles = this.#used(visit, effects);
+    const root = bundleId(visit.host, visit.host.www);
     return writeTags(
-      ids.flatMap((id) => this.bundle(siteOf(visit), id) ?? []),
-      visit.prefix,
-      options,
+      bundles,
+      bundles.filter(({ id }) => id !== root),
+      visit,
+      {},
     );
   }
 
@@ -83,13 +85,22 @@ export class Assets {
     return bundle;
   }
 
+  /** Blocks come before modules, and a parent before what is inside it, so the more special style wins. */
+  #used(visit: Visit, effects: Effects): Bundle[] {
+    const ids = [...new Set(valuesOf(effects, USES) as string[])].sort();
+    return ids.flatMap((id) => this.bundle(siteOf(visit), id) ?? []);
+  }
+
   #print(output: Output, options: TagOptions): Html {
     const visit = visitOf(output);
     const { effects } = visit;
     checkKeys('option of assets()', options, ['inline', 'nonce']);
     // The layout of an embedded site leaves the tags to its host.
     if (visit.scope.output) return EMPTY;
-    return new Late(() => new Html(this.tags(visit, effects, options)), escapeHtml);
+    return new Late(() => {
+      const bundles = this.#used(visit, effects);
+      return new Html(writeTags(bundles, bundles, visit, options));
+    }, escapeHtml);
   }
 
   /** `./logo.png` is in the `_assets/` of this module or of one above; `/news/logo.png` in that of `news`. */

@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { readdirSync, readFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
+import { parse } from 'acorn';
 import { MatryoshkaError, messageOf } from '../compile/error.js';
 import { isPrivate, isServable } from '../modules/folder.js';
 import { requireLater } from '../modules/host.js';
@@ -16,11 +17,14 @@ export interface BundleSource {
   /** Styles and scripts that have no file, by name. */
   readonly generated?: Record<string, string>;
   /** The styles and scripts to print tags for, by name or URL; by default those at the top of the folder. */
-  readonly entries?: (names: string[]) => string[];
+  readonly entries?: Entries;
 }
 
-export const IS_CODE = /\.(?:css|m?js)$/;
-export const IS_URL = /^(?:https?:)?\//;
+export type Entries = Record<'css' | 'js', string[]>;
+
+const IS_CODE = /\.(?:css|m?js)$/;
+/** Code that starts with a slash, as a comment does, has a star or a space in it. */
+export const IS_URL = /^(?:https?:\/)?\/[^\s*]+$/;
 
 /**
  * The assets of one module or block. One hash covers them all, so that a stylesheet's relative `url()` finds
@@ -29,12 +33,13 @@ export const IS_URL = /^(?:https?:)?\//;
 export class Bundle {
   readonly id: string;
   readonly hash: string;
-  readonly entries: string[];
+  readonly entries: Entries;
   /** The paths of all files, by name. */
   readonly files = new Map<string, string>();
   /** Styles and scripts as they were when hashed. */
   readonly #texts = new Map<string, string>();
   readonly #minified = new Map<string, string>();
+  readonly #isModule = new Map<string, boolean>();
   readonly #dev: boolean;
 
   constructor(source: BundleSource, dev: boolean, encoding: string | undefined) {
@@ -49,7 +54,11 @@ export class Bundle {
     for (const [name, text] of Object.entries(source.generated ?? {})) this.#texts.set(name, text);
     for (const [name, text] of this.#texts) hash.update(`${name}\0${text}\0`);
     const top = [...this.#texts.keys()].filter((name) => !name.includes('/'));
-    this.entries = source.entries?.(top) ?? top;
+    const entries = {
+      css: top.filter((name) => name.endsWith('.css')),
+      js: top.filter((name) => !name.endsWith('.css')),
+    };
+    this.entries = source.entries ?? entries;
     this.hash = hash.digest('hex').slice(0, 12);
   }
 
@@ -68,6 +77,18 @@ export class Bundle {
 
   source(name: string): string | undefined {
     return this.#texts.get(name);
+  }
+
+  /** Whether a browser can run this script only as an ES module. */
+  isModule(name: string): boolean {
+    let isModule = this.#isModule.get(name);
+    if (isModule === undefined) {
+      const text = this.#texts.get(name) ?? '';
+      const mayBe = /\b(?:import|export|await)\b/.test(text);
+      isModule = /\.mjs(?:\?|$)/.test(name) || (mayBe && !parses(text, 'script') && parses(text, 'module'));
+      this.#isModule.set(name, isModule);
+    }
+    return isModule;
   }
 
   #minify(name: string, text: string): string {
@@ -99,5 +120,14 @@ export class Bundle {
       )
         this.files.set(name, path);
     }
+  }
+}
+
+function parses(text: string, sourceType: 'script' | 'module'): boolean {
+  try {
+    parse(text, { ecmaVersion: 'latest', sourceType });
+    return true;
+  } catch {
+    return false;
   }
 }

@@ -1,4 +1,6 @@
 import { posix } from 'node:path';
+import { withPrefix } from '../modules/urls.js';
+import type { Visit } from '../modules/visit.js';
 import { escapeHtml } from '../render/escape/text.js';
 import { type Bundle, IS_URL } from './bundle.js';
 
@@ -10,32 +12,32 @@ export interface TagOptions {
 
 const CSS_REFERENCE =
   /"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|\/\*.*?\*\/|(url\(\s*|@import\s*)(?:"([^"]*)"|'([^']*)'|(?<=\(\s*)([^\s"')]+))/gis;
-const ES_MODULE = /^\s*(?:import\s*[\w{*'"]|export\s)/m;
 
-/** All the styles, then all the scripts. */
-export function writeTags(bundles: Bundle[], prefix: string, { inline, nonce }: TagOptions): string {
+/** All the styles of `styled`, then all the scripts of `scripted`. */
+export function writeTags(styled: Bundle[], scripted: Bundle[], visit: Visit, { inline, nonce }: TagOptions): string {
   const allowed = nonce ? ` nonce="${escapeHtml(String(nonce))}"` : '';
-  const [styles, scripts] = [new Set<string>(), new Set<string>()];
-  for (const bundle of bundles) {
-    for (const name of bundle.entries) {
-      const href = escapeHtml(IS_URL.test(name) ? name : prefix + bundle.urlOf(name));
-      const text = inline ? bundle.text(name) : undefined;
-      if (/\.css(?:\?|$)/.test(name)) {
-        const css =
-          text && withFullUrls(text, posix.dirname(prefix + bundle.urlOf(name))).replace(/<(?=\/style)/gi, '<\\');
-        styles.add(
-          css === undefined ? `<link rel="stylesheet" href="${href}"${allowed}>` : `<style${allowed}>${css}</style>`,
-        );
-        continue;
-      }
-      // A module's relative imports need its own address, so it is never inlined.
-      const isModule = name.endsWith('.mjs') || ES_MODULE.test(bundle.source(name) ?? '');
-      if (text === undefined || isModule)
-        scripts.add(`<script src="${href}" ${isModule ? 'type="module"' : 'defer'}${allowed}></script>`);
-      else scripts.add(`<script${allowed}>${text.replace(/<(?=\/script|!--)/gi, '\\x3C')}</script>`);
-    }
+  const hrefOf = (bundle: Bundle, name: string): string =>
+    IS_URL.test(name) ? withPrefix(visit, name) : visit.prefix + bundle.urlOf(name);
+
+  function style(bundle: Bundle, name: string): string {
+    const [href, text] = [hrefOf(bundle, name), inline ? bundle.text(name) : undefined];
+    if (text === undefined) return `<link rel="stylesheet" href="${escapeHtml(href)}"${allowed}>`;
+    return `<style${allowed}>${withFullUrls(text, posix.dirname(href)).replace(/<(?=\/style)/gi, '<\\')}</style>`;
   }
-  return [...styles, ...scripts].join('\n');
+
+  function script(bundle: Bundle, name: string): string {
+    const isModule = bundle.isModule(name);
+    // A module's relative imports need its own address, so it is never inlined.
+    const text = inline && !isModule ? bundle.text(name) : undefined;
+    if (text !== undefined) return `<script${allowed}>${text.replace(/<(?=\/script|!--)/gi, '\\x3C')}</script>`;
+    return `<script src="${escapeHtml(hrefOf(bundle, name))}" ${isModule ? 'type="module"' : 'defer'}${allowed}></script>`;
+  }
+
+  const tags = [
+    ...styled.flatMap((bundle) => bundle.entries.css.map((name) => style(bundle, name))),
+    ...scripted.flatMap((bundle) => bundle.entries.js.map((name) => script(bundle, name))),
+  ];
+  return [...new Set(tags)].join('\n');
 }
 
 /** In the page, a relative `url()` would start at the page and not at the stylesheet. */

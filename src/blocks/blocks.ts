@@ -21,6 +21,7 @@ interface Block {
 }
 
 export const BLOCKS_FOLDER = 'blocks';
+const IS_FILE = /^[^\s{}();=]+\.(?:css|m?js)$/;
 const isBlock = (name: string): boolean => name.startsWith('b-');
 
 /** The blocks of a site, and the `bem` helper. */
@@ -68,24 +69,25 @@ export class Blocks {
     if (!block) return undefined;
     const { css = [], js = [], rules } = block.definition;
     const generated: Record<string, string> = {};
-    const listed = Object.entries({ css: [rules ? rulesToCss(name, rules) : [], css].flat(), js: [js].flat() }).flatMap(
-      ([kind, items]) =>
-        items.map((item, index) => {
-          if (/^[^\s{}();]+\.(?:css|m?js)(?:\?\S*)?$/.test(item))
-            return IS_URL.test(item) ? item : this.#ownFile(block, item);
-          generated[`${name}.${index + 1}.${kind}`] = item;
-          return `${name}.${index + 1}.${kind}`;
-        }),
-    );
-    const own = (names: string[]): string[] => names.filter((file) => file === `${name}.css` || file === `${name}.js`);
-    const [files, texts] = [listed.filter((item) => !(item in generated)), Object.keys(generated)];
-    return {
-      id: `blocks/${name}`,
-      folder: block.folder,
-      holds: (inner) => !isBlock(inner),
-      generated,
-      entries: (names) => [...files, ...own(names), ...texts],
+    const entriesOf = (kind: 'css' | 'js', items: string[]): string[] => {
+      const [files, texts]: [string[], string[]] = [[], []];
+      for (const item of items) {
+        if (IS_URL.test(item)) files.push(item);
+        else if (IS_FILE.test(item)) files.push(this.#ownFile(block, item));
+        else {
+          const file = `${name}.${texts.length + 1}.${kind}`;
+          generated[file] = item;
+          texts.push(file);
+        }
+      }
+      const own = `${name}.${kind}`;
+      return [...files, ...(statOf(join(block.folder, own)) ? [own] : []), ...texts];
     };
+    const entries = {
+      css: entriesOf('css', [rules ? rulesToCss(name, rules) : [], css].flat()),
+      js: entriesOf('js', [js].flat()),
+    };
+    return { id: `blocks/${name}`, folder: block.folder, holds: (inner) => !isBlock(inner), generated, entries };
   }
 
   #ownFile(block: Block, item: string): string {
@@ -106,8 +108,9 @@ export class Blocks {
       const block = this.#blocks.get(name);
       if (block) return [this.#use(output, block)];
       // An element or a modifier needs no folder of its own when its block's styles cover it.
-      const owner = this.#blocks.get(name.split('_', 1)[0] as string) ?? this.#unknown(name, list);
-      this.#use(output, owner);
+      const owners = [...name.matchAll(/_+/g)].flatMap(({ index }) => this.#blocks.get(name.slice(0, index)) ?? []);
+      if (owners.length === 0) this.#unknown(name, list);
+      for (const owner of owners) this.#use(output, owner);
       return [];
     });
     return new Builder(names, definitions);

@@ -4,7 +4,7 @@ import { createSyntax } from '../compile/syntax.js';
 import { type Escaper, escaperFor } from '../render/escape/escapers.js';
 import { attrs, classList } from '../render/escape/tag.js';
 import { escapeHtml } from '../render/escape/text.js';
-import { isThenable } from '../render/eventual.js';
+import { isThenable, then } from '../render/eventual.js';
 import { concat, Html, PRINTS } from '../render/html.js';
 import { type BlockDefinition, TAG_NAME } from './definition.js';
 
@@ -30,7 +30,7 @@ export class Builder {
   }
 
   setTag(tag: string): this {
-    if (!TAG_NAME.test(tag))
+    if (typeof tag !== 'string' || !TAG_NAME.test(tag))
       throw new MatryoshkaError('RUNTIME', `${JSON.stringify(tag)} is not an element's name`, { subject: tag });
     this.#tag = tag;
     return this;
@@ -79,9 +79,8 @@ export class Builder {
     const [before, after] = this.#isLit ? [`<!-- ${label} -->`, `<!-- /${label} -->`] : ['', ''];
     const start = new Html(`${before}<${this.#tag} ${attributes}>`);
     if (VOID.test(element)) return concat([start, new Html(after)]);
-    const close = (content: Html[]): Html => concat([start, ...content, new Html(`</${this.#tag}>${after}`)]);
-    const content = this.#content.flat(Infinity).map((item) => toHtml(item, element));
-    return content.some(isThenable) ? Promise.all(content).then(close) : close(content as Html[]);
+    const end = new Html(`</${this.#tag}>${after}`);
+    return then(toHtml(this.#content, element), (content) => concat([start, content, end]));
   }
 
   toString(): string {
@@ -96,6 +95,10 @@ export class Builder {
 
 function toHtml(item: unknown, element: string): Html | Promise<Html> {
   if (isThenable(item)) return Promise.resolve(item).then((value) => toHtml(value, element));
+  if (Array.isArray(item)) {
+    const items = item.map((inner) => toHtml(inner, element));
+    return items.some(isThenable) ? Promise.all(items).then(concat) : concat(items as Html[]);
+  }
   if (item instanceof Builder) return toHtml(item[PRINTS](), element);
   const escaper = ESCAPERS.get(
     RAW_TEXT.has(element) ? (element === 'script' || element === 'style' ? element : 'enclosed') : 'text',

@@ -19,15 +19,18 @@ export interface BlockDefinition {
 
 export const TAG_NAME = /^[a-z][a-z\d-]*$/i;
 
+const isObject = (value: unknown): boolean => typeof value === 'object' && value !== null && !Array.isArray(value);
+
 /**
  * The default export of `blocks/b-link/b-link.server.ts`.
  *
  * @example export default defineBlock({ tag: 'a', rules: { ':hover': { color: 'red' } } })
  */
 export function defineBlock(definition: BlockDefinition): BlockDefinition {
-  expect('a block', definition ?? null, 'an object', (value) => typeof value === 'object' && value !== null);
+  expect('a block', definition ?? null, 'an object', isObject);
   checkKeys('key of a block', definition, ['tag', 'attributes', 'content', 'css', 'js', 'rules']);
-  expect('tag', definition.tag, "an element's name", (value) => TAG_NAME.test(String(value)));
+  expect('tag', definition.tag, "an element's name", (value) => typeof value === 'string' && TAG_NAME.test(value));
+  for (const key of ['attributes', 'rules'] as const) expect(key, definition[key], 'an object', isObject);
   for (const kind of ['css', 'js'] as const) {
     expect(kind, definition[kind], 'a string or a list of strings', (value) =>
       [value].flat().every((item) => typeof item === 'string'),
@@ -47,7 +50,9 @@ export function rulesToCss(name: string, rules: Record<string, Declarations>): s
           : Object.entries(given)
               .map(([key, value]) => `${property(key)}: ${value}`)
               .join('; ');
-      return `.${name}${/^[a-z]/i.test(state) ? ':' : ''}${state} { ${list} }`;
+      // Each of `:hover, :focus` needs the class, but a comma inside `:is(a, b)` or `[title="a, b"]` parts nothing.
+      const states = state.split(/,\s*(?![^([]*[)\]])/);
+      return `${states.map((one) => `.${name}${/^[a-z]/i.test(one) ? ':' : ''}${one}`).join(', ')} { ${list}; }`;
     })
     .join('\n');
 }

@@ -1,0 +1,3 @@
+import { defineBlock } from 'koa-matryoshka';
+
+export default defineBlock({ tag: 'a' });
