@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { checkKeys } from '../compile/spelling.js';
 import { expect } from '../modules/definitions.js';
 import type { Folder } from '../modules/folder.js';
-import { moduleOf } from '../modules/lookup.js';
+import { isSiteTemplates, moduleOf } from '../modules/lookup.js';
 import { currentScope, type Scope, type Visit, visitOf } from '../modules/visit.js';
 import { type Eventual, isThenable, then } from '../render/eventual.js';
 import { statOf } from '../render/files.js';
@@ -10,7 +10,7 @@ import { Scoped } from '../render/helper.js';
 import type { Html } from '../render/html.js';
 import type { Template } from '../render/template.js';
 import { type Site, siteOf } from '../site/site.js';
-import { fillIn, flatten, type Messages, readMessages } from './messages.js';
+import { fillIn, flatten, languageOf, type Messages, readMessages } from './messages.js';
 
 export interface LangOptions {
   default: string;
@@ -23,16 +23,18 @@ type Vars = Record<string, unknown>;
 
 export const LANG_FOLDER = 'lang';
 const CODE = /^[a-z]{2,3}(?:[-_][a-z\d]{2,8}){0,3}$/i;
+const isCode = (value: unknown): boolean => typeof value === 'string' && CODE.test(value);
 /** A hook may take the language from the visitor, who can invent any number of codes. */
 const MOST_LANGUAGES = 200;
 
-const tables = new WeakMap<Folder, Map<string, Eventual<Messages>>>();
+/** Kept for a site, or in `dev` for one request, so that an edit shows and `lang.messages` is not asked for each text. */
+const tables = new WeakMap<Site | Visit, WeakMap<Folder, Map<string, Eventual<Messages>>>>();
 
 export function checkLang(lang: LangOptions | undefined): void {
   if (lang === undefined) return;
-  const isCode = (value: unknown): boolean => typeof value === 'string' && CODE.test(value);
   expect('lang.default', lang?.default ?? null, 'a language code such as "en"', isCode);
   checkKeys('lang option', lang, ['default', 'available', 'messages']);
+  expect('lang.messages', lang.messages, 'a function', (value) => typeof value === 'function');
   expect(
     'lang.available',
     lang.available,
@@ -76,23 +78,26 @@ function translate(
   const folder = moduleOf(scope, template);
   const { lang } = scope.visit.load;
   const fallback = optionsOf(site).default;
-  const codes = [...new Set(CODE.test(lang) ? [lang, lang.split(/[-_]/, 1)[0] as string, fallback] : [fallback])];
+  const codes = [...new Set([lang, fallback].filter(isCode).flatMap((code) => [code, languageOf(code)]))];
   const from = (index: number): Eventual<string | Html> => {
     const code = codes[index];
     if (code === undefined) return String(key);
-    return then(tableOf(site, folder, code), (table) =>
+    return then(tableOf(scope.visit, folder, code), (table) =>
       table[key] === undefined ? from(index + 1) : fillIn(table[key], code, vars ?? {}),
     );
   };
   return from(0);
 }
 
-function tableOf(site: Site, folder: Folder, code: string): Eventual<Messages> {
-  let byCode = tables.get(folder);
-  const known = site.dev ? undefined : byCode?.get(code);
+function tableOf(visit: Visit, folder: Folder, code: string): Eventual<Messages> {
+  const site = siteOf(visit);
+  const keeper = site.dev ? visit : site;
+  const byFolder = tables.get(keeper) ?? new WeakMap();
+  let byCode: Map<string, Eventual<Messages>> | undefined = byFolder.get(folder);
+  const known = byCode?.get(code);
   if (known) return known;
   if (!byCode || byCode.size >= MOST_LANGUAGES) byCode = new Map();
-  tables.set(folder, byCode);
+  tables.set(keeper, byFolder.set(folder, byCode));
   const cache = byCode;
   const keep = (table: Messages): Messages => {
     cache.set(code, table);
@@ -101,7 +106,7 @@ function tableOf(site: Site, folder: Folder, code: string): Eventual<Messages> {
 
   const name = `${code}.json`;
   const own = join(site.root, LANG_FOLDER, name);
-  const files = [statOf(own) && own, ...folder.lineage.map((module) => module.child('_lang')?.file(name))];
+  const files = [statOf(own) && own, ...folder.lineage.flatMap(textFoldersOf).map((texts) => texts?.file(name))];
   const found: Messages = Object.assign(
     Object.create(null),
     ...files.map((file) => file && readMessages(file, site.options.encoding)),
@@ -113,6 +118,11 @@ function tableOf(site: Site, folder: Folder, code: string): Eventual<Messages> {
   loading.catch(() => cache.delete(code));
   cache.set(code, loading);
   return loading;
+}
+
+/** A whole site in a module's place brings its own `lang/`, beside its `www/`. */
+function textFoldersOf(module: Folder): (Folder | undefined)[] {
+  return [module.children().some(isSiteTemplates) ? module.child(LANG_FOLDER) : undefined, module.child('_lang')];
 }
 
 function optionsOf(site: Site): LangOptions {

@@ -1,7 +1,7 @@
 import { MatryoshkaError, messageOf } from '../compile/error.js';
 import { escapeHtml, toText } from '../render/escape/text.js';
 import { readText, shownPath } from '../render/files.js';
-import { Html, isMarkup } from '../render/html.js';
+import { Html, isMarkup, PRINTS } from '../render/html.js';
 
 /** A text, or its plural forms by the categories of `Intl.PluralRules`. */
 export type Message = string | Partial<Record<Intl.LDMLPluralRule, string>>;
@@ -17,18 +17,38 @@ export function readMessages(path: string, encoding: string | undefined): Messag
   try {
     table = JSON.parse(text);
   } catch (cause) {
-    const offset = /position (\d+)/.exec(messageOf(cause))?.[1];
-    const reason = `the language file is not valid JSON: ${messageOf(cause).replace(/ in JSON at position.*/s, '')}`;
+    const fault = messageOf(cause).replace(/(?: in JSON)? at position.*|, (?:\.\.\.)?".*/s, '');
+    const reason = `the language file is not valid JSON: ${fault}`;
     const hint = 'JSON needs double quotes, and has no comments and no comma after the last entry.';
     throw new MatryoshkaError('LANGUAGE', reason, {
       file,
       text,
-      offset: offset === undefined ? undefined : Number(offset),
+      offset: faultIn(text),
       hint,
       cause,
     });
   }
   return flatten(table, file);
+}
+
+/** `JSON.parse` gives no position for some faults, so this looks for the shortest start that cannot go on to be JSON. */
+function faultIn(text: string): number {
+  const isBroken = (start: string): boolean => {
+    try {
+      JSON.parse(start);
+      return false;
+    } catch (error) {
+      const position = /at position (\d+)/.exec(messageOf(error))?.[1];
+      return position ? Number(position) < start.length : !messageOf(error).startsWith('Unexpected end');
+    }
+  };
+  let [good, bad] = [0, text.trimEnd().length + 1];
+  while (bad - good > 1) {
+    const middle = (good + bad) >> 1;
+    if (isBroken(text.slice(0, middle))) bad = middle;
+    else good = middle;
+  }
+  return good;
 }
 
 /** Groups become keys with dots: `{ "form": { "send": "Send" } }` has `form.send`. */
@@ -51,7 +71,8 @@ export function flatten(
     const forms = typeof value === 'object' && value !== null ? Object.entries(value) : [];
     const isPlural = forms.length > 0 && forms.every(([form, text]) => CATEGORY.test(form) && typeof text === 'string');
     if (typeof value === 'string' || isPlural) into[under + key] = value;
-    else flatten(value, file, `${under}${key}.`, into);
+    // A group such as `{ "other": "Other" }` looks like plural forms, so those are a group as well.
+    if (typeof value !== 'string') flatten(value, file, `${under}${key}.`, into);
   }
   return into;
 }
@@ -61,16 +82,21 @@ export function fillIn(message: Message, code: string, vars: Record<string, unkn
   const text = typeof message === 'string' ? message : formOf(message, code, Number(vars.count));
   const pieces = text.split(/\{([\p{L}\d_]+)\}/u).map((piece, index) => {
     if (index % 2 === 0) return piece;
-    return Object.hasOwn(vars, piece) ? vars[piece] : `{${piece}}`;
+    const value = Object.hasOwn(vars, piece) ? vars[piece] : `{${piece}}`;
+    return value instanceof Object && PRINTS in value ? new Html(String(value)) : value;
   });
   const isSafe = (piece: unknown): boolean => piece instanceof Html && isMarkup(piece);
   if (!pieces.some(isSafe)) return pieces.map(toText).join('');
   return new Html(pieces.map((piece) => (isSafe(piece) ? String(piece) : escapeHtml(toText(piece)))).join(''));
 }
 
+/** `pt` for `pt-BR`. */
+export function languageOf(code: string): string {
+  return code.split(/[-_]/, 1)[0] as string;
+}
+
 function formOf(forms: Exclude<Message, string>, code: string, count: number): string {
-  const language = code.split(/[-_]/, 1)[0] as string;
-  const tag = code.toLowerCase().replace('_', '-') === 'pt-pt' ? 'pt-PT' : language;
+  const tag = code.toLowerCase().replace('_', '-') === 'pt-pt' ? 'pt-PT' : languageOf(code);
   if (!plurals.has(tag)) plurals.set(tag, new Intl.PluralRules(tag));
   return (
     forms[plurals.get(tag)?.select(count) ?? 'other'] ??
