@@ -2,7 +2,9 @@ import { unescape as decodePercents } from 'node:querystring';
 import type { Context } from 'koa';
 import { decodeEntities } from '../compile/names.js';
 import { useModule } from '../modules/folder-layouts.js';
+import { moduleOf } from '../modules/lookup.js';
 import { type PartRequest, type Visit, visitOf } from '../modules/visit.js';
+import { addressForms } from '../modules/widget-forms.js';
 import { branch, type Effects, listEffects } from '../render/effects.js';
 import { escapeHtml, toText } from '../render/escape/text.js';
 import type { Eventual } from '../render/eventual.js';
@@ -12,6 +14,7 @@ import type { Template } from '../render/template.js';
 import { siteOf } from './site.js';
 
 const HEADERS = 'HX-Request, HX-Request-Type, HX-Target, HX-Boosted, HX-History-Restore-Request, Turbo-Frame';
+const TABLE_PART = /^(?:\s|<!--(?:(?!-->).)*-->)*<(?:t[rdh]|thead|tbody|tfoot|caption|col|colgroup)[\s>]/is;
 const FRAME = /<turbo-frame(?=\s)(?:"[^"]*"|'[^']*'|[^"'>])*>/gi;
 
 /** The part that htmx or Turbo asks for; undefined for a request that needs the whole page. */
@@ -33,9 +36,10 @@ export function fragment(output: Output, template: Template, id: string, print: 
   if (part?.target !== String(id)) return output.capture(print, template.format);
   const effects = branch(output.effects);
   const { action, widget } = visit.scope;
-  if (action) useModule(new Output(visit, output.chain, effects), action.folder, widget?.folder);
+  for (const module of new Set([action?.folder, moduleOf(visit.scope, template)]))
+    if (module) useModule(new Output(visit, output.chain, effects), module, widget?.folder);
   const keep = (html: Html): Html => {
-    part.found ??= { html, effects };
+    part.found ??= { html: widget ? addressForms(visit, widget, html) : html, effects };
     return html;
   };
   const html = output.capture(print, template.format, effects);
@@ -70,14 +74,23 @@ export class Fragment {
   text(whole: Html): string {
     const { client, target, found } = this.#part;
     const { html, effects } = found ?? this.#page;
-    const tags = siteOf(this.#visit).features.assetTags(this.#visit, effects);
+    const visit = this.#visit;
+    const tagsOf = (used: Effects): string => siteOf(visit).features.assetTags(visit, used);
+    // Turbo, too, takes the title when a frame's address goes into the history.
+    const title = this.#title && `<title>${escapeHtml(this.#title)}</title>`;
     const text = html.toString();
-    if (client === 'htmx') return (this.#title && `<title>${escapeHtml(this.#title)}</title>`) + tags + text;
+    // Once Chromium has read a title, it drops the tags of a table's parts that stand outside a table.
+    if (client === 'htmx')
+      return TABLE_PART.test(text) ? tagsOf(effects) + text + title : title + tagsOf(effects) + text;
     // Turbo takes only what is inside the frame, so the assets go there.
-    const end = frameEnd(text, target);
-    if (end) return text.slice(0, end) + tags + text.slice(end);
-    if (found) return `<turbo-frame id="${escapeHtml(target)}">${tags}${text}</turbo-frame>`;
-    return frameEnd(whole.toString(), target) ? whole.toString() : text;
+    const intoFrame = (page: string, used: Effects): string | undefined => {
+      const end = frameEnd(page, target);
+      return end ? page.slice(0, end) + tagsOf(used) + page.slice(end) : undefined;
+    };
+    const framed = intoFrame(text, effects);
+    if (framed) return title + framed;
+    if (found) return `${title}<turbo-frame id="${escapeHtml(target)}">${tagsOf(effects)}${text}</turbo-frame>`;
+    return intoFrame(whole.toString(), visit.effects) ?? text;
   }
 }
 
