@@ -3,6 +3,7 @@ import { decode } from '../render/files.js';
 import type { Fields } from './definitions.js';
 import { decodeForm, type Entries, nest, refuse } from './fields.js';
 import { requireLater } from './host.js';
+import { hostUploads } from './host-uploads.js';
 import type { Visit } from './visit.js';
 
 /** What a host's body parser leaves on the request. */
@@ -25,7 +26,7 @@ export function isForm({ ctx }: Visit): boolean {
 export async function textOf(visit: Visit): Promise<string | undefined> {
   const { ctx } = visit;
   const { bodyBytes } = visit.store.options.limits;
-  if (ctx.req.readableEnded) {
+  if (wasRead(visit)) {
     const { rawBody, body } = ctx.request as Parsed;
     const text = [rawBody, body].find((value) => typeof value === 'string');
     return Buffer.byteLength(text ?? '') > bodyBytes ? refuse(visit, 413, 'The body is', 'bodyBytes') : text;
@@ -38,10 +39,10 @@ export async function textOf(visit: Visit): Promise<string | undefined> {
 
 async function readBody(visit: Visit): Promise<Fields> {
   const { ctx } = visit;
-  // A parser may set `body = {}` for a type that it did not read, so only the stream tells.
-  if (ctx.is('multipart/form-data') && !ctx.req.readableEnded) return nest(visit, await readMultipart(visit), 413);
+  if (ctx.is('multipart/form-data'))
+    return wasRead(visit) ? withHostUploads(visit) : nest(visit, await readMultipart(visit), 413);
   const text = await textOf(visit);
-  if (text === undefined) return ((ctx.request as Parsed).body ?? {}) as Fields;
+  if (text === undefined) return parsedByHost(visit);
   if (text === '') return {};
   if (ctx.is('urlencoded')) return nest(visit, decodeForm(visit, text, 413), 413);
   if (ctx.is('json', '+json')) return parseJson(visit, text);
@@ -49,23 +50,55 @@ async function readBody(visit: Visit): Promise<Fields> {
   return ctx.throw(415, 'The body must be urlencoded, JSON or multipart/form-data');
 }
 
+/** A parser may set `body = {}` for a type that it did not read, so only the stream tells. */
+function wasRead({ ctx }: Visit): boolean {
+  return ctx.req.readableEnded || ctx.req.readableDidRead;
+}
+
+function parsedByHost(visit: Visit): Fields {
+  const { ctx } = visit;
+  if (!ctx.is('multipart/form-data') && ctx.request.length > visit.store.options.limits.bodyBytes)
+    refuse(visit, 413, 'The body is', 'bodyBytes');
+  return withinLimits(visit, (ctx.request as Parsed).body ?? {});
+}
+
+async function withHostUploads(visit: Visit): Promise<Fields> {
+  const uploads = hostUploads(visit.ctx);
+  checkUploads(visit, uploads);
+  const files = await Promise.all(uploads.map(async ({ field, read }): Promise<Entries[0]> => [field, await read()]));
+  // The fields are taken apart again, since a file may belong inside one of them.
+  const entriesOf = (name: string, value: unknown): Entries =>
+    typeof value === 'object' && value !== null
+      ? Object.entries(value).flatMap(([key, item]) =>
+          entriesOf(name.endsWith('[]') ? name : name ? `${name}[${key}]` : key, item),
+        )
+      : [[name, value]];
+  const entries = entriesOf('', parsedByHost(visit));
+  checkText(visit, entries);
+  return nest(visit, [...entries, ...files], 413);
+}
+
 function parseJson(visit: Visit, text: string): Fields {
-  const { fields, bodyDepth } = visit.store.options.limits;
   let body: unknown;
   try {
     body = JSON.parse(text);
   } catch (error) {
     visit.ctx.throw(400, `The body is not valid JSON: ${messageOf(error)}`);
   }
+  return withinLimits(visit, body);
+}
+
+function withinLimits(visit: Visit, body: unknown): Fields {
+  const { fields, bodyDepth } = visit.store.options.limits;
   let count = 0;
   const check = (value: unknown, depth: number): void => {
-    if (typeof value !== 'object' || value === null) {
-      if (++count > fields) refuse(visit, 413, 'The number of fields is', 'fields');
-      return;
-    }
-    if (depth > bodyDepth) refuse(visit, 400, 'The JSON is nested', 'bodyDepth');
+    const isNested = typeof value === 'object' && value !== null;
+    const items = isNested ? Object.values(value) : [];
+    if (items.length === 0 && depth > 0 && ++count > fields) refuse(visit, 413, 'The number of fields is', 'fields');
+    if (!isNested) return;
+    if (depth > bodyDepth) refuse(visit, 400, 'The body is nested', 'bodyDepth');
     if (Object.hasOwn(value, '__proto__')) visit.ctx.throw(400, 'A field cannot be named __proto__');
-    for (const item of Object.values(value)) check(item, depth + 1);
+    for (const item of items) check(item, depth + 1);
   };
   if (typeof body !== 'object' || body === null) visit.ctx.throw(400, 'The JSON body must be an object or a list');
   check(body, 0);
@@ -87,23 +120,28 @@ function readBytes(visit: Visit, most: number, limit: 'bodyBytes' | 'uploadBytes
     });
     ctx.req.on('end', () => resolve(true)).on('close', () => resolve(false));
     if (ctx.req.destroyed) resolve(false);
+    ctx.req.resume();
   }).then((isWhole) => {
     if (size > most) refuse(visit, 413, 'The body is', limit);
     return isWhole ? Buffer.concat(chunks) : ctx.throw(400, 'The body was cut short');
   });
 }
 
-/** Busboy cuts what is past its own limits without failing, so it gets none, and they are checked here. */
+/** Busboy cuts what is past its own limits without failing, so they are checked here. */
 async function readMultipart(visit: Visit): Promise<Entries> {
   const { ctx } = visit;
-  const { uploadBytes, bodyBytes, files, fields } = visit.store.options.limits;
+  const { uploadBytes, bodyBytes, fields } = visit.store.options.limits;
   const bytes = await readBytes(visit, uploadBytes + bodyBytes, 'uploadBytes');
   const { Busboy } = requireLater('@fastify/busboy') as typeof import('@fastify/busboy');
   const parts: [name: string, value: string | { chunks: Buffer[]; name: string; type: string }][] = [];
+  let hasTooMany = false;
   await new Promise((resolve, reject) => {
     const parser = new Busboy({
       headers: { 'content-type': ctx.get('Content-Type') },
-      limits: { fieldSize: Infinity, parts: fields + 1 },
+      limits: { fieldSize: Infinity, parts: fields },
+    });
+    parser.on('partsLimit', () => {
+      hasTooMany = true;
     });
     parser.on('field', (name, value) => parts.push([name, value]));
     parser.on('file', (field, stream, name, _, type) => {
@@ -113,24 +151,36 @@ async function readMultipart(visit: Visit): Promise<Entries> {
     });
     parser.on('finish', resolve).on('error', reject).end(bytes);
   }).catch((error) => ctx.throw(400, `The multipart body is broken: ${messageOf(error)}`));
-  if (parts.length > fields) refuse(visit, 413, 'The number of fields is', 'fields');
+  if (hasTooMany) refuse(visit, 413, 'The number of fields is', 'fields');
 
-  const used = { bodyBytes: 0, uploadBytes: 0, files: 0 };
   const entries = parts.flatMap(([field = '', value]): Entries => {
-    if (typeof value === 'string') {
-      used.bodyBytes += Buffer.byteLength(field + value);
-      return [[field, value]];
-    }
-    // Browsers write a quote in a file's name as %22.
-    const file = new File(value.chunks, value.name.replaceAll('%22', '"'), { type: value.type });
+    if (typeof value === 'string') return [[unquote(field), value]];
+    const file = new File(value.chunks, unquote(value.name), { type: value.type });
     // A file input that was left empty is sent as a nameless, empty file.
-    if (file.name === '' && file.size === 0) return [];
-    used.files++;
-    used.uploadBytes += file.size;
-    return [[field, file]];
+    return file.name === '' && file.size === 0 ? [] : [[unquote(field), file]];
   });
-  if (used.files > files) refuse(visit, 413, 'The number of files is', 'files');
-  if (used.uploadBytes > uploadBytes) refuse(visit, 413, 'The files are', 'uploadBytes');
-  if (used.bodyBytes > bodyBytes) refuse(visit, 413, 'The fields are', 'bodyBytes');
+  checkUploads(
+    visit,
+    entries.flatMap(([, value]) => (value instanceof File ? [value] : [])),
+  );
+  checkText(visit, entries);
   return entries;
+}
+
+/** Browsers write a quote in the name of a field or a file as %22. */
+function unquote(name: string): string {
+  return name.replaceAll('%22', '"');
+}
+
+function checkUploads(visit: Visit, uploads: { size: number }[]): void {
+  const { files, uploadBytes } = visit.store.options.limits;
+  if (uploads.length > files) refuse(visit, 413, 'The number of files is', 'files');
+  if (uploads.reduce((sum, { size }) => sum + size, 0) > uploadBytes)
+    refuse(visit, 413, 'The files are', 'uploadBytes');
+}
+
+function checkText(visit: Visit, entries: Entries): void {
+  const sizes = entries.map(([name, value]) => Buffer.byteLength(typeof value === 'string' ? name + value : name));
+  if (sizes.reduce((sum, size) => sum + size, 0) > visit.store.options.limits.bodyBytes)
+    refuse(visit, 413, 'The fields are', 'bodyBytes');
 }

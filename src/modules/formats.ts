@@ -59,6 +59,7 @@ export function sendProblem(
   // SOAP 1.1 sends every fault as a 500. HTTP's own statuses are for a request that never was SOAP.
   ctx.status = unreadable ? status : 500;
   const code = `<faultcode>soap:${fault ?? (status < 500 ? 'Client' : 'Server')}</faultcode>`;
-  const detail = `<detail>${toXmlContent({ status, errors })}</detail>`;
+  // A detail says that the fault is the body's, so one of the envelope or a header must have none.
+  const detail = fault ? '' : `<detail>${toXmlContent({ status, errors })}</detail>`;
   sendEnvelope(ctx, `<soap:Fault>${code}<faultstring>${escapeXml(message)}</faultstring>${detail}</soap:Fault>`);
 }

@@ -4,8 +4,9 @@ import type { Eventual } from '../render/eventual.js';
 import { shownPath } from '../render/files.js';
 import { merge, over } from '../render/helper.js';
 import type { Template } from '../render/template.js';
+import { isForm } from './body.js';
 import { describeErrors, type Fields, Invalid, WRITES } from './definitions.js';
-import { validate } from './fields.js';
+import { validate, validateForm } from './fields.js';
 import type { Action } from './folder.js';
 import type { Behaviour } from './loading.js';
 import { urlOf, withPrefix } from './urls.js';
@@ -119,7 +120,7 @@ async function callAction(
 ): Promise<Outcome | undefined> {
   const { visit } = scope;
   const { ctx } = visit;
-  const checked = behaviour.query ? await validate(behaviour.query, call.query()) : { value: call.query() };
+  const checked = await validateForm(behaviour.query, call.query());
   if ('errors' in checked)
     return ctx.throw(400, `Bad query: ${describeErrors(checked.errors)}`, { errors: checked.errors });
   const input = { query: checked.value, props: (call.props ?? {}) as Fields, ctx };
@@ -141,9 +142,9 @@ async function callAction(
   }
 
   const write = behaviour[call.method.toLowerCase() as (typeof WRITES)[number]];
-  const values = (await call.body?.()) ?? {};
+  const sent = (await call.body?.()) ?? {};
+  const body = await (isForm(visit) ? validateForm : validate)(behaviour.body, sent);
   try {
-    const body = behaviour.body ? await validate(behaviour.body, values) : { value: values };
     if ('errors' in body) throw new Invalid(body.errors);
     const result = await run(() => write?.({ ...input, body: body.value }));
     if (visit.answered) return undefined;
@@ -151,7 +152,8 @@ async function callAction(
     return { action, template: template(), result, forward, data: async () => dataOf(blank, await get(), result) };
   } catch (error) {
     if (!(error instanceof Invalid)) throw error;
-    const data = async (): Promise<object> => dataOf(undefined, await get(), { errors: error.errors, values });
+    const data = async (): Promise<object> =>
+      dataOf(undefined, await get(), { errors: error.errors, values: body.values });
     return { action, template: template(), invalid: error, data };
   }
 }

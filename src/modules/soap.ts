@@ -1,5 +1,5 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
-import { DOMParser, type Element, onWarningStopParsing } from '@xmldom/xmldom';
+import { DOMParser, type Element } from '@xmldom/xmldom';
 import { messageOf } from '../compile/error.js';
 import { escapeXml } from '../render/escape/text.js';
 import { isHttpError } from '../render/template.js';
@@ -9,43 +9,58 @@ import type { Fields } from './definitions.js';
 import { refuse } from './fields.js';
 import type { Folder } from './folder.js';
 import { SOAP_ENVELOPE, SOAP_TYPE, sendEnvelope } from './formats.js';
-import { loadBehaviour, loadModules } from './loading.js';
+import { loadBehaviour, loadModules, mentions } from './loading.js';
 import type { Outcome } from './perform.js';
 import { DENIED, runAction } from './run-action.js';
+import { plainShape, propertyOf, type Shape, shapeOf } from './shapes.js';
 import { currentPath } from './urls.js';
 import { isRead, type Visit } from './visit.js';
-import { argumentsOf, describeService, namespaceOf, type Operation, plainShape, type Shape, shapeOf } from './wsdl.js';
+import { argumentsOf, describeService, namespaceOf, type Operation } from './wsdl.js';
 import { isXmlName, toXmlContent } from './xml.js';
 
 const INSTANCE = 'http://www.w3.org/2001/XMLSchema-instance';
+/** The envelope, its body and the operation, which are not fields. */
+const WRAPPERS = 3;
 
-export async function operationsOf({ host }: Visit, folder: Folder): Promise<Operation[]> {
-  await loadModules(host, folder);
+/** A broken file fails the service only if it may be one of its operations. */
+export async function operationsOf(visit: Visit, folder: Folder): Promise<Operation[]> {
+  const { ctx, host } = visit;
+  const operations: Operation[] = [];
   const actions = folder.actions().filter(({ server, name }) => server && isXmlName(name));
-  const all = await Promise.all(
-    actions.map(async (action) => ({ action, behaviour: await loadBehaviour(host, action) })),
-  );
-  return all.filter(({ behaviour }) => behaviour.formats?.includes('soap'));
+  try {
+    await loadModules(host, folder);
+    for (const action of actions) {
+      const behaviour = await Promise.resolve(loadBehaviour(host, action)).catch((error) => {
+        if (mentions(action.server, /\bsoap\b/)) throw error;
+      });
+      if (behaviour?.formats?.includes('soap')) operations.push({ action, behaviour });
+    }
+  } catch (error) {
+    if (!isRead(ctx.method)) visit.format = 'soap';
+    throw error;
+  }
+  return operations;
 }
 
 /** Answers `?wsdl`, or calls the operation in a posted envelope. */
 export async function serveSoap(visit: Visit, folder: Folder, operations: Operation[]): Promise<void> {
   const { ctx, host } = visit;
+  if (!isRead(ctx.method)) visit.format = 'soap';
+  // The names of a protected folder's operations are protected too.
+  if (!(await passes(visit, guardsOf(folder)))) return deny(visit);
   if (isRead(ctx.method)) {
-    if (!(await passes(visit, guardsOf(folder)))) return deny(visit);
     const origin = host.options.origin ? new URL(host.options.origin).origin : `${ctx.protocol}://${ctx.host}`;
     ctx.set('Content-Type', SOAP_TYPE);
     ctx.body = describeService(folder, operations, origin + currentPath(visit));
     return;
   }
 
-  visit.format = 'soap';
   const request = await readOperation(visit).catch((error) => {
     throw isHttpError(error) && !('fault' in error) ? Object.assign(error, { unreadable: true }) : error;
   });
   const operation = operations.find(({ action }) => action.name === request.localName);
   const { action, behaviour } = operation ?? ctx.throw(404, `There is no operation "${request.localName}"`);
-  const given = (childrenOf(request).length > 0 ? readValue(request, argumentsOf(behaviour)) : {}) as Fields;
+  const given = (readValue(request, argumentsOf(behaviour)) ?? {}) as Fields;
   const call = {
     method: behaviour.post ? 'POST' : 'GET',
     query: () => share(given, behaviour.query),
@@ -67,14 +82,12 @@ async function readOperation(visit: Visit): Promise<Element> {
   const { ctx } = visit;
   const { fields, bodyDepth } = visit.store.options.limits;
   const text = (await textOf(visit)) ?? '';
-  let envelope: Element | null = null;
-  if (/<!DOCTYPE/i.test(text.replace(/<!\[CDATA\[.*?(?:\]\]>|$)|<!--.*?(?:-->|$)/gs, '')))
-    ctx.throw(400, 'XML with a doctype is refused');
-  try {
-    envelope = new DOMParser({ onError: onWarningStopParsing }).parseFromString(text, 'text/xml').documentElement;
-  } catch (error) {
-    ctx.throw(400, `The body is not well-formed XML: ${messageOf(error).split('\n', 1)[0]}`);
-  }
+  const markup = text.replace(/<!\[CDATA\[.*?(?:\]\]>|$)|<!--.*?(?:-->|$)/gs, '');
+  if (/<!DOCTYPE/i.test(markup)) ctx.throw(400, 'XML with a doctype is refused');
+  // Counted before parsing, which takes seconds for a megabyte of empty elements.
+  if ((markup.match(/<[^/?!]/g)?.length ?? 0) > fields + WRAPPERS)
+    refuse(visit, 413, 'The number of fields is', 'fields');
+  const envelope = parseXml(visit, text);
   if (envelope?.localName !== 'Envelope') return ctx.throw(400, 'The body is not a SOAP envelope');
   if (envelope.namespaceURI !== SOAP_ENVELOPE)
     ctx.throw(400, 'Only SOAP 1.1 is spoken here', { fault: 'VersionMismatch' });
@@ -87,15 +100,32 @@ async function readOperation(visit: Visit): Promise<Element> {
   const [operation] = inside('Body');
   if (!operation) return ctx.throw(400, 'The envelope names no operation');
 
-  let count = 0;
   const measure = (element: Element, depth: number): void => {
     if (depth > bodyDepth + 1) refuse(visit, 400, 'The XML is nested', 'bodyDepth');
-    if (count++ > fields) refuse(visit, 413, 'The number of fields is', 'fields');
     if (element.localName === '__proto__') ctx.throw(400, 'A field cannot be named __proto__');
     for (const child of childrenOf(element)) measure(child, depth + 1);
   };
   measure(operation, 0);
   return operation;
+}
+
+function parseXml({ ctx }: Visit, text: string): Element | null {
+  let reason: string | undefined;
+  const parser = new DOMParser({
+    onError(_, message) {
+      // The text was decoded strictly, so a U+FFFD in it is one that was sent.
+      if (message.startsWith('Unicode replacement character')) return;
+      reason ??= message;
+      throw new Error(message);
+    },
+    // The default is that of XML 1.1, which would turn U+2028 in a value into a line feed.
+    normalizeLineEndings: (source) => source.replace(/\r\n?/g, '\n'),
+  });
+  try {
+    return parser.parseFromString(text, 'text/xml').documentElement;
+  } catch (error) {
+    return ctx.throw(400, `The body is not well-formed XML: ${(reason ?? messageOf(error)).split('\n', 1)[0]}`);
+  }
 }
 
 /** XML has only text, so the schema says which values are numbers, booleans and lists. */
@@ -115,7 +145,7 @@ function readValue(element: Element, given: Shape | undefined): unknown {
     groups.set(child.localName as string, [...(groups.get(child.localName as string) ?? []), child]);
   return Object.fromEntries(
     [...groups].map(([name, group]) => {
-      const shape = plainShape(Object.hasOwn(properties, name) ? properties[name] : undefined);
+      const shape = plainShape(propertyOf({ properties }, name));
       const values = group.map((child) => readValue(child, shape.type === 'array' ? shape.items : shape));
       return [name, shape.type === 'array' || values.length > 1 ? values : values[0]];
     }),
@@ -124,7 +154,7 @@ function readValue(element: Element, given: Shape | undefined): unknown {
 
 /** The arguments that a schema knows, so that a strict one does not refuse those meant for the other. */
 function share(given: Fields, schema: StandardSchemaV1 | undefined): Fields {
-  const shape = shapeOf(schema) as (Shape & { additionalProperties?: unknown }) | undefined;
+  const shape = shapeOf(schema);
   if (shape?.additionalProperties !== false) return given;
   return Object.fromEntries(Object.entries(given).filter(([name]) => Object.hasOwn(shape.properties ?? {}, name)));
 }

@@ -1,18 +1,9 @@
-import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { escapeXml } from '../render/escape/text.js';
 import type { Action, Folder } from './folder.js';
 import type { Behaviour } from './loading.js';
 import { encodePath } from './query-string.js';
+import { plainShape, type Shape, shapeOf } from './shapes.js';
 import { isXmlName, XML_DECLARATION } from './xml.js';
-
-/** The part of JSON Schema that maps to XML Schema. */
-export interface Shape {
-  type?: string | string[];
-  properties?: Record<string, Shape>;
-  required?: string[];
-  items?: Shape;
-  anyOf?: Shape[];
-}
 
 export interface Operation {
   action: Action;
@@ -24,24 +15,6 @@ const ANYTHING = '<xsd:any minOccurs="0" maxOccurs="unbounded" processContents="
 
 export function namespaceOf(folder: Folder): string {
   return `urn:matryoshka:${encodePath(folder.id) || 'site'}`;
-}
-
-/** The JSON Schema of a schema's input, if its library gives one. */
-export function shapeOf(schema: StandardSchemaV1 | undefined): Shape | undefined {
-  const standard = schema?.['~standard'] as { jsonSchema?: { input(options: object): Shape } } | undefined;
-  try {
-    return standard?.jsonSchema?.input({ target: 'draft-2020-12', libraryOptions: { unrepresentable: 'any' } });
-  } catch {
-    return undefined;
-  }
-}
-
-/** A shape that may also be null, as the shape itself. */
-export function plainShape(shape: Shape | undefined): Shape & { type?: string } {
-  const options = (shape?.anyOf ?? [shape?.type].flat().map((type) => ({ ...shape, type }))).filter(
-    ({ type }) => type !== 'null',
-  );
-  return (options.length === 1 ? options[0] : {}) as Shape & { type?: string };
 }
 
 export function argumentsOf({ query, body, post }: Behaviour): Shape {
@@ -79,13 +52,20 @@ ${each((name) => `<operation name="${name}"><soap:operation soapAction="${encode
 `;
 }
 
-function element(name: string, given: Shape | undefined, occurs = ''): string {
+/** `outer` holds the fields of the elements around this one, since a recursive schema has to end somewhere. */
+function element(name: string, given: Shape | undefined, occurs = '', outer: unknown[] = []): string {
   const { type, items, properties, required } = plainShape(given);
-  if (type === 'array' && !occurs.includes('max')) return element(name, items, ' minOccurs="0" maxOccurs="unbounded"');
-  if (type !== 'object') return `<xsd:element name="${name}" type="xsd:${SIMPLE[type ?? ''] ?? 'anyType'}"${occurs}/>`;
+  if (type === 'array' && !occurs.includes('max'))
+    return element(name, items, ' minOccurs="0" maxOccurs="unbounded"', outer);
+  if (type !== 'object' || (properties && outer.includes(properties)))
+    return `<xsd:element name="${name}" type="xsd:${SIMPLE[type ?? ''] ?? 'anyType'}"${occurs}/>`;
   const fields = Object.entries(properties ?? {}).filter(([key]) => isXmlName(key));
   const content = properties
-    ? fields.map(([key, shape]) => element(key, shape, required?.includes(key) ? '' : ' minOccurs="0"')).join('')
+    ? fields
+        .map(([key, shape]) =>
+          element(key, shape, required?.includes(key) ? '' : ' minOccurs="0"', [...outer, properties]),
+        )
+        .join('')
     : ANYTHING;
   return `<xsd:element name="${name}"${occurs}><xsd:complexType mixed="${!properties}"><xsd:sequence>${content}</xsd:sequence></xsd:complexType></xsd:element>`;
 }
