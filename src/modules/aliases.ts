@@ -1,7 +1,7 @@
 import type { Layer } from '@koa/router';
 import { MatryoshkaError, messageOf } from '../compile/error.js';
 import type { Fields } from './definitions.js';
-import type { Folder } from './folder.js';
+import { type Folder, isPrivate } from './folder.js';
 import { type Host, requireLater } from './host.js';
 import { encodePath, encodeSegment } from './query-string.js';
 
@@ -14,6 +14,8 @@ export class Alias {
   /** The parameters that the alias itself gives. */
   readonly fixed: Record<string, string>;
   readonly #layer: Layer;
+  /** The pattern with a last segment added, since the router fills in no optional parameter without a required one. */
+  readonly #writer: Layer;
 
   constructor(folder: Folder, pattern: string, target: string) {
     if (typeof target !== 'string') throw new MatryoshkaError('OPTION', `the alias "${pattern}" must name an action`);
@@ -26,7 +28,9 @@ export class Alias {
     // The router matches the raw path, and takes a parameter named `query` for its options.
     const encoded = this.pattern.replace(/[^!-~]+/g, encodeURIComponent).replace(/(?<!\\)([:*])(?=[\w$])/g, '$1_');
     try {
-      this.#layer = new Router({ sensitive: true }).register(encoded, ['GET'], () => {}) as Layer;
+      const router = new Router({ sensitive: true });
+      this.#layer = router.register(encoded, ['GET'], () => {}) as Layer;
+      this.#writer = router.register(`${encoded}/:last`, ['GET'], () => {}) as Layer;
     } catch (cause) {
       const hint = 'Patterns are those of @koa/router: "view/:id", "list{/:page}", "files/*rest".';
       throw new MatryoshkaError('OPTION', `the alias "${pattern}" is not a pattern: ${messageOf(cause)}`, {
@@ -53,7 +57,7 @@ export class Alias {
   reverse(query: Fields): { path: string; rest: Fields } | undefined {
     const rest = { ...query };
     for (const [name, value] of Object.entries(this.fixed)) {
-      if (String(rest[name]) !== value) return undefined;
+      if (rest[name] === undefined || typeof rest[name] === 'object' || String(rest[name]) !== value) return undefined;
       delete rest[name];
     }
     const given: Record<string, string> = {};
@@ -64,16 +68,38 @@ export class Alias {
     }
     let path: string;
     try {
-      path = this.#layer.url(given, { encode: false }) || '/';
+      path = this.#writer.url({ ...given, last: '-' }, { encode: false }).slice(0, -'/-'.length) || '/';
     } catch {
       return undefined;
     }
-    // A browser would resolve dots, and a value may hold a separator of the pattern.
-    const read = /\/\.{1,2}(?:\/|$)|\/\//.test(path) ? undefined : this.match(path);
+    // A browser would resolve dots, no path may hold a NUL, and a value may hold a separator of the pattern.
+    const read = /\/\.{1,2}(?:\/|$)|\/\/|%00/.test(path) ? undefined : this.match(path);
     if (!read || Object.entries(read).some(([name, value]) => value !== String(query[name]))) return undefined;
     for (const name of Object.keys(read)) delete rest[name];
     return { path: (this.folder.id && `/${encodePath(this.folder.id)}`) + path, rest };
   }
+}
+
+/** The alias that answers a raw path, whose decoded `names` are given: the site's first, then the deepest folder's. */
+export function findAlias(
+  host: Pick<Host, 'aliases' | 'www'>,
+  path: string,
+  names: string[],
+): { alias: Alias; query: Fields } | undefined {
+  const raw = path.split('/');
+  const levels: [aliases: Alias[], depth: number][] = [];
+  for (let folder: Folder | undefined = host.www, depth = 0; folder; depth++) {
+    levels.unshift([folder.aliases ?? [], depth]);
+    const name = names[depth];
+    folder = name === undefined || isPrivate(name) ? undefined : folder.child(name);
+  }
+  for (const [aliases, depth] of [[host.aliases, 0] as const, ...levels]) {
+    for (const alias of aliases) {
+      const parameters = alias.match(`/${raw.slice(depth + 1).join('/')}`);
+      if (parameters) return { alias, query: { ...parameters, ...alias.fixed } };
+    }
+  }
+  return undefined;
 }
 
 export function allAliases(host: Pick<Host, 'aliases' | 'aliased'>): Alias[] {

@@ -19,10 +19,16 @@ export function toPairs(query: object, under = ''): Pairs {
     return list.flatMap((item, index): Pairs => {
       if (item == null) return [];
       if (item instanceof Date) return [[name, item.toISOString()]];
-      if (typeof item !== 'object' || item.toString !== Object.prototype.toString) return [[name, String(item)]];
+      if (!hasFields(item)) return [[name, String(item)]];
       return toPairs(item, Array.isArray(value) ? `${name}[${index}]` : name);
     });
   });
+}
+
+/** A parsed query may have no prototype, or a field named `toString`. */
+function hasFields(value: unknown): value is object {
+  if (typeof value !== 'object' || value === null) return false;
+  return typeof value.toString !== 'function' || value.toString === Object.prototype.toString;
 }
 
 export function nameUnder(under: string, key: string): string {

@@ -1,8 +1,10 @@
+import { unescape as decodePercents } from 'node:querystring';
 import { MatryoshkaError } from '../compile/error.js';
-import { allAliases } from './aliases.js';
+import { type Alias, allAliases, findAlias } from './aliases.js';
 import type { Fields } from './definitions.js';
 import { dependOn } from './dependence.js';
 import { Folder, isPrivate } from './folder.js';
+import type { Host } from './host.js';
 import { findTarget, folderOf, follow, startsFor, type Target } from './lookup.js';
 import { encodePath, encodeSegment, isUnder, nameUnder, type Pairs, toPairs, withQuery } from './query-string.js';
 import type { Scope, Visit, Widget } from './visit.js';
@@ -93,10 +95,12 @@ export function plainPath(target: Target): string {
   return `/${folder.id && `${encodePath(folder.id)}/`}${isIndex ? '' : encodeSegment(target.name)}`;
 }
 
-/** The alias that leaves the least in the query, unless a file would answer its URL first. */
+/** The alias that leaves the least in the query, unless something else would answer its URL first. */
 function aliasUrl({ host }: Visit, target: Target, query: Fields): string | undefined {
   const asAction = (found: Target | undefined): Target | undefined =>
-    found instanceof Folder ? (found.action('index') ?? found) : found;
+    found instanceof Folder
+      ? ((found.module?.index === undefined ? found.action('index') : found.action(found.module.index)) ?? found)
+      : found;
   let best: { path: string; rest: Fields } | undefined;
   for (const alias of allAliases(host)) {
     if (
@@ -106,18 +110,33 @@ function aliasUrl({ host }: Visit, target: Target, query: Fields): string | unde
       continue;
     const fit = alias.reverse(query);
     if (!fit || (best && Object.keys(fit.rest).length >= Object.keys(best.rest).length)) continue;
-    const names = fit.path.split('/').slice(1).map(decodeURIComponent);
-    const last = names.pop() || 'index';
-    const folder = host.www.descend(names);
-    if (!folder?.action(last) && !folder?.file(last) && !folder?.child(last)?.action('index')) best = fit;
+    if (reaches(host, fit.path, alias)) best = fit;
   }
   return best && withQuery(best.path, toPairs(best.rest));
+}
+
+/** Whether a request for `path` gets to this alias, past files, format suffixes and the aliases that come before it. */
+function reaches(host: Host, path: string, alias: Alias): boolean {
+  const namesOf = (raw: string): string[] =>
+    raw
+      .split('/')
+      .slice(1)
+      .map((name) => decodePercents(name).normalize());
+  const names = namesOf(path);
+  const folder = host.www.descend(names.slice(0, -1));
+  const last = names.at(-1) as string;
+  const inner = last === '' ? folder : folder?.child(last);
+  const hasIndex = inner?.action('index') ?? inner?.file('index.html') ?? inner?.module?.index;
+  if (names[0] === '_assets' || hasIndex || folder?.action(last) || folder?.file(last)) return false;
+  const bare = path.replace(/\.(?:json|xml)$/, '');
+  if (bare !== path && findAlias(host, bare, namesOf(bare))) return false;
+  return findAlias(host, path, names)?.alias === alias;
 }
 
 function currentUrl({ visit, widget }: Scope, changes: object): string {
   const { pathQuery, rootScope } = visit;
   const pairs = currentPairs(visit);
-  if (!widget && pathQuery && rootScope.action && Object.keys(changes).some((key) => key in pathQuery)) {
+  if (!widget && pathQuery && rootScope.action && Object.keys(changes).some((key) => Object.hasOwn(pathQuery, key))) {
     const query = { ...fieldsOf(new URLSearchParams(pairs)), ...pathQuery, ...changes };
     return pageUrl(visit, rootScope.action, query, rootScope.action.id);
   }
