@@ -1,4 +1,4 @@
-import type { Alias } from '../modules/aliases.js';
+import { type Alias, findAlias } from '../modules/aliases.js';
 import type { DataFormat, Fields } from '../modules/definitions.js';
 import { type Action, type Folder, isPrivate, isServable } from '../modules/folder.js';
 import { loadAliases, loadBehaviour, loadModules } from '../modules/loading.js';
@@ -101,16 +101,8 @@ function slashed(site: Site, path: string, names: string[], onlyTree = false): E
 }
 
 async function byAlias(site: Site, path: string, names: string[]): Promise<Route | undefined> {
-  const raw = path.split('/');
-  const levels = foldersAlong(site, names).map((folder, depth): [Alias[], number] => [folder.aliases ?? [], depth]);
-  for (const [aliases, depth] of [[site.aliases, 0] as const, ...levels.reverse()]) {
-    for (const alias of aliases) {
-      const parameters = alias.match(`/${raw.slice(depth + 1).join('/')}`);
-      if (parameters)
-        return { kind: 'action', action: await aliasedAction(site, alias), query: { ...parameters, ...alias.fixed } };
-    }
-  }
-  return undefined;
+  const found = findAlias(site, path, names);
+  return found && { kind: 'action', action: await aliasedAction(site, found.alias), query: found.query };
 }
 
 export function aliasedAction(site: Site, { folder, target }: Alias): Promise<Action> {
