@@ -1,3 +1,4 @@
+import { unescape as decodePercents } from 'node:querystring';
 import type { Context } from 'koa';
 import { MatryoshkaError } from '../compile/error.js';
 import { expect } from './definitions.js';
@@ -38,9 +39,9 @@ export async function deny(visit: Visit): Promise<void> {
   const { ctx, host } = visit;
   const login = host.options.auth?.login && withPrefix(visit, host.options.auth.login);
   const here = currentPath(visit);
-  if (!login || visit.format || login.split('?', 1)[0] === here || !isGuest(await rolesOf(visit)))
-    return ctx.throw(403);
-  const location = `${login}${login.includes('?') ? '&' : '?'}next=${encodeSegment(here + ctx.search)}`;
+  if (!login || visit.format || isSamePage(login, here) || !isGuest(await rolesOf(visit))) return ctx.throw(403);
+  const next = `next=${encodeSegment(here + ctx.search)}`;
+  const location = login.replace(/^[^#]*/, (address) => `${address}${address.includes('?') ? '&' : '?'}${next}`);
   visit.answered = true;
   ctx.set('Cache-Control', 'no-store');
   if (visit.part?.client === 'htmx') {
@@ -52,6 +53,12 @@ export async function deny(visit: Visit): Promise<void> {
   }
   ctx.status = isRead(ctx.method) ? 302 : 303;
   ctx.redirect(location);
+}
+
+/** A login page that a guest may not see would otherwise redirect to itself. */
+function isSamePage(login: string, here: string): boolean {
+  const plain = (path: string): string => decodePercents(path).replace(/\/$/, '');
+  return plain(login.replace(/[?#].*/s, '')) === plain(here);
 }
 
 export function checkOrigin({ ctx, host }: Visit): void {

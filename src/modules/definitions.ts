@@ -25,19 +25,33 @@ type Write<Query, Body, Props, Result> = (
   input: ActionInput<Query, Props> & { body: Body },
 ) => Result | Promise<Result>;
 
-export interface ActionDefinition<Query = Fields, Body = Fields, Result = unknown, Props = Fields> {
+/** A handler that is left out has the result `unknown`, which would swallow the others' in a union. */
+type Known<T> = 0 extends 1 & T ? T : unknown extends T ? never : T;
+type Forwarder<Result> = (
+  result: [Result] extends [never] ? unknown : Result,
+) => Forward | undefined | Promise<Forward | undefined>;
+
+export interface ActionDefinition<
+  Query = Fields,
+  Body = Fields,
+  Post = unknown,
+  Props = Fields,
+  Put = unknown,
+  Patch = unknown,
+  Delete = unknown,
+> {
   /** The visitor needs any one of these. */
   roles?: readonly string[];
   query?: StandardSchemaV1<unknown, Query>;
   body?: StandardSchemaV1<unknown, Body>;
   /** Its result becomes `it`. */
   get?: (input: ActionInput<Query, Props>) => unknown;
-  post?: Write<Query, Body, Props, Result>;
-  put?: Write<Query, Body, Props, Result>;
-  patch?: Write<Query, Body, Props, Result>;
-  delete?: Write<Query, Body, Props, Result>;
+  post?: Write<Query, Body, Props, Post>;
+  put?: Write<Query, Body, Props, Put>;
+  patch?: Write<Query, Body, Props, Patch>;
+  delete?: Write<Query, Body, Props, Delete>;
   /** Where a 303 leads after a write. */
-  forward?: Forward | ((result: Result) => Forward | undefined | Promise<Forward | undefined>);
+  forward?: Forward | Forwarder<Known<Post> | Known<Put> | Known<Patch> | Known<Delete>>;
   formats?: readonly DataFormat[];
   /** By default, the `.tpl` of the same name. */
   template?: string;
@@ -71,9 +85,17 @@ const FORMATS = ['json', 'xml', 'soap'];
  *
  * @example export default action({ get: ({ query }) => ({ article: find(query.id) }) })
  */
-export function action<Query = Fields, Body = Fields, Result = unknown, Props = Fields>(
-  definition: ActionDefinition<Query, Body, Result, Props>,
-): ActionDefinition<Query, Body, Result, Props> {
+export function action<
+  Query = Fields,
+  Body = Fields,
+  Post = unknown,
+  Props = Fields,
+  Put = unknown,
+  Patch = unknown,
+  Delete = unknown,
+>(
+  definition: ActionDefinition<Query, Body, Post, Props, Put, Patch, Delete>,
+): ActionDefinition<Query, Body, Post, Props, Put, Patch, Delete> {
   checkKeys('key of an action', definition, [
     'roles',
     'query',
@@ -90,6 +112,8 @@ export function action<Query = Fields, Body = Fields, Result = unknown, Props = 
     expect(method, definition[method], 'a function', (value) => typeof value === 'function');
   for (const part of ['query', 'body'] as const)
     expect(part, definition[part], 'a Standard Schema', (value) => '~standard' in Object(value));
+  expect('template', definition.template, "a template's name", (value) => typeof value === 'string');
+  expect('forward', definition.forward, 'an action, { action, query }, { url } or a function', isForward);
   expect('formats', definition.formats, 'a list', Array.isArray);
   const unknown = definition.formats?.find((format) => !FORMATS.includes(format));
   if (unknown)
@@ -108,6 +132,12 @@ export function defineModule(definition: ModuleDefinition): ModuleDefinition {
   checkKeys('key of a module', definition, ['before', 'roles', 'aliases', 'index', 'cache']);
   checkShared(definition);
   expect('before', definition.before, 'a function', (value) => typeof value === 'function');
+  expect(
+    'aliases',
+    definition.aliases,
+    "an object, such as { 'view/:id': 'view' }",
+    (value) => typeof value === 'object' && !Array.isArray(value),
+  );
   expect('index', definition.index, "an action's name", (value) => typeof value === 'string');
   return definition;
 }
@@ -131,6 +161,11 @@ export function expect(name: string, value: unknown, what: string, test: (value:
 function checkShared(definition: Pick<ModuleDefinition, 'roles' | 'cache'>): void {
   expect('roles', definition.roles, "a list, such as ['admin']", isStrings);
   if (definition.cache) checkCacheRule(definition.cache);
+}
+
+function isForward(value: unknown): boolean {
+  const { action, url } = Object(value);
+  return typeof value === 'function' || [value, action, url].some((name) => typeof name === 'string');
 }
 
 function isStrings(value: unknown): boolean {

@@ -8,7 +8,7 @@ import { negotiate, sendData } from '../modules/formats.js';
 import { type Behaviour, loadBehaviour } from '../modules/loading.js';
 import { type Call, methodsOf, type Outcome, requireTemplate } from '../modules/perform.js';
 import { DENIED, type Presenter, runAction } from '../modules/run-action.js';
-import { isRead, type Visit } from '../modules/visit.js';
+import { hasOwnStatus, isRead, type Visit } from '../modules/visit.js';
 import { forwardTo, widgetWrittenTo } from '../modules/widget.js';
 import { type Eventual, then } from '../render/eventual.js';
 import { sendPage } from './page.js';
@@ -63,8 +63,8 @@ class ActionRequest implements Call, Presenter<void> {
     return outcome.forward().then((location) => {
       if (location !== undefined) return forwardTo(visit, location);
       if (template) return this.#show(outcome);
-      if (ctx.status === 404) ctx.status = 204;
-      else ctx.body = '';
+      if (!hasOwnStatus(ctx)) ctx.status = 204;
+      else if (ctx.status < 400) ctx.body = '';
     });
   }
 
