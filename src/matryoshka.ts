@@ -107,7 +107,7 @@ export function assemble(options: Options): Assembly {
       await getCache().purge(tag);
     },
     async close() {
-      cache?.close();
+      await cache?.close();
       await (await tools)?.close();
     },
   });

@@ -1,29 +1,37 @@
-import { createHash, randomUUID } from 'node:crypto';
+import { randomUUID } from 'node:crypto';
 import type { CacheRule } from '../modules/definitions.js';
 import type { Logger } from '../render/load.js';
 import { FAILED, GuardedStore, within } from './guarded-store.js';
+import { entryKey, tagKey } from './key.js';
 import type { CacheStore } from './store.js';
 
 /** For each tag, the token that it had before the render began. A purge deletes the token. */
-export type Stamps = Record<string, string>;
+type Stamps = Record<string, string>;
 
-export interface Entry<Details> {
-  readonly text: string;
-  readonly details: Details;
+/** When output goes stale. */
+export interface Limit {
   readonly stamps: Stamps;
   /** In milliseconds since 1970. */
   readonly expires: number;
 }
 
+export interface Entry<Details> extends Limit {
+  readonly text: string;
+  readonly details: Details;
+}
+
 /** A miss. Whoever gets one renders, and then calls `done` exactly once: with the entry, or without if it is not to be shared. */
 export interface Miss<Details> {
-  readonly stamps: Stamps;
+  /** The ttl counts from this call, and the tags from before the render. */
+  limit(): Limit;
   done(entry?: Entry<Details>): Promise<void>;
 }
 
 /** An entry is this, a line of JSON, and then the text. Any other version counts as a miss. */
 const FORMAT = 'matryoshka/1 ';
 const TOKEN_TTL = 7 * 24 * 60 * 60;
+/** Redis refuses a time that is too far off. */
+const LONGEST_TTL = 365 * 24 * 60 * 60;
 /** Renders that wait for each other, or for one that hangs, go on alone after this. */
 const LONGEST_WAIT_MS = 10_000;
 
@@ -42,10 +50,10 @@ export class Cache {
   /** Gives undefined if the store cannot be used right now. */
   async open<Details>(
     parts: unknown[],
-    { tags = [] }: CacheRule,
+    rule: CacheRule,
     owner: object,
   ): Promise<Entry<Details> | Miss<Details> | undefined> {
-    const key = `entry:${createHash('sha256').update(this.#identity).update(JSON.stringify(parts)).digest('base64url')}`;
+    const key = entryKey(this.#identity, parts);
     const stored = await this.#store.use((store) => store.get([key]));
     if (stored === FAILED) return undefined;
     const found = decode<Details>(stored[0]);
@@ -55,27 +63,35 @@ export class Cache {
     if (other && other.owner !== owner) {
       const shared = (await within(LONGEST_WAIT_MS, other.result)) as Entry<Details> | undefined;
       if (shared && (await this.#isCurrent(shared))) return shared;
+      // A render that never ends must not hold up every later miss as well.
+      if (this.#rendering.get(key) === other) this.#rendering.delete(key);
     }
     let share: (entry: Entry<Details> | undefined) => void = () => {};
     const own = { owner, result: new Promise<Entry<Details> | undefined>((resolve) => (share = resolve)) };
-    if (!other) this.#rendering.set(key, own);
+    if (!this.#rendering.has(key)) this.#rendering.set(key, own);
     const done = async (entry?: Entry<Details>): Promise<void> => {
       share(entry);
       const ttl = entry ? (entry.expires - Date.now()) / 1000 : 0;
       if (entry && ttl > 0) await this.#store.use((store) => store.set(key, encode(entry), ttl));
       if (this.#rendering.get(key) === own) this.#rendering.delete(key);
     };
-    const stamps = await this.#stamp(tags);
-    if (!stamps) await done();
-    return stamps && { stamps, done };
+    const limit = await this.#limitOf(rule);
+    if (!limit) await done();
+    return limit && { limit, done };
+  }
+
+  /** A miss that stores nothing, for output whose rule must still bound what is around it. */
+  async bypass(rule: CacheRule): Promise<Miss<unknown> | undefined> {
+    const limit = await this.#limitOf(rule);
+    return limit && { limit, done: async () => {} };
   }
 
   purge(tag: string): Promise<void> {
     return this.#store.delete(tagKey(tag));
   }
 
-  close(): void {
-    this.#store.close();
+  close(): Promise<void> {
+    return this.#store.close();
   }
 
   async #isCurrent({ stamps, expires }: Entry<unknown>): Promise<boolean> {
@@ -84,20 +100,19 @@ export class Cache {
     return expires > Date.now() && tokens !== FAILED && tags.every((tag, index) => tokens[index] === stamps[tag]);
   }
 
-  async #stamp(tags: string[]): Promise<Stamps | undefined> {
-    if (tags.length === 0) return {};
+  async #limitOf({ ttl, tags = [] }: CacheRule): Promise<(() => Limit) | undefined> {
+    const limit = (stamps: Stamps) => (): Limit => ({
+      stamps,
+      expires: Date.now() + Math.min(ttl, LONGEST_TTL) * 1000,
+    });
+    if (tags.length === 0) return limit({});
     const tokens = await this.#store.use(async (store) => {
       await Promise.all(tags.map((tag) => store.add(tagKey(tag), randomUUID(), TOKEN_TTL)));
       return store.get(tags.map(tagKey));
     });
-    return tokens === FAILED
-      ? undefined
-      : Object.fromEntries(tags.map((tag, index) => [tag, tokens[index] ?? 'purged']));
+    if (tokens === FAILED) return undefined;
+    return limit(Object.fromEntries(tags.map((tag, index) => [tag, tokens[index] ?? 'purged'])));
   }
-}
-
-function tagKey(tag: string): string {
-  return `tag:${tag}`;
 }
 
 function encode({ text, ...head }: Entry<unknown>): string {

@@ -6,6 +6,8 @@ import type { CacheStore } from './store.js';
 const PATIENCE_MS = 300;
 const REST_MS = 1000;
 const MOST_OWED = 100_000;
+/** So few that the store can answer them all in the time that it is given. */
+const BATCH = 200;
 
 export const FAILED = Symbol('failed');
 
@@ -24,8 +26,9 @@ export function within<T>(milliseconds: number, promise: PromiseLike<T>): Promis
 export class GuardedStore {
   readonly #store: CacheStore;
   readonly #log: Logger;
-  /** Keys that could not be deleted. Nothing is read until they are. */
-  readonly #owed = new Set<string>();
+  /** Keys that are still to be deleted, each with the number of its latest purge. Nothing is read until they are. */
+  readonly #owed = new Map<string, number>();
+  #purges = 0;
   #restsUntil = 0;
   #retry: NodeJS.Timeout | undefined;
   #isClosed = false;
@@ -42,21 +45,34 @@ export class GuardedStore {
   }
 
   async delete(key: string): Promise<void> {
-    if (this.#owed.size < MOST_OWED) this.#owed.add(key);
-    else this.#log(`too many purges are waiting for the cache store, so that of "${key}" is lost`, 'error');
-    if (Date.now() >= this.#restsUntil) await this.#payOff();
+    const isKept = this.#owed.size < MOST_OWED || this.#owed.has(key);
+    if (isKept) this.#owed.set(key, ++this.#purges);
+    // Even a store that failed a moment ago is asked, since other processes may be reading it again.
+    if (await this.#pay([key])) return;
+    if (!isKept) this.#log(`too many purges are waiting for the cache store, so that of "${key}" is lost`, 'error');
+    else if (this.#isClosed) this.#log(`the site is closed, so the purge of "${key}" is not tried again`, 'error');
     this.#retryLater();
   }
 
-  close(): void {
+  async close(): Promise<void> {
     this.#isClosed = true;
     clearTimeout(this.#retry);
+    if (!(await this.#payOff()))
+      this.#log(`the cache store is out of reach, so ${this.#owed.size} waiting purge(s) are lost`, 'error');
   }
 
   async #payOff(): Promise<boolean> {
-    const keys = [...this.#owed];
+    const keys = [...this.#owed.keys()];
+    for (let start = 0; start < keys.length; start += BATCH)
+      if (!(await this.#pay(keys.slice(start, start + BATCH)))) return false;
+    return true;
+  }
+
+  async #pay(keys: string[]): Promise<boolean> {
+    const latest = this.#purges;
     if ((await this.#attempt((store) => Promise.all(keys.map((key) => store.delete(key))))) === FAILED) return false;
-    for (const key of keys) this.#owed.delete(key);
+    // A purge that came meanwhile may be of something stored after this deletion.
+    for (const key of keys) if ((this.#owed.get(key) ?? 0) <= latest) this.#owed.delete(key);
     return true;
   }
 

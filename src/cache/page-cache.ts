@@ -3,15 +3,21 @@ import type { OutgoingHttpHeaders, ServerResponse } from 'node:http';
 import type { Context } from 'koa';
 import { isGuest, rolesOf } from '../modules/access.js';
 import type { CacheRule } from '../modules/definitions.js';
-import { isRead, type Visit } from '../modules/visit.js';
+import type { Action } from '../modules/folder.js';
+import { type Behaviour, loadBehaviour } from '../modules/loading.js';
+import { hasOwnStatus, isRead, type Visit } from '../modules/visit.js';
 import type { Eventual } from '../render/eventual.js';
 import type { Cache, Entry } from './cache.js';
-import { innerLimits, NONCE } from './part-cache.js';
+import { holdsNonce, noncesOf } from './nonce.js';
+import { Recording } from './recording.js';
+import { varyOf, watchVary } from './vary.js';
 
-type Page = Entry<{ etag: string; headers: OutgoingHttpHeaders }>;
+/** What the action did to the headers. `null` stands for one that it removed. */
+type Headers = Record<string, OutgoingHttpHeaders[string] | null>;
+type Page = Entry<{ etag: string; headers: Headers; vary: string[] }>;
 
-/** The request headers that the key takes in. A page that varies by any other is not shared. */
-const KEYED = /^(?:accept|accept-language|accept-encoding|cookie|authorization|turbo-frame|hx-.*)$/;
+/** The line of a stub fits in this. */
+const STUB_LENGTH = 512;
 
 /** Answers from the cache, or calls `send` and stores what it made if any guest may have it. */
 export async function cachePage(
@@ -19,59 +25,68 @@ export async function cachePage(
   visit: Visit,
   rule: CacheRule,
   send: () => Eventual<unknown>,
-): Promise<void> {
-  const { ctx, part, format, load } = visit;
-  const isAnonymous = isRead(ctx.method) && ctx.headers.cookie === undefined && ctx.headers.authorization === undefined;
-  const mayShare = isAnonymous && isShareable(ctx.res) && isGuest(await rolesOf(visit));
-  const key = mayShare && [
-    'page',
-    ctx.protocol,
-    ctx.host,
-    visit.prefix,
-    visit.path,
-    ctx.querystring,
-    visit.rootScope.action?.id,
-    format,
-    load.lang,
-    part,
-  ];
-  const found = key ? await cache.open<Page['details']>(key, rule, visit) : undefined;
-  if (!found) {
-    await send();
-    return;
-  }
+): Promise<unknown> {
+  const { ctx } = visit;
+  const { res } = ctx;
+  if (!isAnonymousRead(ctx) || !isGuest(await rolesOf(visit)) || !isShareable(res)) return send();
+  const action = visit.rootScope.action as Action;
+  const behaviour = await loadBehaviour(visit.host, action);
+  const varying = watchVary(visit, behaviour);
+  const keyed = varying();
+  const key = [...keyOf(visit, action, behaviour), keyed.map((name) => [name, ctx.headers[name]])];
+  const found = await cache.open<Page['details']>(key, rule, visit);
+  if (!found) return send();
   if ('text' in found) return sendStored(ctx, found);
 
-  const before = ctx.res.getHeaders();
-  const inner = innerLimits(visit);
+  const [before, varied] = [res.getHeaders(), varyOf(res)];
+  const recording = new Recording();
   let page: Page | undefined;
   try {
-    await send();
-    const headers = changedHeaders(before, ctx.res.getHeaders());
+    await recording.run(send, found.limit);
+    const headers = changedHeaders(before, res.getHeaders());
     const { body } = ctx;
-    if (ctx.status !== 200 || typeof body !== 'string' || NONCE.test(body) || !isKeyed(headers.vary)) return;
+    const isPersonal = !headers || recording.dependences.has('visitor');
+    if (ctx.status !== 200 || typeof body !== 'string' || isPersonal || holdsNonce(body, res)) return;
     const etag = ctx.response.get('ETag') || `"${createHash('sha1').update(body).digest('base64url')}"`;
     ctx.etag = etag;
     if (matches(ctx, etag)) ctx.status = 304;
-    if (ctx.method === 'GET')
-      page = { text: body, details: { etag, headers }, ...inner.narrow(found.stamps, rule.ttl) };
+    const vary = varyOf(res).filter((name) => !varied.includes(name));
+    if (ctx.method === 'GET') page = { text: body, details: { etag, headers, vary }, ...recording.limit };
   } finally {
     if (!page) await found.done();
     else {
       const { status } = ctx;
       // Outer middleware, such as a session's, may still add a cookie or fail.
-      onceFinal(ctx.res, (isSent) =>
-        found.done(isSent && ctx.res.statusCode === status && isShareable(ctx.res) ? page : undefined),
-      );
+      const isFit = (): boolean =>
+        res.statusCode === status && isShareable(res) && varying().every((name) => keyed.includes(name));
+      onceFinal(res, (isSent) => found.done(isSent && isFit() ? page : undefined));
     }
   }
 }
 
-function sendStored(ctx: Context, { text, details: { etag, headers } }: Page): void {
+function isAnonymousRead(ctx: Context): boolean {
+  const { cookie, authorization } = ctx.headers;
+  const isUsual = !hasOwnStatus(ctx) || ctx.status === 200;
+  return isRead(ctx.method) && cookie === undefined && authorization === undefined && isUsual;
+}
+
+function keyOf(visit: Visit, action: Action, behaviour: Behaviour): unknown[] {
+  const { ctx, load, store } = visit;
+  // Middleware may have rewritten the address, and the page may read either one.
+  const address = [ctx.protocol, ctx.host, ctx.originalUrl, visit.prefix, visit.path, ctx.querystring];
+  const fromHooks = [load.lang, load.layout, String(load.title)];
+  // The site's identity leaves stubs out, yet a stub says which template the page is.
+  const own = action.template && !behaviour.template ? store.open(action.template, action.stub) : undefined;
+  const fragment = visit.part && [visit.part.client, visit.part.target];
+  return ['page', address, action.id, own?.text.slice(0, STUB_LENGTH), visit.format, fragment, fromHooks];
+}
+
+function sendStored(ctx: Context, { text, details: { etag, headers, vary } }: Page): void {
   for (const [name, value] of Object.entries(headers)) {
-    if (name === 'vary') ctx.vary(String(value));
+    if (value === null) ctx.remove(name);
     else ctx.set(name, value as string);
   }
+  for (const name of vary) ctx.vary(name);
   ctx.etag = etag;
   ctx.status = matches(ctx, etag) ? 304 : 200;
   if (ctx.status === 200) ctx.body = text;
@@ -87,34 +102,24 @@ function matches(ctx: Context, etag: string): boolean {
 }
 
 function isShareable(res: ServerResponse): boolean {
-  const policy = `${res.getHeader('Content-Security-Policy')} ${res.getHeader('Content-Security-Policy-Report-Only')}`;
   return (
     !res.hasHeader('Set-Cookie') &&
-    !policy.includes("'nonce-") &&
+    noncesOf(res).length === 0 &&
+    !varyOf(res).includes('*') &&
     !/private|no-store/i.test(String(res.getHeader('Cache-Control')))
   );
 }
 
-function isKeyed(vary: unknown): boolean {
-  return (
-    vary === undefined ||
-    String(vary)
-      .split(',')
-      .every((name) => KEYED.test(name.trim().toLowerCase()))
+/**
+ * Headers of outer middleware are set anew for each request, so only the action's changes are kept. It gives
+ * undefined if the action added to one of theirs, which may hold something of this visitor's.
+ */
+function changedHeaders(before: OutgoingHttpHeaders, after: OutgoingHttpHeaders): Headers | undefined {
+  const changed = Object.keys({ ...before, ...after }).filter(
+    (name) => String(after[name]) !== String(before[name]) && name !== 'content-length' && name !== 'vary',
   );
-}
-
-/** What the action added. Headers of outer middleware are set anew for each request. */
-function changedHeaders(before: OutgoingHttpHeaders, after: OutgoingHttpHeaders): OutgoingHttpHeaders {
-  const old = new Set(String(before.vary).split(/\s*,\s*/));
-  const vary = String(after.vary ?? '')
-    .split(/\s*,\s*/)
-    .filter((name) => name && !old.has(name))
-    .join(', ');
-  const changed = Object.entries(after).filter(
-    ([name, value]) => value !== before[name] && name !== 'content-length' && name !== 'vary',
-  );
-  return Object.fromEntries(vary ? [...changed, ['vary', vary]] : changed);
+  if (changed.some((name) => before[name] && String(after[name]).includes(String(before[name])))) return undefined;
+  return Object.fromEntries(changed.map((name) => [name, after[name] ?? null]));
 }
 
 /** Calls back when the headers can change no more, or the visitor has left. */

@@ -2,29 +2,27 @@ import { relative } from 'node:path';
 import type { Format } from '../compile/format.js';
 import { rolesOf } from '../modules/access.js';
 import { type CacheRule, checkCacheRule } from '../modules/definitions.js';
-import { type Visit, visitOf } from '../modules/visit.js';
+import { type Dependence, dependOn } from '../modules/dependence.js';
+import { bundleId } from '../modules/folder-layouts.js';
+import { isRead, type Visit, visitOf } from '../modules/visit.js';
 import { FOLLOWS_URL } from '../modules/widget.js';
 import { branch, type Effect, listEffects, TITLE } from '../render/effects.js';
 import { contentOf, formatOfHtml, Html } from '../render/html.js';
 import { Output } from '../render/output.js';
 import type { Template } from '../render/template.js';
 import { siteOf } from '../site/site.js';
-import type { Cache, Entry, Stamps } from './cache.js';
+import type { Cache, Entry, Miss } from './cache.js';
+import { spell } from './key.js';
+import { holdsNonce } from './nonce.js';
+import { Recording } from './recording.js';
 
 type StoredEffect = Effect & { format?: Format };
-type Limit = Pick<Entry<unknown>, 'stamps' | 'expires'>;
+type Circumstances = Partial<Record<Dependence, string>>;
 
-export const NONCE = /\snonce\s*=/i;
-/** The name of the effect by which a cached part tells what is around it when it goes stale. */
-const LIMIT = '\0cache';
-
-const pageLimits = new WeakMap<Visit, Limit[]>();
-
-/** Gathers the limits of the parts in a page, which must not outlive any of them. */
-export function innerLimits(visit: Visit): { narrow(stamps: Stamps, ttl: number): Limit } {
-  const limits: Limit[] = [];
-  pageLimits.set(visit, limits);
-  return { narrow: (stamps, ttl) => narrow(stamps, ttl, limits) };
+interface Details {
+  readonly effects: StoredEffect[];
+  /** The address and the module that it was rendered for, as far as it depends on them. */
+  readonly needs: Circumstances;
 }
 
 /** What `print` prints, with the fills, the title and the assets that it set, from the cache if it is there. */
@@ -37,64 +35,84 @@ export function cachePart(
   print: () => unknown,
 ): Promise<Html> {
   checkCacheRule(rule);
+  const name = spell(key);
   const visit = visitOf(from);
-  const { widget } = visit.scope;
+  const { request, host, scope } = visit;
   const place = new Output(visit, from.chain, branch(from.effects));
   const render = async (): Promise<Html> => place.capture(print, template.format);
+  const now: Circumstances = {
+    address: request?.originalUrl ?? '',
+    module: bundleId(host, scope.action?.folder ?? host.www),
+  };
 
   async function run(): Promise<Html> {
-    // A stored part would hide the fragments in it from a request for one of them.
-    const isPlain = !visit.part?.target;
+    // The answer to a write shows what this visitor sent, or has just changed.
+    if (!cache || (request && !isRead(request.method))) return render();
     const file = relative(siteOf(visit).root, template.path ?? template.file);
     // Inside a widget, every `url()` holds the whole address of the host page.
-    const address = widget && [widget.key, visit.request?.originalUrl];
-    const parts = ['part', file, key, visit.load.lang, [...(await rolesOf(visit))].sort(), visit.prefix, address];
-    const found = isPlain ? await cache?.open<StoredEffect[]>(parts, rule, visit) : undefined;
-    if (!found) return render();
-    if ('text' in found) return replay(place, found, template.format);
+    const widget = scope.widget && [scope.widget.key, now.address];
+    const parts = ['part', file, name, visit.load.lang, [...(await rolesOf(visit))].sort(), visit.prefix, widget];
+    // A stored part would hide the fragments in it from a request for one of them.
+    const found = await (visit.part?.target ? cache.bypass(rule) : find(cache, parts, rule, visit, now));
+    if (found && 'text' in found) return replay(place, found, template.format);
+    if (found) return record(found);
+    // Without this part's tags, no purge would reach what is around it.
+    dependOn('visitor');
+    return render();
+  }
 
-    let entry: Entry<StoredEffect[]> | undefined;
+  async function record(miss: Miss<Details>): Promise<Html> {
+    const recording = new Recording();
+    const before = answerSoFar(place);
+    let entry: Entry<Details> | undefined;
     try {
-      const html = await render();
+      const html = await recording.run(render, miss.limit);
       const effects = listEffects(place.effects);
-      const limit = narrow(
-        found.stamps,
-        rule.ttl,
-        effects.filter(({ name }) => name === LIMIT).map(({ value }) => value as Limit),
-      );
-      const isFinal = (value: unknown): boolean =>
-        !(value instanceof Html) || (typeof contentOf(value) === 'string' && !NONCE.test(String(value)));
-      const mayStore = isFinal(html) && effects.every(({ name, value }) => name !== FOLLOWS_URL && isFinal(value));
-      if (mayStore)
-        entry = {
-          text: html.toString(),
-          details: effects.filter(({ name }) => name !== LIMIT).map(toStored),
-          ...limit,
-        };
-      noteLimit(place, limit);
+      const isStorable =
+        !recording.dependences.has('visitor') &&
+        answerSoFar(place).every((value, index) => value === before[index]) &&
+        isFinal(html, visit) &&
+        effects.every(({ name, value }) => name !== FOLLOWS_URL && isFinal(value, visit));
+      const details = (): Details => ({ effects: effects.map(toStored), needs: pick(now, [...recording.dependences]) });
+      if (isStorable) entry = { text: html.toString(), details: details(), ...recording.limit };
       return html;
     } finally {
-      await found.done(entry);
+      await miss.done(entry);
     }
   }
 
   return from.wait(run(), (error) => template.fail(error, Math.max(0, template.text.search(/\bcache\(/)), from));
 }
 
-function narrow(stamps: Stamps, ttl: number, inner: Limit[]): Limit {
-  const all = { ...stamps };
-  // Two tokens for one tag mean a purge in between, so the whole is already stale.
-  for (const [tag, token] of inner.flatMap((limit) => Object.entries(limit.stamps)))
-    all[tag] = Object.hasOwn(all, tag) && all[tag] !== token ? 'purged' : token;
-  return {
-    stamps: all,
-    expires: inner.reduce((first, { expires }) => Math.min(first, expires), Date.now() + ttl * 1000),
-  };
+/** What a part depends on is known only once it has run, so the first entry says what the key of the others needs. */
+async function find(
+  cache: Cache,
+  parts: unknown[],
+  rule: CacheRule,
+  visit: Visit,
+  now: Circumstances,
+): Promise<Entry<Details> | Miss<Details> | undefined> {
+  const found = await cache.open<Details>(parts, rule, visit);
+  if (!found || !('text' in found)) return found;
+  const own = pick(now, Object.keys(found.details.needs) as Dependence[]);
+  return spell(own) === spell(found.details.needs) ? found : find(cache, [...parts, own], rule, visit, now);
 }
 
-function noteLimit(place: Output, { stamps, expires }: Limit): void {
-  place.effects.push({ name: LIMIT, value: { stamps, expires } });
-  pageLimits.get(visitOf(place))?.push({ stamps, expires });
+function pick(circumstances: Circumstances, names: Dependence[]): Circumstances {
+  return Object.fromEntries(names.map((name) => [name, circumstances[name]]));
+}
+
+/** What a part can change that an entry cannot bring back. */
+function answerSoFar(place: Output): unknown[] {
+  const { answered, request } = visitOf(place);
+  const { layout, handover } = place.chain;
+  return [layout, handover, answered, request?.body, request?.status, JSON.stringify(request?.res.getHeaders())];
+}
+
+/** Whether a value is the same once it is read back, and is not for this response alone. */
+function isFinal(value: unknown, { request }: Visit): boolean {
+  const content = value instanceof Html ? contentOf(value) : value;
+  return typeof content === 'string' ? !holdsNonce(content, request?.res) : !(content instanceof Object);
 }
 
 function toStored(effect: Effect): StoredEffect {
@@ -103,11 +121,13 @@ function toStored(effect: Effect): StoredEffect {
     : effect;
 }
 
-function replay(place: Output, entry: Entry<StoredEffect[]>, format: Format): Html {
-  for (const { format: kind, ...effect } of entry.details) {
-    place.effects.push(kind ? { ...effect, value: new Html(effect.value as string, kind) } : effect);
+function replay(place: Output, entry: Entry<Details>, format: Format): Html {
+  for (const { format: kind, ...stored } of entry.details.effects) {
+    const effect = kind ? { ...stored, value: new Html(stored.value as string, kind) } : stored;
+    place.effects.push(effect);
     if (effect.name === TITLE) place.render.title = effect.value as string;
   }
-  noteLimit(place, entry);
+  for (const what of Object.keys(entry.details.needs)) dependOn(what as Dependence);
+  Recording.current?.narrow(entry);
   return new Html(entry.text, format);
 }

@@ -1,0 +1,43 @@
+import { type Dependence, recordings } from '../modules/dependence.js';
+import type { Limit } from './cache.js';
+
+/** What one render for the cache turned out to depend on. All of it holds for the renders around it too. */
+export class Recording {
+  readonly dependences = new Set<Dependence>();
+  readonly #stamps = new Map<string, string>();
+  #expires = Infinity;
+  #outer: Recording | undefined;
+
+  static get current(): Recording | undefined {
+    return recordings.getStore() as Recording | undefined;
+  }
+
+  async run<T>(render: () => T, ownLimit: () => Limit): Promise<Awaited<T>> {
+    this.#outer = Recording.current;
+    try {
+      return await recordings.run(this, render);
+    } finally {
+      this.narrow(ownLimit());
+      // A timer that the render started keeps this recording, and must not keep a chain of them.
+      this.#outer = undefined;
+    }
+  }
+
+  dependOn(what: Dependence): void {
+    this.dependences.add(what);
+    this.#outer?.dependOn(what);
+  }
+
+  /** Output must not outlive any part in it. */
+  narrow(limit: Limit): void {
+    // Two tokens for one tag mean a purge in between, so the whole is already stale.
+    for (const [tag, token] of Object.entries(limit.stamps))
+      this.#stamps.set(tag, (this.#stamps.get(tag) ?? token) === token ? token : 'purged');
+    this.#expires = Math.min(this.#expires, limit.expires);
+    this.#outer?.narrow(limit);
+  }
+
+  get limit(): Limit {
+    return { stamps: Object.fromEntries(this.#stamps), expires: this.#expires };
+  }
+}
