@@ -1,0 +1,1 @@
+<% load.integration('about.tpl') /* made by create.file */ %>
