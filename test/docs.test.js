@@ -35,8 +35,8 @@ async function serve(root) {
   const file = join(root, 'matryoshka.config.js');
   const { setup, ...config } = existsSync(file) ? (await import(pathToFileURL(file).href)).default : {};
   const app = new Koa();
-  await setup?.(app);
   const site = product.matryoshka({ root, ...config });
+  await setup?.(app, site);
   const server = app.use(site).listen(0, '127.0.0.1');
   onTestFinished(async () => {
     server.close().closeAllConnections();
