@@ -37,6 +37,12 @@ export function isServable(name: string): boolean {
   return !isPrivate(name) && !SOURCE.test(name);
 }
 
+/** The files that can answer at the URL of the action `name`. */
+export function filesServing(name: string): string[] {
+  const own = [...TEMPLATES, ...SERVERS].map((extension) => name + extension);
+  return name === 'index' ? [...own, ...filesServing('index.html')] : [...own, name];
+}
+
 /** What is in a folder under `www/`, kept in memory. Names are exact, so no spelling of a URL finds another file. */
 export class Folder implements Origin {
   readonly name: string;
@@ -250,10 +256,7 @@ export class Folder implements Origin {
   /** A stub in memory gives way to a page that has been written since. */
   #dropShadowingStubs(oldFiles: Map<string, string>): void {
     const isNew = (file: string): boolean => this.#files.has(file) && !oldFiles.has(file);
-    for (const name of this.#stubs?.keys() ?? []) {
-      const files = [...TEMPLATES.map((extension) => name + extension), name === 'index' ? 'index.html' : name];
-      if (files.some(isNew)) this.#stubs?.delete(name);
-    }
+    for (const name of this.#stubs?.keys() ?? []) if (filesServing(name).some(isNew)) this.#stubs?.delete(name);
   }
 
   #readLink(name: string, onDisk: string): void {

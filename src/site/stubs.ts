@@ -1,7 +1,8 @@
 import { existsSync } from 'node:fs';
 import { join, relative, sep } from 'node:path';
 import { messageOf } from '../compile/error.js';
-import type { Folder } from '../modules/folder.js';
+import type { Syntax } from '../compile/syntax.js';
+import { type Folder, filesServing } from '../modules/folder.js';
 import { mentions } from '../modules/loading.js';
 import { scopes } from '../modules/visit.js';
 import { normalize, shownPath } from '../render/files.js';
@@ -117,7 +118,7 @@ export class Stubs {
     if (action) {
       const current = action.stub ?? (action.template === path && !action.server ? readStub(path, syntax) : undefined);
       if (current === undefined || current === text || this.#leadsTo(link, current, existing)) return true;
-    } else if (rest.length === 0 && isServedOtherwise(existing, link.name)) return true;
+    } else if (rest.length === 0 && isServedOtherwise(existing, link.name, syntax)) return true;
     if (!this.#mayMake()) return false;
 
     const write = (): void => {
@@ -182,12 +183,13 @@ export class Stubs {
 }
 
 /** Whether a stub of this name would shadow something. */
-function isServedOtherwise(folder: Folder, name: string): boolean {
-  if (name === 'index')
-    return (
-      Boolean(folder.file('index.html') ?? folder.action('index.html')) ||
-      mentions(folder.moduleFile, /\bindex['"]?\s*:/)
-    );
+function isServedOtherwise(folder: Folder, name: string, syntax: Syntax): boolean {
+  if (name === 'index') {
+    const page = folder.action('index.html');
+    // The stub of a link to `index.html` does not speak for a link to its folder.
+    const isOwnPage = page && (page.server || !(page.stub ?? readStub(page.template as string, syntax)));
+    return Boolean(folder.file('index.html') ?? isOwnPage) || mentions(folder.moduleFile, /\bindex['"]?\s*:/);
+  }
   const data = /^(.+)\.(?:json|xml)$/.exec(name)?.[1];
   const server = data === undefined ? undefined : folder.action(data)?.server;
   return folder.file(name) !== undefined || folder.child(name) !== undefined || mentions(server, /\bformats\b/);
@@ -195,12 +197,5 @@ function isServedOtherwise(folder: Folder, name: string): boolean {
 
 /** Asks about this page's files alone, since reading a folder of 10,000 stubs for each new one would be quadratic. */
 function mayHaveChanged(folder: Folder, name: string): boolean {
-  const names = [
-    `${name}.tpl`,
-    `${name}.eta`,
-    `${name}.server.ts`,
-    `${name}.server.js`,
-    name === 'index' ? 'index.html' : name,
-  ];
-  return names.some((file) => existsSync(join(folder.folder, file)) !== (folder.file(file) !== undefined));
+  return filesServing(name).some((file) => existsSync(join(folder.folder, file)) !== (folder.file(file) !== undefined));
 }

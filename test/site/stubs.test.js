@@ -1,6 +1,6 @@
 import { rmSync, statSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { read, stub, tree } from '../support/disk.js';
 import { project, write } from '../support/files.js';
 import { serve } from '../support/site.js';
@@ -40,7 +40,9 @@ test.each([
   ['a stub without its mark', 'index.tpl', "<% load.integration('old.tpl') %>\n", 'old'],
   ['an empty page', 'index.tpl', '', ''],
   ['an Eta page', 'index.eta', 'mine', 'mine'],
+  ['a page named index.html', 'index.html.tpl', 'mine', 'mine'],
   ['a static page', 'index.html', 'mine', 'mine'],
+  ['a handler in .mjs', 'index.server.mjs', "export default (ctx) => { ctx.body = 'mine'; };", 'mine'],
   ['a handler', 'index.server.js', "export default (ctx) => { ctx.body = 'mine'; };", 'mine'],
 ])('neither overwrites nor shadows %s, old or just added', async (_, name, content, page) => {
   for (const isNew of [false, true]) {
@@ -60,6 +62,13 @@ test('does not shadow a static file of the same name', async () => {
     'www/a.txt': 'mine',
   });
   expect(await text(await text('/'))).toBe('mine');
+});
+
+test.each(['disk', 'memory'])('gives a folder and its index.html a page each, in %s', async (stubs) => {
+  const links = "<% create.file('/a/index.html', 'old'); create.file('/a/', 'new') %>";
+  const { get, text } = await serve({ ...FILES, 'www/index.tpl': links }, { stubs });
+  await get('/');
+  expect([await text('/a/index.html'), await text('/a/')]).toEqual(['old', 'new']);
 });
 
 test('of two links that disagree the first wins, with one warning', async () => {
@@ -99,8 +108,9 @@ test('serves at once a stub that another site wrote', async () => {
 
 test('finds it on a file system whose times are whole seconds too', async () => {
   const { get, text, root } = await serve(FILES);
-  // A time just ahead stays recent on a slow machine.
-  const second = Math.floor(Date.now() / 1000) + 2;
+  const second = Math.floor(Date.now() / 1000);
+  vi.setSystemTime(second * 1000 + 500);
+  onTestFinished(() => vi.useRealTimers());
   utimesSync(join(root, 'www'), second, second);
   expect((await get('/a/')).status).toBe(404);
   write(root, { [STUB]: stub('new.tpl') });
