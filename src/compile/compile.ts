@@ -35,22 +35,23 @@ type HelperKinds = (name: string) => HelperKind | undefined;
 export const CODE_URL = 'matryoshka-template:';
 /** `new Function` puts two lines before the code, and the head is one more, besides Eta's `functionHeader`. */
 const LINES_BEFORE_BODY = 3;
+let lastId = 0;
 
 export function readProgram(source: Source, syntax: Syntax): Program {
   return toProgram(source, parse(source, syntax), syntax);
 }
 
-/** Turns a template's text into a function. `id` tells its frames from those of other templates. */
-export function compile(source: Source, format: Format, syntax: Syntax, kindOf: HelperKinds, id: number): Compiled {
+/** Turns a template's text into a function. */
+export function compile(source: Source, format: Format, syntax: Syntax, kindOf: HelperKinds): Compiled {
   try {
     const { program, found, body, endsIn } = translate(source, format, syntax);
     const { config } = syntax;
     const helpers = [...found.names].filter((name) => name !== config.varName && kindOf(name));
     const isAsync = found.awaiting.has(program.tree);
-    const url = `${CODE_URL}${id}`;
+    const url = `${CODE_URL}${++lastId}`;
     const code =
       `${head(found, helpers, body.escapes, syntax, kindOf, isAsync)}\n${body.code}\n` +
-      `}}catch(error){throw $$t.fail(error,$$at,$$o)}${isAsync ? 'finally{$$o.pause()}' : ''}}\n//# sourceURL=${url}`;
+      `}}catch(error){throw $$t.fail(error,$$at,$$o)}${isAsync ? 'finally{$$o.pause()}' : ''}})\n//# sourceURL=${url}`;
     const link = new Function('$$t,$$e,$$h,$$merge,$$custom', code) as Compiled['link'];
     const readsBody = syntax.likeEta || found.keys.has('body');
     return { link, escapes: body.escapes, helpers, isAsync, readsBody, endsIn, url };
@@ -116,8 +117,9 @@ function head(
   const picks = [...found.keys].map((key) => `${key}:"${key}" in $$more?$$more.${key}:$$data.${key}`);
   const canPick = !needsWhole && ![...found.keys].some((key) => key in Object.prototype);
   const data = `$$more===undefined?$$data:${canPick ? `{${picks}}` : '$$merge($$data,$$more)'}`;
+  // The parentheses make V8 compile the function at once, rather than read it a second time when it is called.
   return (
-    `${constants.join('')}return ${isAsync ? 'async ' : ''}function($$o,$$data,$$more){` +
+    `${constants.join('')}return(${isAsync ? 'async ' : ''}function($$o,$$data,$$more){` +
     `var ${['$$at=0', `${varName}=${data}`, ...locals, ...variables]};` +
     `try{${functionHeader}\n;${useWith ? `with(${varName})` : ''}{`
   );

@@ -1,4 +1,5 @@
 import type { AnyNode, CallExpression, CatchClause, TryStatement } from 'acorn';
+import { mergeText } from './merge-text.js';
 import type { Escape } from './places.js';
 import { childrenOf, lastAtOrBefore, type Print, type Program, printOf } from './program.js';
 import { isFunction, type Survey } from './survey.js';
@@ -31,6 +32,12 @@ export function generate(
   let owner: AnyNode = program.tree;
   let output = '$$o';
 
+  function takesEntities(index: number): boolean {
+    const { rule, quote, afterAmpersand } = escapeOf(index);
+    return isHtml && (rule === 'text' || (rule === 'value' && quote?.length === 1 && !afterAmpersand));
+  }
+  const { texts, choices } = mergeText(program, takesEntities);
+
   /** Copies the script up to `start`, then writes `text` in place of what lies before `end`. */
   function edit(start: number, text: string, end = start): void {
     codeStarts.push(code.length);
@@ -42,16 +49,19 @@ export function generate(
   function print(node: AnyNode, { index, value }: Print): void {
     const token = tokens[index];
     if (token?.kind === 'text' || !value) {
-      edit(node.start, `${output}.text+=${quote(token?.kind === 'text' ? token.text : '')};`, node.end);
+      const text = texts.get(node) ?? (token?.kind === 'text' ? token.text : '');
+      edit(node.start, text ? `${output}.text+=${quote(text)};` : ';', node.end);
+      return;
+    }
+    if (choices.has(node)) {
+      edit(node.start, `${output}.text+=`, value.start);
+      visit(value, node);
       return;
     }
     const escaping = escapeOf(index);
     const key = JSON.stringify(escaping);
     if (!escapes.has(key)) escapes.set(key, [escapes.size, escaping]);
-    const isEntities =
-      escaping.rule === 'text' ||
-      (escaping.rule === 'value' && escaping.quote?.length === 1 && !escaping.afterAmpersand);
-    edit(node.start, `${output}.${isHtml && isEntities ? 'printText' : 'print'}(`, value.start);
+    edit(node.start, `${output}.${takesEntities(index) ? 'printText' : 'print'}(`, value.start);
     visit(value, node);
     edit(value.end, `,$$e${escapes.get(key)?.[0]},$$t,${program.offsetOf(value.start)})`);
   }
@@ -129,6 +139,7 @@ export function generate(
     const printed = printOf(node);
     if (printed) print(node, printed);
     else if (isFunction(node)) callback(node, parent);
+    else if (node.type === 'Literal' && texts.has(node)) edit(node.start, quote(texts.get(node) as string), node.end);
     else if (node.type === 'TryStatement' && node.handler && rewinds?.has(node)) rewinding(node, node.handler);
     else if (node.type === 'CallExpression' && isPromiseMethod(node.callee)) continuation(node, parent);
     else if (node.type === 'Program' || node.type === 'BlockStatement') statements(node.body, node);
@@ -142,6 +153,7 @@ export function generate(
     } else {
       const children = node.type === 'Property' && node.shorthand ? [node.value] : childrenOf(node);
       for (const child of children.sort((a, b) => a.start - b.start)) visit(child, node);
+      if (texts.has(node)) edit(node.end, `else ${output}.text+=${quote(texts.get(node) as string)};`);
     }
   }
 

@@ -74,7 +74,7 @@ export class Chain {
     if (template.isAsync) this.effects = branch(this.effects);
     const output = new Output(render, this, this.effects);
     const outer = render.current;
-    const ended = render.trace?.(template, this, this.#past?.layouts ?? 0);
+    const ended = render.trace?.(template, this);
     template.onRun?.(output);
     render.current = output;
     let html: Eventual<Html>;
@@ -139,7 +139,7 @@ export class Chain {
     let next: Template | undefined;
     try {
       next = handover ? handover.template : this.#parentOf(child, past);
-      if (next) this.#check(next, [...past.templates, child]);
+      if (next) this.#check(next, past.templates, child);
     } catch (error) {
       const at =
         child.find(typeof layout === 'string' ? layout : undefined) ?? child.text.search(/\b(?:layout|integration)\b/);
@@ -158,7 +158,8 @@ export class Chain {
       if (next.readsBody || this.eta) this.#passEtaState(next);
     }
     // All of the chain shares one `it` from here on.
-    if (this.more) [this.data, this.more] = [merge(this.data, this.more), undefined];
+    if (this.more) this.data = merge(this.data, this.more);
+    this.more = undefined;
     return next;
   }
 
@@ -175,15 +176,17 @@ export class Chain {
     return parent?.template;
   }
 
-  #check(next: Template, before: Template[]): void {
+  #check(next: Template, before: Template[], child: Template): void {
     const { limits } = this.render.store.options;
-    if (before.some((template) => template === next || (template.path && template.path === next.path))) {
-      const names = [...before, next].map((template) => template.file).join(' > ');
+    let isCycle = child.file === next.file;
+    for (const template of before) isCycle ||= template.file === next.file;
+    if (isCycle) {
+      const names = [...before, child, next].map((template) => template.file).join(' > ');
       throw new MatryoshkaError('LAYOUT_CYCLE', `the layouts form a cycle: ${names}`, {
         hint: 'The outermost layout must name no parent.',
       });
     }
-    if (before.length > limits.layoutDepth) throw limitError('layouts are nested', 'layoutDepth', limits);
+    if (before.length >= limits.layoutDepth) throw limitError('layouts are nested', 'layoutDepth', limits);
   }
 
   /** An Eta layout finds its child in `it.body`. The page's own `body` data gives way only to a call of `layout()`. */

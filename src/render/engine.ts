@@ -7,6 +7,7 @@ import type { Plan } from './chain.js';
 import { type Eventual, then } from './eventual.js';
 import { checkEncoding } from './files.js';
 import { over } from './helper.js';
+import type { Html } from './html.js';
 import { type Limits, readLimits } from './limits.js';
 import { BaseLoad, type Load, type Logger, logToStandardError } from './load.js';
 import { Render } from './render.js';
@@ -93,7 +94,7 @@ export class Engine {
     const render = new Render(this.#store);
     render.load = new BaseLoad(render, this.#log) as Partial<Load> as Load;
     render.syncOnly = syncOnly;
-    return then(render.renderPage(template, over(undefined, data), simplePlan(render, this.#layout)), String);
+    return then(render.renderPage(template, over(undefined, data), simplePlan(render, this.#layout)), textOf);
   }
 }
 
@@ -107,4 +108,8 @@ export function simplePlan(render: Render, layout: EngineOptions['layout']): Pla
       return template === page ? undefined : { template, level: 0 };
     },
   };
+}
+
+function textOf(html: Html): string {
+  return html.toString();
 }

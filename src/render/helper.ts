@@ -28,7 +28,8 @@ export function over(base: object | undefined, data: object | null | undefined):
   if (typeof data !== 'object')
     throw new MatryoshkaError('RUNTIME', `a template's data must be an object, not a ${typeof data}`);
   const prototype = Object.getPrototypeOf(data);
-  if (prototype === Object.prototype || prototype === null) return Object.assign({}, base, data);
+  // A spread of one object is a fast clone, but a spread of two is far slower than `Object.assign`.
+  if (prototype === Object.prototype || prototype === null) return base ? Object.assign({}, base, data) : { ...data };
   // A copy of an instance of a class loses its private fields, so it is made only if there is something to add.
   return Object.keys(base ?? {}).length === 0 ? data : Object.setPrototypeOf(Object.assign({}, base, data), prototype);
 }

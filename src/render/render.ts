@@ -28,7 +28,7 @@ export class Render {
   preset: Layout = undefined;
   syncOnly = false;
   /** Told of each template as it starts; what it returns is called when that one ends. */
-  trace: ((template: Template, chain: Chain, layouts: number) => () => void) | undefined = undefined;
+  trace: ((template: Template, chain: Chain) => () => void) | undefined = undefined;
   /** The values put in `it.body` for Eta layouts, to tell them from the page's own data. */
   etaBodies: Set<unknown> | undefined = undefined;
   #deepWaiting = 0;

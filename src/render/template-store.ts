@@ -19,8 +19,9 @@ export interface StoreOptions extends Toolkit {
   readonly onCompile?: (template: Template) => void;
 }
 
-const MOST_TEMPLATES = 5000;
-const MOST_CHARACTERS = 64 * 1024 * 1024;
+/** A template counts as its characters and `OVERHEAD` more, which leaves room for about 30,000 small ones. */
+const CAPACITY = 64 * 1024 * 1024;
+const OVERHEAD = 2000;
 /** Endless spellings, such as `a/../row`, lead to one file. */
 const MOST_LINKS = 5000;
 const RELATIVE = /^\.\.?[/\\]/;
@@ -31,9 +32,8 @@ export class TemplateStore {
   readonly #extensions: string[];
   readonly #root: Origin = { folder: undefined, prefers: undefined, links: undefined };
   readonly #compiled = new LRUCache<string, Template>({
-    max: MOST_TEMPLATES,
-    maxSize: MOST_CHARACTERS,
-    sizeCalculation: (template) => Math.min(template.text.length + 1, MOST_CHARACTERS / 2),
+    maxSize: CAPACITY,
+    sizeCalculation: (template) => Math.min(template.text.length + OVERHEAD, CAPACITY / 2),
     dispose: (template) => {
       template.stale = true;
     },
@@ -125,7 +125,10 @@ export class TemplateStore {
 
   #isOwn(path: string): boolean {
     const real = realPath(path);
-    return [...this.options.folders, ...this.options.reach].some((folder) => isInside(realPath(folder), real));
+    const folders = [...this.options.folders, ...this.options.reach];
+    return (
+      folders.some((folder) => isInside(folder, real)) || folders.some((folder) => isInside(realPath(folder), real))
+    );
   }
 
   #foldersFor(name: string, { folder, prefers }: Origin): string[] {

@@ -1,5 +1,6 @@
 import { dirname } from 'node:path';
-import { CODE_URL, compile, type HelperKind, offsetOfFrame } from '../compile/compile.js';
+import { LRUCache } from 'lru-cache';
+import { CODE_URL, type Compiled, compile, type HelperKind, offsetOfFrame } from '../compile/compile.js';
 import { MatryoshkaError, messageOf, type Source, setChain } from '../compile/error.js';
 import type { Format } from '../compile/format.js';
 import type { Syntax } from '../compile/syntax.js';
@@ -23,7 +24,9 @@ export interface Toolkit {
 const FRAME = new RegExp(`(${CODE_URL}\\d+):(\\d+):(\\d+)`, 'g');
 /** How far after the failing call its name in quotes is looked for. */
 const REACH = 200;
-let lastId = 0;
+/** A stub is this short, and thousands of them have the same text. */
+const LONGEST_SHARED = 200;
+const sharedCode = new WeakMap<Toolkit, LRUCache<string, Compiled>>();
 
 /** A compiled template. */
 export class Template implements Source, Origin {
@@ -45,13 +48,9 @@ export class Template implements Source, Origin {
   readonly #url: string;
   readonly #syntax: Syntax;
 
-  constructor(source: Source, path: string | undefined, format: Format, { syntax, helpers }: Toolkit) {
-    const kindOf = (name: string): HelperKind | undefined => {
-      const helper = helpers.get(name);
-      if (helper instanceof Scoped) return helper.needsData ? 'scoped-with-data' : 'scoped';
-      return helpers.has(name) ? 'shared' : undefined;
-    };
-    const compiled = compile(source, format, syntax, kindOf, ++lastId);
+  constructor(source: Source, path: string | undefined, format: Format, toolkit: Toolkit) {
+    const { syntax, helpers } = toolkit;
+    const compiled = codeFor(source, format, toolkit);
     const escapers = compiled.escapes.map((place) => escaperFor(place, format, syntax));
     const used = compiled.helpers
       .map((name) => helpers.get(name))
@@ -115,6 +114,21 @@ export class Template implements Source, Origin {
     }
     return undefined;
   }
+}
+
+function codeFor(source: Source, format: Format, toolkit: Toolkit): Compiled {
+  const { syntax, helpers } = toolkit;
+  const kindOf = (name: string): HelperKind | undefined => {
+    const helper = helpers.get(name);
+    if (helper instanceof Scoped) return helper.needsData ? 'scoped-with-data' : 'scoped';
+    return helpers.has(name) ? 'shared' : undefined;
+  };
+  if (source.text.length > LONGEST_SHARED) return compile(source, format, syntax, kindOf);
+  const shared = sharedCode.get(toolkit) ?? new LRUCache({ max: 100 });
+  const key = `${format} ${source.text}`;
+  const compiled = shared.get(key) ?? compile(source, format, syntax, kindOf);
+  sharedCode.set(toolkit, shared.set(key, compiled));
+  return compiled;
 }
 
 /** An error of `http-errors`, as `ctx.throw` makes. It is an answer rather than a fault, and is passed on untouched. */

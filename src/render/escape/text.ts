@@ -1,4 +1,5 @@
 const SPECIAL = /[&<>"']/;
+const NEXT_SPECIAL = new RegExp(SPECIAL, 'g');
 // biome-ignore lint/suspicious/noControlCharactersInRegex: XML 1.0 has no way to write these.
 const NOT_IN_XML = /[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]/g;
 
@@ -7,23 +8,24 @@ export function toText(value: unknown): string {
 }
 
 export function escapeHtml(text: string): string {
-  if (!SPECIAL.test(text)) return text;
+  return SPECIAL.test(text) ? withEntities(text) : text;
+}
+
+/** The expression skips plain stretches faster than a loop over the characters does. */
+function withEntities(text: string): string {
   let escaped = '';
   let copied = 0;
-  for (let index = 0; index < text.length; index++) {
-    const code = text.charCodeAt(index);
-    if (code > 62) continue;
-    let entity: string;
-    if (code === 38) entity = '&amp;';
-    else if (code === 60) entity = '&lt;';
-    else if (code === 62) entity = '&gt;';
-    else if (code === 34) entity = '&quot;';
-    else if (code === 39) entity = '&#39;';
-    else continue;
-    escaped += text.slice(copied, index) + entity;
+  NEXT_SPECIAL.lastIndex = 0;
+  while (NEXT_SPECIAL.test(text)) {
+    const index = NEXT_SPECIAL.lastIndex - 1;
+    escaped += text.slice(copied, index) + entityOf(text.charCodeAt(index));
     copied = index + 1;
   }
   return escaped + text.slice(copied);
+}
+
+function entityOf(code: number): string {
+  return code === 38 ? '&amp;' : code === 60 ? '&lt;' : code === 62 ? '&gt;' : code === 34 ? '&quot;' : '&#39;';
 }
 
 /** Characters that XML forbids become U+FFFD, since one of them would make the whole document unreadable. */
