@@ -65,7 +65,7 @@ async function exportSite(project: Project, stage: string, ignores: (url: string
     written.set(name, url);
     const path = join(stage, name);
     mkdirSync(dirname(path), { recursive: true });
-    if (typeof content === 'string' || content instanceof Buffer) writeFileSync(path, content);
+    if (typeof content === 'string' || Buffer.isBuffer(content)) writeFileSync(path, content);
     else await pipeline(content, createWriteStream(path));
   }
 

@@ -1,11 +1,12 @@
-import { Agent, get, type IncomingMessage } from 'node:http';
 import { unescape as decodePercents } from 'node:querystring';
+import type { Readable } from 'node:stream';
+import { buffer } from 'node:stream/consumers';
 import type { Context } from 'koa';
 import { MatryoshkaError } from '../compile/error.js';
 import { pastLimit } from '../render/limits.js';
 import type { Project } from './config.js';
 import { isLinking, type Link, linksIn } from './links.js';
-import { listen } from './listen.js';
+import { localRequest } from './local-request.js';
 import { progress } from './terminal.js';
 
 /** An address of the site, below its `base`, and how the crawl came to it. */
@@ -23,7 +24,7 @@ export interface Fetched extends Lead {
   /** What the app threw, if it did. */
   readonly error: unknown;
   /** A document that may hold links comes whole, and anything else as a stream. */
-  readonly body: Buffer | IncomingMessage;
+  readonly body: Buffer | Readable;
   readonly links: Link[];
 }
 
@@ -35,17 +36,14 @@ export interface CrawlOptions {
 }
 
 const AT_ONCE = 4;
-const PATIENCE_MS = 30_000;
 
 /** Fetches `/` as a guest, and all that it leads to on the same site, through the configured app. */
 export async function crawl({ app, site }: Project, { more, ignores, onFetched }: CrawlOptions): Promise<Set<string>> {
   const { limits } = site.store.options;
   const errors = new Map<string, unknown>();
   app.on('error', (error: unknown, ctx?: Context) => errors.set(ctx?.originalUrl ?? '', error));
-  const { server, origin } = await listen(app.callback(), { port: 0, host: '127.0.0.1' });
-  const { port } = new URL(origin);
-  const shownAt = site.options.origin ? new URL(site.options.origin).origin : origin;
-  const agent = new Agent({ keepAlive: true });
+  const listener = app.callback();
+  const { origin, host } = new URL(site.options.origin ?? 'http://localhost');
   const show = progress();
   const seen = new Set<string>();
   const queue: Lead[] = [];
@@ -61,33 +59,24 @@ export async function crawl({ app, site }: Project, { more, ignores, onFetched }
   function follow(href: string, base: string, from: string): void {
     // Most links are plain paths that were seen before, and parsing each would take most of the time.
     if (href.startsWith('#') || (site.base === '' && seen.has(href)) || !URL.canParse(href, base)) return;
-    const { origin: to, pathname, search } = new URL(href, base);
-    if ((to !== shownAt && to !== origin) || !`${pathname}/`.startsWith(`${site.base}/`)) return;
+    const { host: to, pathname, search } = new URL(href, base);
+    if (to !== host || !`${pathname}/`.startsWith(`${site.base}/`)) return;
     add({ url: (pathname.slice(site.base.length) || '/') + search, from, href });
   }
 
   async function fetchOne(lead: Lead): Promise<void> {
-    const response = await new Promise<IncomingMessage>((resolve, reject) => {
-      const request = get(
-        { host: '127.0.0.1', port, path: lead.url, agent, headers: { accept: 'text/html, */*;q=0.8' } },
-        resolve,
-      );
-      request
-        .setTimeout(PATIENCE_MS, () => request.destroy(new Error(`no answer in ${PATIENCE_MS / 1000} seconds`)))
-        .on('error', reject);
-    });
-    const { statusCode: status = 0, headers } = response;
-    const { location, 'content-type': type = '' } = headers;
-    const here = shownAt + site.base + lead.url;
-    const body = isLinking(type) ? await readAll(response) : response;
-    const { links, base } =
-      body instanceof Buffer && !location ? linksIn(body.toString(), type) : { links: [], base: undefined };
+    const { status, headers, body: sent } = await localRequest(listener, host, lead.url);
+    const [type, location] = [String(headers['content-type'] ?? ''), headers.location];
+    const here = origin + site.base + lead.url;
+    const isDocument = isLinking(type);
+    const body = isDocument && !Buffer.isBuffer(sent) ? await buffer(sent) : sent;
+    const { links, base } = isDocument && !location ? linksIn(body.toString(), type) : { links: [], base: undefined };
     if (location) follow(location, here, lead.from ?? lead.url);
     for (const { href } of links)
       follow(href, base && URL.canParse(base, here) ? new URL(base, here).href : here, lead.url);
     await onFetched?.({ ...lead, status, type, location, body, links, error: errors.get(lead.url) });
     errors.delete(lead.url);
-    if (!response.readableEnded) response.destroy();
+    if (!Buffer.isBuffer(body)) body.on('error', () => {}).destroy();
     show(`${taken} of ${seen.size}  ${lead.url}`);
   }
 
@@ -117,25 +106,12 @@ export async function crawl({ app, site }: Project, { more, ignores, onFetched }
     return seen;
   } finally {
     show();
-    agent.destroy();
-    server.close();
-    server.closeAllConnections();
   }
 }
 
 /** Whether a link to this leads nowhere. A page that asks a guest to log in is still there. */
 export function isDead({ status }: Fetched): boolean {
   return status >= 400 && status < 500 && status !== 401 && status !== 403;
-}
-
-function readAll(response: IncomingMessage): Promise<Buffer> {
-  const chunks: Buffer[] = [];
-  return new Promise((resolve, reject) => {
-    response
-      .on('data', (chunk) => chunks.push(chunk))
-      .on('end', () => resolve(Buffer.concat(chunks)))
-      .on('error', reject);
-  });
 }
 
 /** Names the family of addresses that has the most members, which is where the endless space is. */

@@ -34,7 +34,7 @@ test('exports the starter site, which has no dead link on a file server under a 
 });
 
 test('writes pages, static files and assets that a guest can reach, and nothing else', async () => {
-  const image = Buffer.from([0x89, 0xff, 0, 0xfe]);
+  const image = Buffer.alloc(300_000, Buffer.from([0x89, 0xff, 0, 0xfe, 13, 10, 13, 10, 7]));
   const root = project({
     'matryoshka.config.js': 'export default { auth: { roles: () => [] } }',
     'tpl/404.tpl': 'lost',
@@ -75,7 +75,7 @@ test('writes pages, static files and assets that a guest can reach, and nothing 
     'news/view/index.html': '<a href="/news/">up</a><img src=\'/a.png\'><a href="#top"></a>',
     'moved/index.html': expect.stringContaining('url=/news/'),
   });
-  expect(readFileSync(join(root, 'dist/a.png'))).toEqual(image);
+  expect(readFileSync(join(root, 'dist/a.png')).equals(image)).toBe(true);
   expect(filesIn(join(root, 'www'))).toEqual(www);
 });
 

@@ -1,0 +1,76 @@
+import { IncomingMessage, type OutgoingHttpHeaders, type RequestListener, ServerResponse } from 'node:http';
+import type { Socket } from 'node:net';
+import { Duplex, PassThrough, type Readable } from 'node:stream';
+
+export interface LocalResponse {
+  readonly status: number;
+  readonly headers: OutgoingHttpHeaders;
+  /** A file, which may be large, comes as a stream. */
+  readonly body: Buffer | Readable;
+}
+
+const PATIENCE_MS = 30_000;
+
+/** A GET that goes through Node's own request and response objects, but through no socket. */
+export function localRequest(listener: RequestListener, host: string, url: string): Promise<LocalResponse> {
+  return new Promise((resolve, reject) => {
+    let stream: PassThrough | undefined;
+    let hasHead = false;
+    const chunks: Buffer[] = [];
+    const timer = setTimeout(
+      () => socket.destroy(new Error(`no answer in ${PATIENCE_MS / 1000} seconds`)),
+      PATIENCE_MS,
+    );
+    const answer = (body: LocalResponse['body']): void =>
+      resolve({ status: response.statusCode, headers: response.getHeaders(), body });
+
+    const socket = new Duplex({
+      read() {},
+      write(chunk: Buffer, _, done) {
+        const data = hasHead ? chunk : chunk.subarray(chunk.indexOf('\r\n\r\n') + 4);
+        hasHead = true;
+        timer.refresh();
+        if (!stream && response.hasHeader('Accept-Ranges')) {
+          stream = new PassThrough().on('close', () => socket.destroy());
+          answer(stream);
+        }
+        if (stream) stream.write(data, done);
+        else {
+          chunks.push(data);
+          done();
+        }
+      },
+    });
+    const request = new IncomingMessage(Object.assign(socket, { remoteAddress: '127.0.0.1' }) as Socket);
+    // HTTP/1.0 has no chunks, so what follows the head is the body as it is.
+    Object.assign(request, {
+      method: 'GET',
+      url,
+      httpVersion: '1.0',
+      httpVersionMajor: 1,
+      httpVersionMinor: 0,
+      complete: true,
+    });
+    request.headers = { host, accept: 'text/html, */*;q=0.8' };
+    request.push(null);
+    const response = new ServerResponse(request);
+    response.assignSocket(socket as Socket);
+    socket.on('drain', () => response.emit('drain'));
+
+    response.once('finish', () => {
+      if (stream) stream.end();
+      else answer(Buffer.concat(chunks));
+      socket.destroy();
+    });
+    socket
+      .on('error', () => {})
+      .once('close', () => {
+        clearTimeout(timer);
+        if (stream ? stream.writableEnded : response.writableFinished) return;
+        const error = socket.errored ?? new Error('the response was cut short');
+        stream?.destroy(error);
+        reject(error);
+      });
+    listener(request, response);
+  });
+}
