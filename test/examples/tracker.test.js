@@ -88,6 +88,12 @@ describe('issues', () => {
     expect(text).toContain(ISSUE.description);
   });
 
+  test('stores the text that follows a NUL', async () => {
+    const site = await tracker();
+    await json(site, '/issues/new', { ...ISSUE, title: '\0after it' }, await register(site, 'owner'));
+    expect((await json(site, '/issues/15')).data.issue.title).toBe('\ufffdafter it');
+  });
+
   test('lets only the author or an admin close an issue', async () => {
     const site = await tracker();
     const [admin, member] = [await register(site, 'owner'), await register(site, 'reporter')];

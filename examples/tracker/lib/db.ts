@@ -2,8 +2,13 @@ import { readFileSync } from 'node:fs';
 import type { JSValue } from 'node-sqlite3-wasm';
 import { connection } from './sqlite.ts';
 
+/** The driver would cut a text at its first NUL. */
+function whole(value: JSValue): JSValue {
+  return typeof value === 'string' ? value.replaceAll('\0', '\ufffd') : value;
+}
+
 export function all<Row>(sql: string, ...values: JSValue[]): Row[] {
-  return connection.all(sql, values) as Row[];
+  return connection.all(sql, values.map(whole)) as Row[];
 }
 
 export function one<Row>(sql: string, ...values: JSValue[]): Row | undefined {
@@ -11,12 +16,12 @@ export function one<Row>(sql: string, ...values: JSValue[]): Row | undefined {
 }
 
 export function count(from: string, ...values: JSValue[]): number {
-  return Number(connection.get(`SELECT count(*) AS total FROM ${from}`, values)?.total);
+  return one<{ total: number }>(`SELECT count(*) AS total FROM ${from}`, ...values)?.total ?? 0;
 }
 
 /** Returns the id of the row that an INSERT made. */
 export function run(sql: string, ...values: JSValue[]): number {
-  return Number(connection.run(sql, values).lastInsertRowid);
+  return Number(connection.run(sql, values.map(whole)).lastInsertRowid);
 }
 
 if (count('sqlite_master') === 0) {

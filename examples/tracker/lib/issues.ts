@@ -45,7 +45,7 @@ export async function addIssue(author: User, title: string, description: string,
     author.id,
     title,
     description,
-    file?.name ?? null,
+    file ? file.name || 'attachment' : null,
     file ? new Uint8Array(await file.arrayBuffer()) : null,
   );
 }

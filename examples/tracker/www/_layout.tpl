@@ -38,7 +38,7 @@
       <button class="link" name="code" value="<%= code %>" lang="<%= code %>" aria-pressed="<%= code === load.lang %>"><%= name %></button>
 <% } %>
     </form>
-    <a href="<%= url('/issues/') %>index.json">JSON</a>
+    <a href="<%= url('/') %>issues.json">JSON</a>
     <a href="<%= url('/issues/') %>?wsdl">WSDL</a>
   </footer>
 </body>
