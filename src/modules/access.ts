@@ -40,7 +40,7 @@ export async function deny(visit: Visit): Promise<void> {
   const login = host.options.auth?.login && withPrefix(visit, host.options.auth.login);
   const here = currentPath(visit);
   if (!login || visit.format || isSamePage(login, here) || !isGuest(await rolesOf(visit))) return ctx.throw(403);
-  const next = `next=${encodeSegment(here + ctx.search)}`;
+  const next = `next=${encodeSegment(formPage(visit) ?? here + ctx.search)}`;
   const location = login.replace(/^[^#]*/, (address) => `${address}${address.includes('?') ? '&' : '?'}${next}`);
   visit.answered = true;
   ctx.set('Cache-Control', 'no-store');
@@ -59,6 +59,14 @@ export async function deny(visit: Visit): Promise<void> {
 function isSamePage(login: string, here: string): boolean {
   const plain = (path: string): string => decodePercents(path).replace(/\/$/, '');
   return plain(login.replace(/[?#].*/s, '')) === plain(here);
+}
+
+/** The page from which a write was sent. The write's own address may have no page to come back to. */
+function formPage({ ctx, host, prefix }: Visit): string | undefined {
+  const referrer = ctx.get('Referer');
+  if (isRead(ctx.method) || !isOwnOrigin(ctx, referrer, host.options.origin)) return undefined;
+  const { pathname, search } = new URL(referrer);
+  return `${pathname}/`.startsWith(`${prefix}/`) ? pathname + search : undefined;
 }
 
 export function checkOrigin({ ctx, host }: Visit): void {

@@ -203,6 +203,16 @@ describe('accounts', () => {
     }
   });
 
+  test('brings a guest whose post was refused back to the page of the form', async () => {
+    const site = await tracker();
+    const nextOf = async (referer) => {
+      const { headers } = await site.post('/issues/status?id=3', { status: 'closed' }, { referer });
+      return new URL(headers.location, site.origin).searchParams.get('next');
+    };
+    expect(await nextOf(`${site.origin}/issues/3?a=1`)).toBe('/issues/3?a=1');
+    expect(await nextOf('http://elsewhere.invalid/issues/3')).toBe('/issues/status?id=3');
+  });
+
   test('logs out', async () => {
     const site = await tracker();
     const response = await site.post('/session/logout', {}, await register(site, 'owner'));
