@@ -7,7 +7,7 @@ import type { Action, Folder } from './folder.js';
 import { type Behaviour, loadBehaviour, loadModules } from './loading.js';
 import { findTarget, requireAction, startsFor } from './lookup.js';
 import { type Call, type Outcome, perform } from './perform.js';
-import { isRead, type Scope, watchAnswer } from './visit.js';
+import { isRead, type Scope, type Visit, watchAnswer } from './visit.js';
 
 export const DENIED = Symbol('denied');
 
@@ -20,72 +20,90 @@ export interface Presenter<T> {
   present(outcome: Outcome): Eventual<T>;
 }
 
+/** What the hooks of one run have done so far. */
+interface Choices {
+  hooked: Set<Folder> | undefined;
+  template: Template | undefined;
+}
+
 /**
  * The one way to run an action, whoever asks: the access check, then the `before` hooks, then the handler.
  * It gives undefined if a hook or the handler answered the request.
  */
-export async function runAction<T>(
+export function runAction<T>(
   scope: Scope,
   asked: Action,
   call: Call,
   presenter: Presenter<T>,
-): Promise<T | typeof DENIED | undefined> {
+): Eventual<T | typeof DENIED | undefined> {
   const { visit } = scope;
-  const { host, ctx } = visit;
-  const { auth } = host.options;
-  let hooked: Set<Folder> | undefined;
-  let template: Template | undefined;
-  let action = asked;
+  const { host } = visit;
+  const choices: Choices = { hooked: undefined, template: undefined };
 
-  admission: for (;;) {
+  // A plain page has nothing to load, check or wait for, and so runs without a single promise.
+  function admit(action: Action): Eventual<T | typeof DENIED | undefined> {
     scope.action = action;
-    // A plain page has nothing to load or wait for, and each `await` would cost it time.
-    const modules = loadModules(host, action.folder);
-    if (modules) await modules;
-    const loading = loadBehaviour(host, action);
-    const behaviour = loading instanceof Promise ? await loading : loading;
-    presenter.prepare?.(behaviour, action);
-    // Stored output around an embedded action would skip these checks for the next visitor.
-    if (scope.output && (auth?.allow || action.folder.lineage.some(({ module }) => module?.before)))
-      dependOn('visitor');
-    if (!isRead(call.method)) checkOrigin(visit);
-    if (auth) {
-      const guards = [...guardsOf(action.folder), ...(behaviour.roles ? [behaviour.roles] : [])];
-      if (!(await passes(visit, guards)) || (auth.allow && !(await auth.allow(action.id, ctx)))) return DENIED;
-    }
+    const loading = then(loadModules(host, action.folder), () => loadBehaviour(host, action));
+    return then(loading, (behaviour) => {
+      presenter.prepare?.(behaviour, action);
+      if (!isRead(call.method)) checkOrigin(visit);
+      const hasHooks = action.folder.lineage.some(({ module }) => module?.before);
+      // Stored output around an embedded action would skip these checks for the next visitor.
+      if (scope.output && (hasHooks || host.options.auth?.allow)) dependOn('visitor');
+      return host.options.auth || hasHooks ? guard(action, behaviour) : run(action, behaviour);
+    });
+  }
 
-    for (const folder of action.folder.lineage) {
-      const before = folder.module?.before;
-      if (!before || hooked?.has(folder)) continue;
-      hooked = (hooked ?? new Set()).add(folder);
-      const hasAnswered = watchAnswer(ctx);
-      const replacement = await before(visit.load, ctx);
-      await visit.finishResponses();
-      if (hasAnswered()) {
-        visit.answered = true;
-        return undefined;
-      }
-      // A hook above a widget's folder chooses the layout of pages, which must not wrap the widget a second time.
-      if (scope.output && scope.widget && !folder.lineage.includes(scope.widget.folder))
-        scope.output.chain.layout = undefined;
-      if (!isReplacement(replacement)) continue;
-      if (replacement.layout !== undefined)
-        scope.layouts = (scope.layouts ?? new Map()).set(folder, replacement.layout);
-      if (replacement.template !== undefined) template = host.store.find(replacement.template, folder);
-      if (replacement.action === undefined) continue;
-      action = await requireAction(
-        host,
-        findTarget(startsFor(scope, folder, replacement.action, false), replacement.action),
-      );
-      continue admission;
-    }
+  async function guard(action: Action, behaviour: Behaviour): Promise<T | typeof DENIED | undefined> {
+    if (!(await isAllowed(visit, action, behaviour))) return DENIED;
+    const verdict = await runHooks(scope, action, choices);
+    if (verdict === 'answered') return undefined;
+    return verdict === 'go on' ? run(action, behaviour) : admit(verdict);
+  }
 
-    const run = (): Eventual<T | undefined> =>
+  function run(action: Action, behaviour: Behaviour): Eventual<T | undefined> {
+    const { template } = choices;
+    const show = (): Eventual<T | undefined> =>
       then(perform(scope, action, behaviour, call, template), (outcome) => outcome && presenter.present(outcome));
     // What a hook chose for this one request must not be stored for others.
     const isUsual = action === asked && !template && !scope.layouts;
-    return presenter.around && isUsual ? presenter.around(behaviour, run) : run();
+    return presenter.around && isUsual ? presenter.around(behaviour, show) : show();
   }
+
+  return admit(asked);
+}
+
+async function isAllowed(visit: Visit, action: Action, { roles }: Behaviour): Promise<boolean> {
+  const { auth } = visit.host.options;
+  if (!(await passes(visit, [...guardsOf(action.folder), ...(roles ? [roles] : [])]))) return false;
+  return !auth?.allow || Boolean(await auth.allow(action.id, visit.ctx));
+}
+
+/** Runs the hooks from the root inward, each once. An action that one puts in place is admitted in its turn. */
+async function runHooks(scope: Scope, action: Action, choices: Choices): Promise<'answered' | 'go on' | Action> {
+  const { visit } = scope;
+  const { host, ctx } = visit;
+  for (const folder of action.folder.lineage) {
+    const before = folder.module?.before;
+    if (!before || choices.hooked?.has(folder)) continue;
+    choices.hooked = (choices.hooked ?? new Set()).add(folder);
+    const hasAnswered = watchAnswer(ctx);
+    const replacement = await before(visit.load, ctx);
+    await visit.finishResponses();
+    if (hasAnswered()) {
+      visit.answered = true;
+      return 'answered';
+    }
+    // A hook above a widget's folder chooses the layout of pages, which must not wrap the widget a second time.
+    if (scope.output && scope.widget && !folder.lineage.includes(scope.widget.folder))
+      scope.output.chain.layout = undefined;
+    if (!isReplacement(replacement)) continue;
+    const { layout, template, action: name } = replacement;
+    if (layout !== undefined) scope.layouts = (scope.layouts ?? new Map()).set(folder, layout);
+    if (template !== undefined) choices.template = host.store.find(template, folder);
+    if (name !== undefined) return requireAction(host, findTarget(startsFor(scope, folder, name, false), name));
+  }
+  return 'go on';
 }
 
 /** A hook written as an expression may return anything, such as the value that it assigned. */

@@ -112,12 +112,15 @@ export function visitOf(output: Output): Visit {
 
 /** Returns a test of whether the response was given a body or a status since this call. */
 export function watchAnswer(ctx: Context): (onlyBody?: boolean) => boolean {
-  const [body, status, wasSet] = [ctx.body, ctx.status, hasOwnStatus(ctx)];
+  // On every request's path, `ctx.response` is read directly: each of the context's own shortcuts costs a slow look-up.
+  const { response } = ctx;
+  const { body, status } = response;
+  const wasSet = hasOwnStatus(ctx);
   return (onlyBody) =>
-    ctx.body !== body ||
+    response.body !== body ||
     ctx.respond === false ||
-    ctx.headerSent ||
-    (!onlyBody && (ctx.status !== status || hasOwnStatus(ctx) !== wasSet));
+    response.headerSent ||
+    (!onlyBody && (response.status !== status || hasOwnStatus(ctx) !== wasSet));
 }
 
 /** Koa starts every response at 404, and only this field tells that from a 404 that was chosen. */

@@ -38,7 +38,7 @@ export function widget(
 
 /** The widget that a write is for: the one its form named, or else the one whose link was followed last. */
 export function widgetWrittenTo(visit: Visit, isGuess: boolean): string | undefined {
-  const { method, querystring } = visit.ctx;
+  const { method, querystring } = visit.ctx.request;
   if (isRead(method) || !querystring) return undefined;
   const parameters = new URLSearchParams(querystring);
   const last = isGuess ? [...parameters.keys()].findLast((name) => name.endsWith('[act]')) : undefined;

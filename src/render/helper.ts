@@ -24,7 +24,7 @@ export function merge(data: object, more?: object): Data {
 
 /** `data` on top of `base`, as a copy that a template may write to. */
 export function over(base: object | undefined, data: object | null | undefined): object {
-  if (data == null) return Object.assign({}, base);
+  if (data == null) return { ...base };
   if (typeof data !== 'object')
     throw new MatryoshkaError('RUNTIME', `a template's data must be an object, not a ${typeof data}`);
   const prototype = Object.getPrototypeOf(data);

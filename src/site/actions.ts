@@ -25,7 +25,7 @@ class ActionRequest implements Call, Presenter<void> {
   constructor(visit: Visit, suffix: DataFormat | undefined, next: Next) {
     this.#visit = visit;
     this.#suffix = suffix;
-    this.method = visit.writesTo === undefined ? visit.ctx.method : 'GET';
+    this.method = visit.writesTo === undefined ? visit.ctx.request.method : 'GET';
     this.next = next;
   }
 
@@ -82,17 +82,17 @@ export function requestQuery(visit: Visit): Fields {
   return { ...withoutCommand(visit, queryOf(visit)), ...visit.pathQuery };
 }
 
-export async function serveAction(
-  visit: Visit,
-  action: Action,
-  suffix: DataFormat | undefined,
-  next: Next,
-): Promise<void> {
-  const { ctx, host } = visit;
-  if (!isRead(ctx.method) && visit.writesTo === undefined && ctx.querystring) {
-    if (!methodsOf(action, await loadBehaviour(host, action)).includes(ctx.method))
-      visit.writesTo = widgetWrittenTo(visit, true);
-  }
-  const request = new ActionRequest(visit, suffix, next);
-  if ((await runAction(visit.rootScope, action, request, request)) === DENIED) await deny(visit);
+export function serveAction(visit: Visit, action: Action, suffix: DataFormat | undefined, next: Next): Eventual<void> {
+  const { method, querystring } = visit.ctx.request;
+  const run = (): Eventual<void> => {
+    const request = new ActionRequest(visit, suffix, next);
+    return then(runAction(visit.rootScope, action, request, request), (result) =>
+      result === DENIED ? deny(visit) : undefined,
+    );
+  };
+  if (isRead(method) || visit.writesTo !== undefined || !querystring) return run();
+  return then(loadBehaviour(visit.host, action), (behaviour) => {
+    if (!methodsOf(action, behaviour).includes(method)) visit.writesTo = widgetWrittenTo(visit, true);
+    return run();
+  });
 }

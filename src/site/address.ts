@@ -28,7 +28,7 @@ export function readAddress(site: Site, visit: Visit): string[] | undefined {
 
 function pathOf(ctx: Context): string {
   try {
-    return ctx.path;
+    return ctx.request.path;
   } catch {
     // A request may name a whole URL, and Koa throws if that has a bad host.
     return ctx.throw(400, 'The URL is not valid');

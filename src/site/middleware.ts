@@ -2,6 +2,7 @@ import type { Context, Next } from 'koa';
 import { loadAliases } from '../modules/loading.js';
 import { hasOwnStatus, isRead, scopes, type Visit, watchAnswer } from '../modules/visit.js';
 import { widgetWrittenTo } from '../modules/widget.js';
+import { isThenable } from '../render/eventual.js';
 import { serveAction } from './actions.js';
 import { readAddress } from './address.js';
 import { dispatch, dispatchLate } from './dispatch.js';
@@ -25,7 +26,7 @@ async function answer(site: Site, visit: Visit, next: Next, outer: Visit | undef
   ctx.load = load;
   try {
     const names = readAddress(site, visit);
-    load.path = names?.slice(0, -1).filter(Boolean) ?? [];
+    load.path = names?.filter((name, index) => name !== '' && index < names.length - 1) ?? [];
     const starting = site.ready();
     if (starting) await starting;
     if (site.features.dev?.begin(visit)) return;
@@ -34,25 +35,29 @@ async function answer(site: Site, visit: Visit, next: Next, outer: Visit | undef
     visit.writesTo = widgetWrittenTo(visit, false);
 
     const hasAnswered = prepend && watchAnswer(ctx);
-    if (prepend) await prepend(load, ctx);
+    const prepended = prepend?.(load, ctx);
+    if (isThenable(prepended)) await prepended;
     if (visit.responses) await visit.finishResponses();
     if (!hasAnswered?.()) {
       if (!names) return ctx.throw(400, 'The URL is not percent-encoded UTF-8 text');
       const found = findRoute(site, visit.path, names);
       const route = found instanceof Promise ? await found : found;
       // The commonest request, for a compiled page, skips the steps that each cost a promise.
-      if (isWarmPage(site, ctx, route)) await serveAction(visit, route.action, undefined, next);
-      else if (!(await dispatch(site, visit, names, route, next))) {
+      if (isWarmPage(site, ctx, route)) {
+        const serving = serveAction(visit, route.action, undefined, next);
+        if (serving) await serving;
+      } else if (!(await dispatch(site, visit, names, route, next))) {
         await next();
         await visit.finishResponses();
         if (isUnanswered(ctx)) await dispatchLate(site, visit, names);
       }
     }
+    if (ctx.res.statusCode < 400) return;
     if (isUnanswered(ctx) && !visit.format) {
       const visits = [visit, ...(visit.laterVisits ?? [])];
       if (outer) outer.laterVisits = visits;
       else await answerNotFound(visits);
-    } else if (ctx.status >= 400 && isBodyless(ctx)) await answerStatus(visit);
+    } else if (isBodyless(ctx)) await answerStatus(visit);
   } catch (error) {
     // A page that nobody awaited must not land on top of the error's.
     await visit.finishResponses()?.catch(() => {});
@@ -68,9 +73,11 @@ function isWarmPage(
   ctx: Context,
   route: Route | undefined,
 ): route is Route & { kind: 'action' } {
-  if (route?.kind !== 'action' || route.format || route.query || options.commands || dev || !isRead(ctx.method))
+  if (route?.kind !== 'action' || route.format || route.query || options.commands || dev || !isRead(ctx.request.method))
     return false;
-  return route.action.template !== undefined && store.has(route.action.template) && !/^wsdl/i.test(ctx.querystring);
+  return (
+    route.action.template !== undefined && store.has(route.action.template) && !/^wsdl/i.test(ctx.request.querystring)
+  );
 }
 
 function isUnanswered(ctx: Context): boolean {

@@ -57,17 +57,19 @@ export function sendPage(
 ): Eventual<void> {
   const { ctx, host } = visit;
   const plan = new PagePlan(visit, template, folder);
-  const [oldBody, oldType] = [ctx.body, ctx.res.getHeader('Content-Type')];
+  const { response, res } = ctx;
+  const oldBody = response.body;
+  const oldType = res.getHeader('content-type');
 
   function send(text: string): void {
     // A template may choose the type, as in `load.ctx.type = 'application/rss+xml'`.
-    if (ctx.res.getHeader('Content-Type') === oldType && !ctx.headerSent)
-      ctx.res.setHeader('Content-Type', CONTENT_TYPES[plan.format]);
-    ctx.body = text;
+    if (res.getHeader('content-type') === oldType && !res.headersSent)
+      res.setHeader('Content-Type', CONTENT_TYPES[plan.format]);
+    response.body = text;
   }
 
   function finish(html: Html): Eventual<void> {
-    if (visit.answered || ctx.body !== oldBody) return;
+    if (visit.answered || response.body !== oldBody) return;
     if (visit.writesTo !== undefined)
       ctx.throw(405, 'No widget on this page takes this form', { headers: { Allow: 'GET, HEAD' } });
     if (visit.isFormRefused) ctx.status = 422;
