@@ -1,10 +1,23 @@
-// Compiles src/ to dist/.
+// Compiles src/ to dist/. The code is bundled, since Node takes about a millisecond to load each ES module.
 import { execFileSync } from 'node:child_process';
-import { chmodSync, existsSync, rmSync, writeFileSync } from 'node:fs';
+import { rmSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
+import { build } from 'esbuild';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 rmSync('dist', { recursive: true, force: true });
 execFileSync(process.execPath, ['node_modules/typescript/bin/tsc'], { stdio: 'inherit' });
-if (existsSync('dist/cli/main.js')) chmodSync('dist/cli/main.js', 0o755);
+await build({
+  absWorkingDir: process.cwd(),
+  entryPoints: ['src/index.ts', 'src/engine.ts', 'src/redis.ts', 'src/cli/main.ts', 'src/modules/import-hooks.ts'],
+  outdir: 'dist',
+  // Code that finds files through `import.meta.url` counts on being one folder deep, as its source is.
+  chunkNames: 'chunks/[name]-[hash]',
+  bundle: true,
+  splitting: true,
+  packages: 'external',
+  format: 'esm',
+  platform: 'node',
+  target: 'node20.19',
+});
 writeFileSync('node_modules/.matryoshka-built', '');

@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { register } from 'node:module';
 import { dirname } from 'node:path';
 import { pathToFileURL } from 'node:url';
@@ -12,16 +13,21 @@ interface Entry {
   failedAs?: string;
 }
 
+/** An import of the site's own files or of this package, or one that is computed. */
+const NEEDS_HOOKS = /(?:from|import)\s*['"](?:[./#]|file:|koa-matryoshka)|(?<!@type \{)\bimport\s*\(/;
+
 let hooked = false;
 let imports = 0;
 
 /** Imports a site's own code, in TypeScript too. With `reloadBelow`, edited files under that folder load anew. */
 export async function importFile(path: string, reloadBelow?: string, again = false): Promise<{ default?: unknown }> {
   const { href } = pathToFileURL(path);
-  // JavaScript goes through the hooks too, so that what it can import in `dev` it can import in production.
-  if (!hooked) register('./import-hooks.js', import.meta.url);
-  hooked = true;
-  const specifier = `matryoshka:${JSON.stringify({ href, reloadBelow, again, count: ++imports })}`;
+  // The hooks take a thread, and 60 ms to start it. JavaScript needs them only for what it may import.
+  const isPlain =
+    reloadBelow === undefined && !again && /\.m?js$/.test(path) && !NEEDS_HOOKS.test(readFileSync(path, 'utf8'));
+  if (!isPlain && !hooked) register('../modules/import-hooks.js', import.meta.url);
+  hooked ||= !isPlain;
+  const specifier = isPlain ? href : `matryoshka:${JSON.stringify({ href, reloadBelow, again, count: ++imports })}`;
   // What a file does while it loads must not belong to the visitor who happened to come first.
   return scopes.run(undefined as never, () => import(specifier));
 }
