@@ -33,8 +33,8 @@ export function generate(
   let output = '$$o';
 
   function takesEntities(index: number): boolean {
-    const { rule, quote, afterAmpersand } = escapeOf(index);
-    return isHtml && (rule === 'text' || (rule === 'value' && quote?.length === 1 && !afterAmpersand));
+    const escaping = escapeOf(index);
+    return isHtml && (escaping.rule === 'text' || (escaping.rule === 'value' && isPlainlyQuoted(escaping)));
   }
   const { texts, choices } = mergeText(program, takesEntities);
 
@@ -61,7 +61,8 @@ export function generate(
     const escaping = escapeOf(index);
     const key = JSON.stringify(escaping);
     if (!escapes.has(key)) escapes.set(key, [escapes.size, escaping]);
-    edit(node.start, `${output}.${takesEntities(index) ? 'printText' : 'print'}(`, value.start);
+    const isUrl = isHtml && escaping.rule === 'url' && isPlainlyQuoted(escaping) && !escaping.before;
+    edit(node.start, `${output}.${takesEntities(index) ? 'printText' : isUrl ? 'printUrl' : 'print'}(`, value.start);
     visit(value, node);
     edit(value.end, `,$$e${escapes.get(key)?.[0]},$$t,${program.offsetOf(value.start)})`);
   }
@@ -168,6 +169,10 @@ export function generate(
       return program.offsetOf(Math.min(inScript, scriptStarts[index + 1] ?? script.length));
     },
   };
+}
+
+function isPlainlyQuoted({ quote, afterAmpersand }: Escape): boolean {
+  return quote?.length === 1 && !afterAmpersand;
 }
 
 function isPromiseMethod(callee: AnyNode): boolean {

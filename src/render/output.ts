@@ -34,6 +34,13 @@ export class Output {
   printText(value: unknown, escaper: Escaper, template: Template, at: number): void {
     if (typeof value === 'string') this.text += escapeHtml(value);
     else if (typeof value === 'number') this.text += value;
+    else if (value instanceof Html) this.#printHtml(value, escaper);
+    else this.print(value, escaper, template, at);
+  }
+
+  /** `print` for the start of a quoted URL, where a path of the site's own can have no scheme. */
+  printUrl(value: unknown, escaper: Escaper, template: Template, at: number): void {
+    if (typeof value === 'string' && value.charCodeAt(0) === 47) this.text += escapeHtml(value);
     else this.print(value, escaper, template, at);
   }
 

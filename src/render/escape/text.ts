@@ -1,5 +1,4 @@
-const SPECIAL = /[&<>"']/;
-const NEXT_SPECIAL = new RegExp(SPECIAL, 'g');
+const SPECIAL = /[&<>"']/g;
 // biome-ignore lint/suspicious/noControlCharactersInRegex: XML 1.0 has no way to write these.
 const NOT_IN_XML = /[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]/g;
 
@@ -8,19 +7,19 @@ export function toText(value: unknown): string {
 }
 
 export function escapeHtml(text: string): string {
+  SPECIAL.lastIndex = 0;
   return SPECIAL.test(text) ? withEntities(text) : text;
 }
 
-/** The expression skips plain stretches faster than a loop over the characters does. */
+/** Goes on from the first match. The expression skips plain stretches faster than a loop over the characters does. */
 function withEntities(text: string): string {
   let escaped = '';
   let copied = 0;
-  NEXT_SPECIAL.lastIndex = 0;
-  while (NEXT_SPECIAL.test(text)) {
-    const index = NEXT_SPECIAL.lastIndex - 1;
+  do {
+    const index = SPECIAL.lastIndex - 1;
     escaped += text.slice(copied, index) + entityOf(text.charCodeAt(index));
     copied = index + 1;
-  }
+  } while (SPECIAL.test(text));
   return escaped + text.slice(copied);
 }
 
