@@ -46,7 +46,8 @@ export async function answerStatus(visit: Visit): Promise<void> {
  * one mounted nearest to the address shows its page.
  */
 export async function answerNotFound(visits: Visit[]): Promise<void> {
-  const [visit] = visits.filter((one) => hasErrorPage(one, 404)).sort((a, b) => b.prefix.length - a.prefix.length);
+  const nearest = visits.toSorted((a, b) => b.prefix.length - a.prefix.length);
+  const visit = nearest.find((one) => hasErrorPage(one, 404)) ?? nearest.find((one) => siteOf(one).dev);
   if (!visit) return;
   const { ctx } = visit;
   const { load } = ctx;
