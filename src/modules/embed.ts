@@ -62,7 +62,7 @@ export function runPart(
     useModule(output, folder, top ?? scope.widget?.folder);
     chain.layout = undefined;
     chain.template = requireTemplate(outcome);
-    chain.data = over(visit.ctx.state, data);
+    chain.data = over(top ? { ...visit.ctx.state, props: call.props ?? {} } : visit.ctx.state, data);
     chain.plan =
       top && chain.template.format === 'html' ? { defaults: preset === undefined ? defaults : chosen } : bare;
     return wrap(chain);

@@ -80,10 +80,6 @@ async function callHandler(
   template: () => Template | undefined,
 ): Promise<Outcome | undefined> {
   const { ctx } = visit;
-  if (visit.pathQuery && !output) {
-    ctx.params = visit.pathQuery;
-    Object.assign(ctx.query, visit.pathQuery);
-  }
   const isAsSent = !output && call.method === ctx.method;
   const hasAnswered = watchAnswer(ctx);
   await handler(isAsSent ? ctx : asCalled(ctx, call), call.next ?? (async () => {}));

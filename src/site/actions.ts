@@ -83,7 +83,13 @@ export function requestQuery(visit: Visit): Fields {
 }
 
 export function serveAction(visit: Visit, action: Action, suffix: DataFormat | undefined, next: Next): Eventual<void> {
-  const { method, querystring } = visit.ctx.request;
+  const { ctx, pathQuery } = visit;
+  const { method, querystring } = ctx.request;
+  // Where a page without an action, a hook and a Koa handler look for what an alias took from the path.
+  if (pathQuery) {
+    ctx.params = pathQuery;
+    Object.assign(ctx.query, pathQuery);
+  }
   const run = (): Eventual<void> => {
     const request = new ActionRequest(visit, suffix, next);
     return then(runAction(visit.rootScope, action, request, request), (result) =>

@@ -86,3 +86,9 @@ test('refuses two aliases with the same pattern', async () => {
   expect((await site.get('/people/contact')).status).toBe(500);
   expect(site.errors[0].message).toContain('"/people/:name" and "/people/:id" have the same pattern');
 });
+
+test("gives a page without an action the alias's parameters", async () => {
+  const page = '<%= load.ctx.params.id %> <%= load.ctx.query.id %> <%= load.ctx.query.full %>';
+  const { text } = await serve({ 'www/view.tpl': page }, { aliases: { 'item/:id': 'view?full=1' } });
+  expect(await text('/item/7?id=8')).toBe('7 7 1');
+});
