@@ -161,3 +161,11 @@ test.each([1, 2])('names the file and the limit when it embeds itself %i time(s)
   const site = await serve(files, times > 1 ? { limits: { includeDepth: 8 } } : {});
   expect(await failure(site, '/')).toMatch(/_w\/index\.tpl:1:\d+ .*widgets are nested.*includeDepth/s);
 });
+
+test("gives a widget's template its props, also without an action", async () => {
+  const { text } = await serve({
+    'www/index.tpl': "<%= widget('_hello', { name: 'Ann' }) %>|<%= widget('_hello') %>",
+    'www/_hello/index.tpl': '<%= it.props.name %>',
+  });
+  expect(await text('/?hello[props][name]=Eve')).toBe('Ann|');
+});
