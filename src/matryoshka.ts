@@ -5,10 +5,11 @@ import { Cache } from './cache/cache.js';
 import { identityOf } from './cache/identity.js';
 import { cachePage } from './cache/page-cache.js';
 import { cachePart } from './cache/part-cache.js';
-import { type CacheStore, memoryStore } from './cache/store.js';
+import { type CacheStore, isStore, memoryStore } from './cache/store.js';
 import type { Tools } from './dev/tools.js';
 import { checkLang, chooseLanguage, LANG_FOLDER, LANG_HELPERS, type LangOptions } from './lang/languages.js';
-import { type CacheRule, expect } from './modules/definitions.js';
+import type { CacheRule } from './modules/definitions.js';
+import { expect, isString } from './modules/expect.js';
 import { scopes } from './modules/visit.js';
 import { simplePlan } from './render/engine.js';
 import { over, Scoped } from './render/helper.js';
@@ -54,8 +55,6 @@ export function matryoshka(options: Options = {}): Matryoshka {
 export function assemble(options: Options): Assembly {
   checkOptions(options, ['lang', 'store']);
   checkLang(options.lang);
-  const isStore = (value: unknown): boolean =>
-    ['get', 'set', 'add', 'delete'].every((name) => typeof Object(value)[name] === 'function');
   expect('store', options.store, 'a cache store, such as redisStore(client)', isStore);
 
   const blocks = new Blocks();
@@ -103,7 +102,7 @@ export function assemble(options: Options): Assembly {
   const middleware = Object.assign((ctx: Context, next: Next) => handle(site, ctx, next), {
     render: (name: string, data?: object) => renderApart(site, name, data),
     async purge(tag: string) {
-      expect('tag', tag ?? null, 'a string', (value) => typeof value === 'string');
+      expect('tag', tag ?? null, 'a string', isString);
       await getCache().purge(tag);
     },
     async close() {

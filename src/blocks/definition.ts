@@ -1,5 +1,5 @@
 import { checkKeys } from '../compile/spelling.js';
-import { expect } from '../modules/definitions.js';
+import { expect, isObject, isString } from '../modules/expect.js';
 
 type Declarations = string | Record<string, string | number>;
 
@@ -19,8 +19,6 @@ export interface BlockDefinition {
 
 export const TAG_NAME = /^[a-z][a-z\d-]*$/i;
 
-const isObject = (value: unknown): boolean => typeof value === 'object' && value !== null && !Array.isArray(value);
-
 /**
  * The default export of `blocks/b-link/b-link.server.ts`.
  *
@@ -32,9 +30,7 @@ export function defineBlock(definition: BlockDefinition): BlockDefinition {
   expect('tag', definition.tag, "an element's name", (value) => typeof value === 'string' && TAG_NAME.test(value));
   for (const key of ['attributes', 'rules'] as const) expect(key, definition[key], 'an object', isObject);
   for (const kind of ['css', 'js'] as const) {
-    expect(kind, definition[kind], 'a string or a list of strings', (value) =>
-      [value].flat().every((item) => typeof item === 'string'),
-    );
+    expect(kind, definition[kind], 'a string or a list of strings', (value) => [value].flat().every(isString));
   }
   return definition;
 }

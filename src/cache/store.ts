@@ -13,6 +13,10 @@ export interface CacheStore {
 const MOST_ENTRIES = 10_000;
 const MOST_CHARACTERS = 32 * 1024 * 1024;
 
+export function isStore(value: unknown): boolean {
+  return ['get', 'set', 'add', 'delete'].every((name) => typeof Object(value)[name] === 'function');
+}
+
 export function memoryStore(): CacheStore {
   const entries = new LRUCache<string, string>({
     max: MOST_ENTRIES,

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { checkKeys } from '../compile/spelling.js';
-import { expect } from '../modules/definitions.js';
+import { expect, isFunction, listOf } from '../modules/expect.js';
 import type { Folder } from '../modules/folder.js';
 import { isSiteTemplates, moduleOf } from '../modules/lookup.js';
 import { currentScope, type Scope, type Visit, visitOf } from '../modules/visit.js';
@@ -34,13 +34,8 @@ export function checkLang(lang: LangOptions | undefined): void {
   if (lang === undefined) return;
   expect('lang.default', lang?.default ?? null, 'a language code such as "en"', isCode);
   checkKeys('lang option', lang, ['default', 'available', 'messages']);
-  expect('lang.messages', lang.messages, 'a function', (value) => typeof value === 'function');
-  expect(
-    'lang.available',
-    lang.available,
-    'a list of language codes',
-    (value) => Array.isArray(value) && value.every(isCode),
-  );
+  expect('lang.messages', lang.messages, 'a function', isFunction);
+  expect('lang.available', lang.available, 'a list of language codes', listOf(isCode));
 }
 
 /** The language that `Accept-Language` prefers among those available. */

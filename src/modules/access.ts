@@ -1,8 +1,8 @@
 import { unescape as decodePercents } from 'node:querystring';
 import type { Context } from 'koa';
 import { MatryoshkaError } from '../compile/error.js';
-import { expect } from './definitions.js';
 import { dependOn } from './dependence.js';
+import { expect } from './expect.js';
 import type { Folder } from './folder.js';
 import { encodeSegment } from './query-string.js';
 import { currentPath, withPrefix } from './urls.js';

@@ -3,6 +3,7 @@ import type { Context } from 'koa';
 import { MatryoshkaError } from '../compile/error.js';
 import { checkKeys, didYouMean } from '../compile/spelling.js';
 import type { Load } from '../render/load.js';
+import { expect, isFunction, isString, listOf } from './expect.js';
 
 export type Fields = Record<string, unknown>;
 export type DataFormat = 'json' | 'xml' | 'soap';
@@ -108,11 +109,10 @@ export function action<
     'cache',
   ]);
   checkShared(definition);
-  for (const method of ['get', ...WRITES] as const)
-    expect(method, definition[method], 'a function', (value) => typeof value === 'function');
+  for (const method of ['get', ...WRITES] as const) expect(method, definition[method], 'a function', isFunction);
   for (const part of ['query', 'body'] as const)
     expect(part, definition[part], 'a Standard Schema', (value) => '~standard' in Object(value));
-  expect('template', definition.template, "a template's name", (value) => typeof value === 'string');
+  expect('template', definition.template, "a template's name", isString);
   expect('forward', definition.forward, 'an action, { action, query }, { url } or a function', isForward);
   expect('formats', definition.formats, 'a list', Array.isArray);
   const unknown = definition.formats?.find((format) => !FORMATS.includes(format));
@@ -131,14 +131,14 @@ export function action<
 export function defineModule(definition: ModuleDefinition): ModuleDefinition {
   checkKeys('key of a module', definition, ['before', 'roles', 'aliases', 'index', 'cache']);
   checkShared(definition);
-  expect('before', definition.before, 'a function', (value) => typeof value === 'function');
+  expect('before', definition.before, 'a function', isFunction);
   expect(
     'aliases',
     definition.aliases,
     "an object, such as { 'view/:id': 'view' }",
     (value) => typeof value === 'object' && !Array.isArray(value),
   );
-  expect('index', definition.index, "an action's name", (value) => typeof value === 'string');
+  expect('index', definition.index, "an action's name", isString);
   return definition;
 }
 
@@ -151,25 +151,17 @@ export function checkCacheRule(rule: CacheRule): void {
     'a number of seconds above 0',
     (value) => typeof value === 'number' && value > 0 && value < Infinity,
   );
-  expect('tags', rule.tags, 'a list of strings', isStrings);
-}
-
-export function expect(name: string, value: unknown, what: string, test: (value: unknown) => boolean): void {
-  if (value !== undefined && !test(value)) throw new MatryoshkaError('OPTION', `"${name}" must be ${what}`);
+  expect('tags', rule.tags, 'a list of strings', listOf(isString));
 }
 
 function checkShared(definition: Pick<ModuleDefinition, 'roles' | 'cache'>): void {
-  expect('roles', definition.roles, "a list, such as ['admin']", isStrings);
+  expect('roles', definition.roles, "a list, such as ['admin']", listOf(isString));
   if (definition.cache) checkCacheRule(definition.cache);
 }
 
 function isForward(value: unknown): boolean {
   const { action, url } = Object(value);
-  return typeof value === 'function' || [value, action, url].some((name) => typeof name === 'string');
-}
-
-function isStrings(value: unknown): boolean {
-  return Array.isArray(value) && value.every((item) => typeof item === 'string');
+  return isFunction(value) || [value, action, url].some(isString);
 }
 
 /** A body that the action does not accept. */

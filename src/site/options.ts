@@ -1,6 +1,6 @@
 import type { Context } from 'koa';
 import { checkKeys } from '../compile/spelling.js';
-import { expect } from '../modules/definitions.js';
+import { expect, isFunction, isObject, isString, listOf, oneOf } from '../modules/expect.js';
 import type { ModuleOptions } from '../modules/host.js';
 import { ENGINE_OPTIONS } from '../render/engine.js';
 import type { Eventual } from '../render/eventual.js';
@@ -38,18 +38,7 @@ const SITE_OPTIONS = [
   ...'auth aliases commands folderLayouts origin trustedOrigins'.split(' '),
 ];
 
-const isFunction = (value: unknown): boolean => typeof value === 'function';
-const isString = (value: unknown): boolean => typeof value === 'string';
-const isObject = (value: unknown): boolean => typeof value === 'object' && value !== null && !Array.isArray(value);
 const isOrigin = (value: unknown): boolean => /^https?:\/\//.test(String(value)) && URL.canParse(String(value));
-const listOf =
-  (test: (value: unknown) => boolean) =>
-  (value: unknown): boolean =>
-    Array.isArray(value) && value.every(test);
-const oneOf =
-  (...allowed: unknown[]) =>
-  (value: unknown): boolean =>
-    allowed.includes(value);
 
 function isBase(value: unknown): boolean {
   try {
