@@ -3,7 +3,7 @@ import { MatryoshkaError } from '../compile/error.js';
 import { checkKeys, didYouMean } from '../compile/spelling.js';
 import type { Folder } from '../modules/folder.js';
 import { bundleId, USES } from '../modules/folder-layouts.js';
-import { follow, moduleOf } from '../modules/lookup.js';
+import { follow, moduleOf, startsFor } from '../modules/lookup.js';
 import { type Scope, type Visit, visitOf } from '../modules/visit.js';
 import { type Effects, valuesOf } from '../render/effects.js';
 import { escapeHtml } from '../render/escape/text.js';
@@ -104,15 +104,14 @@ export class Assets {
   }
 
   /** `./logo.png` is in the `_assets/` of this module or of one above; `/news/logo.png` in that of `news`. */
-  #urlOf({ visit, widget }: Scope, from: Folder, name: string): string {
+  #urlOf(scope: Scope, from: Folder, name: string): string {
+    const { visit } = scope;
     const site = siteOf(visit);
     const steps = posix
       .normalize(name)
       .split('/')
       .filter((step) => step !== '_assets' && step !== '');
-    const starts = name.startsWith('/')
-      ? [...(widget?.folder.name === 'www' ? [widget.folder] : []), site.www]
-      : from.lineage.toReversed();
+    const starts = name.startsWith('/') ? startsFor(scope, from, name, false) : from.lineage.toReversed();
     const known: string[] = [];
     for (const start of starts) {
       for (let depth = 0; depth < steps.length; depth++) {

@@ -3,6 +3,7 @@ import { join, posix } from 'node:path';
 import { type BundleSource, IS_URL } from '../assets/bundle.js';
 import { MatryoshkaError } from '../compile/error.js';
 import { didYouMean } from '../compile/spelling.js';
+import { CODE_EXTENSIONS } from '../modules/folder.js';
 import { USES } from '../modules/folder-layouts.js';
 import { readText, shownPath, statOf } from '../render/files.js';
 import { Scoped } from '../render/helper.js';
@@ -43,9 +44,9 @@ export class Blocks {
     for (const block of blocksIn(join(site.root, BLOCKS_FOLDER))) {
       const twin = blocks.get(block.name);
       blocks.set(block.name, block);
-      const file = ['ts', 'js', 'mts', 'mjs']
-        .map((extension) => join(block.folder, `${block.name}.server.${extension}`))
-        .find(statOf);
+      const file = CODE_EXTENSIONS.map((extension) => join(block.folder, `${block.name}.server${extension}`)).find(
+        statOf,
+      );
       try {
         if (twin)
           throw new MatryoshkaError(

@@ -1,12 +1,13 @@
 import { createHash } from 'node:crypto';
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join, sep } from 'node:path';
+import { CODE_EXTENSIONS } from '../modules/folder.js';
 import { realPath } from '../render/files.js';
 import type { Site } from '../site/site.js';
 import { readStub } from '../site/stub-writer.js';
 
 const SHAPES_OUTPUT = /\.(?:tpl|eta|m?[jt]s)$|\/_(?:assets|lang)\//;
-const CONFIG_FILES = ['ts', 'js', 'mts', 'mjs'].map((extension) => `matryoshka.config.${extension}`);
+const CONFIG_FILES = CODE_EXTENSIONS.map((extension) => `matryoshka.config${extension}`);
 
 /**
  * Names a site as it is deployed: its root, and the options and files that shape its output. Stubs are left out,

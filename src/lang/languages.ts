@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { checkKeys } from '../compile/spelling.js';
 import { expect, isFunction, listOf } from '../modules/expect.js';
 import type { Folder } from '../modules/folder.js';
-import { isSiteTemplates, moduleOf } from '../modules/lookup.js';
+import { holdsSite, moduleOf } from '../modules/lookup.js';
 import { currentScope, type Scope, type Visit, visitOf } from '../modules/visit.js';
 import { type Eventual, isThenable, then } from '../render/eventual.js';
 import { statOf } from '../render/files.js';
@@ -40,7 +40,7 @@ export function checkLang(lang: LangOptions | undefined): void {
 
 /** The language that `Accept-Language` prefers among those available. */
 export function chooseLanguage(visit: Visit): string {
-  const { default: first, available = [] } = optionsOf(siteOf(visit));
+  const { default: first, available = [] } = langOptionsOf(siteOf(visit));
   const { request } = visit;
   if (!request || available.length === 0) return first;
   request.vary('Accept-Language');
@@ -72,7 +72,7 @@ function translate(
   const site = siteOf(scope.visit);
   const folder = moduleOf(scope, template);
   const { lang } = scope.visit.load;
-  const fallback = optionsOf(site).default;
+  const fallback = langOptionsOf(site).default;
   const codes = [...new Set([lang, fallback].filter(isCode).flatMap((code) => [code, languageOf(code)]))];
   const from = (index: number): Eventual<string | Html> => {
     const code = codes[index];
@@ -106,7 +106,7 @@ function tableOf(visit: Visit, folder: Folder, code: string): Eventual<Messages>
     Object.create(null),
     ...files.map((file) => file && readMessages(file, site.options.encoding)),
   );
-  const given = optionsOf(site).messages?.(code, { ...found });
+  const given = langOptionsOf(site).messages?.(code, { ...found });
   const adopt = (table: unknown): Messages => keep(table == null ? found : flatten(table, undefined, '', found));
   if (!isThenable(given)) return adopt(given);
   const loading = Promise.resolve(given).then(adopt);
@@ -117,9 +117,9 @@ function tableOf(visit: Visit, folder: Folder, code: string): Eventual<Messages>
 
 /** A whole site in a module's place brings its own `lang/`, beside its `www/`. */
 function textFoldersOf(module: Folder): (Folder | undefined)[] {
-  return [module.children().some(isSiteTemplates) ? module.child(LANG_FOLDER) : undefined, module.child('_lang')];
+  return [holdsSite(module) ? module.child(LANG_FOLDER) : undefined, module.child('_lang')];
 }
 
-function optionsOf(site: Site): LangOptions {
+export function langOptionsOf(site: Site): LangOptions {
   return (site.options as { lang?: LangOptions }).lang ?? { default: 'en' };
 }

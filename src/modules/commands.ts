@@ -2,14 +2,13 @@ import { deny } from './access.js';
 import { bodyOf, isForm } from './body.js';
 import type { Fields } from './definitions.js';
 import { nestedScope, type Part, runPart } from './embed.js';
-import { nest, refuse } from './fields.js';
+import { nest, queryOf, refuse } from './fields.js';
 import type { Action } from './folder.js';
 import { loadBehaviour } from './loading.js';
 import { actionOf, findRequested, type Target } from './lookup.js';
 import { methodsOf } from './perform.js';
 import { DENIED } from './run-action.js';
-import { isRead, type Visit } from './visit.js';
-import { forwardTo } from './widget.js';
+import { forwardTo, isRead, type Visit } from './visit.js';
 
 /** The commands in the query, or in the form if `readsForm`; the body of a host's own route is left unread. */
 export async function requestedCommands(visit: Visit, readsForm: boolean): Promise<Action[] | undefined> {
@@ -43,7 +42,7 @@ export async function slashCommands(visit: Visit, [first = '', ...rest]: string[
  * Runs commands in order, each checked when its turn comes, and gives those whose output is to be shown.
  * It gives undefined once the request is answered.
  */
-export async function runCommands(visit: Visit, actions: Action[], query: () => Fields): Promise<Part[] | undefined> {
+export async function runCommands(visit: Visit, actions: Action[]): Promise<Part[] | undefined> {
   const { ctx, host } = visit;
   const writes = !isRead(ctx.method) && visit.writesTo === undefined;
   const takers = await Promise.all(
@@ -55,8 +54,8 @@ export async function runCommands(visit: Visit, actions: Action[], query: () => 
     const method = takers[index] || (writes && !takers.includes(true)) ? ctx.method : 'GET';
     const part = await runPart(nestedScope(visit.page, undefined), action, {
       method,
-      query,
-      body: () => commandBody(visit),
+      query: () => requestQuery(visit),
+      body: () => requestBody(visit),
     });
     if (part === DENIED && writes) await deny(visit);
     if (visit.answered) return undefined;
@@ -76,14 +75,18 @@ export async function runCommands(visit: Visit, actions: Action[], query: () => 
 }
 
 /** The fields without the one that named the command, which a strict schema would refuse. */
-export function withoutCommand({ host }: Visit, fields: Fields): Fields {
+function withoutCommand({ host }: Visit, fields: Fields): Fields {
   const param = host.options.commands?.param;
   if (param === undefined || !Object.hasOwn(fields, param)) return fields;
   const { [param]: _, ...rest } = fields;
   return rest;
 }
 
-export async function commandBody(visit: Visit): Promise<Fields> {
+export function requestQuery(visit: Visit): Fields {
+  return { ...withoutCommand(visit, queryOf(visit)), ...visit.pathQuery };
+}
+
+export async function requestBody(visit: Visit): Promise<Fields> {
   return withoutCommand(visit, await bodyOf(visit));
 }
 

@@ -18,8 +18,8 @@ export interface Action {
 }
 
 const TEMPLATES = ['.tpl', '.eta'];
-const CODE = ['.ts', '.js', '.mts', '.mjs'];
-const SERVERS = CODE.map((extension) => `.server${extension}`);
+export const CODE_EXTENSIONS = ['.ts', '.js', '.mts', '.mjs'];
+const SERVERS = CODE_EXTENSIONS.map((extension) => `.server${extension}`);
 /** Also matches what editors and file managers make of these: `a.tpl~`, `a.tpl.bak`, `a.server (1).js`. */
 const SOURCE = /\.(?:tpl|eta|[cm]?tsx?|server)(?![a-z])|^#.*#$|~$/i;
 /** A folder that changed may be in the middle of a copy, with its `_module.ts` still to come. */
@@ -201,7 +201,7 @@ export class Folder implements Origin {
 
   #specialFiles(): { module: string | undefined; layout: string | undefined } {
     this.#keepFresh();
-    this.#special ??= { module: this.#first('_module', CODE), layout: this.#first('_layout', TEMPLATES) };
+    this.#special ??= { module: this.#first('_module', CODE_EXTENSIONS), layout: this.#first('_layout', TEMPLATES) };
     return this.#special;
   }
 

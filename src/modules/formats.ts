@@ -4,6 +4,7 @@ import { escapeXml } from '../render/escape/text.js';
 import type { DataFormat } from './definitions.js';
 import type { Action } from './folder.js';
 import type { Behaviour } from './loading.js';
+import { isRead } from './visit.js';
 import { toJsonText, toXmlContent, XML_DECLARATION } from './xml.js';
 
 export const SOAP_ENVELOPE = 'http://schemas.xmlsoap.org/soap/envelope/';
@@ -29,7 +30,7 @@ export function negotiate(
   const listed = formats.filter((format) => format !== 'soap');
   if (listed.length === 0) return undefined;
   ctx.vary('Accept');
-  const hasPage = Boolean(action.template ?? template ?? (ctx.method !== 'GET' && ctx.method !== 'HEAD' && forward));
+  const hasPage = Boolean(action.template ?? template ?? (!isRead(ctx.method) && forward));
   const types = listed.flatMap((format) => (format === 'xml' ? ['application/xml', 'text/xml'] : ['application/json']));
   const best = ctx.accepts(hasPage ? ['text/html', ...types] : [...types, 'text/html']);
   if (!best || best === 'text/html') return hasPage ? undefined : listed[0];

@@ -6,7 +6,7 @@ import { dependOn } from './dependence.js';
 import { type Action, Folder, isPrivate } from './folder.js';
 import type { Host } from './host.js';
 import { loadModules } from './loading.js';
-import type { Scope } from './visit.js';
+import type { Scope, Widget } from './visit.js';
 
 /** An action, or a folder, which stands for its default action. */
 export type Target = Action | Folder;
@@ -37,6 +37,15 @@ export function isSiteTemplates(folder: Folder): boolean {
   return folder.name === 'tpl' && folder.parent?.child('www') !== undefined;
 }
 
+export function holdsSite(folder: Folder): boolean {
+  return folder.children().some(isSiteTemplates);
+}
+
+/** The `www/` of a widget that is a whole site. Inside that widget, it is what `/` means. */
+export function embeddedRoot(widget: Widget | undefined): Folder | undefined {
+  return widget?.folder.name === 'www' ? widget.folder : undefined;
+}
+
 /** Follows a name such as `view`, `../index` or `archive/` from a folder. */
 export function follow(from: Folder, name: string, refresh = false): Target | undefined {
   const names = name.normalize().split('/');
@@ -55,7 +64,8 @@ export function follow(from: Folder, name: string, refresh = false): Target | un
 export function startsFor({ visit, widget }: Scope, from: Folder, name: string, search: boolean): Folder[] {
   const { trees, www } = visit.host;
   const roots = search ? trees : [www];
-  if (name.startsWith('/')) return widget?.folder.name === 'www' ? [widget.folder, ...roots] : roots;
+  const embedded = embeddedRoot(widget);
+  if (name.startsWith('/')) return embedded ? [embedded, ...roots] : roots;
   // A partial in `_parts/` speaks for the module around it.
   const own = [from];
   for (let folder = from; folder.parent && isPrivate(folder.name) && folder !== widget?.folder; folder = folder.parent)

@@ -110,6 +110,12 @@ export function visitOf(output: Output): Visit {
   return output.render as Visit;
 }
 
+export function forwardTo(visit: Visit, location: string): void {
+  visit.answered = true;
+  visit.ctx.status = 303;
+  visit.ctx.redirect(location);
+}
+
 /** Returns a test of whether the response was given a body or a status since this call. */
 export function watchAnswer(ctx: Context): (onlyBody?: boolean) => boolean {
   // On every request's path, `ctx.response` is read directly: each of the context's own shortcuts costs a slow look-up.

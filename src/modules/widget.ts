@@ -8,11 +8,11 @@ import type { Fields } from './definitions.js';
 import { nestedScope, runPart } from './embed.js';
 import { nest } from './fields.js';
 import type { Folder } from './folder.js';
-import { actionOf, findRequested, findTarget, isSiteTemplates, startsFor } from './lookup.js';
+import { actionOf, findRequested, findTarget, holdsSite, startsFor } from './lookup.js';
 import { isUnder, nameUnder, withQuery } from './query-string.js';
 import { DENIED } from './run-action.js';
 import { currentPairs, currentPath, WIDGET_PARAMETER } from './urls.js';
-import { isRead, type Visit, visitOf, type Widget } from './visit.js';
+import { forwardTo, isRead, type Visit, visitOf, type Widget } from './visit.js';
 import { addressForms } from './widget-forms.js';
 
 /** The name of the effect that marks output as depending on the whole address, so that it is not cached apart. */
@@ -30,8 +30,8 @@ export function widget(
   const outer = visit.scope;
   checkKeys('option of widget()', options, ['name']);
   const found = findTarget(startsFor(outer, module, String(name), true), name, 'folder') as Folder;
-  const isSite = found.children().some(isSiteTemplates);
-  const self = claim(visit, outer.widget, isSite ? (found.child('www') as Folder) : found, options.name, found.name);
+  const folder = holdsSite(found) ? (found.child('www') as Folder) : found;
+  const self = claim(visit, outer.widget, folder, options.name, found.name);
   from.effects.push({ name: FOLLOWS_URL, value: true });
   return show(nestedScope(from, self), self, props);
 }
@@ -109,12 +109,6 @@ async function show(scope: ReturnType<typeof nestedScope>, self: Widget, props: 
   }
   if (visit.part?.target === self.name) visit.part.found ??= { html, effects: scope.output.effects };
   return html;
-}
-
-export function forwardTo(visit: Visit, location: string): void {
-  visit.answered = true;
-  visit.ctx.status = 303;
-  visit.ctx.redirect(location);
 }
 
 function stateOf(visit: Visit, { key }: Widget): Fields {

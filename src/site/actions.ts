@@ -1,15 +1,14 @@
 import type { Next } from 'koa';
 import { deny } from '../modules/access.js';
-import { commandBody, withoutCommand } from '../modules/commands.js';
+import { requestBody, requestQuery } from '../modules/commands.js';
 import type { CacheRule, DataFormat, Fields } from '../modules/definitions.js';
-import { queryOf } from '../modules/fields.js';
 import type { Action } from '../modules/folder.js';
 import { negotiate, sendData } from '../modules/formats.js';
 import { type Behaviour, loadBehaviour } from '../modules/loading.js';
 import { type Call, methodsOf, type Outcome, requireTemplate } from '../modules/perform.js';
 import { DENIED, type Presenter, runAction } from '../modules/run-action.js';
-import { hasOwnStatus, isRead, type Visit } from '../modules/visit.js';
-import { forwardTo, widgetWrittenTo } from '../modules/widget.js';
+import { forwardTo, hasOwnStatus, isRead, type Visit } from '../modules/visit.js';
+import { widgetWrittenTo } from '../modules/widget.js';
 import { type Eventual, then } from '../render/eventual.js';
 import { sendPage } from './page.js';
 import { siteOf } from './site.js';
@@ -34,7 +33,7 @@ class ActionRequest implements Call, Presenter<void> {
   }
 
   body(): Promise<Fields> {
-    return commandBody(this.#visit);
+    return requestBody(this.#visit);
   }
 
   prepare(behaviour: Behaviour, action: Action): void {
@@ -76,10 +75,6 @@ class ActionRequest implements Call, Presenter<void> {
       visit.answered ? undefined : sendPage(visit, requireTemplate(outcome), data, outcome.action.folder),
     );
   }
-}
-
-export function requestQuery(visit: Visit): Fields {
-  return { ...withoutCommand(visit, queryOf(visit)), ...visit.pathQuery };
 }
 
 export function serveAction(visit: Visit, action: Action, suffix: DataFormat | undefined, next: Next): Eventual<void> {

@@ -1,6 +1,6 @@
 import { relative, sep } from 'node:path';
 import { deny } from '../modules/access.js';
-import { runCommands } from '../modules/commands.js';
+import { requestQuery, runCommands } from '../modules/commands.js';
 import { type Part, showAction } from '../modules/embed.js';
 import type { Action, Folder } from '../modules/folder.js';
 import { findTarget, requireAction, type Target } from '../modules/lookup.js';
@@ -9,7 +9,6 @@ import { widgetWrittenTo } from '../modules/widget.js';
 import { escaperFor } from '../render/escape/escapers.js';
 import type { Html } from '../render/html.js';
 import { Template } from '../render/template.js';
-import { requestQuery } from './actions.js';
 import { type ComposedPage, checkPage } from './options.js';
 import { sendPage } from './page.js';
 import type { Site } from './site.js';
@@ -19,7 +18,7 @@ const shells = new WeakMap<object, Template>();
 
 /** A chain of commands as a page, in the last layout that they name, or else in those that all their folders share. */
 export async function serveChain(visit: Visit, actions: Action[]): Promise<void> {
-  const parts = await runCommands(visit, actions, () => requestQuery(visit));
+  const parts = await runCommands(visit, actions);
   if (!parts) return;
   if (parts.length === 0) return deny(visit);
   const shown = parts.filter(({ outcome }) => outcome.template);
@@ -41,7 +40,7 @@ export async function serveComposed(visit: Visit, page: ComposedPage, commands: 
   if (!commands && !isRead(ctx.method)) {
     visit.writesTo ??= widgetWrittenTo(visit, true) ?? ctx.throw(405, { headers: { Allow: 'GET, HEAD' } });
   }
-  const first = commands ? await runCommands(visit, commands, () => requestQuery(visit)) : [];
+  const first = commands ? await runCommands(visit, commands) : [];
   if (!first) return;
   // A command that is also one of the page's own actions, as a form with errors is, shows in that place.
   const ownPart = (target: Action): Part | undefined =>

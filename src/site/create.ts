@@ -1,4 +1,4 @@
-import { follow } from '../modules/lookup.js';
+import { embeddedRoot, follow } from '../modules/lookup.js';
 import { widgetUrl } from '../modules/urls.js';
 import type { Scope } from '../modules/visit.js';
 import type { Template } from '../render/template.js';
@@ -23,7 +23,7 @@ export function createFor(scopeOf: () => Scope, caller?: Template): Create {
       const [path, rest] = splitAtQuery(given);
       const scope = scopeOf();
       const { visit, widget } = scope;
-      if (widget?.folder.name === 'www') {
+      if (widget && embeddedRoot(widget)) {
         // The links of an embedded site lead to its own pages, inside the host.
         const { folders, name } = readStubPath(path, visit.store.options.limits);
         const own = follow(widget.folder, [...folders, name].join('/'));

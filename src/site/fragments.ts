@@ -13,7 +13,15 @@ import { Output } from '../render/output.js';
 import type { Template } from '../render/template.js';
 import { siteOf } from './site.js';
 
-const HEADERS = 'HX-Request, HX-Request-Type, HX-Target, HX-Boosted, HX-History-Restore-Request, Turbo-Frame';
+/** The request headers that decide which part of a page is sent. */
+export const FRAGMENT_HEADERS = [
+  'HX-Request',
+  'HX-Request-Type',
+  'HX-Target',
+  'HX-Boosted',
+  'HX-History-Restore-Request',
+  'Turbo-Frame',
+];
 const TABLE_PART = /^(?:\s|<!--(?:(?!-->).)*-->)*<(?:t[rdh]|thead|tbody|tfoot|caption|col|colgroup)[\s>]/is;
 const FRAME = /<turbo-frame(?=\s)(?:"[^"]*"|'[^']*'|[^"'>])*>/gi;
 
@@ -58,10 +66,6 @@ export class Fragment {
     this.#part = part;
     this.#page = { html: body, effects: listEffects(visit.effects) };
     this.#title = toText(visit.title);
-  }
-
-  static vary(ctx: Context): void {
-    ctx.vary(HEADERS);
   }
 
   /** The target, or the widget that is written to, may stand in a layout. */

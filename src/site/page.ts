@@ -8,7 +8,7 @@ import { type Eventual, then } from '../render/eventual.js';
 import { over } from '../render/helper.js';
 import type { Html } from '../render/html.js';
 import type { Template } from '../render/template.js';
-import { Fragment } from './fragments.js';
+import { FRAGMENT_HEADERS, Fragment } from './fragments.js';
 import { siteOf } from './site.js';
 
 /** Finds a page's parents, and remembers what the page turned out to be once any stub had handed over. */
@@ -76,7 +76,7 @@ export function sendPage(
     const text = plan.fragment?.text(html) ?? html.toString();
     const { options, features } = siteOf(visit);
     if (plan.format !== 'html') return send(text);
-    if (options.fragments) Fragment.vary(ctx);
+    if (options.fragments) ctx.vary(FRAGMENT_HEADERS);
     return options.filters || features.dev ? filter(visit, text, !plan.fragment).then(send) : send(text);
   }
 
