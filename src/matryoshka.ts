@@ -96,7 +96,7 @@ export function assemble(options: Options): Assembly {
     language: chooseLanguage,
     serveAsset: (visit, names) => assets.serve(visit, names),
     assetTags: (visit, effects) => assets.tags(visit, effects),
-    cachePage: async (visit, rule, send) => void (await (site.dev ? send() : cachePage(getCache(), visit, rule, send))),
+    cachePage: (visit, rule, send) => (site.dev ? send() : cachePage(getCache(), visit, rule, send)),
   };
 
   const middleware = Object.assign((ctx: Context, next: Next) => handle(site, ctx, next), {

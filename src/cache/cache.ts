@@ -9,13 +9,13 @@ import type { CacheStore } from './store.js';
 type Stamps = Record<string, string>;
 
 /** When output goes stale. */
-export interface Limit {
+export interface Lifetime {
   readonly stamps: Stamps;
   /** In milliseconds since 1970. */
   readonly expires: number;
 }
 
-export interface Entry<Details> extends Limit {
+export interface Entry<Details> extends Lifetime {
   readonly text: string;
   readonly details: Details;
 }
@@ -23,7 +23,7 @@ export interface Entry<Details> extends Limit {
 /** A miss. Whoever gets one renders, and then calls `done` exactly once: with the entry, or without if it is not to be shared. */
 export interface Miss<Details> {
   /** The ttl counts from this call, and the tags from before the render. */
-  limit(): Limit;
+  lifetime(): Lifetime;
   done(entry?: Entry<Details>): Promise<void>;
 }
 
@@ -75,15 +75,15 @@ export class Cache {
       if (entry && ttl > 0) await this.#store.use((store) => store.set(key, encode(entry), ttl));
       if (this.#rendering.get(key) === own) this.#rendering.delete(key);
     };
-    const limit = await this.#limitOf(rule);
-    if (!limit) await done();
-    return limit && { limit, done };
+    const lifetime = await this.#lifetimeOf(rule);
+    if (!lifetime) await done();
+    return lifetime && { lifetime, done };
   }
 
   /** A miss that stores nothing, for output whose rule must still bound what is around it. */
   async bypass(rule: CacheRule): Promise<Miss<unknown> | undefined> {
-    const limit = await this.#limitOf(rule);
-    return limit && { limit, done: async () => {} };
+    const lifetime = await this.#lifetimeOf(rule);
+    return lifetime && { lifetime, done: async () => {} };
   }
 
   purge(tag: string): Promise<void> {
@@ -100,18 +100,18 @@ export class Cache {
     return expires > Date.now() && tokens !== FAILED && tags.every((tag, index) => tokens[index] === stamps[tag]);
   }
 
-  async #limitOf({ ttl, tags = [] }: CacheRule): Promise<(() => Limit) | undefined> {
-    const limit = (stamps: Stamps) => (): Limit => ({
+  async #lifetimeOf({ ttl, tags = [] }: CacheRule): Promise<(() => Lifetime) | undefined> {
+    const lifetime = (stamps: Stamps) => (): Lifetime => ({
       stamps,
       expires: Date.now() + Math.min(ttl, LONGEST_TTL) * 1000,
     });
-    if (tags.length === 0) return limit({});
+    if (tags.length === 0) return lifetime({});
     const tokens = await this.#store.use(async (store) => {
       await Promise.all(tags.map((tag) => store.add(tagKey(tag), randomUUID(), TOKEN_TTL)));
       return store.get(tags.map(tagKey));
     });
     if (tokens === FAILED) return undefined;
-    return limit(Object.fromEntries(tags.map((tag, index) => [tag, tokens[index] ?? 'purged'])));
+    return lifetime(Object.fromEntries(tags.map((tag, index) => [tag, tokens[index] ?? 'purged'])));
   }
 }
 

@@ -24,8 +24,8 @@ export async function cachePage(
   cache: Cache,
   visit: Visit,
   rule: CacheRule,
-  send: () => Eventual<unknown>,
-): Promise<unknown> {
+  send: () => Eventual<void>,
+): Promise<void> {
   const { ctx } = visit;
   const { res } = ctx;
   if (!isAnonymousRead(ctx) || !isGuest(await rolesOf(visit)) || !isShareable(res)) return send();
@@ -42,7 +42,7 @@ export async function cachePage(
   const recording = new Recording();
   let page: Page | undefined;
   try {
-    await recording.run(send, found.limit);
+    await recording.run(send, found.lifetime);
     const headers = changedHeaders(before, res.getHeaders());
     const { body } = ctx;
     const isPersonal = !headers || recording.dependences.has('visitor');
@@ -51,7 +51,7 @@ export async function cachePage(
     ctx.etag = etag;
     if (matches(ctx, etag)) ctx.status = 304;
     const vary = varyOf(res).filter((name) => !varied.includes(name));
-    if (ctx.method === 'GET') page = { text: body, details: { etag, headers, vary }, ...recording.limit };
+    if (ctx.method === 'GET') page = { text: body, details: { etag, headers, vary }, ...recording.lifetime };
   } finally {
     if (!page) await found.done();
     else {

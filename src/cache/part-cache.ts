@@ -66,7 +66,7 @@ export function cachePart(
     const before = answerSoFar(place);
     let entry: Entry<Details> | undefined;
     try {
-      const html = await recording.run(render, miss.limit);
+      const html = await recording.run(render, miss.lifetime);
       const effects = listEffects(place.effects);
       const isStorable =
         !recording.dependences.has('visitor') &&
@@ -74,7 +74,7 @@ export function cachePart(
         isFinal(html, visit) &&
         effects.every(({ name, value }) => name !== FOLLOWS_URL && isFinal(value, visit));
       const details = (): Details => ({ effects: effects.map(toStored), needs: pick(now, [...recording.dependences]) });
-      if (isStorable) entry = { text: html.toString(), details: details(), ...recording.limit };
+      if (isStorable) entry = { text: html.toString(), details: details(), ...recording.lifetime };
       return html;
     } finally {
       await miss.done(entry);

@@ -1,5 +1,5 @@
 import { type Dependence, recordings } from '../modules/dependence.js';
-import type { Limit } from './cache.js';
+import type { Lifetime } from './cache.js';
 
 /** What one render for the cache turned out to depend on. All of it holds for the renders around it too. */
 export class Recording {
@@ -12,12 +12,12 @@ export class Recording {
     return recordings.getStore() as Recording | undefined;
   }
 
-  async run<T>(render: () => T, ownLimit: () => Limit): Promise<Awaited<T>> {
+  async run<T>(render: () => T, ownLifetime: () => Lifetime): Promise<Awaited<T>> {
     this.#outer = Recording.current;
     try {
       return await recordings.run(this, render);
     } finally {
-      this.narrow(ownLimit());
+      this.narrow(ownLifetime());
       // A timer that the render started keeps this recording, and must not keep a chain of them.
       this.#outer = undefined;
     }
@@ -29,15 +29,15 @@ export class Recording {
   }
 
   /** Output must not outlive any part in it. */
-  narrow(limit: Limit): void {
+  narrow(lifetime: Lifetime): void {
     // Two tokens for one tag mean a purge in between, so the whole is already stale.
-    for (const [tag, token] of Object.entries(limit.stamps))
+    for (const [tag, token] of Object.entries(lifetime.stamps))
       this.#stamps.set(tag, (this.#stamps.get(tag) ?? token) === token ? token : 'purged');
-    this.#expires = Math.min(this.#expires, limit.expires);
-    this.#outer?.narrow(limit);
+    this.#expires = Math.min(this.#expires, lifetime.expires);
+    this.#outer?.narrow(lifetime);
   }
 
-  get limit(): Limit {
+  get lifetime(): Lifetime {
     return { stamps: Object.fromEntries(this.#stamps), expires: this.#expires };
   }
 }

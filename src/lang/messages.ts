@@ -4,7 +4,7 @@ import { readText, shownPath } from '../render/files.js';
 import { Html, isMarkup, PRINTS } from '../render/html.js';
 
 /** A text, or its plural forms by the categories of `Intl.PluralRules`. */
-export type Message = string | Partial<Record<Intl.LDMLPluralRule, string>>;
+type Message = string | Partial<Record<Intl.LDMLPluralRule, string>>;
 export type Messages = Record<string, Message>;
 
 const CATEGORY = /^(?:zero|one|two|few|many|other)$/;

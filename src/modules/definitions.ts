@@ -7,7 +7,7 @@ import { expect, isFunction, isString, listOf } from './expect.js';
 
 export type Fields = Record<string, unknown>;
 export type DataFormat = 'json' | 'xml' | 'soap';
-export type Forward = string | { action: string; query?: object } | { url: string };
+type Forward = string | { action: string; query?: object } | { url: string };
 
 export interface CacheRule {
   /** In seconds. */
@@ -15,7 +15,7 @@ export interface CacheRule {
   tags?: string[];
 }
 
-export interface ActionInput<Query, Props> {
+interface ActionInput<Query, Props> {
   query: Query;
   /** What the host page gave to `widget()`. It never comes from the request. */
   props: Props;

@@ -168,9 +168,9 @@ export class Folder implements Origin {
     return folder;
   }
 
-  /** Looks at the disk again, and says whether anything came or went. */
-  refresh(): boolean {
-    return statOf(this.folder)?.mtimeMs !== this.#readAt && this.#read(true);
+  /** Looks at the disk again. */
+  refresh(): void {
+    if (statOf(this.folder)?.mtimeMs !== this.#readAt) this.#read(true);
   }
 
   /** Notes a folder that this process made, on disk or in memory. */
@@ -224,7 +224,7 @@ export class Folder implements Origin {
     return this.#stubs !== undefined || [...this.#folders.values()].some((child) => child.#holdsStubs());
   }
 
-  #read(isLate: boolean): boolean {
+  #read(isLate: boolean): void {
     const now = Date.now();
     const changedAt = isLate ? statOf(this.folder)?.mtimeMs : undefined;
     const entries = entriesOf(this.folder);
@@ -245,12 +245,10 @@ export class Folder implements Origin {
     for (const [name, child] of oldFolders)
       if (!this.#folders.has(name) && child.#holdsStubs()) this.#folders.set(name, child);
     const shortcuts = (this.#shortcuts as Map<string, string[]> | undefined)?.size;
-    if (sameKeys(oldFiles, this.#files) && sameKeys(oldFolders, this.#folders) && oldShortcuts === shortcuts)
-      return false;
+    if (sameKeys(oldFiles, this.#files) && sameKeys(oldFolders, this.#folders) && oldShortcuts === shortcuts) return;
     this.#dropShadowingStubs(oldFiles);
     [this.#actions, this.#special, this.links] = [undefined, undefined, undefined];
     if (isLate) this.#settlesAt = Date.now() + SETTLING_MS;
-    return true;
   }
 
   /** A stub in memory gives way to a page that has been written since. */

@@ -13,7 +13,7 @@ interface Upload {
   filepath?: string;
 }
 
-export interface HostUpload {
+interface HostUpload {
   field: string;
   size: number;
   read(): Promise<File>;

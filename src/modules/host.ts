@@ -8,7 +8,7 @@ import type { Alias } from './aliases.js';
 import type { CodeLoader } from './code-loader.js';
 import type { Folder } from './folder.js';
 
-export interface Auth {
+interface Auth {
   /** The visitor's roles. One who has none is `guest`. */
   roles(ctx: Context): Eventual<readonly string[] | null | undefined>;
   /** One more test that every action must pass. */

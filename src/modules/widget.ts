@@ -15,7 +15,7 @@ import { currentPairs, currentPath, WIDGET_PARAMETER } from './urls.js';
 import { forwardTo, isRead, type Visit, visitOf, type Widget } from './visit.js';
 import { addressForms } from './widget-forms.js';
 
-/** The name of the effect that marks output as depending on the whole address, so that it is not cached apart. */
+/** The name of the effect that marks a widget in the output. `cache()` stores nothing that holds one. */
 export const FOLLOWS_URL = '\0follows-url';
 
 /** Embeds a whole module, which keeps its current action and its query in the host page's address. */

@@ -27,7 +27,7 @@ export function findRoute(site: Site, path: string, names: string[]): Eventual<R
 }
 
 /** The public folders along a path, as far as they exist. */
-export function foldersAlong(site: Site, names: string[], refresh = false): Folder[] {
+function foldersAlong(site: Site, names: string[], refresh = false): Folder[] {
   const folders: Folder[] = [];
   for (let folder: Folder | undefined = site.www; folder; ) {
     if (refresh) folder.refresh();

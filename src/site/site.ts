@@ -27,7 +27,7 @@ export interface Features {
   /** Serves an address under `/_assets/`, if there is such an asset. */
   serveAsset(visit: Visit, names: string[]): Promise<void>;
   assetTags(visit: Visit, effects: Effects): string;
-  cachePage(visit: Visit, rule: CacheRule, send: () => Eventual<unknown>): Promise<void>;
+  cachePage(visit: Visit, rule: CacheRule, send: () => Eventual<void>): Eventual<void>;
   dev?: DevTools;
 }
 
@@ -56,7 +56,7 @@ export class Site implements Host {
   /** Whether each status that has come up has a page. */
   readonly errorPages = new Map<number, boolean>();
   features!: Features;
-  /** Unset once the site is ready. */
+  /** Undefined once the site is ready. */
   #starting: Promise<void> | 'not yet' | undefined = 'not yet';
 
   /** `reach` lists more folders that templates may lie in. */

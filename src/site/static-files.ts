@@ -38,18 +38,14 @@ export async function serveFile(visit: Visit, folder: Folder, path: string): Pro
   return true;
 }
 
-/** `fetch()` adds `no-cache` to every conditional request. That speaks to caches, and must not cost a 304. */
-export function conditionalHeaders(ctx: Context): Context['headers'] {
-  return { ...ctx.headers, 'cache-control': undefined };
-}
-
 /**
  * `send` works out the validators and ranges. It would also write the response itself, behind the back of
  * outer middleware, so it gets a stand-in for the response, and the stream becomes Koa's body.
  */
 export function sendFile(ctx: Context, path: string): Promise<void> {
   const send = requireLater('send') as typeof import('send');
-  const request = { method: 'GET', headers: conditionalHeaders(ctx) };
+  // `fetch()` adds `no-cache` to every conditional request. That speaks to caches, and must not cost a 304.
+  const request = { method: 'GET', headers: { ...ctx.headers, 'cache-control': undefined } };
   return new Promise((resolve, reject) => {
     const response = {
       statusCode: 200,

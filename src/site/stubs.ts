@@ -49,11 +49,7 @@ export class Stubs {
   link(path: string, template: string, content: string | undefined, origin: Origin | undefined): string {
     const known = this.#bySpelling.get(path);
     const isSame = known && known.template === template && known.content === content;
-    if (
-      isSame &&
-      (template?.charCodeAt(0) !== 46 || known.origin?.folder === origin?.folder) &&
-      !this.#isOutdated(known)
-    )
+    if (isSame && (template?.[0] !== '.' || known.origin?.folder === origin?.folder) && !this.#isOutdated(known))
       return known.url;
 
     const { store } = this.#site;
