@@ -1,16 +1,18 @@
+import { isUtf8 } from 'node:buffer';
 import { createWriteStream, mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { unescape as decodePercents } from 'node:querystring';
 import { pipeline } from 'node:stream/promises';
-import { MatryoshkaError, messageOf } from '../compile/error.js';
+import { MatryoshkaError } from '../compile/error.js';
 import { plainPath } from '../modules/urls.js';
 import { escapeHtml } from '../render/escape/text.js';
 import { shownPath } from '../render/files.js';
 import { BuildFolder } from './build-folder.js';
 import { openProject, type Project, readConfig } from './config.js';
-import { crawl, type Fetched, ignoring, isDead } from './crawl.js';
+import { crawl, Failures, type Fetched, failureOf, ignoring, isDead } from './crawl.js';
 import { publicActions, staticFiles } from './inventory.js';
-import { count, paint, warn } from './terminal.js';
+import { linksIn } from './links.js';
+import { count, paint, shownUrl, warn } from './terminal.js';
 
 /** No site can have a page here, since a name that starts with `_` is never served. */
 const MISSING = '/_missing';
@@ -45,9 +47,10 @@ export async function build(dir: string, options: { out?: string; base?: string;
 async function exportSite(project: Project, stage: string, ignores: (url: string) => boolean): Promise<number> {
   const { site, assets } = project;
   const written = new Map<string, string>();
-  const failures = new Set<string>();
+  const failures = new Failures();
   const withQuery: string[] = [];
   const bundles = new Set<string>();
+  let notFound: string | Fetched['body'] = PLAIN_404;
   // An action that nothing links to may need a query, so only pages without code have to work.
   const withCode = new Set(
     publicActions(site)
@@ -58,26 +61,36 @@ async function exportSite(project: Project, stage: string, ignores: (url: string
   async function write(name: string, url: string, content: string | Fetched['body']): Promise<void> {
     const first = written.get(name);
     if (first !== undefined) {
-      if (!name.endsWith('index.html') || ![first, url].some((other) => other.endsWith('/index.html')))
-        warn(`${url} is left out: ${first} has its file, ${name}`);
+      const isSamePage = [first, url].some((other) => other.endsWith('/index.html'));
+      if (!isSamePage) leaveOut(url, `${shownUrl(first)} has its file, ${name}`);
       return;
     }
     written.set(name, url);
     const path = join(stage, name);
-    mkdirSync(dirname(path), { recursive: true });
-    if (typeof content === 'string' || Buffer.isBuffer(content)) writeFileSync(path, content);
-    else await pipeline(content, createWriteStream(path));
+    try {
+      mkdirSync(dirname(path), { recursive: true });
+      if (typeof content === 'string' || Buffer.isBuffer(content)) writeFileSync(path, content);
+      else await pipeline(content, createWriteStream(path));
+    } catch (cause) {
+      const clash = [...written].find(([other]) => other.startsWith(`${name}/`) || name.startsWith(`${other}/`));
+      if (!clash) throw cause;
+      const urls = [url, clash[1]].sort().map(shownUrl).join(' and ');
+      throw new MatryoshkaError('COMMAND', `${urls} need a file and a folder of the same name`, {
+        hint: 'Give the first an extension, such as .json, or skip one with --ignore.',
+        cause,
+      });
+    }
   }
 
   async function onFetched(page: Fetched): Promise<void> {
     const { url, status, location, from } = page;
     const isHtml = page.type.startsWith('text/html');
     if (status >= 500) {
-      const message = page.error ? messageOf(page.error) : `status ${status}`;
-      if (from === undefined && url !== '/' && withCode.has(url)) warn(`${url} is left out: ${message}`);
-      else if (![...failures].some((failure) => failure.endsWith(message))) failures.add(`${url} failed:\n${message}`);
-    } else if (url === MISSING) await write('/404.html', url, isHtml && status === 404 ? page.body : PLAIN_404);
-    else if (isDead(page) && from !== undefined) warn(`dead link to ${url} (${status}) on ${from}`);
+      if (from === undefined && url !== '/' && withCode.has(url)) leaveOut(url, failureOf(page));
+      else failures.add(page);
+    } else if (url === MISSING) {
+      if (isHtml && status === 404) notFound = page.body;
+    } else if (isDead(page) && from !== undefined) warn(shownUrl(`dead link to ${url} (${status}) on ${from}`));
     else if (status >= 400 || status === 204) return;
     else if (url.includes('?')) withQuery.push(url);
     else {
@@ -89,14 +102,16 @@ async function exportSite(project: Project, stage: string, ignores: (url: string
             .slice(3)
             .join('/'),
         );
-      if (name === undefined) warn(`${url} is left out: it cannot be the name of a file`);
-      else if (location === undefined)
-        await write(
-          name,
-          url,
-          name.endsWith('/index.html') && !/(?:\/|\.html)$/.test(url) ? anchored(page, site.base) : page.body,
-        );
-      else if (location !== `${site.base}${url}/`) await write(name, url, redirectPage(location));
+      if (name === undefined) leaveOut(url, 'it cannot be the name of a file');
+      else if (location !== undefined) {
+        const target = fromRoot(location, site.base + url);
+        // From `/news` to `/news/`, or the other way, the file would redirect to itself.
+        const isOwnFile = fileNameOf(target.replace(/[?#].*/, ''), true) === fileNameOf(site.base + url, true);
+        if (!isOwnFile) await write(name, url, redirectPage(target));
+      } else {
+        const isDeeper = name.endsWith('/index.html') && !/(?:\/|\.html)$/.test(url);
+        await write(name, url, isDeeper ? anchored(page.body as Buffer, site.base + url) : page.body);
+      }
     }
   }
 
@@ -111,13 +126,14 @@ async function exportSite(project: Project, stage: string, ignores: (url: string
     ...[...bundles]
       .flatMap((id) => assets.bundle(site, id) ?? [])
       .flatMap((bundle) => [...bundle.files.keys()].map((name) => bundle.urlOf(name))),
-    ...(written.has('/404.html') ? [] : [MISSING]),
+    MISSING,
   ];
   await crawl(project, { more, ignores, onFetched });
-  if (failures.size > 0)
-    throw new MatryoshkaError('COMMAND', [...failures].join('\n\n'), {
+  if (failures.messages.length > 0)
+    throw new MatryoshkaError('COMMAND', failures.messages.join('\n\n'), {
       hint: '\nThe build failed, and its folder is as it was.',
     });
+  if (!written.has('/404.html')) await write('/404.html', MISSING, notFound);
   if (written.size <= 1)
     throw new MatryoshkaError('COMMAND', 'a guest can reach nothing on this site, so there is nothing to build');
   const pages = withQuery.filter((url) => !/\.\w+\?/.test(url));
@@ -143,16 +159,30 @@ function fileNameOf(url: string, isPage: boolean): string | undefined {
 }
 
 /** Such a page is served one folder deeper than its own URL, so its relative links are made to start at the root. */
-function anchored({ body, links, url }: Fetched, base: string): string {
-  const text = body.toString();
+function anchored(page: Buffer, url: string): Buffer {
+  // Latin-1 gives back every byte of a page in another encoding.
+  const encoding = isUtf8(page) ? 'utf8' : 'latin1';
+  const text = page.toString(encoding);
+  const { links, base } = linksIn(text, 'text/html');
+  if (base !== undefined) return page;
   let [result, copied] = ['', 0];
   for (const { href, start, end } of links.toSorted((a, b) => a.start - b.start)) {
-    if (/^(?:[a-z][\w+.-]*:|[/#?]|$)/i.test(href) || /<base\s/i.test(text)) continue;
-    const { pathname, search, hash } = new URL(href, `http://site.invalid${base}${url}`);
-    result += text.slice(copied, start) + escapeHtml(pathname + search + hash);
+    const absolute = /^(?:[#?]|$)/.test(href) ? href : fromRoot(href, url);
+    if (absolute === href) continue;
+    result += text.slice(copied, start) + escapeHtml(absolute);
     copied = end;
   }
-  return result + text.slice(copied);
+  return Buffer.from(result + text.slice(copied), encoding);
+}
+
+function fromRoot(href: string, url: string): string {
+  if (/^(?:[a-z][\w+.-]*:|[/\\])/i.test(href)) return href;
+  const { pathname, search, hash } = new URL(href, `http://site.invalid${url}`);
+  return pathname + search + hash;
+}
+
+function leaveOut(url: string, reason: string): void {
+  warn(`${shownUrl(url)} is left out: ${reason}`);
 }
 
 function redirectPage(location: string): string {

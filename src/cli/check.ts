@@ -1,20 +1,21 @@
+import { readFileSync } from 'node:fs';
+import { resolve } from 'node:path';
 import type { Source } from '../compile/error.js';
 import { didYouMean } from '../compile/spelling.js';
 import { plainPath } from '../modules/urls.js';
-import { readText, shownPath } from '../render/files.js';
+import { readText, realPath, shownPath } from '../render/files.js';
 import type { Template } from '../render/template.js';
 import { checkCode, checkTemplates } from './check-source.js';
 import { openProject, type Project, readConfig } from './config.js';
-import { crawl, type Fetched, ignoring, isDead } from './crawl.js';
+import { crawl, type Fetched, failureOf, ignoring, isDead } from './crawl.js';
 import { type Finding, Findings } from './findings.js';
 import { publicActions, sourceFiles } from './inventory.js';
-import { count, paint } from './terminal.js';
+import { count, paint, reserveStdout, shownUrl } from './terminal.js';
 
 export async function check(dir: string, options: { json?: boolean; ignore?: string[] }): Promise<void> {
-  const findings = new Findings();
-  const print = console.log;
-  // What the site's own code prints must not spoil the JSON.
-  if (options.json) console.log = console.error;
+  process.setSourceMapsEnabled(true);
+  const findings = new Findings(realPath(resolve(dir)));
+  const print = reserveStdout();
   let summary = '';
   await findings.attempt(async () => {
     const onLog = (message: string, level: string): void => {
@@ -29,7 +30,9 @@ export async function check(dir: string, options: { json?: boolean; ignore?: str
       reached = await crawlLinks(project, findings, dead, options.ignore);
     });
     const templates = await checkTemplates(project.site, findings);
-    for (const page of dead) noteDeadLink(project, findings, page, templates, reached);
+    const files = dead.length > 0 ? staticSources(project) : [];
+    const known = [...reached].map(shownUrl);
+    for (const page of dead) noteDeadLink(project, findings, page, templates, files, known);
     summary = `Checked ${count(templates.length, 'template')} and ${count(reached.size, 'URL')}: `;
   });
 
@@ -62,12 +65,23 @@ async function crawlLinks(
       const file = publicActions(site).find((action) => plainPath(action) === page.url.split('?', 1)[0]);
       const source =
         file?.server === undefined ? undefined : { file: shownPath(file.server), text: readText(file.server) };
-      findings.addError(page.error ?? `${page.url} gave status ${page.status}`, source);
+      findings.addError(page.error ?? failureOf(page), source, 0, `It failed at ${shownUrl(site.base + page.url)}`);
     },
   });
   reached.delete('/_missing');
   for (const { url } of dead) reached.delete(url);
   return reached;
+}
+
+function staticSources({ site }: Project): Source[] {
+  return sourceFiles(site, /\.(?:html|css)$/).map((path) => {
+    try {
+      return { file: shownPath(path), text: readText(path, site.options.encoding) };
+    } catch {
+      // A static file may be in any encoding, and its ASCII links can still be found.
+      return { file: shownPath(path), text: readFileSync(path, 'latin1') };
+    }
+  });
 }
 
 /** A link's place is where its text is written; for one that was computed, the page that shows it. */
@@ -76,22 +90,21 @@ function noteDeadLink(
   findings: Findings,
   { url, status, from, href = url }: Fetched,
   templates: Template[],
-  reached: Set<string>,
+  others: Source[],
+  known: string[],
 ): void {
   const page = publicActions(site).find((action) => plainPath(action) === from?.split('?', 1)[0]);
   const own = templates.filter(({ path }) => path === page?.template);
-  const others = sourceFiles(site, /\.(?:html|css)$/).map(
-    (path): Source => ({ file: shownPath(path), text: readText(path, site.options.encoding) }),
-  );
   const written = new RegExp(
     `(?<=["'\`(=])${href.replace(/\W/g, '\\$&').replaceAll('\\&', '&(?:amp;)?')}(?=["'\`)\\s>])`,
   );
   const source = [...own, ...templates, ...others].find(({ text }) => written.test(text)) ?? own[0];
-  const hint = didYouMean(url, reached) ?? 'Fix the link, make the page with create.file, or pass it to --ignore.';
+  const hint =
+    didYouMean(shownUrl(url), known) ?? 'Fix the link, make the page with create.file, or pass it to --ignore.';
   findings.add(
     'error',
     'DEAD_LINK',
-    `dead link to ${site.base}${url} (${status}) on ${site.base}${from}`,
+    shownUrl(`dead link to ${site.base}${url} (${status}) on ${site.base}${from}`),
     hint,
     source,
     Math.max(0, source?.text.search(written) ?? 0),

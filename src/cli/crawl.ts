@@ -2,12 +2,13 @@ import { unescape as decodePercents } from 'node:querystring';
 import type { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import type { Context } from 'koa';
-import { MatryoshkaError } from '../compile/error.js';
+import { MatryoshkaError, messageOf } from '../compile/error.js';
+import { decode } from '../render/files.js';
 import { pastLimit } from '../render/limits.js';
 import type { Project } from './config.js';
-import { isLinking, type Link, linksIn } from './links.js';
-import { localRequest } from './local-request.js';
-import { progress } from './terminal.js';
+import { isLinking, linksIn } from './links.js';
+import { type LocalResponse, localRequest } from './local-request.js';
+import { progress, shownUrl } from './terminal.js';
 
 /** An address of the site, below its `base`, and how the crawl came to it. */
 export interface Lead {
@@ -25,7 +26,6 @@ export interface Fetched extends Lead {
   readonly error: unknown;
   /** A document that may hold links comes whole, and anything else as a stream. */
   readonly body: Buffer | Readable;
-  readonly links: Link[];
 }
 
 export interface CrawlOptions {
@@ -56,25 +56,41 @@ export async function crawl({ app, site }: Project, { more, ignores, onFetched }
     queue.push(lead);
   }
 
-  function follow(href: string, base: string, from: string): void {
+  function follow(href: string, base: string, source: Omit<Lead, 'url'>): void {
     // Most links are plain paths that were seen before, and parsing each would take most of the time.
     if (href.startsWith('#') || (site.base === '' && seen.has(href)) || !URL.canParse(href, base)) return;
     const { host: to, pathname, search } = new URL(href, base);
     if (to !== host || !`${pathname}/`.startsWith(`${site.base}/`)) return;
-    add({ url: (pathname.slice(site.base.length) || '/') + search, from, href });
+    add({ url: (pathname.slice(site.base.length) || '/') + search, ...source });
+  }
+
+  /** A response that breaks off or never ends is one failed page, and the crawl goes on. */
+  function request(url: string): Promise<LocalResponse> {
+    return localRequest(listener, host, url).catch((error) => {
+      if (!errors.has(url)) errors.set(url, error);
+      return { status: 500, headers: {}, body: Buffer.alloc(0) };
+    });
+  }
+
+  /** A static file is sent as it is, which may be in the site's legacy encoding. */
+  function textOf(bytes: Buffer): string {
+    const { encoding } = site.options;
+    return (encoding && (decode(bytes, 'utf-8') ?? decode(bytes, encoding))) ?? bytes.toString();
   }
 
   async function fetchOne(lead: Lead): Promise<void> {
-    const { status, headers, body: sent } = await localRequest(listener, host, lead.url);
+    const { status, headers, body: sent } = await request(lead.url);
     const [type, location] = [String(headers['content-type'] ?? ''), headers.location];
     const here = origin + site.base + lead.url;
     const isDocument = isLinking(type);
     const body = isDocument && !Buffer.isBuffer(sent) ? await buffer(sent) : sent;
-    const { links, base } = isDocument && !location ? linksIn(body.toString(), type) : { links: [], base: undefined };
-    if (location) follow(location, here, lead.from ?? lead.url);
-    for (const { href } of links)
-      follow(href, base && URL.canParse(base, here) ? new URL(base, here).href : here, lead.url);
-    await onFetched?.({ ...lead, status, type, location, body, links, error: errors.get(lead.url) });
+    if (location) follow(location, here, { from: lead.from ?? lead.url, href: lead.href });
+    else if (isDocument) {
+      const { links, base } = linksIn(textOf(body as Buffer), type);
+      const start = base && URL.canParse(base, here) ? new URL(base, here).href : here;
+      for (const { href } of links) follow(href, start, { from: lead.url, href });
+    }
+    await onFetched?.({ ...lead, status, type, location, body, error: errors.get(lead.url) });
     errors.delete(lead.url);
     if (!Buffer.isBuffer(body)) body.on('error', () => {}).destroy();
     show(`${taken} of ${seen.size}  ${lead.url}`);
@@ -112,6 +128,25 @@ export async function crawl({ app, site }: Project, { more, ignores, onFetched }
 /** Whether a link to this leads nowhere. A page that asks a guest to log in is still there. */
 export function isDead({ status }: Fetched): boolean {
   return status >= 400 && status < 500 && status !== 401 && status !== 403;
+}
+
+/** What went wrong with a page whose status is 500 or more. */
+export function failureOf({ error, status }: Fetched): string {
+  return error ? messageOf(error) : `status ${status}`;
+}
+
+/** The pages that failed. A fault in a layout fails every page, so each fault is told once. */
+export class Failures {
+  readonly #urls = new Map<string, string>();
+
+  get messages(): string[] {
+    return [...this.#urls].map(([message, url]) => `${shownUrl(url)} failed:\n${message}`);
+  }
+
+  add(page: Fetched): void {
+    const message = failureOf(page);
+    if (!this.#urls.has(message)) this.#urls.set(message, page.url);
+  }
 }
 
 /** Names the family of addresses that has the most members, which is where the endless space is. */

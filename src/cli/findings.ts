@@ -1,4 +1,7 @@
+import { readFileSync } from 'node:fs';
 import { MatryoshkaError, messageOf, type Source } from '../compile/error.js';
+import { spotIn } from '../dev/stack-spot.js';
+import { statOf } from '../render/files.js';
 
 export interface Finding {
   severity: 'error' | 'warning';
@@ -14,6 +17,11 @@ export interface Finding {
 /** What `check` has found. A fault that is met twice, in the source and on a page, is listed once. */
 export class Findings {
   readonly #found = new Map<string, Finding>();
+  readonly #root: string;
+
+  constructor(root: string) {
+    this.#root = root;
+  }
 
   get all(): Finding[] {
     const key = ({ file = '', line = 0, column = 0 }: Finding): string =>
@@ -37,13 +45,16 @@ export class Findings {
     this.#keep({ severity, code, file, line, column, message, hint, excerpt });
   }
 
-  /** `source` and `offset` are its place, unless it knows its own. */
-  addError(error: unknown, source?: Source, offset?: number): void {
-    if (!(error instanceof MatryoshkaError)) this.add('error', 'RUNTIME', messageOf(error), undefined, source, offset);
-    else if (error.file === undefined) this.add('error', error.code, error.reason, error.hint, source, offset);
+  /** `source` and `offset` are its place, unless it or its stack knows a better one. */
+  addError(error: unknown, source?: Source, offset?: number, hint?: string): void {
+    const own = error instanceof MatryoshkaError ? error : undefined;
+    const [code, message] = [own?.code ?? 'RUNTIME', own?.reason ?? messageOf(error)];
+    const thrownAt = own?.line === undefined ? this.#placeOf(own ? own.cause : error) : undefined;
+    if (thrownAt) this.add('error', code, message, own?.hint ?? hint, ...thrownAt);
+    else if (own?.file === undefined) this.add('error', code, message, own?.hint ?? hint, source, offset);
     else {
-      const { code, file, line = 1, column = 1, reason, hint, excerpt } = error;
-      this.#keep({ severity: 'error', code, file, line, column, message: reason, hint, excerpt });
+      const { file, line = 1, column = 1, excerpt } = own;
+      this.#keep({ severity: 'error', code, file, line, column, message, hint: own.hint, excerpt });
     }
   }
 
@@ -54,6 +65,14 @@ export class Findings {
     } catch (error) {
       this.addError(error, source, offset);
     }
+  }
+
+  #placeOf(error: unknown): [Source, number] | undefined {
+    const spot = error instanceof Error ? spotIn(error.stack ?? '', this.#root) : undefined;
+    if (!spot || !/\.[cm]?[jt]s$/.test(spot.path) || !statOf(spot.path)) return undefined;
+    const text = readFileSync(spot.path, 'utf8');
+    const lineStart = text.split('\n', spot.line - 1).reduce((sum, line) => sum + line.length + 1, 0);
+    return [{ file: spot.path, text }, lineStart + Math.max(0, spot.column - 1)];
   }
 
   #keep(finding: Finding): void {

@@ -53,8 +53,9 @@ export function init(dir: string): void {
     );
   }
   const isInstalled = statOf(join(folder, 'node_modules', own.name));
+  const shown = shownPath(folder);
   const steps = [
-    shownPath(folder) && `cd ${shownPath(folder)}`,
+    shown && `cd ${/[\s&'();]/.test(shown) ? `"${shown}"` : shown}`,
     !isInstalled && (existing ? `npm install koa ${own.name}` : 'npm install'),
     existing ? 'npx matryoshka dev' : 'npm run dev',
   ];

@@ -32,7 +32,7 @@ export function sourceFiles(site: Site, pattern: RegExp): string[] {
     readdirSync(folder, { withFileTypes: true }).flatMap((entry) => {
       const path = join(folder, entry.name);
       if (entry.name.startsWith('.') || entry.name === 'node_modules') return [];
-      return entry.isDirectory() ? below(path) : pattern.test(entry.name) ? [path] : [];
+      return entry.isDirectory() ? below(path) : pattern.test(entry.name) && statOf(path)?.isFile() ? [path] : [];
     });
   const { folders, reach } = site.store.options;
   return [...new Set([...folders, ...reach].filter((folder) => statOf(folder)?.isDirectory()).flatMap(below))].sort();

@@ -18,7 +18,7 @@ export function localRequest(listener: RequestListener, host: string, url: strin
     let hasHead = false;
     const chunks: Buffer[] = [];
     const timer = setTimeout(
-      () => socket.destroy(new Error(`no answer in ${PATIENCE_MS / 1000} seconds`)),
+      () => socket.destroy(new Error(`no complete answer in ${PATIENCE_MS / 1000} seconds`)),
       PATIENCE_MS,
     );
     const answer = (body: LocalResponse['body']): void =>
@@ -29,13 +29,15 @@ export function localRequest(listener: RequestListener, host: string, url: strin
       write(chunk: Buffer, _, done) {
         const data = hasHead ? chunk : chunk.subarray(chunk.indexOf('\r\n\r\n') + 4);
         hasHead = true;
-        timer.refresh();
         if (!stream && response.hasHeader('Accept-Ranges')) {
           stream = new PassThrough().on('close', () => socket.destroy());
           answer(stream);
         }
-        if (stream) stream.write(data, done);
-        else {
+        if (stream) {
+          // Only a file earns more time as it goes: an event stream would never end.
+          timer.refresh();
+          stream.write(data, done);
+        } else {
           chunks.push(data);
           done();
         }

@@ -12,7 +12,7 @@ import type { Site } from '../site/site.js';
 import { openProject, readConfig } from './config.js';
 import { crawl, ignoring } from './crawl.js';
 import { publicActions, publicFolders, staticFiles } from './inventory.js';
-import { paint, warn } from './terminal.js';
+import { paint, reserveStdout, shownUrl, warn } from './terminal.js';
 
 interface Row {
   url: string;
@@ -24,6 +24,7 @@ interface Row {
 }
 
 export async function routes(dir: string, options: { json?: boolean; ignore?: string[] }): Promise<void> {
+  const print = reserveStdout();
   const project = await openProject(await readConfig(dir), { dev: false, stubs: 'memory', store: undefined });
   const { site } = project;
   // Following the links brings in the pages whose stubs are not written yet.
@@ -31,9 +32,9 @@ export async function routes(dir: string, options: { json?: boolean; ignore?: st
   const rows = (await listRoutes(site))
     .map((row) => ({ ...row, url: site.base + row.url }))
     .sort((a, b) => (a.url < b.url ? -1 : 1));
-  if (options.json) return console.log(JSON.stringify(rows, undefined, 2));
+  if (options.json) return print(JSON.stringify(rows, undefined, 2));
   const cells = rows.map(({ url, methods, roles, files, note }) => [
-    url,
+    shownUrl(url),
     methods.join(' '),
     roles.map((list) => list.join('|') || 'nobody').join(' & ') || 'anyone',
     [files.join(', '), note && paint('dim', `(${note})`)].filter(Boolean).join(' '),
@@ -41,7 +42,7 @@ export async function routes(dir: string, options: { json?: boolean; ignore?: st
   const table = [['URL', 'METHODS', 'ROLES', 'FILE'], ...cells];
   const widths = [0, 1, 2].map((column) => table.reduce((most, row) => Math.max(most, row[column]?.length ?? 0), 0));
   const lines = table.map((row) => row.map((cell, column) => cell.padEnd(widths[column] ?? 0)).join('  '));
-  console.log([paint('bold', lines[0] as string), ...lines.slice(1)].join('\n'));
+  print([paint('bold', lines[0] as string), ...lines.slice(1)].join('\n'));
 }
 
 async function listRoutes(site: Site): Promise<Row[]> {

@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync, rmdirSync, rmSync } from 'node:fs';
 import { unescape as decodePercents } from 'node:querystring';
-import { MatryoshkaError, messageOf } from '../compile/error.js';
+import { MatryoshkaError } from '../compile/error.js';
 import type { Action, Folder } from '../modules/folder.js';
 import { mentions } from '../modules/loading.js';
 import { plainPath } from '../modules/urls.js';
@@ -8,7 +8,7 @@ import { shownPath } from '../render/files.js';
 import type { Site } from '../site/site.js';
 import { readStub } from '../site/stub-writer.js';
 import { openProject, readConfig } from './config.js';
-import { crawl, ignoring } from './crawl.js';
+import { crawl, Failures, ignoring } from './crawl.js';
 import { publicActions, sourceFiles } from './inventory.js';
 import { count } from './terminal.js';
 
@@ -16,7 +16,7 @@ export async function stubs(dir: string, options: { prune?: boolean; ignore?: st
   const project = await openProject(await readConfig(dir), { dev: false, stubs: 'disk', store: undefined });
   const { site } = project;
   const ignores = ignoring(options.ignore, site.base);
-  const failures = new Set<string>();
+  const failures = new Failures();
   const reached = await crawl(project, {
     ignores,
     // The links on a page that nothing links to, such as an error page, need their stubs too.
@@ -26,17 +26,17 @@ export async function stubs(dir: string, options: { prune?: boolean; ignore?: st
         .filter((action) => !action.server && !isStub(site, action))
         .map(plainPath),
     ],
-    onFetched: ({ url, status, error }) =>
-      status >= 500 && failures.add(error ? messageOf(error) : `${url} gave status ${status}`),
+    onFetched: (page) => page.status >= 500 && failures.add(page),
   });
   const unwritten = publicActions(site).filter(({ stub }) => stub !== undefined);
+  const { messages } = failures;
   if (unwritten.length > 0)
-    failures.add(
+    messages.push(
       `${count(unwritten.length, 'stub')} could not be written, such as that of ${plainPath(unwritten[0] as Action)}`,
     );
   console.log(`Wrote ${count(site.stubs.made - unwritten.length, 'stub')}.`);
-  if (failures.size > 0) {
-    throw new MatryoshkaError('COMMAND', [...failures].join('\n\n'), {
+  if (messages.length > 0) {
+    throw new MatryoshkaError('COMMAND', messages.join('\n\n'), {
       hint: `\nSome links may have been missed${options.prune ? ', so nothing was pruned' : ''}.`,
     });
   }

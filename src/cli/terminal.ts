@@ -1,3 +1,4 @@
+import { unescape as decodePercents } from 'node:querystring';
 import { styleText } from 'node:util';
 
 type Style = 'red' | 'yellow' | 'green' | 'dim' | 'bold';
@@ -23,4 +24,19 @@ export function progress(): (text?: string) => void {
     shownAt = Date.now();
     process.stderr.write(`\r\x1b[K${text?.slice(0, (process.stderr.columns || 80) - 1) ?? ''}`);
   };
+}
+
+/** A URL with its non-Latin letters readable. The other escapes stay, as they carry meaning. */
+export function shownUrl(url: string): string {
+  return url.replace(/(?:%[89a-f][\da-f])+/gi, (escapes) => {
+    const text = decodePercents(escapes);
+    return /^[\p{L}\p{M}\p{N}]+$/u.test(text) ? text : escapes;
+  });
+}
+
+/** From now on, what the site's own code logs goes to stderr. Returns the one function that still prints to stdout. */
+export function reserveStdout(): (text: string) => void {
+  const print = console.log;
+  console.log = console.info = console.debug = console.error;
+  return print;
 }

@@ -1,7 +1,7 @@
-import { fileURLToPath } from 'node:url';
 import { MatryoshkaError, messageOf } from '../compile/error.js';
 import { escapeHtml } from '../render/escape/text.js';
-import { isInside, readText, shownPath } from '../render/files.js';
+import { readText } from '../render/files.js';
+import { type Spot, spotIn } from './stack-spot.js';
 
 const LINES_AROUND = 3;
 const LONGEST_LINE = 300;
@@ -11,12 +11,6 @@ h2 { margin: 1.5rem 0 0; font-size: 1rem }
 pre { padding: 1rem; overflow-x: auto; border-radius: 0.6rem; color: #f3e9e1; background: #2b211f; font-size: 0.85rem }
 mark { color: #fff; background: #8f231e }
 .hint { padding: 0.5rem 1rem; border-left: 4px solid #22745a; background: #fff }`;
-
-interface Spot {
-  path: string;
-  line: number;
-  column: number;
-}
 
 export function devPage(title: string, content: string): string {
   return (
@@ -46,18 +40,6 @@ export function errorPage(error: unknown, root: string, encoding: string | undef
     '<p>This page goes away when the fault is fixed.</p>',
   ];
   return devPage(reason.split('\n', 1)[0] as string, parts.filter(Boolean).join('\n'));
-}
-
-/** The first place in a stack, or in a message of esbuild's, that is in the site's own code. */
-function spotIn(stack: string, root: string): Spot | undefined {
-  for (const [, file = '', line, column] of stack.matchAll(
-    /((?:file:\/\/|[A-Z]:\\|\/)[^\n()?]*?)(?:\?[\w=]+)?:(\d+):(\d+)/g,
-  )) {
-    const path = file.startsWith('file:') ? fileURLToPath(file) : file;
-    if (isInside(root, path) && !path.includes('node_modules'))
-      return { path: shownPath(path), line: Number(line), column: Number(column) };
-  }
-  return undefined;
 }
 
 function linesAround({ path, line, column }: Spot, encoding: string | undefined): string | undefined {

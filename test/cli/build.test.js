@@ -138,3 +138,53 @@ test.each(['build', 'check', 'stubs'])('%s stops in an endless calendar, and say
   expect(existsSync(join(root, 'dist'))).toBe(false);
   expect((await run(root, command, '--ignore', '/calendar*')).code).toBe(0);
 });
+
+test('exports a relative redirect from the root, and none that would lead to its own file', async () => {
+  const root = project({
+    'matryoshka.config.js': `export default { setup(app) {
+      app.use((ctx, next) => ctx.path === '/list/' ? ctx.redirect('/docs/list') : next()) } }`,
+    'www/index.tpl': '<a href="old"></a><a href="list/"></a>',
+    'www/old.server.js': "export default (ctx) => ctx.redirect('list?a=1')",
+    'www/list.tpl': 'list',
+  });
+  expect((await run(root, 'build', '--base', '/docs/')).code).toBe(0);
+  expect(distOf(root)).toMatchObject({
+    'old/index.html': expect.stringContaining('url=/docs/list?a=1"'),
+    'list/index.html': 'list',
+  });
+});
+
+test.each([
+  ['/api', '/api/1'],
+  ['/api/1', '/api'],
+])('names %s and %s when they need a file and a folder of one name', async (first, second) => {
+  const root = project({
+    'matryoshka.config.js':
+      "export default { setup: (app) => app.use((ctx, next) => ctx.path.startsWith('/api') ? (ctx.body = {}) : next()) }",
+    'www/index.tpl': `<a href="${first}"></a><a href="${second}"></a>`,
+  });
+  expect(await run(root, 'build')).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining('/api and /api/1 need a file and a folder of the same name'),
+  });
+});
+
+test('follows the links of pages in a legacy encoding, and keeps their bytes', async () => {
+  const root = project({
+    'matryoshka.config.js': "export default { encoding: 'windows-1251' }",
+    'www/index.tpl': '<a href="/raw"></a>',
+    'www/raw.server.js': `export default (ctx) => {
+      ctx.type = 'text/html; charset=windows-1251';
+      ctx.body = Buffer.from('<a href="old.html">\\xcf</a>', 'latin1') }`,
+    'www/old.html': Buffer.from('<a href="\xcf.html"></a>', 'latin1'),
+    'www/П.html': '',
+  });
+  expect(await run(root, 'build')).toMatchObject({ code: 0, stderr: '' });
+  expect(readFileSync(join(root, 'dist/raw/index.html'), 'latin1')).toBe('<a href="/old.html">\xcf</a>');
+});
+
+test("takes the site's own 404.html without a warning", async () => {
+  const root = project({ 'www/index.tpl': '', 'www/404.html': 'mine' });
+  expect(await run(root, 'build')).toMatchObject({ code: 0, stderr: '' });
+  expect(distOf(root)['404.html']).toBe('mine');
+});

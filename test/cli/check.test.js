@@ -1,3 +1,5 @@
+import { symlinkSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { filesIn, run, stubOf } from '../support/cli.js';
 import { project } from '../support/files.js';
@@ -147,4 +149,50 @@ test('writes nothing', async () => {
 test('reports a broken config as a finding', async () => {
   const { code, findings } = await check({ 'matryoshka.config.js': "export default { layuot: 'a' }" });
   expect([code, findings[0].hint]).toEqual([1, 'Did you mean "layout"?']);
+});
+
+test('goes on past a response that breaks off', async () => {
+  const { findings } = await check({
+    'www/index.tpl': '<a href="/report"></a><a href="/next"></a>',
+    'www/next.tpl': '<a href="/none"></a>',
+    'www/report.server.js': `import { Readable } from 'node:stream';
+      export default (ctx) => { ctx.body = Readable.from((async function* () { yield 'a'; throw new Error('disk gone') })()) }`,
+  });
+  expect(findings).toMatchObject([
+    { file: 'www/next.tpl', code: 'DEAD_LINK' },
+    { file: 'www/report.server.js', message: 'disk gone', hint: 'It failed at /report' },
+  ]);
+});
+
+test('gives the line of a failure in server code', async () => {
+  const { places } = await check({
+    'www/index.tpl': '<a href="/a (1)/"></a>',
+    'www/a (1)/index.server.ts': "type A = string;\n\nexport default () => {\n  throw new Error('boom');\n}",
+    'www/loads.server.js': "\nthrow new Error('early');",
+    'www/syntax.server.ts': '\n\nexport default (',
+  });
+  expect(places).toEqual([
+    'www/a (1)/index.server.ts:4:9 error RUNTIME',
+    'www/loads.server.js:2:7 error MODULE',
+    expect.stringMatching(/^www\/syntax.server.ts:3:\d+ error MODULE/),
+  ]);
+});
+
+test('places a dead link behind a redirect or in a legacy file, and shows non-Latin names as they are', async () => {
+  const { findings } = await check({
+    'www/index.tpl': '\n<a href="/go"></a><a href="/old.html"></a><a href="/новости"></a>',
+    'www/go.server.js': "export default (ctx) => ctx.redirect('/новасти')",
+    'www/новости.tpl': '',
+    'www/old.html': Buffer.from('\xcf\n\n<a href="/none"></a>', 'latin1'),
+  });
+  expect(findings).toMatchObject([
+    { file: 'www/index.tpl', line: 2, message: 'dead link to /новасти (404) on /', hint: 'Did you mean "/новости"?' },
+    { file: 'www/old.html', line: 3 },
+  ]);
+});
+
+test.each([['check'], ['stubs', '--prune']])('%s passes over a symbolic link to nothing', async (...args) => {
+  const root = project({ 'www/index.tpl': '' });
+  symlinkSync('nowhere', join(root, 'www/gone.tpl'));
+  expect(await run(root, ...args)).toMatchObject({ code: 0, stderr: '' });
 });

@@ -8,6 +8,7 @@ test('writes a site that passes its own check', async () => {
   const { code, stdout } = await run(parent, 'init', 'My Site');
   const files = filesIn(join(parent, 'My Site'));
   expect(code).toBe(0);
+  expect(stdout).toContain('cd "My Site"');
   expect(stdout).toContain('npm run dev');
   expect(JSON.parse(files['package.json'])).toMatchObject({
     name: 'my-site',

@@ -45,3 +45,13 @@ test('lists a broken module as open to nobody, and fails', async () => {
     note: expect.stringContaining('boom'),
   });
 });
+
+test('keeps what the site logs out of the JSON, and shows non-Latin names as they are in the table', async () => {
+  const root = project({
+    'matryoshka.config.js': "console.log('connected'); export default {}",
+    'www/index.tpl': "<% load.log('hi') %>",
+    'www/новости.tpl': '',
+  });
+  expect(JSON.parse((await run(root, 'routes', '--json')).stdout)).toHaveLength(2);
+  expect((await run(root, 'routes')).stdout).toContain('\n/новости  GET');
+});
