@@ -1,18 +1,30 @@
 import type { RequestListener } from 'node:http';
+import type { Context, Middleware } from 'koa';
 import { type Config, openProject, type Project, readConfig } from './config.js';
 import { type Address, listen, stopOnSignal } from './listen.js';
+import { warn } from './terminal.js';
 
 /** Serves in `dev`, and builds the app anew when the config, or a file that it imports, is edited. */
 export async function dev(dir: string, address: Address): Promise<void> {
   /** Why the edited config cannot be used. The last good app stays up to show it. */
   let failure: unknown;
+  /** What the middleware of `setup` threw. */
+  const thrown = new WeakMap<Context, unknown>();
 
   async function open(config: Config): Promise<{ project: Project; listener: RequestListener }> {
     const prepend: Config['prepend'] = (load, ctx) => {
-      if (failure) throw failure;
+      if (failure || thrown.has(ctx)) throw failure ?? thrown.get(ctx);
       return config.prepend?.(load, ctx);
     };
     const project = await openProject(config, { dev: true, prepend });
+    // Koa's own answer to a failure would not reload, so the site gets to show it.
+    const showFailure: Middleware = (ctx, next) =>
+      next().catch((error) => {
+        if (error?.status < 500 || ctx.headerSent) throw error;
+        thrown.set(ctx, error);
+        return project.middleware(ctx, async () => {});
+      });
+    project.app.middleware.unshift(showFailure);
     await project.site.ready();
     return { project, listener: project.app.callback() };
   }
@@ -45,6 +57,10 @@ export async function dev(dir: string, address: Address): Promise<void> {
     await renewing;
     current.listener(request, response);
   }, address);
+  process.on('unhandledRejection', (error) => {
+    warn('a promise failed and nothing awaited it. In production this ends the process.');
+    console.error(error);
+  });
   stopOnSignal(server, () => current.project.middleware.close());
   console.log(
     `Serving ${origin}${current.project.site.base}/ in development. Edits show in the browser by themselves.`,

@@ -1,4 +1,5 @@
 import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import { watch } from 'chokidar';
 import { messageOf } from '../compile/error.js';
@@ -6,6 +7,8 @@ import { isInside, statOf } from '../render/files.js';
 import type { Site } from '../site/site.js';
 
 const CODE = /\.m?[jt]s$/;
+const IMPORTABLE = /\.(?:m?[jt]s|json)$/;
+const JSON_IMPORT = /\b(?:from|import\s*\()\s*['"]([^'"]+\.json)['"]/g;
 /** Dot files, packages, and what editors leave beside a file while they save it. */
 const NOISE = /(?:^|[/\\])(?:\.(?!well-known|\.)|node_modules(?:[/\\]|$))|~$|\.sw[px]$|\.tmp$|___jb_\w+___$/;
 /** One save can be several events, and a copied folder is many. */
@@ -33,12 +36,14 @@ export async function watchSite(
       NOISE.test(relative(roots.find((root) => isInside(root, path)) ?? site.root, path)) ||
       (stats !== undefined &&
         !isContent(path) &&
-        (stats.isFile() ? !CODE.test(path) : statOf(join(path, '.matryoshka-build')) !== undefined)),
+        (stats.isFile() ? !IMPORTABLE.test(path) : statOf(join(path, '.matryoshka-build')) !== undefined)),
   });
   const changed = new Set<string>();
   let timer: NodeJS.Timeout | undefined;
   watcher.on('all', (event, path) => {
-    if (event === 'addDir' || event === 'unlinkDir' || !(isContent(path) || CODE.test(path))) return;
+    if (event === 'addDir' || event === 'unlinkDir') return;
+    if (!isContent(path) && !CODE.test(path) && !(path.endsWith('.json') && isImported(path, watcher.getWatched())))
+      return;
     changed.add(path);
     clearTimeout(timer);
     timer = setTimeout(() => {
@@ -52,4 +57,15 @@ export async function watchSite(
     clearTimeout(timer);
     await watcher.close();
   };
+}
+
+/** A JSON file is code if some code imports it. Any other may be a database. */
+function isImported(json: string, watched: Record<string, string[]>): boolean {
+  const importsIt = (folder: string, name: string): boolean =>
+    [...readFileSync(join(folder, name), 'utf8').matchAll(JSON_IMPORT)].some(
+      ([, to = '']) => join(folder, to) === json,
+    );
+  return Object.entries(watched).some(([folder, names]) =>
+    names.some((name) => CODE.test(name) && statOf(join(folder, name))?.isFile() && importsIt(folder, name)),
+  );
 }

@@ -70,7 +70,13 @@ test('moves a stub to the template that its edited link names', async () => {
 });
 
 test('announces each edit, atomic save, new file and deletion', async () => {
-  const { origin, root } = await develop({ 'www/index.tpl': 'a', 'tpl/a.tpl': '', 'lib/db.ts': '' });
+  const { origin, root } = await develop({
+    'www/index.tpl': 'a',
+    'tpl/a.tpl': '',
+    'lib/db.ts': '',
+    'lib/shop.ts': "import prices from '../data/prices.json' with { type: 'json' }",
+    'data/prices.json': '{}',
+  });
   const seen = await versions(origin);
   const save = (text) => {
     write(root, { 'www/.saving': text });
@@ -83,6 +89,7 @@ test('announces each edit, atomic save, new file and deletion', async () => {
     () => write(root, { 'www/new/_assets/a.css': '' }),
     () => write(root, { 'lang/en.json': '{}' }),
     () => write(root, { 'lib/db.ts': '// edit' }),
+    () => write(root, { 'data/prices.json': '{ "tea": 2 }' }),
     () => rmSync(join(root, 'tpl/a.tpl')),
   ];
   for (const change of changes) {
@@ -138,4 +145,29 @@ test('the dev command takes an edited config, and shows a broken one until it is
   expect(await get('/')).toMatchObject({ status: 500, text: expect.stringContaining('matryoshka.config.ts:1:') });
   write(root, { 'matryoshka.config.ts': config("'and third'") });
   expect(await text('/')).toMatch(/^and third\./);
+});
+
+test("the dev command shows a failure in the config's middleware, on a page that reloads", async () => {
+  const root = project({
+    'matryoshka.config.js': `export default { setup(app) {
+app.use((ctx) => ctx.path === '/private' ? ctx.throw(401) : ctx.cart.size);
+} }`,
+    'www/index.tpl': '',
+  });
+  const { get, origin } = await start([CLI, 'dev', root]);
+  expect(await get('/', HTML)).toMatchObject({
+    status: 500,
+    text: expect.stringMatching(/<mark>2 \| app.use.*client\.js/s),
+  });
+  expect((await get('/_matryoshka/client.js')).status).toBe(200);
+  expect(await versions(origin)).toHaveLength(1);
+  expect((await get('/private', HTML)).status).toBe(401);
+});
+
+test('the dev command outlives a promise that nothing awaited', async () => {
+  const root = project({
+    'www/index.server.js': "export default (ctx) => { Promise.reject(new Error('stray')); ctx.body = 'ok' }",
+  });
+  const { text } = await start([CLI, 'dev', root]);
+  expect([await text('/'), await text('/')]).toEqual(['ok', 'ok']);
 });
