@@ -41,7 +41,10 @@ const AT_ONCE = 4;
 export async function crawl({ app, site }: Project, { more, ignores, onFetched }: CrawlOptions): Promise<Set<string>> {
   const { limits } = site.store.options;
   const errors = new Map<string, unknown>();
-  app.on('error', (error: unknown, ctx?: Context) => errors.set(ctx?.originalUrl ?? '', error));
+  app.on('error', (error: NodeJS.ErrnoException, ctx?: Context) => {
+    // That is only how a stream hears that the crawl gave up on it.
+    if (error?.code !== 'ERR_STREAM_PREMATURE_CLOSE') errors.set(ctx?.originalUrl ?? '', error);
+  });
   const listener = app.callback();
   const { origin, host } = new URL(site.options.origin ?? 'http://localhost');
   const show = progress();
