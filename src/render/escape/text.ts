@@ -28,7 +28,7 @@ function entityOf(code: number): string {
 }
 
 /** Characters that XML forbids become U+FFFD, since one of them would make the whole document unreadable. */
-export function cleanXml(text: string): string {
+function cleanXml(text: string): string {
   return text.replace(NOT_IN_XML, '\ufffd');
 }
 
