@@ -3,6 +3,7 @@ import type Koa from 'koa';
 import { MatryoshkaError } from '../compile/error.js';
 import { type Assembly, assemble, type Matryoshka, type Options } from '../matryoshka.js';
 import { importFile, loadError } from '../modules/code-loader.js';
+import { CODE_EXTENSIONS } from '../modules/folder.js';
 import { requireLater } from '../modules/host.js';
 import { realPath, shownPath, statOf } from '../render/files.js';
 
@@ -18,7 +19,7 @@ export interface Project extends Assembly {
 }
 
 export function configFileIn(folder: string): string | undefined {
-  return ['ts', 'js', 'mts', 'mjs'].map((extension) => join(folder, `matryoshka.config.${extension}`)).find(statOf);
+  return CODE_EXTENSIONS.map((extension) => join(folder, `matryoshka.config${extension}`)).find(statOf);
 }
 
 export async function readConfig(dir: string, reload = false): Promise<Config> {

@@ -80,6 +80,6 @@ crawling('build', 'export what a guest can reach as static files')
   .action(thenExit(async (dir, options) => (await import('./build.js')).build(dir, options)));
 
 program.parseAsync().catch((error) => {
-  console.error(error instanceof MatryoshkaError ? error.message : error);
+  console.error(error instanceof MatryoshkaError || error?.syscall ? error.message : error);
   process.exit(1);
 });

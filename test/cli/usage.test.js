@@ -45,3 +45,9 @@ test('ends although the config keeps a timer running', async () => {
   });
   expect((await run(root, 'check')).code).toBe(0);
 });
+
+test("reports a file system's refusal in one line", async () => {
+  const { code, stderr } = await run(folder({ 'www/index.tpl': 'hi', notes: '' }), 'build', '--out', 'notes/out');
+  expect(code).toBe(1);
+  expect(stderr).toMatch(/^ENOTDIR: .*notes.*\n$/);
+});
