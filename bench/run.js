@@ -3,7 +3,7 @@ import { execSync } from 'node:child_process';
 import { statSync } from 'node:fs';
 import { availableParallelism, cpus } from 'node:os';
 
-const SUITES = ['render', 'bytes', 'compile', 'lookup', 'http', 'startup', 'build', 'memory'];
+const SUITES = ['render', 'bytes', 'compile', 'lookup', 'features', 'http', 'startup', 'build', 'memory'];
 
 const words = process.argv.slice(2);
 const quick = words.includes('--quick');

@@ -5,25 +5,21 @@ import { atLeast, median, percent, spread, table, targets } from '../lib/report.
 import { assertSamePage } from '../lib/same-page.js';
 import { makeSite, stub } from '../lib/site.js';
 import { data } from '../pages/data.js';
-import { FEATURE_OPTIONS, FEATURE_PAGE, featureFiles } from '../pages/features.js';
 import { handWritten } from '../pages/hand-written.js';
 
 const PAGES = ['small', 'partials'];
 const OURS = 'matryoshka';
-const UNUSED = 'matryoshka, unused features on disk';
 const FIXED = 'Koa, fixed string';
 const ETA = ['Koa + Eta, preloaded', 'Koa + Eta, files'];
-const AS_FAST = 0.95;
 const SATURATED = 0.9;
 
-const FULL = { processes: 3, warmUp: 2000, rounds: 3, duration: 500 };
+const FULL = { processes: 7, warmUp: 2000, rounds: 3, duration: 500 };
 const QUICK = { processes: 1, warmUp: 50, rounds: 1, duration: 150 };
 
 function contenders() {
   const stubs = Object.fromEntries(PAGES.map((page) => [`www/${page}/index.tpl`, stub(`${page}.tpl`)]));
   return Object.entries({
-    [OURS]: ['matryoshka', makeSite(stubs), '{}'],
-    [UNUSED]: ['matryoshka', makeSite({ ...stubs, ...featureFiles() }), JSON.stringify(FEATURE_OPTIONS)],
+    [OURS]: ['matryoshka', makeSite(stubs)],
     [FIXED]: ['fixed'],
     [ETA[0]]: ['etaPreloaded'],
     [ETA[1]]: ['etaFiles'],
@@ -35,8 +31,6 @@ function contenders() {
 async function start({ name, args, samples }) {
   const worker = await startWorker('http', ...args);
   const port = await worker.call('port');
-  // Features that the site failed to find would cost nothing, and prove nothing.
-  if (name === UNUSED) assert.match((await get(port, FEATURE_PAGE.path)).body, FEATURE_PAGE.pattern);
   const exchanges = {};
   for (const page of PAGES) {
     const { type, body } = await get(port, `/${page}/`);
@@ -94,8 +88,5 @@ export async function run({ quick }) {
   targets(
     ...ETA.map((eta) => atLeast(2.5, `partials against ${eta}`, rate(OURS, 'partials') / rate(eta, 'partials'))),
     atLeast(0.75, `small against ${FIXED}`, rate(OURS, 'small') / rate(FIXED, 'small')),
-    ...PAGES.map((page) =>
-      atLeast(AS_FAST, `${page} with unused features against without`, rate(UNUSED, page) / rate(OURS, page)),
-    ),
   );
 }

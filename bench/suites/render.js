@@ -9,7 +9,7 @@ const PAGES = Object.keys(data);
 const ENGINES = Object.keys(engines);
 
 // The JIT settles differently from one process to the next, so each engine gets several.
-const FULL = { processes: 3, warmUp: 100, rounds: 5, duration: 40 };
+const FULL = { processes: 9, warmUp: 100, rounds: 3, duration: 40 };
 const QUICK = { processes: 1, warmUp: 10, rounds: 2, duration: 10 };
 
 const perEngineAndPage = (make) =>

@@ -3,7 +3,7 @@ import { data } from '../pages/data.js';
 import { engines, folderOf } from '../pages/engines.js';
 import { handWritten } from '../pages/hand-written.js';
 
-const [kind, root, options] = process.argv.slice(2);
+const [kind, root] = process.argv.slice(2);
 const pageAt = { '/small/': 'small', '/partials/': 'partials' };
 
 async function koa(middleware) {
@@ -43,7 +43,7 @@ const servers = {
     function prepend(_, ctx) {
       ctx.state = data[pageAt[ctx.path]] ?? ctx.state;
     }
-    return koa(matryoshka({ root, prepend, ...JSON.parse(options) }));
+    return koa(matryoshka({ root, prepend }));
   },
   fixed: () =>
     koaSending((page) => {
