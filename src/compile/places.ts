@@ -37,6 +37,7 @@ export interface Escape {
   inScriptUrl?: boolean;
   json?: boolean;
   image?: boolean;
+  isClass?: boolean;
   element?: string;
 }
 
@@ -87,7 +88,13 @@ export function reconcile(a: Escape, b: Escape): Escape | undefined {
   if (a.quote !== b.quote || a.inScriptUrl !== b.inScriptUrl) return undefined;
   const afterAmpersand = a.afterAmpersand || b.afterAmpersand;
   if (a.rule === b.rule && !a.rule.endsWith('-name') && a.rule !== 'url') {
-    return { ...a, before: a.before ?? b.before, element: a.element ?? b.element, afterAmpersand };
+    return {
+      ...a,
+      before: a.before ?? b.before,
+      element: a.element ?? b.element,
+      isClass: a.isClass && b.isClass,
+      afterAmpersand,
+    };
   }
   const rules = [a.rule, b.rule];
   if (rules.every((rule) => rule === 'attributes' || rule === 'element-name'))
@@ -168,7 +175,10 @@ function chooseInAttribute(state: State, { following, encoded }: Value): Choice 
     const image = isImage(state.attribute, state.element);
     const escaping: Escape = { ...base, rule: kind as 'url' | 'url-list', before: url.slice(1), closed, image };
     choice = { escape: escaping, next: [{ ...state, url: '/' }] };
-  } else choice = { escape: { ...base, rule: kind === 'srcdoc' ? kind : 'value' }, next: [state] };
+  } else {
+    const isClass = state.attribute === 'class' || undefined;
+    choice = { escape: { ...base, rule: kind === 'srcdoc' ? kind : 'value', isClass }, next: [state] };
+  }
   // The whole value gets quotes of its own, so the attribute is over.
   return isWhole && 'next' in choice ? { ...choice, next: [scan(state, ' ')] } : choice;
 }

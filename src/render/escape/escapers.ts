@@ -3,7 +3,7 @@ import type { Escape } from '../../compile/places.js';
 import type { Syntax } from '../../compile/syntax.js';
 import { formatOfHtml, Html, isMarkup, type Mend } from '../html.js';
 import { checkStyle, escapeRegex, escapeScriptString, escapeStyleString, toJson, toScript } from './code.js';
-import { writeAttributeName, writeAttributes, writeElementName } from './tag.js';
+import { classList, writeAttributeName, writeAttributes, writeElementName } from './tag.js';
 import { escapeCdata, escapeHtml, escapeXml, toEntity, toText } from './text.js';
 import { encodeQuery, REFUSED_URL, urlEscaper } from './url.js';
 
@@ -62,6 +62,8 @@ function writer(place: Escape, format: Format): Write {
   switch (place.rule) {
     case 'cdata':
       return (value) => escapeCdata(toText(value));
+    case 'value':
+      return place.isClass ? (value) => classList(value).join(' ') : toText;
     case 'srcdoc':
       return (value) => escapeHtml(toText(value));
     case 'query':
