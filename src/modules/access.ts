@@ -1,10 +1,10 @@
 import { unescape as decodePercents } from 'node:querystring';
 import type { Context } from 'koa';
 import { MatryoshkaError } from '../compile/error.js';
+import { encodeSegment } from '../render/escape/url.js';
 import { dependOn } from './dependence.js';
 import { expect } from './expect.js';
 import type { Folder } from './folder.js';
-import { encodeSegment } from './query-string.js';
 import { currentPath, withPrefix } from './urls.js';
 import { currentScope, isRead, type Visit } from './visit.js';
 

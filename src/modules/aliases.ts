@@ -1,9 +1,10 @@
 import type { Layer } from '@koa/router';
 import { MatryoshkaError, messageOf } from '../compile/error.js';
+import { encodeSegment } from '../render/escape/url.js';
 import type { Fields } from './definitions.js';
 import { type Folder, isPrivate } from './folder.js';
 import { type Host, requireLater } from './host.js';
-import { encodePath, encodeSegment } from './query-string.js';
+import { encodePath } from './query-string.js';
 
 /** A pattern, relative to a folder, and the action that it runs. */
 export class Alias {

@@ -1,11 +1,12 @@
 import type { Context } from 'koa';
 import { CONTENT_TYPES } from '../compile/format.js';
+import { toJsonText } from '../render/escape/code.js';
 import { escapeXml } from '../render/escape/text.js';
 import type { DataFormat } from './definitions.js';
 import type { Action } from './folder.js';
 import type { Behaviour } from './loading.js';
 import { isRead } from './visit.js';
-import { toJsonText, toXmlContent, XML_DECLARATION } from './xml.js';
+import { toXmlContent, XML_DECLARATION } from './xml.js';
 
 export const SOAP_ENVELOPE = 'http://schemas.xmlsoap.org/soap/envelope/';
 export const SOAP_TYPE = 'text/xml; charset=utf-8';

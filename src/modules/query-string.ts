@@ -1,10 +1,7 @@
+import { encodeSegment } from '../render/escape/url.js';
+
 /** A query as it stands in a URL: names such as `photos[id]`, in order. */
 export type Pairs = [name: string, value: string][];
-
-export function encodeSegment(text: string): string {
-  // The round trip through bytes mends a lone surrogate, on which `encodeURIComponent` would throw.
-  return /^[\w.-]*$/.test(text) ? text : encodeURIComponent(Buffer.from(text).toString());
-}
 
 export function encodePath(path: string): string {
   return path.split('/').map(encodeSegment).join('/');

@@ -1,12 +1,13 @@
 import { unescape as decodePercents } from 'node:querystring';
 import { MatryoshkaError } from '../compile/error.js';
+import { encodeSegment } from '../render/escape/url.js';
 import { type Alias, allAliases, findAlias } from './aliases.js';
 import type { Fields } from './definitions.js';
 import { dependOn } from './dependence.js';
 import { Folder, isPrivate } from './folder.js';
 import type { Host } from './host.js';
 import { findTarget, folderOf, follow, startsFor, type Target } from './lookup.js';
-import { encodePath, encodeSegment, isUnder, nameUnder, type Pairs, toPairs, withQuery } from './query-string.js';
+import { encodePath, isUnder, nameUnder, type Pairs, toPairs, withQuery } from './query-string.js';
 import type { Scope, Visit, Widget } from './visit.js';
 
 export interface Url {

@@ -1,7 +1,8 @@
 import { decodeEntities } from '../compile/names.js';
 import { escapeHtml } from '../render/escape/text.js';
+import { encodeSegment } from '../render/escape/url.js';
 import { contentOf, formatOfHtml, Html } from '../render/html.js';
-import { encodeSegment, isUnder, type Pairs, withQuery } from './query-string.js';
+import { isUnder, type Pairs, withQuery } from './query-string.js';
 import { currentPairs, currentPath, WIDGET_PARAMETER } from './urls.js';
 import type { Visit, Widget } from './visit.js';
 

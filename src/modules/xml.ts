@@ -1,3 +1,4 @@
+import { toJsonText } from '../render/escape/code.js';
 import { escapeXml, toEntity } from '../render/escape/text.js';
 
 /** Names that every XML parser takes, without the colon of a namespace. */
@@ -8,10 +9,6 @@ export const XML_DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>';
 
 export function isXmlName(name: string): boolean {
   return NAME.test(name);
-}
-
-export function toJsonText(value: unknown): string {
-  return JSON.stringify(value, (_, item) => (typeof item === 'bigint' ? String(item) : item)) ?? 'null';
 }
 
 /** The same data as its JSON: an element for each key, and an `item` for each entry of a list. */

@@ -30,7 +30,7 @@ export interface Load {
 
 export const logToStandardError: Logger = (message, level) => console.error(`matryoshka ${level}: ${message}`);
 
-const DONE = Promise.resolve();
+export const DONE = Promise.resolve();
 
 /** `load` without a request. The fields of a chain are read from whichever chain is running. */
 export class BaseLoad {

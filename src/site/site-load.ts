@@ -2,7 +2,7 @@ import type { Context } from 'koa';
 import { MatryoshkaError } from '../compile/error.js';
 import { scopes, Visit } from '../modules/visit.js';
 import { type Eventual, Pending } from '../render/eventual.js';
-import { BaseLoad, type Load } from '../render/load.js';
+import { BaseLoad, DONE, type Load } from '../render/load.js';
 import { sendPage } from './page.js';
 import { type Site, siteOf } from './site.js';
 
@@ -26,8 +26,6 @@ declare module 'koa' {
     load: Load;
   }
 }
-
-const DONE = Promise.resolve();
 
 class SiteLoad extends BaseLoad {
   readonly #visit: Visit;

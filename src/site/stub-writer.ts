@@ -2,6 +2,7 @@ import { linkSync, lstatSync, renameSync, rmSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path';
 import type { Syntax } from '../compile/syntax.js';
 import { requireLater } from '../modules/host.js';
+import { toUnicodeEscape } from '../render/escape/code.js';
 import { readText, statOf } from '../render/files.js';
 
 const MARK = '/* made by create.file */';
@@ -11,8 +12,7 @@ const LONGEST_STUB = 16_384;
 
 /** The one line of a stub. Users commit these, so every later version has to recognise it. */
 export function stubText(template: string, { config }: Syntax): string {
-  const escaped = (char: string): string =>
-    char === "'" || char === '\\' ? `\\${char}` : `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  const escaped = (char: string): string => (char === "'" || char === '\\' ? `\\${char}` : toUnicodeEscape(char));
   const literal = template.replace(/['\\<>\p{Cc}\p{Cs}\u2028\u2029]/gu, escaped);
   return `${config.tags[0]}${config.parse.exec} load.integration('${literal}') ${MARK} ${config.tags[1]}\n`;
 }

@@ -2,13 +2,16 @@ const SAFE_CSS = /^(?:[\w\s#%.,+*/():!-]|[^\0-\x9f]|"[^"'\\\n\r\f<>&;{}]*"|'[^"'
 const RISKY_CSS = /\/\*|^\*|\/$|^\s*\(|\0|(?:url|src|image|image-set|expression)\s*\(/i;
 const LONGEST_CSS = 100_000;
 
-function toUnicodeEscape(char: string): string {
+export function toUnicodeEscape(char: string): string {
   return `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`;
 }
 
+export function toJsonText(value: unknown): string {
+  return JSON.stringify(value, (_, item) => (typeof item === 'bigint' ? String(item) : item)) ?? 'null';
+}
+
 export function toJson(value: unknown): string {
-  const json = JSON.stringify(value, (_, item) => (typeof item === 'bigint' ? String(item) : item)) ?? 'null';
-  return json.replace(/[<>&\u2028\u2029]/g, toUnicodeEscape);
+  return toJsonText(value).replace(/[<>&\u2028\u2029]/g, toUnicodeEscape);
 }
 
 /** In JavaScript, unlike JSON, the key `"__proto__"` would set the object's prototype. */

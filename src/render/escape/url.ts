@@ -25,7 +25,12 @@ export function isSafeUrlList(list: string, image: boolean | undefined): boolean
 
 export function encodeQuery(value: unknown): string {
   if (value instanceof URLSearchParams) return value.toString();
-  return encodeURIComponent(Buffer.from(toText(value)).toString());
+  return encodeSegment(toText(value));
+}
+
+export function encodeSegment(text: string): string {
+  // The round trip through bytes mends a lone surrogate, on which `encodeURIComponent` would throw.
+  return /^[\w.-]*$/.test(text) ? text : encodeURIComponent(Buffer.from(text).toString());
 }
 
 /** For the first value in a URL. If it leaves the scheme open, the whole attribute is judged once it is known. */
