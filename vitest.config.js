@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
 // Tests import the built package by its name, and Node itself loads it, as it does for users.
@@ -13,6 +14,9 @@ export default defineConfig({
           include: ['test/**/*.test.js'],
           exclude: ['test/system'],
           testTimeout: 60_000,
+          // Each test has its own folder and port, so files can share a process and what it has imported.
+          isolate: false,
+          maxWorkers: availableParallelism(),
         },
       },
       {
