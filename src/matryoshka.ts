@@ -11,8 +11,9 @@ import { checkLang, chooseLanguage, LANG_FOLDER, LANG_HELPERS, type LangOptions 
 import type { CacheRule } from './modules/definitions.js';
 import { expect, isString } from './modules/expect.js';
 import { scopes } from './modules/visit.js';
-import { simplePlan } from './render/engine.js';
-import { over, Scoped } from './render/helper.js';
+import { renderText } from './render/engine.js';
+import type { Output } from './render/output.js';
+import { BoundHelper } from './render/template.js';
 import { handle } from './site/middleware.js';
 import { checkOptions, type SiteOptions } from './site/options.js';
 import { Site } from './site/site.js';
@@ -68,7 +69,7 @@ export function assemble(options: Options): Assembly {
     );
     return cache;
   };
-  const cacheHelper = new Scoped(
+  const cacheHelper = new BoundHelper<Output>(
     (output, template) => (key: unknown, rule: CacheRule, print: () => unknown) =>
       cachePart(site.dev ? undefined : getCache(), output.now, template, key, rule, print),
   );
@@ -119,8 +120,5 @@ async function renderApart(site: Site, name: string, data: object | undefined): 
   const visit = beginVisit(site, undefined);
   if (outer?.host === site) [visit.prefix, visit.load.lang] = [outer.prefix, outer.load.lang];
   await site.ready();
-  const plan = simplePlan(visit, site.options.layout);
-  return scopes.run(visit.rootScope, async () =>
-    String(await visit.renderPage(site.store.find(name), over(undefined, data), plan)),
-  );
+  return scopes.run(visit.rootScope, async () => renderText(visit, site.store.find(name), data, site.options.layout));
 }

@@ -7,9 +7,9 @@ import { follow, moduleOf, startsFor } from '../modules/lookup.js';
 import { type Scope, type Visit, visitOf } from '../modules/visit.js';
 import { type Effects, valuesOf } from '../render/effects.js';
 import { escapeHtml } from '../render/escape/text.js';
-import { Scoped } from '../render/helper.js';
-import { EMPTY, Html, Late } from '../render/html.js';
+import { DeferredHtml, EMPTY, Html } from '../render/html.js';
 import type { Output } from '../render/output.js';
+import { BoundHelper } from '../render/template.js';
 import { type Site, siteOf } from '../site/site.js';
 import { admit, sendFile } from '../site/static-files.js';
 import { Bundle, type BundleSource } from './bundle.js';
@@ -27,12 +27,12 @@ export class Assets {
   }
 
   readonly helpers = {
-    assets: new Scoped(
+    assets: new BoundHelper<Output>(
       (output) =>
         (options: TagOptions = {}) =>
           this.#print(output.now, options),
     ),
-    asset: new Scoped((output, template) => (name: string) => {
+    asset: new BoundHelper<Output>((output, template) => (name: string) => {
       const { scope } = visitOf(output);
       return this.#urlOf(scope, moduleOf(scope, template), String(name));
     }),
@@ -97,7 +97,7 @@ export class Assets {
     checkKeys('option of assets()', options, ['inline', 'nonce']);
     // The layout of an embedded site leaves the tags to its host.
     if (visit.scope.output) return EMPTY;
-    return new Late(() => {
+    return new DeferredHtml(() => {
       const bundles = this.#used(visit, effects);
       return new Html(writeTags(bundles, bundles, visit, options));
     }, escapeHtml);

@@ -6,8 +6,8 @@ import { didYouMean } from '../compile/spelling.js';
 import { CODE_EXTENSIONS } from '../modules/folder.js';
 import { USES } from '../modules/folder-layouts.js';
 import { readText, shownPath, statOf } from '../render/files.js';
-import { Scoped } from '../render/helper.js';
 import type { Output } from '../render/output.js';
+import { BoundHelper } from '../render/template.js';
 import type { Site } from '../site/site.js';
 import { Builder } from './builder.js';
 import { type BlockDefinition, defineBlock, rulesToCss } from './definition.js';
@@ -31,7 +31,7 @@ export class Blocks {
   #site: Site | undefined;
 
   readonly helpers = {
-    bem: new Scoped((output) =>
+    bem: new BoundHelper<Output>((output) =>
       Object.assign((names: string) => this.#build(output.now, names), {
         use: (masks: string) => this.#useMasks(output.now, masks),
       }),

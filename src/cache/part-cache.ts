@@ -125,7 +125,7 @@ function replay(place: Output, entry: Entry<Details>, format: Format): Html {
   for (const { format: kind, ...stored } of entry.details.effects) {
     const effect = kind ? { ...stored, value: new Html(stored.value as string, kind) } : stored;
     place.effects.push(effect);
-    if (effect.name === TITLE) place.render.title = effect.value as string;
+    if (effect.name === TITLE) visitOf(place).title = effect.value as string;
   }
   for (const what of Object.keys(entry.details.needs)) dependOn(what as Dependence);
   Recording.current?.narrow(entry);

@@ -9,7 +9,7 @@ import { type Survey, survey } from './survey.js';
 import type { Syntax } from './syntax.js';
 
 /** Whether a helper is one value for all templates, or is made for each run from the output and the data. */
-export type HelperKind = 'shared' | 'scoped' | 'scoped-with-data';
+export type HelperKind = 'shared' | 'bound' | 'bound-with-data';
 
 export interface Compiled {
   /** Makes the template's function, `(output, data, more?)`, in which `it` is `data` with `more` on top. */
@@ -112,7 +112,7 @@ function head(
     (name, index) => `${name}=$$h${index}${kindOf(name) === 'shared' ? '' : `($$o,$$t,${varName})`}`,
   );
   const needsWhole =
-    found.usesWholeData || syntax.likeEta || helpers.some((name) => kindOf(name) === 'scoped-with-data');
+    found.usesWholeData || syntax.likeEta || helpers.some((name) => kindOf(name) === 'bound-with-data');
   // A partial that only reads keys gets just those, which costs far less than a copy of all the data.
   const picks = [...found.keys].map((key) => `${key}:"${key}" in $$more?$$more.${key}:$$data.${key}`);
   const canPick = !needsWhole && ![...found.keys].some((key) => key in Object.prototype);

@@ -106,7 +106,7 @@ export class Tools implements DevTools {
       stub: [],
     };
     this.#notes.set(visit, notes);
-    visit.trace = (template, chain) => {
+    visit.trace = (template, { chain }) => {
       const file = template.path ? this.#short(template.path) : template.file;
       const module = visit.scope.action?.folder.id;
       if (module) notes.modules.add(module);

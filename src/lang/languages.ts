@@ -6,9 +6,10 @@ import { holdsSite, moduleOf } from '../modules/lookup.js';
 import { currentScope, type Scope, type Visit, visitOf } from '../modules/visit.js';
 import { type Eventual, isThenable, then } from '../render/eventual.js';
 import { statOf } from '../render/files.js';
-import { Scoped } from '../render/helper.js';
 import type { Html } from '../render/html.js';
+import type { Output } from '../render/output.js';
 import type { Template } from '../render/template.js';
+import { BoundHelper } from '../render/template.js';
 import { type Site, siteOf } from '../site/site.js';
 import { fillIn, flatten, languageOf, type Messages, readMessages } from './messages.js';
 
@@ -48,7 +49,7 @@ export function chooseLanguage(visit: Visit): string {
 }
 
 export const LANG_HELPERS = {
-  t: new Scoped(
+  t: new BoundHelper<Output>(
     (output, template) => (key: string, vars?: Vars) => translate(visitOf(output).scope, template, key, vars),
   ),
 };

@@ -1,8 +1,8 @@
-import type { Plan } from '../render/chain.js';
+import type { DefaultLayouts } from '../render/chain.js';
+import { over } from '../render/data.js';
 import { branch } from '../render/effects.js';
-import { over } from '../render/helper.js';
 import { EMPTY, type Html } from '../render/html.js';
-import { wrap } from '../render/layout-loop.js';
+import { renderPage } from '../render/layout-loop.js';
 import { Output } from '../render/output.js';
 import type { Template } from '../render/template.js';
 import type { Fields } from './definitions.js';
@@ -11,7 +11,7 @@ import { folderLayouts, useModule } from './folder-layouts.js';
 import { findTarget, requireAction, startsFor, type Target } from './lookup.js';
 import { type Call, type Outcome, requireTemplate } from './perform.js';
 import { DENIED, runAction } from './run-action.js';
-import { type Scope, scopes, visitOf, type Widget } from './visit.js';
+import { type Scope, scopes, type Visit, visitOf, type Widget } from './visit.js';
 
 /** An action that ran inside a page. */
 export interface Part {
@@ -24,9 +24,9 @@ export interface Part {
 }
 
 /** Keeps a place among the page's effects for an action, and gives it a `load.layout` of its own. */
-export function nestedScope(from: Output, widget: Widget | undefined): Scope & { output: Output } {
+export function nestedScope(from: Output, widget: Widget | undefined): Scope & { output: Output<Visit> } {
   const visit = visitOf(from);
-  const chain = visit.nest(from, {});
+  const chain = visit.nest(from, {}, 'embeds or widgets');
   chain.effects = branch(from.effects);
   chain.body = EMPTY;
   return { visit, action: undefined, layouts: undefined, widget, output: new Output(visit, chain, chain.effects) };
@@ -34,7 +34,7 @@ export function nestedScope(from: Output, widget: Widget | undefined): Scope & {
 
 /** Runs an action inside a page. With `top`, the layouts of its folders up to that one wrap it. */
 export function runPart(
-  scope: Scope & { output: Output },
+  scope: Scope & { output: Output<Visit> },
   target: Target,
   call: Call,
   top?: Folder,
@@ -49,23 +49,24 @@ export function runPart(
     if (visit.answered) return EMPTY;
     const preset = chain.layout;
     const defaults = folderLayouts(scope, folder, top);
-    const chosen: Plan['defaults'] = (step) =>
+    const chosen: DefaultLayouts = (step) =>
       preset && step === 0 ? { template: visit.store.find(preset, folder), level: 0 } : undefined;
-    const bare: Plan = {
-      defaults: () => undefined,
-      onPage(_, page) {
-        const [name, origin] = chain.layout === undefined ? [preset, folder] : [chain.layout, page];
+    const template = requireTemplate(outcome);
+    const hasLayouts = top && template.format === 'html';
+    if (!hasLayouts)
+      chain.beforeLayout = () => {
+        const [name, origin] = chain.layout === undefined ? [preset, folder] : [chain.layout, chain.page];
         if (name !== undefined) namedLayout = () => (name ? visit.store.find(name, origin) : null);
         return false;
-      },
-    };
+      };
     useModule(output, folder, top ?? scope.widget?.folder);
-    chain.layout = undefined;
-    chain.template = requireTemplate(outcome);
-    chain.data = over(top ? { ...visit.ctx.state, props: call.props ?? {} } : visit.ctx.state, data);
-    chain.plan =
-      top && chain.template.format === 'html' ? { defaults: preset === undefined ? defaults : chosen } : bare;
-    return wrap(chain);
+    const base = top ? { ...visit.ctx.state, props: call.props ?? {} } : visit.ctx.state;
+    return renderPage(
+      output,
+      template,
+      over(base, data),
+      !hasLayouts ? () => undefined : preset === undefined ? defaults : chosen,
+    );
   }
 
   const present = async (outcome: Outcome): Promise<Part> => ({

@@ -1,4 +1,4 @@
-import type { Plan } from '../render/chain.js';
+import type { DefaultLayouts } from '../render/chain.js';
 import type { Output } from '../render/output.js';
 import type { Template } from '../render/template.js';
 import type { Folder } from './folder.js';
@@ -9,7 +9,7 @@ import { type Scope, visitOf } from './visit.js';
 export const USES = '\0uses';
 
 /** The parents of a page in `folder` that names none, up to `top`. */
-export function folderLayouts({ visit, layouts }: Scope, folder: Folder | undefined, top?: Folder): Plan['defaults'] {
+export function folderLayouts({ visit, layouts }: Scope, folder: Folder | undefined, top?: Folder): DefaultLayouts {
   const { store, host } = visit;
   const mode = host.options.folderLayouts ?? true;
   return (step) => {

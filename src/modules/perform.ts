@@ -1,8 +1,8 @@
 import type { Context, Next } from 'koa';
 import { MatryoshkaError } from '../compile/error.js';
+import { merge, over } from '../render/data.js';
 import type { Eventual } from '../render/eventual.js';
 import { shownPath } from '../render/files.js';
-import { merge, over } from '../render/helper.js';
 import type { Template } from '../render/template.js';
 import { isForm } from './body.js';
 import { describeErrors, type Fields, Invalid, WRITES } from './definitions.js';

@@ -6,6 +6,7 @@ import type { Pending } from '../render/eventual.js';
 import type { Html } from '../render/html.js';
 import type { Output } from '../render/output.js';
 import { Render } from '../render/render.js';
+import type { Template } from '../render/template.js';
 import type { DataFormat, Fields } from './definitions.js';
 import type { Action, Folder } from './folder.js';
 import type { Host } from './host.js';
@@ -24,7 +25,7 @@ export interface Scope {
   /** Layouts that `before` hooks put in place of their folders' own. */
   layouts: Map<Folder, string | null | false> | undefined;
   readonly widget?: Widget;
-  readonly output?: Output;
+  readonly output?: Output<Visit>;
 }
 
 /** What a request for part of a page asks for, and what was found. */
@@ -64,6 +65,7 @@ export class Visit extends Render {
   answered = false;
   /** Set once the site's middleware has returned. */
   isOver = false;
+  trace: ((template: Template, output: Output) => () => void) | undefined = undefined;
   body: Promise<Fields> | undefined = undefined;
   part: PartRequest | undefined = undefined;
   /** The key of the widget that this request writes to, until that widget takes it. */
@@ -101,8 +103,8 @@ export class Visit extends Render {
     return responses.finish();
   }
 
-  override get output(): Output {
-    return this.current ?? this.scope.output ?? this.page;
+  override get output(): Output<this> {
+    return this.current ?? (this.scope.output as Output<this>) ?? this.page;
   }
 }
 

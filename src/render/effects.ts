@@ -1,4 +1,4 @@
-/** Something that a template did besides printing: a fill, a title, the use of a module's assets. */
+/** Something that a template did besides printing: a fill, a title, or a note for a feature. */
 export interface Effect {
   /** A slot's name, or a name that starts with NUL for the product's own. */
   readonly name: string;

@@ -2,16 +2,19 @@ import { resolve } from 'node:path';
 import { MatryoshkaError } from '../compile/error.js';
 import { checkKeys } from '../compile/spelling.js';
 import { createSyntax, type EtaOptions } from '../compile/syntax.js';
-import { builtIns } from './built-ins.js';
-import type { Plan } from './chain.js';
+import { BaseLoad } from './base-load.js';
+import { BUILT_INS } from './built-ins.js';
+import type { Chain, DefaultLayouts, Layout } from './chain.js';
+import { over } from './data.js';
+import { etaHelpers, prepareForEta } from './eta.js';
 import { type Eventual, then } from './eventual.js';
 import { checkEncoding } from './files.js';
-import { over } from './helper.js';
 import type { Html } from './html.js';
+import { renderPage } from './layout-loop.js';
 import { type Limits, readLimits } from './limits.js';
-import { BaseLoad, type Load, type Logger, logToStandardError } from './load.js';
+import { type Load, type Logger, logToStandardError } from './load.js';
 import { Render } from './render.js';
-import type { Template } from './template.js';
+import type { Origin, Template } from './template.js';
 import { type StoreOptions, TemplateStore } from './template-store.js';
 
 export interface EngineOptions {
@@ -36,17 +39,21 @@ export const ENGINE_OPTIONS = ['templates', 'layout', 'helpers', 'encoding', 'et
 
 export function createStore(
   options: EngineOptions,
-  own: Pick<StoreOptions, 'folders' | 'reach' | 'onCompile'>,
+  own: Pick<StoreOptions, 'folders' | 'reach'> & Partial<Pick<StoreOptions, 'onCompile'>>,
 ): TemplateStore {
   const syntax = createSyntax(options.eta);
   if (options.encoding !== undefined) checkEncoding(options.encoding);
   return new TemplateStore({
     ...own,
     syntax,
-    helpers: new Map(Object.entries({ ...builtIns(syntax), ...options.helpers })),
+    helpers: new Map(Object.entries({ ...BUILT_INS, ...etaHelpers(syntax), ...options.helpers })),
     limits: readLimits(options.limits),
     encoding: options.encoding,
     dev: isDev(options),
+    onCompile(template) {
+      prepareForEta(template, syntax);
+      own.onCompile?.(template);
+    },
   });
 }
 
@@ -94,20 +101,26 @@ export class Engine {
     const render = new Render(this.#store);
     render.load = new BaseLoad(render, this.#log) as Partial<Load> as Load;
     render.syncOnly = syncOnly;
-    return then(render.renderPage(template, over(undefined, data), simplePlan(render, this.#layout)), textOf);
+    return renderText(render, template, data, this.#layout);
   }
 }
 
-/** The plan of a page whose only default parent is `layout`. */
-export function simplePlan(render: Render, layout: EngineOptions['layout']): Plan {
-  return {
-    defaults(step) {
-      const page = render.page.chain.template;
-      if (!layout || step > 0 || page?.format !== 'html') return undefined;
-      const template = render.store.find(layout);
-      return template === page ? undefined : { template, level: 0 };
-    },
-  };
+/** Renders a page whose only default parent is `layout`. */
+export function renderText(
+  render: Render,
+  template: Template,
+  data: object | undefined,
+  layout: Layout,
+): Eventual<string> {
+  const { page } = render;
+  const defaults: DefaultLayouts = (step) => (step === 0 ? asDefault(page.chain, layout) : undefined);
+  return then(renderPage(page, template, over(undefined, data), defaults), textOf);
+}
+
+/** Only HTML is wrapped unasked, and a layout that is rendered as a page is not its own parent. */
+export function asDefault(chain: Chain, layout: Layout, from?: Origin): ReturnType<DefaultLayouts> {
+  const template = layout && chain.format === 'html' ? chain.store.find(layout, from) : undefined;
+  return template && template !== chain.page ? { template, level: 0 } : undefined;
 }
 
 function textOf(html: Html): string {

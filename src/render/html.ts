@@ -1,23 +1,23 @@
 import type { Format } from '../compile/format.js';
 
-/** A piece whose safety depends on its neighbours. `fix` sees them once the whole text is known. */
-export interface Mend {
+/** Text whose safety depends on its neighbours. `fix` sees them once the whole text is known. */
+export interface UnsettledText {
   readonly text: string;
   fix(pieces: string[], index: number): void;
 }
 
 /** A function stands for what is known only at the end, such as a slot. No text acts as a placeholder. */
-export type Part = string | Mend | (() => string | Mend);
+export type Piece = string | UnsettledText | (() => string | UnsettledText);
 
-/** A method by which an object, such as a block's builder, says what it prints. */
+/** A method by which an object, such as a builder of elements, says what it prints. */
 export const PRINTS = Symbol('prints');
 
-export let contentOf: (html: Html) => string | Part[];
+export let contentOf: (html: Html) => string | Piece[];
 export let formatOfHtml: (html: Html) => Format;
 
 /** Output that is already safe. `String(html)` gives its text, and `raw(text)` makes one. */
 export class Html {
-  readonly #content: string | Part[];
+  readonly #content: string | Piece[];
   readonly #format: Format;
 
   static {
@@ -25,7 +25,7 @@ export class Html {
     formatOfHtml = (html) => html.#format;
   }
 
-  constructor(content: string | Part[], format: Format = 'html') {
+  constructor(content: string | Piece[], format: Format = 'html') {
     this.#content = content;
     this.#format = format;
   }
@@ -40,7 +40,7 @@ export class Html {
 }
 
 /** Output that is worked out when the page is done. `read` gives `Html`, or text that is still to be escaped. */
-export class Late extends Html {
+export class DeferredHtml extends Html {
   readonly read: () => Html | string;
 
   constructor(read: () => Html | string, escapeText: (text: string) => string) {
@@ -70,18 +70,21 @@ export function isMarkup(html: Html): boolean {
   return format === 'html' || format === 'svg';
 }
 
-export function join(parts: Part[]): string {
-  const known = parts.map((part) => (typeof part === 'function' ? part() : part));
-  const pieces = known.map((part) => (typeof part === 'string' ? part : part.text));
-  known.forEach((part, index) => {
-    if (typeof part !== 'string') part.fix(pieces, index);
+export function join(pieces: Piece[]): string {
+  const known = pieces.map((piece) => (typeof piece === 'function' ? piece() : piece));
+  const texts = known.map((piece) => (typeof piece === 'string' ? piece : piece.text));
+  known.forEach((piece, index) => {
+    if (typeof piece !== 'string') piece.fix(texts, index);
   });
-  let text = '';
-  for (const piece of pieces) text += piece;
-  return text;
+  let whole = '';
+  for (const text of texts) whole += text;
+  return whole;
+}
+
+export function fromPieces(pieces: Piece[], format?: Format): Html {
+  return new Html(pieces.some((piece) => typeof piece === 'function') ? pieces : join(pieces), format);
 }
 
 export function concat(list: Html[]): Html {
-  const parts = list.flatMap(contentOf);
-  return new Html(parts.some((part) => typeof part === 'function') ? parts : join(parts));
+  return fromPieces(list.flatMap(contentOf));
 }

@@ -1,18 +1,36 @@
-import type { Chain } from './chain.js';
+import type { Chain, DefaultLayouts } from './chain.js';
 import type { Eventual } from './eventual.js';
 import type { Html } from './html.js';
+import type { Output } from './output.js';
+import type { Render } from './render.js';
+import type { Template } from './template.js';
 
 /** The whole idea: render, take the output as the body, move to the parent, and stop when there is none. */
-export function wrap(chain: Chain): Eventual<Html> {
+export function wrap(render: Render, chain: Chain): Eventual<Html> {
   do {
-    const output = chain.renderCurrent();
-    if (output instanceof Promise) return wrapLater(chain, output);
+    const output = render.runTemplate(chain);
+    if (output instanceof Promise) return wrapLater(render, chain, output);
     chain.body = output;
   } while (chain.moveToParent());
   return chain.body;
 }
 
-async function wrapLater(chain: Chain, output: Promise<Html>): Promise<Html> {
+async function wrapLater(render: Render, chain: Chain, output: Promise<Html>): Promise<Html> {
   chain.body = await output;
-  return chain.moveToParent() ? wrap(chain) : chain.body;
+  return chain.moveToParent() ? wrap(render, chain) : chain.body;
+}
+
+/** Runs the loop for a page. What a handler set as `load.layout` becomes the `preset`, for `defaults` to use. */
+export function renderPage(
+  { render, chain }: Output<Render>,
+  template: Template,
+  data: object,
+  defaults: DefaultLayouts,
+): Eventual<Html> {
+  chain.preset = chain.layout;
+  chain.layout = undefined;
+  chain.template = template;
+  chain.data = data;
+  chain.defaults = defaults;
+  return wrap(render, chain);
 }

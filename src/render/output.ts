@@ -5,18 +5,24 @@ import { branch, type Effects } from './effects.js';
 import { type Escaper, RAW } from './escape/escapers.js';
 import { escapeHtml } from './escape/text.js';
 import { type Eventual, isThenable, Pending, then } from './eventual.js';
-import { contentOf, Html, join, Late, type Mend, type Part, PRINTS } from './html.js';
-import type { Render } from './render.js';
+import { contentOf, DeferredHtml, fromPieces, Html, type Piece, PRINTS, type UnsettledText } from './html.js';
 import type { Template } from './template.js';
 
+/** Knows whose code is running. */
+export interface Owner {
+  current: Output | undefined;
+  /** Throws if nothing may be waited for. */
+  goAsync(): void;
+}
+
 /** What one template or callback prints to. It is a plain string until something has to be waited for. */
-export class Output {
+export class Output<Render extends Owner = Owner> {
   readonly render: Render;
   readonly chain: Chain;
   effects: Effects;
   text = '';
   /** What came before `text`, with the places kept for promises. */
-  parts: (Part | Output)[] | undefined = undefined;
+  pieces: (Piece | Output)[] | undefined = undefined;
   pending: Pending | undefined = undefined;
 
   constructor(render: Render, chain: Chain, effects: Effects) {
@@ -26,8 +32,13 @@ export class Output {
   }
 
   /** The output of whoever is running, which for a callback may not be the template that defined it. */
-  get now(): Output {
-    return this.render.current ?? this;
+  get now(): this {
+    return (this.render.current as this | undefined) ?? this;
+  }
+
+  /** A place for work that goes on later, whose effects stay at this point of the page. */
+  branch(): Output<Render> {
+    return new Output(this.render, this.chain, branch(this.effects));
   }
 
   /** `print` for the commonest places, where a string needs entities and nothing else. */
@@ -54,22 +65,22 @@ export class Output {
     } else this.add(escaper.write(value));
   }
 
-  add(part: Part | Output): void {
-    if (typeof part === 'string') {
-      this.text += part;
+  add(piece: Piece | Output): void {
+    if (typeof piece === 'string') {
+      this.text += piece;
       return;
     }
-    this.parts ??= [];
-    this.parts.push(this.text, part);
+    this.pieces ??= [];
+    this.pieces.push(this.text, piece);
     this.text = '';
   }
 
   /** Returns a function that takes back whatever is printed from now on. */
   mark(): () => void {
-    const [text, count] = [this.text, this.parts?.length ?? 0];
+    const [text, count] = [this.text, this.pieces?.length ?? 0];
     return () => {
       this.text = text;
-      this.parts?.splice(count);
+      this.pieces?.splice(count);
     };
   }
 
@@ -97,7 +108,7 @@ export class Output {
 
   /** Runs an async function of a template in a place of its own, kept from the moment of the call. */
   fork<T>(template: Template, at: number, body: (output: Output) => Promise<T>): Promise<T> {
-    const place = new Output(this.render, this.chain, branch(this.effects));
+    const place = this.branch();
     this.add(place);
     const done = place.run(body).then((result) => then(place.pending?.finish(), () => result));
     return this.wait(done, (error) => template.fail(error, at, this));
@@ -105,7 +116,7 @@ export class Output {
 
   /** Binds a promise's callback to this point of the output, whenever it is called. */
   keepPlace(callback: (...args: unknown[]) => unknown): (...args: unknown[]) => unknown {
-    const place = new Output(this.render, this.chain, branch(this.effects));
+    const place = this.branch();
     this.add(place);
     return (...args) => {
       const result = place.run(() => callback(...args));
@@ -142,19 +153,14 @@ export class Output {
   }
 
   finish(format: Format): Eventual<Html> {
-    if (this.pending !== undefined) return this.pending.finish().then(() => this.#toHtml(format));
-    return this.parts === undefined ? new Html(this.text, format) : this.#toHtml(format);
+    if (this.pending !== undefined) return this.pending.finish().then(() => fromPieces(this.#flatten([]), format));
+    return this.pieces === undefined ? new Html(this.text, format) : fromPieces(this.#flatten([]), format);
   }
 
-  #toHtml(format: Format): Html {
-    const parts = this.#flatten([]);
-    return new Html(parts.some((part) => typeof part === 'function') ? parts : join(parts), format);
-  }
-
-  #flatten(into: Part[]): Part[] {
-    for (const part of this.parts ?? []) {
-      if (part instanceof Output) part.#flatten(into);
-      else if (part !== '') into.push(part);
+  #flatten(into: Piece[]): Piece[] {
+    for (const piece of this.pieces ?? []) {
+      if (piece instanceof Output) piece.#flatten(into);
+      else if (piece !== '') into.push(piece);
     }
     into.push(this.text);
     return into;
@@ -164,13 +170,13 @@ export class Output {
     const content = contentOf(html);
     if (escaper.accepts(html)) {
       if (typeof content === 'string') this.text += content;
-      else for (const part of content) this.add(part);
+      else for (const piece of content) this.add(piece);
     } else if (typeof content === 'string') this.add(escaper.write(html));
-    else this.add((): string | Mend => escaper.write(html instanceof Late ? html.read() : html));
+    else this.add((): string | UnsettledText => escaper.write(html instanceof DeferredHtml ? html.read() : html));
   }
 
   #printLater(promise: PromiseLike<unknown>, escaper: Escaper, template: Template, at: number): void {
-    const place = new Output(this.render, this.chain, branch(this.effects));
+    const place = this.branch();
     this.add(place);
     const done = Promise.resolve(promise).then((value) => {
       place.run(() => place.print(value, escaper, template, at));

@@ -1,9 +1,8 @@
 import { MatryoshkaError } from '../compile/error.js';
-import { Chain, type Layout, type Plan } from './chain.js';
-import { type Effects, TITLE, valuesOf } from './effects.js';
-import type { Eventual } from './eventual.js';
+import { Chain } from './chain.js';
+import { branch, type Effects, TITLE, valuesOf } from './effects.js';
+import { type Eventual, then } from './eventual.js';
 import type { Html } from './html.js';
-import { wrap } from './layout-loop.js';
 import { limitError } from './limits.js';
 import type { Load } from './load.js';
 import { Output } from './output.js';
@@ -21,16 +20,10 @@ export class Render {
   title = '';
   effects: Effects = [];
   /** The output of the template code that is running right now, if any is. */
-  current: Output | undefined = undefined;
+  current: Output<this> | undefined = undefined;
   /** Stands for the page outside its templates: in a handler, or in a function that a template awaits. */
-  page: Output;
-  /** The parent that the handler chose. */
-  preset: Layout = undefined;
+  page: Output<this>;
   syncOnly = false;
-  /** Told of each template as it starts; what it returns is called when that one ends. */
-  trace: ((template: Template, chain: Chain) => () => void) | undefined = undefined;
-  /** The values put in `it.body` for Eta layouts, to tell them from the page's own data. */
-  etaBodies: Set<unknown> | undefined = undefined;
   #deepWaiting = 0;
 
   constructor(store: TemplateStore) {
@@ -39,36 +32,38 @@ export class Render {
   }
 
   /** Whose `load.layout` and fills are meant. */
-  get output(): Output {
+  get output(): Output<this> {
     return this.current ?? this.page;
   }
 
-  /** Runs the loop for a page. What a handler set as `load.layout` moves to `preset`, for the plan to use. */
-  renderPage(template: Template, data: object, plan: Plan): Eventual<Html> {
-    const { chain } = this.page;
-    this.preset = chain.layout;
-    chain.layout = undefined;
-    chain.template = template;
-    chain.data = data;
-    chain.plan = plan;
-    return wrap(chain);
+  /** Runs the template that a chain has come to. */
+  runTemplate(chain: Chain): Eventual<Html> {
+    const template = chain.template as Template;
+    if (template.isAsync) chain.effects = branch(chain.effects);
+    const output = new Output(this, chain, chain.effects);
+    if (template.watchers.length === 0) return this.#run(template, output);
+    const ends = template.watchers.map((watcher) => watcher.onRun(output));
+    return then(this.#run(template, output), (html) => {
+      for (const end of ends) end?.(html);
+      return html;
+    });
   }
 
   /** Makes room for another page, such as an error page, keeping what the handler set. */
   reset(): void {
-    const layout = this.page.chain.template ? this.preset : this.page.chain.layout;
+    const { template, preset, layout } = this.page.chain;
     this.effects = [];
     this.page = this.#newPage();
-    this.page.chain.layout = layout;
+    this.page.chain.layout = template ? preset : layout;
   }
 
-  /** A chain for a partial, an embedded action or a widget. */
-  nest(from: Output, data: object): Chain {
+  /** A chain for a partial, or for a page inside the page. */
+  nest(from: Output, data: object, what = 'partials'): Chain {
     const { limits } = this.store.options;
     if (from.chain.depth >= limits.includeDepth || this.#deepWaiting > MOST_DEEP_WAITING) {
-      throw limitError('partials, embeds or widgets are nested', 'includeDepth', limits);
+      throw limitError(`${what} are nested`, 'includeDepth', limits);
     }
-    return new Chain(this, from.effects, from.chain, data);
+    return new Chain(this.store, from.effects, from.chain, data);
   }
 
   /** Holds `from` back until the nested chain is done. */
@@ -89,12 +84,41 @@ export class Render {
     });
   }
 
+  #run(template: Template, output: Output<this>): Eventual<Html> {
+    const { chain } = output;
+    const outer = this.current;
+    this.current = output;
+    let html: Eventual<Html>;
+    try {
+      if (template.isAsync) html = this.#runAsync(template, output);
+      else {
+        template.run(output, chain.data, chain.more);
+        html = output.finish(template.format);
+      }
+    } finally {
+      this.current = outer;
+    }
+    if (!(html instanceof Promise)) return html;
+    chain.effects = branch(chain.effects);
+    return chain.includer ? html : html.finally(() => this.#settleTitle());
+  }
+
+  #runAsync(template: Template, output: Output): Promise<Html> {
+    const { chain } = output;
+    try {
+      this.goAsync();
+    } catch (error) {
+      throw chain.fail(error, template.text.search(/\bawait\b/));
+    }
+    return (template.run(output, chain.data, chain.more) as Promise<void>).then(() => output.finish(template.format));
+  }
+
   /** Of titles set by work that ran side by side, the last in the page wins, not the slowest. */
-  settleTitle(): void {
+  #settleTitle(): void {
     this.title = (valuesOf(this.effects, TITLE).at(-1) as string | undefined) ?? this.title;
   }
 
-  #newPage(): Output {
-    return new Output(this, new Chain(this, this.effects, undefined, {}), this.effects);
+  #newPage(): Output<this> {
+    return new Output(this, new Chain(this.store, this.effects, undefined, {}), this.effects);
   }
 }

@@ -3,8 +3,9 @@ import { type Effect, valuesOf } from './effects.js';
 import { textEscaper } from './escape/escapers.js';
 import { toText } from './escape/text.js';
 import { type Eventual, isThenable, then } from './eventual.js';
-import { Html, Late, PRINTS } from './html.js';
+import { DeferredHtml, Html, PRINTS } from './html.js';
 import { isOutput, type Output } from './output.js';
+import type { Render } from './render.js';
 import type { Template } from './template.js';
 
 /** Appends to a slot. The place among the fills is taken at once, even if the content comes later. */
@@ -17,7 +18,7 @@ export function fill(output: Output, template: Template, name: string, content: 
 }
 
 /** Prints a slot when the render is over, so that it holds what is filled below it too. */
-export function slot(output: Output, template: Template, name: string, fallback?: unknown): Html {
+export function slot(output: Output<Render>, template: Template, name: string, fallback?: unknown): Html {
   const { effects } = output.render;
   const key = slotName(name);
   const { accepts, write } = textEscaper(template.format);
@@ -45,7 +46,7 @@ export function slot(output: Output, template: Template, name: string, fallback?
     }
   }
 
-  return new Late(read, write);
+  return new DeferredHtml(read, write);
 }
 
 function slotName(name: unknown): string {

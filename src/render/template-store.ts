@@ -6,9 +6,9 @@ import { formatOf } from '../compile/format.js';
 import { didYouMean } from '../compile/spelling.js';
 import { isInside, normalize, readText, realPath, shownPath, statOf } from './files.js';
 import { type Limits, limitError } from './limits.js';
-import { type Origin, Template, type Toolkit } from './template.js';
+import { type CompileOptions, type Origin, Template } from './template.js';
 
-export interface StoreOptions extends Toolkit {
+export interface StoreOptions extends CompileOptions {
   /** Where names are looked up; the first match wins. */
   readonly folders: string[];
   /** Other folders that a relative name may lead into. */
@@ -16,7 +16,7 @@ export interface StoreOptions extends Toolkit {
   readonly limits: Limits;
   readonly encoding: string | undefined;
   readonly dev: boolean;
-  readonly onCompile?: (template: Template) => void;
+  readonly onCompile: (template: Template) => void;
 }
 
 /** A template counts as its characters and `OVERHEAD` more, which leaves room for about 30,000 small ones. */
@@ -81,10 +81,7 @@ export class TemplateStore {
     const source = text ?? this.#read(path);
     if (known?.text === source) return known;
     const template = new Template({ file: shownPath(path), text: source }, path, formatOf(path), this.options);
-    const { syntax, onCompile } = this.options;
-    // Eta looks a name up beside the file that says it.
-    if (syntax.likeEta || path.endsWith('.eta')) template.prefers = template.folder;
-    onCompile?.(template);
+    this.options.onCompile(template);
     this.#compiled.set(path, template);
     return template;
   }
@@ -97,6 +94,7 @@ export class TemplateStore {
     if (known) return known;
     this.#checkSize(Buffer.byteLength(source), '<string>');
     const template = new Template({ file: '<string>', text: normalize(source) }, undefined, 'html', this.options);
+    this.options.onCompile(template);
     this.#compiled.set(key, template);
     return template;
   }

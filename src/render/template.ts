@@ -4,9 +4,9 @@ import { CODE_URL, type Compiled, compile, type HelperKind, offsetOfFrame } from
 import { MatryoshkaError, messageOf, type Source, setChain } from '../compile/error.js';
 import type { Format } from '../compile/format.js';
 import type { Syntax } from '../compile/syntax.js';
+import { type Data, merge } from './data.js';
 import { escaperFor } from './escape/escapers.js';
-import { merge, Scoped } from './helper.js';
-import type { Output } from './output.js';
+import type { Html } from './html.js';
 
 /** Where a template's name was said, which decides what `./row` means. */
 export interface Origin {
@@ -16,7 +16,17 @@ export interface Origin {
   links: Map<string, Template> | undefined;
 }
 
-export interface Toolkit {
+/** An entry of `helpers` that is made for each run of a template that names it, and so knows who is calling. */
+export class BoundHelper<Output> {
+  constructor(readonly create: (output: Output, template: Template, data: Data) => unknown) {}
+}
+
+/** Called whenever a template runs. What it returns is called with the output. */
+export interface Watcher<Output = object> {
+  onRun(output: Output): ((html: Html) => void) | undefined;
+}
+
+export interface CompileOptions {
   readonly syntax: Syntax;
   readonly helpers: Map<string, unknown>;
 }
@@ -26,7 +36,7 @@ const FRAME = new RegExp(`(${CODE_URL}\\d+):(\\d+):(\\d+)`, 'g');
 const REACH = 200;
 /** A stub is this short, and thousands of them have the same text. */
 const LONGEST_SHARED = 200;
-const sharedCode = new WeakMap<Toolkit, LRUCache<string, Compiled>>();
+const sharedCode = new WeakMap<CompileOptions, LRUCache<string, Compiled>>();
 
 /** A compiled template. */
 export class Template implements Source, Origin {
@@ -35,26 +45,25 @@ export class Template implements Source, Origin {
   readonly path: string | undefined;
   readonly folder: string | undefined;
   readonly format: Format;
-  readonly run: (output: Output, data: object, more: object | undefined) => unknown;
+  readonly run: (output: object, data: object, more: object | undefined) => unknown;
   readonly isAsync: boolean;
   readonly readsBody: boolean;
   readonly endsIn: string | undefined;
   prefers: string | undefined = undefined;
   links: Map<string, Template> | undefined = undefined;
-  /** Called whenever it runs. A site uses it to note the module whose assets the page needs. */
-  onRun: ((output: Output) => void) | undefined = undefined;
+  readonly watchers: Watcher[] = [];
   /** Set once the store has dropped it, so that links to it are not followed. */
   stale = false;
   readonly #url: string;
   readonly #syntax: Syntax;
 
-  constructor(source: Source, path: string | undefined, format: Format, toolkit: Toolkit) {
-    const { syntax, helpers } = toolkit;
-    const compiled = codeFor(source, format, toolkit);
+  constructor(source: Source, path: string | undefined, format: Format, options: CompileOptions) {
+    const { syntax, helpers } = options;
+    const compiled = codeFor(source, format, options);
     const escapers = compiled.escapes.map((place) => escaperFor(place, format, syntax));
     const used = compiled.helpers
       .map((name) => helpers.get(name))
-      .map((helper) => (helper instanceof Scoped ? helper.create : helper));
+      .map((helper) => (helper instanceof BoundHelper ? helper.create : helper));
     this.file = source.file;
     this.text = source.text;
     this.path = path;
@@ -72,7 +81,7 @@ export class Template implements Source, Origin {
    * Gives an error its place: the stack's if that shows a template, or else `at`, the statement that was running.
    * `exact` is for a fault found while this template is not running, when the stack shows only its includer.
    */
-  fail(error: unknown, at: number, output: Output, exact = false): unknown {
+  fail(error: unknown, at: number, output: { chain: { trail(): Template[] } }, exact = false): unknown {
     if (isHttpError(error)) return error;
     const trail = output.chain.trail();
     const chain = trail.map((template) => template.file);
@@ -116,18 +125,18 @@ export class Template implements Source, Origin {
   }
 }
 
-function codeFor(source: Source, format: Format, toolkit: Toolkit): Compiled {
-  const { syntax, helpers } = toolkit;
+function codeFor(source: Source, format: Format, options: CompileOptions): Compiled {
+  const { syntax, helpers } = options;
   const kindOf = (name: string): HelperKind | undefined => {
     const helper = helpers.get(name);
-    if (helper instanceof Scoped) return helper.needsData ? 'scoped-with-data' : 'scoped';
+    if (helper instanceof BoundHelper) return helper.create.length > 2 ? 'bound-with-data' : 'bound';
     return helpers.has(name) ? 'shared' : undefined;
   };
   if (source.text.length > LONGEST_SHARED) return compile(source, format, syntax, kindOf);
-  const shared = sharedCode.get(toolkit) ?? new LRUCache({ max: 100 });
+  const shared = sharedCode.get(options) ?? new LRUCache({ max: 100 });
   const key = `${format} ${source.text}`;
   const compiled = shared.get(key) ?? compile(source, format, syntax, kindOf);
-  sharedCode.set(toolkit, shared.set(key, compiled));
+  sharedCode.set(options, shared.set(key, compiled));
   return compiled;
 }
 

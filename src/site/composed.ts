@@ -8,6 +8,7 @@ import { isRead, type Visit } from '../modules/visit.js';
 import { widgetWrittenTo } from '../modules/widget.js';
 import { escaperFor } from '../render/escape/escapers.js';
 import type { Html } from '../render/html.js';
+import type { Output } from '../render/output.js';
 import { Template } from '../render/template.js';
 import { type ComposedPage, checkPage } from './options.js';
 import { sendPage } from './page.js';
@@ -79,9 +80,11 @@ async function sendParts(visit: Visit, parts: Html[], folder: Folder | undefined
   if (!shell) {
     const page = new Template({ file: '(composed page)', text: '' }, undefined, 'html', options);
     const escaper = escaperFor({ rule: 'text' }, 'html', options.syntax);
-    page.onRun = (output) => {
-      for (const part of (output.chain.data as { [PARTS]: Html[] })[PARTS]) output.print(part, escaper, page, 0);
-    };
+    page.watchers.push({
+      onRun(output: Output): undefined {
+        for (const part of (output.chain.data as { [PARTS]: Html[] })[PARTS]) output.print(part, escaper, page, 0);
+      },
+    });
     shell = page;
     shells.set(options, shell);
   }

@@ -1,8 +1,9 @@
 import type { Context } from 'koa';
 import { MatryoshkaError } from '../compile/error.js';
 import { scopes, Visit } from '../modules/visit.js';
+import { BaseLoad, DONE } from '../render/base-load.js';
 import { type Eventual, Pending } from '../render/eventual.js';
-import { BaseLoad, DONE, type Load } from '../render/load.js';
+import type { Load } from '../render/load.js';
 import { sendPage } from './page.js';
 import { type Site, siteOf } from './site.js';
 

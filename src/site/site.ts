@@ -14,6 +14,7 @@ import { createStore, folderList, isDev } from '../render/engine.js';
 import type { Eventual } from '../render/eventual.js';
 import { realPath, statOf } from '../render/files.js';
 import { type Logger, logToStandardError } from '../render/load.js';
+import type { Output } from '../render/output.js';
 import type { Template } from '../render/template.js';
 import type { TemplateStore } from '../render/template-store.js';
 import type { SiteOptions } from './options.js';
@@ -113,6 +114,7 @@ export class Site implements Host {
   }
 
   #place(template: Template): void {
+    if (this.dev) template.watchers.push({ onRun: (output: Output) => visitOf(output).trace?.(template, output) });
     const holder = holderOf(this, template);
     if (!holder) return;
     // A whole site in a module's place keeps its own template folder.
@@ -121,7 +123,9 @@ export class Site implements Host {
       .findLast((folder) => folder && isSiteTemplates(folder));
     if (own) template.prefers = own.folder;
     if (!this.dev && !holder.lineage.some((folder) => folder.child('_assets'))) return;
-    template.onRun = (output) => useModule(output, holder, visitOf(output).scope.widget?.folder);
+    template.watchers.push({
+      onRun: (output: Output) => void useModule(output, holder, visitOf(output).scope.widget?.folder),
+    });
   }
 }
 

@@ -5,35 +5,37 @@ import { moduleOf } from '../modules/lookup.js';
 import { createUrl } from '../modules/urls.js';
 import { visitOf } from '../modules/visit.js';
 import { widget } from '../modules/widget.js';
-import { Scoped } from '../render/helper.js';
 import type { Html } from '../render/html.js';
 import type { Output } from '../render/output.js';
 import type { Template } from '../render/template.js';
+import { BoundHelper } from '../render/template.js';
 import { createFor } from './create.js';
 import { fragment } from './fragments.js';
 
 /** The helpers that a site adds to those of the engine. */
 export const SITE_HELPERS: Record<string, unknown> = {
   returnTo,
-  create: new Scoped((output, template) => createFor(() => visitOf(output).scope, template)),
-  url: new Scoped((output, template) =>
+  create: new BoundHelper<Output>((output, template) => createFor(() => visitOf(output).scope, template)),
+  url: new BoundHelper<Output>((output, template) =>
     createUrl(
       () => visitOf(output).scope,
       (scope) => moduleOf(scope, template),
     ),
   ),
-  integration: new Scoped((output) => (name: string, data?: object) => output.render.load.integration(name, data)),
+  integration: new BoundHelper<Output>(
+    (output) => (name: string, data?: object) => visitOf(output).load.integration(name, data),
+  ),
   embed: nesting(embed),
   widget: nesting(widget),
-  fragment: new Scoped(
+  fragment: new BoundHelper<Output>(
     (output, template) => (id: string, print: () => unknown) => fragment(output.now, template, id, print),
   ),
 };
 
 function nesting<Rest extends unknown[]>(
   start: (from: Output, module: Folder, name: string, ...rest: Rest) => Promise<Html>,
-): Scoped {
-  return new Scoped((output: Output, template: Template) => (name: string, ...rest: Rest) => {
+): unknown {
+  return new BoundHelper<Output>((output: Output, template: Template) => (name: string, ...rest: Rest) => {
     const from = output.now;
     const visit = visitOf(from);
     const job = start(from, moduleOf(visit.scope, template), name, ...rest);

@@ -1,7 +1,7 @@
 import type { Format } from '../../compile/format.js';
 import type { Escape } from '../../compile/places.js';
 import type { Syntax } from '../../compile/syntax.js';
-import { formatOfHtml, Html, isMarkup, type Mend } from '../html.js';
+import { formatOfHtml, Html, isMarkup, type UnsettledText } from '../html.js';
 import { checkStyle, escapeRegex, escapeScriptString, escapeStyleString, toJson, toScript } from './code.js';
 import { classList, writeAttributeName, writeAttributes, writeElementName } from './tag.js';
 import { escapeCdata, escapeHtml, escapeXml, toEntity, toText } from './text.js';
@@ -9,7 +9,7 @@ import { encodeQuery, REFUSED_URL, urlEscaper } from './url.js';
 
 /** The run-time half of an escape that `compile/places.ts` chose. */
 export interface Escaper {
-  write(value: unknown): string | Mend;
+  write(value: unknown): string | UnsettledText;
   /** Whether this output is printed here as it is. Elsewhere it counts as text. */
   accepts(html: Html): boolean;
   /** Whether a list of outputs, as `rows.map((row) => include(...))` gives, is printed item by item. */
@@ -97,7 +97,11 @@ function writer(place: Escape, format: Format): Write {
 }
 
 /** For a comment, `<title>` and `<textarea>`. `Html` keeps its entities there, but none of its tags. */
-function enclose(value: unknown, { before, after }: Escape, entities: (text: string) => string): string | Mend {
+function enclose(
+  value: unknown,
+  { before, after }: Escape,
+  entities: (text: string) => string,
+): string | UnsettledText {
   const isHtml = value instanceof Html && isMarkup(value);
   const text = isHtml ? String(value).replace(/[<>]/g, escapeHtml) : entities(toText(value));
   if (after) return text.replace(/[-!]$/, toEntity);
@@ -126,7 +130,7 @@ function attributeWriter(place: Escape, entities: (text: string) => string, isXm
 }
 
 /** An unquoted attribute with nothing in it would take the next attribute as its value. */
-function quoteIfEmpty(written: string | Mend): string | Mend {
+function quoteIfEmpty(written: string | UnsettledText): string | UnsettledText {
   if (typeof written === 'string' ? written : written.text) return written;
   return {
     text: '',

@@ -1,6 +1,6 @@
 import { decodeEntities } from '../../compile/names.js';
 import type { Escape } from '../../compile/places.js';
-import type { Mend } from '../html.js';
+import type { UnsettledText } from '../html.js';
 import { toText } from './text.js';
 
 export const REFUSED_URL = 'about:invalid';
@@ -34,7 +34,7 @@ export function encodeSegment(text: string): string {
 }
 
 /** For the first value in a URL. If it leaves the scheme open, the whole attribute is judged once it is known. */
-export function urlEscaper(place: Escape, write: (text: string) => string): (value: unknown) => string | Mend {
+export function urlEscaper(place: Escape, write: (text: string) => string): (value: unknown) => string | UnsettledText {
   const { before, closed, image, quote = '"' } = place;
   const isSafe = place.rule === 'url-list' ? isSafeUrlList : isSafeUrl;
   const [opening, closing] = quote.length === 1 ? [quote, new RegExp(quote)] : ['=', /[\t\n\f\r >]/];

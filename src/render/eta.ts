@@ -1,0 +1,125 @@
+// All that Eta's templates need beyond the tags: `layout()`, `block()`, `it.body`, `output()` and the `Async` helpers.
+import type { Syntax } from '../compile/syntax.js';
+import { BUILT_INS, include, type Print, textIfKnown } from './built-ins.js';
+import type { Chain } from './chain.js';
+import { type Data, merge } from './data.js';
+import { RAW } from './escape/escapers.js';
+import { type Eventual, then } from './eventual.js';
+import type { Html } from './html.js';
+import type { Output } from './output.js';
+import type { Render } from './render.js';
+import { BoundHelper, type Template, type Watcher } from './template.js';
+
+type Blocks = Map<string, unknown>;
+
+const Helper = BoundHelper<Output<Render>>;
+/** The blocks that a chain's templates defined, by the step at which they did. */
+const blocksOf = new WeakMap<Chain, Blocks[]>();
+/** The values put in `it.body`, to tell them from the page's own data. */
+const bodies = new WeakMap<Render, Set<unknown>>();
+/** What each chain's last `layout()` was given, and for which step. */
+const calls = new WeakMap<Chain, { step: number; more: object | undefined }>();
+
+export function etaHelpers({ likeEta, config }: Syntax): Record<string, unknown> {
+  function capture(output: Output, template: Template, print: Print): Eventual<Html | string> {
+    const html = output.capture(print, template.format);
+    return likeEta ? then(html, textIfKnown) : html;
+  }
+
+  function block(output: Output, template: Template, name: string, print?: Print): unknown {
+    const { chain } = output;
+    if (!hasParent(chain)) return inherited(chain, name, likeEta) ?? (print ? capture(output, template, print) : '');
+    if (!print) return '';
+    const steps = blocksOf.get(chain) ?? [];
+    const defined: Blocks = steps[chain.step] ?? new Map();
+    steps[chain.step] = defined;
+    blocksOf.set(chain, steps);
+    const content = capture(output, template, print);
+    defined.set(name, content);
+    if (!(content instanceof Promise)) return '';
+    return output.wait(
+      content.then((done) => {
+        // Of two blocks with one name, Eta keeps the one that ends last; otherwise timing must not decide.
+        if (likeEta || defined.get(name) === content) defined.set(name, done);
+        return '';
+      }),
+    );
+  }
+
+  // Eta's helpers give strings.
+  const includes = likeEta
+    ? new Helper(
+        (output, template, data) => (name: string, more?: object) =>
+          include(output.now, template, data, name, more, textIfKnown),
+      )
+    : BUILT_INS.include;
+  const captures = new Helper((output, template) => (print: Print) => capture(output.now, template, print));
+  const blocks = new Helper(
+    (output, template) => (name: string, print?: Print) => block(output.now, template, name, print),
+  );
+  return {
+    include: includes,
+    capture: captures,
+    block: blocks,
+    layout: new Helper((output, _, data) => (name: string, more?: object) => layout(output.now, data, name, more)),
+    includeAsync: promising(includes),
+    captureAsync: promising(captures),
+    blockAsync: promising(blocks),
+    [config.outputFunctionName]: new Helper(
+      (output, template) => (value: unknown) => output.now.print(likeEta ? `${value}` : value, RAW, template, 0),
+    ),
+  };
+}
+
+export function prepareForEta(template: Template, { likeEta }: Syntax): void {
+  // Eta looks a name up beside the file that says it.
+  if (likeEta || template.path?.endsWith('.eta')) template.prefers = template.folder;
+  if (template.readsBody) template.watchers.push(BODY_READER);
+}
+
+/** A layout that reads `it.body` finds its child there, unless the page has a `body` of its own. */
+const BODY_READER: Watcher<Output<Render>> = {
+  onRun({ render, chain }) {
+    if (chain.step === 0 || calls.get(chain)?.step === chain.step) return;
+    if (!('body' in chain.data) || bodies.get(render)?.has(chain.data.body)) giveBody(render, chain);
+  },
+};
+
+function layout({ render, chain }: Output<Render>, data: Data, name: string, more: object | undefined): void {
+  const { beforeLayout } = chain;
+  [chain.layout, chain.data, chain.more] = [name || null, data, undefined];
+  if (!calls.has(chain))
+    chain.beforeLayout = () => {
+      const call = calls.get(chain);
+      if (call?.step === chain.step + 1) giveBody(render, chain, call.more);
+      return beforeLayout?.() ?? true;
+    };
+  calls.set(chain, { step: chain.step + 1, more });
+}
+
+function giveBody(render: Render, chain: Chain, more?: object): void {
+  const body = render.store.options.syntax.likeEta ? textIfKnown(chain.body) : chain.body;
+  bodies.set(render, (bodies.get(render) ?? new Set()).add(body));
+  chain.data = merge(chain.data, { body, ...more });
+}
+
+/** Whether the running template will be wrapped, as far as can be told so far. */
+function hasParent(chain: Chain): boolean {
+  return chain.layout === undefined ? chain.step === 0 && chain.defaults?.(0) !== undefined : Boolean(chain.layout);
+}
+
+/** In Eta a layout has only the blocks of its own child. A partial has those of the template that includes it. */
+function inherited(chain: Chain, name: string, onlyChild: boolean): unknown {
+  const steps = blocksOf.get(chain)?.slice(onlyChild ? Math.max(0, chain.step - 1) : 0, chain.step);
+  const own = steps?.findLast((blocks) => blocks?.has(name))?.get(name);
+  if (own !== undefined || (onlyChild && chain.step > 0)) return own;
+  return chain.includer && inherited(chain.includer, name, onlyChild);
+}
+
+/** Eta's `...Async` helpers always return a promise. */
+function promising(helper: BoundHelper<Output<Render>>): unknown {
+  return new Helper((output, template, data) => (...args: unknown[]) => {
+    const result = (helper.create(output, template, data) as (...args: unknown[]) => unknown)(...args);
+    return result instanceof Promise ? result : Promise.resolve(result);
+  });
+}
