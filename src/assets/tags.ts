@@ -1,4 +1,5 @@
 import { posix } from 'node:path';
+import { relinkCss } from '../markup/links.js';
 import { withPrefix } from '../modules/urls.js';
 import type { Visit } from '../modules/visit.js';
 import { escapeHtml } from '../render/escape/text.js';
@@ -9,9 +10,6 @@ export interface TagOptions {
   inline?: boolean;
   nonce?: string;
 }
-
-const CSS_REFERENCE =
-  /"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|\/\*.*?\*\/|(url\(\s*|@import\s*)(?:"([^"]*)"|'([^']*)'|(?<=\(\s*)([^\s"')]+))/gis;
 
 /** All the styles of `styled`, then all the scripts of `scripted`. */
 export function writeTags(styled: Bundle[], scripted: Bundle[], visit: Visit, { inline, nonce }: TagOptions): string {
@@ -42,9 +40,5 @@ export function writeTags(styled: Bundle[], scripted: Bundle[], visit: Visit, { 
 
 /** In the page, a relative `url()` would start at the page and not at the stylesheet. */
 function withFullUrls(css: string, folder: string): string {
-  return css.replace(CSS_REFERENCE, (whole, opening?: string, double?: string, single?: string, bare?: string) => {
-    const reference = double ?? single ?? bare;
-    if (!opening || !reference || /^(?:[a-z][\w+.-]*:|[/#])/i.test(reference)) return whole;
-    return `${opening}"${posix.join(folder, reference).replaceAll('"', '%22')}"`;
-  });
+  return relinkCss(css, (href) => (/^(?:[a-z][\w+.-]*:|[/#])/i.test(href) ? undefined : posix.join(folder, href)));
 }

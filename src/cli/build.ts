@@ -4,6 +4,7 @@ import { dirname, join, resolve } from 'node:path';
 import { unescape as decodePercents } from 'node:querystring';
 import { pipeline } from 'node:stream/promises';
 import { MatryoshkaError } from '../compile/error.js';
+import { linksIn, relinkHtml } from '../markup/links.js';
 import { plainPath } from '../modules/urls.js';
 import { escapeHtml } from '../render/escape/text.js';
 import { shownPath } from '../render/files.js';
@@ -11,7 +12,6 @@ import { BuildFolder } from './build-folder.js';
 import { openProject, type Project, readConfig } from './config.js';
 import { crawl, Failures, type Fetched, failureOf, ignoring, isDead } from './crawl.js';
 import { publicActions, staticFiles } from './inventory.js';
-import { linksIn } from './links.js';
 import { count, paint, shownUrl, warn } from './terminal.js';
 
 /** No site can have a page here, since a name that starts with `_` is never served. */
@@ -163,16 +163,10 @@ function anchored(page: Buffer, url: string): Buffer {
   // Latin-1 gives back every byte of a page in another encoding.
   const encoding = isUtf8(page) ? 'utf8' : 'latin1';
   const text = page.toString(encoding);
-  const { links, base } = linksIn(text, 'text/html');
-  if (base !== undefined) return page;
-  let [result, copied] = ['', 0];
-  for (const { href, start, end } of links.toSorted((a, b) => a.start - b.start)) {
-    const absolute = /^(?:[#?]|$)/.test(href) ? href : fromRoot(href, url);
-    if (absolute === href) continue;
-    result += text.slice(copied, start) + escapeHtml(absolute);
-    copied = end;
-  }
-  return Buffer.from(result + text.slice(copied), encoding);
+  if (linksIn(text, 'text/html').base !== undefined) return page;
+  const relink = (href: string): string | undefined =>
+    /^(?:[a-z][\w+.-]*:|[/\\#?]|$)/i.test(href) ? undefined : fromRoot(href, url);
+  return Buffer.from(relinkHtml(text, relink), encoding);
 }
 
 function fromRoot(href: string, url: string): string {

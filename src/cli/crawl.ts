@@ -3,10 +3,10 @@ import type { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import type { Context } from 'koa';
 import { MatryoshkaError, messageOf } from '../compile/error.js';
+import { isLinking, linksIn } from '../markup/links.js';
 import { decode } from '../render/files.js';
 import { pastLimit } from '../render/limits.js';
 import type { Project } from './config.js';
-import { isLinking, linksIn } from './links.js';
 import { type LocalResponse, localRequest } from './local-request.js';
 import { progress, shownUrl } from './terminal.js';
 
@@ -91,7 +91,7 @@ export async function crawl({ app, site }: Project, { more, ignores, onFetched }
     else if (isDocument) {
       const { links, base } = linksIn(textOf(body as Buffer), type);
       const start = base && URL.canParse(base, here) ? new URL(base, here).href : here;
-      for (const { href } of links) follow(href, start, { from: lead.url, href });
+      for (const href of links) follow(href, start, { from: lead.url, href });
     }
     await onFetched?.({ ...lead, status, type, location, body, error: errors.get(lead.url) });
     errors.delete(lead.url);

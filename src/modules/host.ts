@@ -1,4 +1,3 @@
-import { createRequire } from 'node:module';
 import type { Context } from 'koa';
 import type { EngineOptions } from '../render/engine.js';
 import type { Eventual } from '../render/eventual.js';
@@ -46,5 +45,4 @@ export interface Host {
   readonly log: Logger;
 }
 
-/** Loads a package when its feature is first used, where that cannot be awaited. */
-export const requireLater = createRequire(import.meta.url);
+export { requireLater } from '../render/require-later.js';

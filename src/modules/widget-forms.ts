@@ -1,4 +1,4 @@
-import { decodeEntities } from '../compile/names.js';
+import { readTags, type Tag, withChanges } from '../markup/html.js';
 import { escapeHtml } from '../render/escape/text.js';
 import { encodeSegment } from '../render/escape/url.js';
 import { contentOf, formatOfHtml, Html } from '../render/html.js';
@@ -6,63 +6,12 @@ import { isUnder, type Pairs, withQuery } from './query-string.js';
 import { currentPairs, currentPath, WIDGET_PARAMETER } from './urls.js';
 import type { Visit, Widget } from './visit.js';
 
-const TAG = /<([a-z][^\s/>]*)((?:"[^"]*"|'[^']*'|[^"'<>])*)>/gi;
-const TAG_OR_FORM_END = new RegExp(`${TAG.source}|</form\\s*>`, 'gi');
-const ATTRIBUTE = /([^\s"'/=]+)(?:\s*=\s*(?:"([^"]*)"|'([^']*)'|(\S*)))?/g;
-/** A quote added to a script would end its string, and in the others a tag is only text. */
-const NOT_MARKUP = /<!--.*?-->|<(script|style|textarea)\b(?:"[^"]*"|'[^']*'|[^"'>])*>.*?<\/\1/gis;
 const MAY_SEND = /<form|formaction|hx-/i;
 const WRITING = /^(?:formaction|(?:data-)?hx-(?:post|put|patch|delete))$/;
 const READING = /^(?:data-)?hx-get$/;
 const FIELD = /^(?:input|select|textarea|button)$/;
 /** Tells the widgets around it that a form or field is taken. An author may set it to have one left alone. */
 const TAKEN = 'data-widget-key';
-
-/** A start tag, with the changes to make in it. */
-class Tag {
-  readonly element: string;
-  readonly start: number;
-  readonly end: number;
-  /** The form that it stands in. */
-  form: Tag | undefined = undefined;
-  after = '';
-  readonly #text: string;
-  readonly #values = new Map<string, string>();
-  readonly #changes = new Map<string, string>();
-
-  constructor(text: string, element: string, start: number) {
-    [this.#text, this.element, this.start, this.end] = [text, element.toLowerCase(), start, start + text.length];
-    for (const [, name = '', double, single, bare] of this.#attributes.matchAll(ATTRIBUTE))
-      if (!this.#values.has(name.toLowerCase())) this.#values.set(name.toLowerCase(), double ?? single ?? bare ?? '');
-  }
-
-  get #attributes(): string {
-    return this.#text.slice(this.element.length + 1, -1);
-  }
-
-  get(name: string): string | undefined {
-    const value = this.#values.get(name);
-    return value && decodeEntities(value);
-  }
-
-  names(pattern: RegExp): string[] {
-    return [...this.#values.keys()].filter((name) => pattern.test(name));
-  }
-
-  set(name: string, value: string): void {
-    this.#changes.set(name, `${name}="${escapeHtml(value)}"`);
-  }
-
-  toString(): string {
-    if (this.#changes.size === 0) return this.#text;
-    const kept = this.#attributes.replace(
-      ATTRIBUTE,
-      (old, name: string) => this.#changes.get(name.toLowerCase()) ?? old,
-    );
-    const added = [...this.#changes].map(([name, text]) => (this.#values.has(name) ? '' : ` ${text}`)).join('');
-    return `<${this.element}${kept.replace(/(\s\/)?$/, (slash) => added + slash)}>${this.after}`;
-  }
-}
 
 /** Makes the forms in a widget's output that lead to this page reach that widget alone. */
 export function addressForms(visit: Visit, { key }: Widget, html: Html): Html {
@@ -96,12 +45,12 @@ export function addressForms(visit: Visit, { key }: Widget, html: Html): Html {
     if (!to || !(to.href === here || to.pairs.some(([name]) => name === act))) return;
     const names = fields.flatMap((field) => {
       const name = field.get('name');
-      if (!FIELD.test(field.element) || !name) return [];
+      if (!FIELD.test(field.name) || !name) return [];
       const own = name === command || name.startsWith(`${key}[`) ? name : name.replace(/^[^[]*/, `${key}[$&]`);
       field.set('name', own);
       return [own.replace(/\[\]$/, '')];
     });
-    const isForm = sender.element === 'form';
+    const isForm = sender.name === 'form';
     if (!isForm && names.length === 0) return;
     sender.set(TAKEN, key);
     // htmx adds the fields to the query of its address, where a browser drops that query.
@@ -111,16 +60,16 @@ export function addressForms(visit: Visit, { key }: Widget, html: Html): Html {
     if (htmx) sender.set(htmx, withQuery(path, isForm ? [] : kept) + to.hash);
     if (!isForm) return;
     for (const [name, value] of kept)
-      sender.after += `<input type="hidden" name="${escapeHtml(name)}" value="${escapeHtml(value)}">`;
+      sender.prepend(`<input type="hidden" name="${escapeHtml(name)}" value="${escapeHtml(value)}">`);
   }
 
   function rewrite(text: string): string {
     if (!MAY_SEND.test(text)) return text;
-    const tags = tagsIn(text);
+    const tags = readTags(text);
     for (const tag of tags) {
       if ((tag.form ?? tag).get(TAKEN) !== undefined) continue;
       for (const attribute of tag.names(WRITING)) markWrite(tag, attribute);
-      if (tag.element !== 'form') {
+      if (tag.name !== 'form') {
         if (!tag.form && tag.names(READING).length > 0) claimRead(tag, [tag]);
         continue;
       }
@@ -131,8 +80,7 @@ export function addressForms(visit: Visit, { key }: Widget, html: Html): Html {
       else if (method === 'get' && ![tag, ...inside].some((part) => part.names(WRITING).length > 0))
         claimRead(tag, inside);
     }
-    const pieces = tags.map((tag, index) => text.slice(tags[index - 1]?.end ?? 0, tag.start) + tag.toString());
-    return pieces.join('') + text.slice(tags.at(-1)?.end ?? 0);
+    return withChanges(text, tags);
   }
 
   const content = contentOf(html);
@@ -140,22 +88,4 @@ export function addressForms(visit: Visit, { key }: Widget, html: Html): Html {
     typeof content === 'string' ? rewrite(content) : [() => rewrite(html.toString())],
     formatOfHtml(html),
   );
-}
-
-/** The start tags that can take part in sending something. */
-function tagsIn(text: string): Tag[] {
-  const tags: Tag[] = [];
-  const blank = (hidden: string, element?: string): string =>
-    (element?.toLowerCase() === 'textarea' ? (hidden.match(TAG)?.[0] ?? '') : '').padEnd(hidden.length);
-  let form: Tag | undefined;
-  for (const { 0: whole, 1: element, index } of text.replace(NOT_MARKUP, blank).matchAll(TAG_OR_FORM_END)) {
-    if (element === undefined) form = undefined;
-    else if (FIELD.test(element.toLowerCase()) || MAY_SEND.test(whole)) {
-      const tag = new Tag(text.slice(index, index + whole.length), element, index);
-      if (tag.element === 'form') form = tag;
-      else tag.form = form;
-      tags.push(tag);
-    }
-  }
-  return tags;
 }

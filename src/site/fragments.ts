@@ -1,6 +1,6 @@
 import { unescape as decodePercents } from 'node:querystring';
 import type { Context } from 'koa';
-import { decodeEntities } from '../compile/names.js';
+import { readTags } from '../markup/html.js';
 import { useModule } from '../modules/folder-layouts.js';
 import { moduleOf } from '../modules/lookup.js';
 import { type PartRequest, type Visit, visitOf } from '../modules/visit.js';
@@ -22,8 +22,7 @@ export const FRAGMENT_HEADERS = [
   'HX-History-Restore-Request',
   'Turbo-Frame',
 ];
-const TABLE_PART = /^(?:\s|<!--(?:(?!-->).)*-->)*<(?:t[rdh]|thead|tbody|tfoot|caption|col|colgroup)[\s>]/is;
-const FRAME = /<turbo-frame(?=\s)(?:"[^"]*"|'[^']*'|[^"'>])*>/gi;
+const TABLE_PART = /<(?:t[rdh]|thead|tbody|tfoot|caption|col|colgroup)[\s>]/i;
 
 /** The part that htmx or Turbo asks for; undefined for a request that needs the whole page. */
 export function requestedPart(ctx: Context): PartRequest | undefined {
@@ -85,7 +84,9 @@ export class Fragment {
     const text = html.toString();
     // Once Chromium has read a title, it drops the tags of a table's parts that stand outside a table.
     if (client === 'htmx')
-      return TABLE_PART.test(text) ? tagsOf(effects) + text + title : title + tagsOf(effects) + text;
+      return TABLE_PART.test(text) && TABLE_PART.test(`<${readTags(text)[0]?.name}>`)
+        ? tagsOf(effects) + text + title
+        : title + tagsOf(effects) + text;
     // Turbo takes only what is inside the frame, so the assets go there.
     const intoFrame = (page: string, used: Effects): string | undefined => {
       const end = frameEnd(page, target);
@@ -100,9 +101,6 @@ export class Fragment {
 
 /** Where the start tag of the frame with this id ends. */
 function frameEnd(text: string, id: string): number | undefined {
-  for (const match of text.matchAll(FRAME)) {
-    const [, double, single, bare] = /\sid\s*=\s*(?:"([^"]*)"|'([^']*)'|([^\s>]*))/i.exec(match[0]) ?? [];
-    if (decodeEntities(double ?? single ?? bare ?? '') === id) return match.index + match[0].length;
-  }
-  return undefined;
+  if (!/<turbo-frame/i.test(text)) return undefined;
+  return readTags(text).find((tag) => tag.name === 'turbo-frame' && tag.get('id') === id)?.content.start;
 }
