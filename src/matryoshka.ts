@@ -1,30 +1,38 @@
-import type { Context, Middleware, Next } from 'koa';
-import { Assets } from './assets/assets.js';
-import { BLOCKS_FOLDER, Blocks } from './blocks/blocks.js';
-import { Cache } from './cache/cache.js';
-import { identityOf } from './cache/identity.js';
-import { cachePage } from './cache/page-cache.js';
-import { cachePart } from './cache/part-cache.js';
-import { type CacheStore, isStore, memoryStore } from './cache/store.js';
-import type { Tools } from './dev/tools.js';
-import { checkLang, chooseLanguage, LANG_FOLDER, LANG_HELPERS, type LangOptions } from './lang/languages.js';
-import type { CacheRule } from './modules/definitions.js';
-import { expect, isString } from './modules/expect.js';
-import { scopes } from './modules/visit.js';
-import { renderText } from './render/engine.js';
-import type { Output } from './render/output.js';
-import { BoundHelper } from './render/template.js';
-import { handle } from './site/middleware.js';
-import { checkOptions, type SiteOptions } from './site/options.js';
-import { Site } from './site/site.js';
-import { beginVisit } from './site/site-load.js';
-import { SITE_HELPERS } from './site/template-helpers.js';
+import type { Middleware } from 'koa';
+import type { Definers } from './actions/definitions.js';
+import { definers } from './actions/definitions.js';
+import { assets } from './features/assets/index.js';
+import { blocks } from './features/blocks/index.js';
+import { cache, purge } from './features/cache/index.js';
+import { commands } from './features/commands/index.js';
+import { composed } from './features/composed/index.js';
+import { dev } from './features/dev/index.js';
+import { embed } from './features/embed/index.js';
+import { filters } from './features/filters/index.js';
+import { fragments } from './features/fragments/index.js';
+import { lang } from './features/lang/index.js';
+import { services } from './features/services/index.js';
+import { widgets } from './features/widgets/index.js';
+import type { Assembly } from './site/assemble.js';
+import { assemble } from './site/assemble.js';
+import type { Feature } from './site/feature.js';
+import type { Options } from './site/options.js';
 
-export interface Options extends SiteOptions {
-  lang?: LangOptions;
-  /** Where cached output is kept. By default that is a bounded table in this process. */
-  store?: CacheStore;
-}
+/** The whole product. An earlier feature's hooks stand around those of a later one. */
+const FEATURES: Feature[] = [
+  assets, // The styles, scripts and images in `_assets/`
+  blocks, // `bem()`
+  lang, // `t()` and `load.lang`
+  embed, // An action shown inside a page
+  widgets, // A module shown inside a page
+  commands, // Actions that a link or a form names
+  composed, // A page made of a list of actions
+  cache, // Stored pages and parts
+  services, // JSON, XML and SOAP
+  fragments, // Answers for htmx and Turbo
+  filters, // Changes to the finished HTML
+  dev, // Reload, the error page and the debug bar
+];
 
 export type Matryoshka = Middleware & {
   /** Renders a template to a string of its own, as for a mail. It needs no request. */
@@ -35,90 +43,39 @@ export type Matryoshka = Middleware & {
   close(): Promise<void>;
 };
 
-/** A site with its features, as the commands need it. */
-export interface Assembly {
-  readonly middleware: Matryoshka;
-  readonly site: Site;
-  readonly assets: Assets;
-  readonly blocks: Blocks;
-}
-
 /**
  * Koa middleware that serves `www/` and gives every later handler `integration()`.
  *
  * @example app.use(matryoshka({ root: import.meta.dirname }))
  */
 export function matryoshka(options: Options = {}): Matryoshka {
-  return assemble(options).middleware;
+  return openSite(options).middleware;
 }
 
-/** The one place where the site meets its features. They reach templates as helpers. */
-export function assemble(options: Options): Assembly {
-  checkOptions(options, ['lang', 'store']);
-  checkLang(options.lang);
-  expect('store', options.store, 'a cache store, such as redisStore(client)', isStore);
-
-  const blocks = new Blocks();
-  const assets = new Assets((name) => blocks.source(name));
-  let cache: Cache | undefined;
-  const getCache = (): Cache => {
-    cache ??= new Cache(
-      options.store ?? memoryStore(),
-      options.store ? identityOf(site, [BLOCKS_FOLDER, LANG_FOLDER]) : '',
-      site.log,
-    );
-    return cache;
-  };
-  const cacheHelper = new BoundHelper<Output>(
-    (output, template) => (key: unknown, rule: CacheRule, print: () => unknown) =>
-      cachePart(site.dev ? undefined : getCache(), output.now, template, key, rule, print),
-  );
-  const site: Site = new Site(
-    options,
-    { ...SITE_HELPERS, ...assets.helpers, ...blocks.helpers, ...LANG_HELPERS, cache: cacheHelper },
-    [BLOCKS_FOLDER],
-  );
-  // A shared store is told which deploy this is before a later one can change the files.
-  if (options.store) getCache();
-
-  let tools: Promise<Tools> | undefined;
-  const startTools = async (): Promise<Tools> => {
-    const started = new (await import('./dev/tools.js')).Tools(site);
-    site.features.dev = started;
-    await started.start([BLOCKS_FOLDER, LANG_FOLDER]);
-    return started;
-  };
-  site.features = {
-    async start() {
-      if (site.dev) tools ??= startTools();
-      await tools;
-      await blocks.load(site);
-    },
-    language: chooseLanguage,
-    serveAsset: (visit, names) => assets.serve(visit, names),
-    assetTags: (visit, effects) => assets.tags(visit, effects),
-    cachePage: (visit, rule, send) => (site.dev ? send() : cachePage(getCache(), visit, rule, send)),
-  };
-
-  const middleware = Object.assign((ctx: Context, next: Next) => handle(site, ctx, next), {
-    render: (name: string, data?: object) => renderApart(site, name, data),
-    async purge(tag: string) {
-      expect('tag', tag ?? null, 'a string', isString);
-      await getCache().purge(tag);
-    },
+export function openSite(options: Options): Assembly & { middleware: Matryoshka } {
+  const assembly = assemble(options, FEATURES);
+  const middleware = Object.assign(assembly.handle, {
+    render: assembly.render,
+    purge: (tag: string) => purge(assembly.site, tag),
     async close() {
-      await cache?.close();
-      await (await tools)?.close();
+      for (const feature of assembly.features) await feature.close?.();
     },
   });
-  return { middleware: middleware as Matryoshka, site, assets, blocks };
+  return { ...assembly, middleware };
 }
 
-/** It has a `load` of its own, and takes only the prefix and the language from a request that is under way. */
-async function renderApart(site: Site, name: string, data: object | undefined): Promise<string> {
-  const outer = scopes.getStore()?.visit;
-  const visit = beginVisit(site, undefined);
-  if (outer?.host === site) [visit.prefix, visit.load.lang] = [outer.prefix, outer.load.lang];
-  await site.ready();
-  return scopes.run(visit.rootScope, async () => renderText(visit, site.store.find(name), data, site.options.layout));
-}
+const define = definers(FEATURES);
+
+/**
+ * The default export of a `.server.ts` file.
+ *
+ * @example export default action({ get: ({ query }) => ({ article: find(query.id) }) })
+ */
+export const action: Definers['action'] = define.action;
+
+/**
+ * The default export of a `_module.ts` file.
+ *
+ * @example export default defineModule({ roles: ['admin'] })
+ */
+export const defineModule: Definers['module'] = define.module;

@@ -1,4 +1,4 @@
-import type { CacheStore } from './cache/store.js';
+import type { CacheStore } from './features/cache/index.js';
 
 /** The part of an `ioredis` client that the store uses. */
 export interface RedisClient {

@@ -4,10 +4,11 @@ import { dirname, join, resolve } from 'node:path';
 import { unescape as decodePercents } from 'node:querystring';
 import { pipeline } from 'node:stream/promises';
 import { MatryoshkaError } from '../compile/error.js';
+import { bundlesOf } from '../features/assets/index.js';
 import { linksIn, relinkHtml } from '../markup/links.js';
-import { plainPath } from '../modules/urls.js';
 import { escapeHtml } from '../render/escape/text.js';
 import { shownPath } from '../render/files.js';
+import { plainPath } from '../site/urls.js';
 import { BuildFolder } from './build-folder.js';
 import { openProject, type Project, readConfig } from './config.js';
 import { crawl, Failures, type Fetched, failureOf, ignoring, isDead } from './crawl.js';
@@ -45,7 +46,7 @@ export async function build(dir: string, options: { out?: string; base?: string;
 }
 
 async function exportSite(project: Project, stage: string, ignores: (url: string) => boolean): Promise<number> {
-  const { site, assets } = project;
+  const { site } = project;
   const written = new Map<string, string>();
   const failures = new Failures();
   const withQuery: string[] = [];
@@ -124,7 +125,7 @@ async function exportSite(project: Project, stage: string, ignores: (url: string
     ...withQuery.map((url) => url.split('?', 1)[0] as string),
     // A script may import or fetch any file beside it.
     ...[...bundles]
-      .flatMap((id) => assets.bundle(site, id) ?? [])
+      .flatMap((id) => bundlesOf(site).get(id) ?? [])
       .flatMap((bundle) => [...bundle.files.keys()].map((name) => bundle.urlOf(name))),
     MISSING,
   ];

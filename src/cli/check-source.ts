@@ -1,19 +1,11 @@
-import { readdirSync } from 'node:fs';
-import { join } from 'node:path';
+import type { Folder } from '../actions/folder.js';
+import { findTarget, holderOf, indexOf, startsFor } from '../actions/lookup.js';
 import { MatryoshkaError, type Source } from '../compile/error.js';
 import { didYouMean } from '../compile/spelling.js';
-import { LANG_FOLDER } from '../lang/languages.js';
-import { readMessages } from '../lang/messages.js';
-import { allAliases } from '../modules/aliases.js';
-import type { Folder } from '../modules/folder.js';
-import { loadBehaviour, loadModules } from '../modules/loading.js';
-import { findTarget, holderOf, indexOf, startsFor } from '../modules/lookup.js';
-import { readText, shownPath, statOf } from '../render/files.js';
+import { readText, shownPath } from '../render/files.js';
 import type { Template } from '../render/template.js';
-import { entriesOf } from '../site/composed.js';
 import { aliasedAction } from '../site/routes.js';
 import type { Site } from '../site/site.js';
-import { beginVisit } from '../site/site-load.js';
 import { configFileIn, type Project } from './config.js';
 import type { Findings } from './findings.js';
 import { sourceFiles } from './inventory.js';
@@ -90,10 +82,9 @@ export async function checkTemplates(site: Site, findings: Findings): Promise<Te
   return [...facts.keys()];
 }
 
-/** Loads every module, action, block and language file, and resolves the names in them and in the options. */
-export async function checkCode({ site, blocks }: Project, findings: Findings): Promise<void> {
+/** Loads every module and action, resolves the names in them and in the options, and lets each feature check its own. */
+export async function checkCode({ site, features }: Project, findings: Findings): Promise<void> {
   const { store, options } = site;
-  const scope = beginVisit(site, undefined).rootScope;
   const config = configFileIn(site.root);
   const attempt = (file: string | undefined, name: string, test: () => unknown): Promise<void> => {
     const source: Source | undefined =
@@ -105,19 +96,18 @@ export async function checkCode({ site, blocks }: Project, findings: Findings): 
   };
 
   await site.ready();
-  for (const failure of blocks.failures()) findings.addError(failure);
   const folders = site.trees.flatMap((tree) => [...tree.walk()]);
   for (const folder of folders) {
-    await findings.attempt(() => loadModules(site, folder));
+    await findings.attempt(() => site.loadModules(folder));
     if (folder.module?.index) await attempt(folder.moduleFile, folder.module.index, () => indexOf(site, folder));
     for (const action of folder.actions().filter(({ server }) => server)) {
       await findings.attempt(async () => {
-        const { template, forward } = await loadBehaviour(site, action);
+        const { template, forward } = await site.definitionOf(action);
         const to = typeof forward === 'object' && 'action' in forward ? forward.action : forward;
         if (template) await attempt(action.server, template, () => store.find(template, folder));
         if (typeof to === 'string')
           await attempt(action.server, to, () =>
-            findTarget(startsFor(scope, folder, to, false), to.split(/[?#]/, 1)[0] as string),
+            findTarget(startsFor(site, folder, to, false), to.split(/[?#]/, 1)[0] as string),
           );
         for (const [, , name = ''] of readText(action.server as string).matchAll(
           /^(?!\s*(?:\/\/|\*)).*?\bintegration\(\s*(['"])(.+?)\1\s*[,)]/gm,
@@ -127,34 +117,22 @@ export async function checkCode({ site, blocks }: Project, findings: Findings): 
       });
     }
   }
-  for (const alias of allAliases(site))
-    await attempt(site.aliases.includes(alias) ? config : alias.folder.moduleFile, alias.target, () =>
+  for (const alias of site.aliases.all())
+    await attempt(site.aliases.ofOptions.includes(alias) ? config : alias.folder.moduleFile, alias.target, () =>
       aliasedAction(site, alias),
     );
-  for (const [path, page] of Object.entries(options.pages ?? {})) {
-    await attempt(config, path, () => entriesOf(site, page));
-    if (page.layout) await attempt(config, page.layout, () => store.find(page.layout));
-  }
   if (options.layout) await attempt(config, options.layout, () => store.find(options.layout as string));
-
-  const languages = [
-    join(site.root, LANG_FOLDER),
-    ...folders.filter(({ name }) => name === '_lang').map(({ folder }) => folder),
-  ];
-  for (const folder of languages.filter(statOf)) {
-    for (const name of readdirSync(folder).filter((file) => /^[^.].*\.json$/.test(file)))
-      await findings.attempt(() => readMessages(join(folder, name), options.encoding));
-  }
+  for (const feature of features)
+    await feature.check?.((test, name) => (name === undefined ? findings.attempt(test) : attempt(config, name, test)));
 }
 
 /** A template in `tpl/` speaks for whichever module shows it, so its relative name has to fit just one of them. */
 function findAction(site: Site, template: Template, { kind, name }: Fact): void {
-  const scope = beginVisit(site, undefined).rootScope;
   const holder = holderOf(site, template);
   const modules: Folder[] = holder ? [holder] : [...site.www.walk()];
   const embeddedSite = holder?.lineage.findLast((folder) => folder.parent?.child('www'))?.parent?.child('www');
   const starts = new Set([
-    ...modules.flatMap((folder) => startsFor(scope, folder, name, kind !== 'url')),
+    ...modules.flatMap((folder) => startsFor(site, folder, name, kind !== 'url')),
     ...(embeddedSite?.walk() ?? []),
   ]);
   try {

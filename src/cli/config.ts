@@ -1,11 +1,13 @@
 import { join, resolve } from 'node:path';
 import type Koa from 'koa';
+import { importFile, loadError } from '../actions/code-loader.js';
+import { CODE_EXTENSIONS } from '../actions/folder.js';
 import { MatryoshkaError } from '../compile/error.js';
-import { type Assembly, assemble, type Matryoshka, type Options } from '../matryoshka.js';
-import { importFile, loadError } from '../modules/code-loader.js';
-import { CODE_EXTENSIONS } from '../modules/folder.js';
-import { requireLater } from '../modules/host.js';
+import { type Matryoshka, openSite } from '../matryoshka.js';
 import { realPath, shownPath, statOf } from '../render/files.js';
+import { requireLater } from '../render/require-later.js';
+import type { Assembly } from '../site/assemble.js';
+import type { Options } from '../site/options.js';
 
 /** The default export of `matryoshka.config.ts`. */
 export interface Config extends Options {
@@ -14,6 +16,7 @@ export interface Config extends Options {
 }
 
 export interface Project extends Assembly {
+  readonly middleware: Matryoshka;
   readonly app: Koa;
   readonly config: Config;
 }
@@ -46,7 +49,7 @@ export async function readConfig(dir: string, reload = false): Promise<Config> {
 /** The app that every command works on: the config's `setup`, and then the site. */
 export async function openProject(config: Config, overrides: Options): Promise<Project> {
   const { setup, ...options } = config;
-  const assembly = assemble({ ...options, ...overrides });
+  const assembly = openSite({ ...options, ...overrides });
   const app = new (requireLater('koa') as typeof Koa)();
   await setup?.(app, assembly.middleware);
   app.use(assembly.middleware);

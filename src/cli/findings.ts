@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { MatryoshkaError, messageOf, type Source } from '../compile/error.js';
-import { spotIn } from '../dev/stack-spot.js';
+import { spotIn } from '../features/dev/index.js';
 import { statOf } from '../render/files.js';
 
 export interface Finding {

@@ -1,8 +1,9 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { type Action, type Folder, isServable } from '../modules/folder.js';
-import { encodePath } from '../modules/query-string.js';
+import type { Action } from '../actions/folder.js';
+import { type Folder, isServable } from '../actions/folder.js';
 import { statOf } from '../render/files.js';
+import { encodePath } from '../site/query-string.js';
 import type { Site } from '../site/site.js';
 
 export function publicFolders(site: Site): Folder[] {

@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { type Command, InvalidArgumentError, Option, type OptionValues, program } from 'commander';
 import { MatryoshkaError } from '../compile/error.js';
-import { requireLater } from '../modules/host.js';
+import { requireLater } from '../render/require-later.js';
 
 type Run = (dir: string, options: OptionValues) => Promise<void>;
 

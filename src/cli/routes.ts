@@ -1,14 +1,13 @@
 import { relative, sep } from 'node:path';
+import { guardsOf } from '../actions/access.js';
+import type { Action, Folder } from '../actions/folder.js';
+import { indexOf } from '../actions/lookup.js';
+import { methodsOf } from '../actions/perform.js';
 import { messageOf } from '../compile/error.js';
-import { guardsOf } from '../modules/access.js';
-import { allAliases } from '../modules/aliases.js';
-import type { Action, Folder } from '../modules/folder.js';
-import { loadBehaviour, loadModules } from '../modules/loading.js';
-import { indexOf } from '../modules/lookup.js';
-import { methodsOf } from '../modules/perform.js';
-import { plainPath } from '../modules/urls.js';
+import { entriesOf } from '../features/composed/index.js';
 import { aliasedAction } from '../site/routes.js';
 import type { Site } from '../site/site.js';
+import { plainPath } from '../site/urls.js';
 import { openProject, readConfig } from './config.js';
 import { crawl, ignoring } from './crawl.js';
 import { publicActions, publicFolders, staticFiles } from './inventory.js';
@@ -56,7 +55,7 @@ async function listRoutes(site: Site): Promise<Row[]> {
     describe: () => Promise<Omit<Row, 'url'> | undefined>,
   ): Promise<void> {
     try {
-      await loadModules(site, folder);
+      await site.loadModules(folder);
       const row = await describe();
       if (row) rows.push({ url, ...row });
     } catch (error) {
@@ -66,14 +65,14 @@ async function listRoutes(site: Site): Promise<Row[]> {
   }
 
   async function describe(action: Action, kind?: string): Promise<Omit<Row, 'url'>> {
-    await loadModules(site, action.folder);
-    const behaviour = await loadBehaviour(site, action);
-    const notes = [kind, action.stub !== undefined && 'stub not written yet', ...(behaviour.formats ?? [])].filter(
+    await site.loadModules(action.folder);
+    const definition = await site.definitionOf(action);
+    const notes = [kind, action.stub !== undefined && 'stub not written yet', ...(definition.formats ?? [])].filter(
       Boolean,
     );
     return {
-      methods: behaviour.handler ? ['ANY'] : methodsOf(action, behaviour).filter((method) => method !== 'HEAD'),
-      roles: [...guardsOf(action.folder), ...(behaviour.roles ? [behaviour.roles] : [])],
+      methods: definition.handler ? ['ANY'] : methodsOf(action, definition).filter((method) => method !== 'HEAD'),
+      roles: guardsOf(action.folder, definition),
       files: [action.template, action.server].flatMap((path) => (path ? [short(path)] : [])),
       note: notes.join(', ') || undefined,
     };
@@ -88,12 +87,10 @@ async function listRoutes(site: Site): Promise<Row[]> {
   for (const action of publicActions(site)) await add(plainPath(action), action.folder, () => describe(action));
   for (const { url, folder, path } of staticFiles(site))
     await add(url, folder, async () => ({ methods: ['GET'], roles: guardsOf(folder), files: [short(path)] }));
-  for (const alias of allAliases(site))
+  for (const alias of site.aliases.all())
     await add(alias.path, alias.folder, async () => describe(await aliasedAction(site, alias), 'alias'));
-  for (const [url, { actions }] of Object.entries(site.options.pages ?? {})) {
-    const names = (actions as (string | { action: string })[]).map((entry) =>
-      typeof entry === 'string' ? entry : entry.action,
-    );
+  for (const [url, page] of Object.entries(site.options.pages ?? {})) {
+    const names = entriesOf(page).map(({ action }) => action);
     rows.push({ url, methods: ['GET'], roles: [], files: [], note: `composed of ${names.join(', ')}` });
   }
   return rows.filter((row, index) => row.methods.length > 0 || rows.findIndex(({ url }) => url === row.url) === index);

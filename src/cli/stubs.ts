@@ -1,12 +1,12 @@
 import { readdirSync, readFileSync, rmdirSync, rmSync } from 'node:fs';
 import { unescape as decodePercents } from 'node:querystring';
+import { mentions } from '../actions/code-loader.js';
+import type { Action, Folder } from '../actions/folder.js';
 import { MatryoshkaError } from '../compile/error.js';
-import type { Action, Folder } from '../modules/folder.js';
-import { mentions } from '../modules/loading.js';
-import { plainPath } from '../modules/urls.js';
 import { shownPath } from '../render/files.js';
 import type { Site } from '../site/site.js';
 import { readStub } from '../site/stub-writer.js';
+import { plainPath } from '../site/urls.js';
 import { openProject, readConfig } from './config.js';
 import { crawl, Failures, ignoring } from './crawl.js';
 import { publicActions, sourceFiles } from './inventory.js';

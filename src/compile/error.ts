@@ -1,21 +1,10 @@
-export type ErrorCode =
-  | 'SYNTAX'
-  | 'CONTEXT'
-  | 'RUNTIME'
-  | 'ASYNC'
-  | 'ENCODING'
-  | 'LIMIT'
-  | 'OPTION'
-  | 'TEMPLATE_NOT_FOUND'
-  | 'LAYOUT_CYCLE'
-  | 'BAD_PATH'
-  | 'NO_REQUEST'
-  | 'MODULE'
-  | 'ACTION_NOT_FOUND'
-  | 'ASSET_NOT_FOUND'
-  | 'BLOCK_NOT_FOUND'
-  | 'LANGUAGE'
-  | 'COMMAND';
+/** The codes that features add. */
+// biome-ignore lint/suspicious/noEmptyInterface: it is there to be added to.
+export interface ErrorCodes {}
+
+type TemplateCode = 'SYNTAX' | 'CONTEXT' | 'RUNTIME' | 'ASYNC' | 'ENCODING' | 'TEMPLATE_NOT_FOUND' | 'LAYOUT_CYCLE';
+type SiteCode = 'LIMIT' | 'OPTION' | 'BAD_PATH' | 'NO_REQUEST' | 'MODULE' | 'ACTION_NOT_FOUND' | 'COMMAND';
+export type ErrorCode = TemplateCode | SiteCode | keyof ErrorCodes;
 
 /** A template's text, and its name in messages. */
 export interface Source {

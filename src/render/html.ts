@@ -59,7 +59,7 @@ export const EMPTY = new Html('');
 /**
  * Marks text that you trust as HTML, so that `<%= %>` prints it as it is.
  *
- * @example raw(markdownToHtml(article.text))
+ * @example raw(sanitize(article.html))
  */
 export function raw(text: unknown): Html {
   return text instanceof Html && isMarkup(text) ? text : new Html(String(text ?? ''));

@@ -1,23 +1,29 @@
 import type { Context } from 'koa';
-import type { Visit } from '../modules/visit.js';
+import type { SiteRequest } from './request.js';
 import type { Site } from './site.js';
 
-/**
- * Sets the visit's prefix and path, and returns the decoded names in the path: `/a/b/` gives `a`, `b` and an
- * empty one. It gives undefined for a path that cannot be decoded.
- */
-export function readAddress(site: Site, visit: Visit): string[] | undefined {
-  const { ctx } = visit;
+/** Sets the request's prefix and path, and returns the names in the path, or undefined if they cannot be decoded. */
+export function readAddress(request: SiteRequest): string[] | undefined {
+  const { ctx, site } = request;
   let path = pathOf(ctx);
   const { mountPath } = ctx as { mountPath?: string };
   let mount = '';
   if (mountPath !== undefined) [mount, path] = splitAtMount(ctx.originalUrl, mountPath, path);
-  if (mount) visit.prefix += mount;
+  if (mount) request.prefix += mount;
   // Without the proxy in front, as on a developer's machine, the site's own links still work.
   else if (site.base && startsWithBase(site, path)) path = path.slice(site.base.length);
-  visit.path = path;
-  if (path === '') return [];
-  const names = path.slice(1).split('/');
+  return setPath(request, path);
+}
+
+export function setPath(request: SiteRequest, path: string): string[] | undefined {
+  const names = namesIn(path);
+  request.path = path;
+  request.load.path = names?.filter((name, index) => name !== '' && index < names.length - 1) ?? [];
+  return names;
+}
+
+export function namesIn(path: string): string[] | undefined {
+  const names = path === '' ? [] : path.slice(1).split('/');
   if (!path.includes('%')) return names;
   try {
     return path.includes('%00') ? undefined : names.map((name) => decodeURIComponent(name).normalize());

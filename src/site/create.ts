@@ -1,9 +1,8 @@
-import { embeddedRoot, follow } from '../modules/lookup.js';
-import { widgetUrl } from '../modules/urls.js';
-import type { Scope } from '../modules/visit.js';
+import { embeddedRoot, follow } from '../actions/lookup.js';
 import type { Template } from '../render/template.js';
-import { siteOf } from './site.js';
+import type { Run } from './request.js';
 import { badPath, readStubPath } from './stub-path.js';
+import { linkTo } from './urls.js';
 
 export interface Create {
   /**
@@ -17,26 +16,27 @@ export interface Create {
   dir(path: string): string;
 }
 
-export function createFor(scopeOf: () => Scope, caller?: Template): Create {
+export function createFor(runOf: () => Run, caller?: Template): Create {
   return {
     file(given, template, content) {
       const [path, rest] = splitAtQuery(given);
-      const scope = scopeOf();
-      const { visit, widget } = scope;
-      if (widget && embeddedRoot(widget)) {
+      const run = runOf();
+      const { request } = run;
+      const embedded = embeddedRoot(run.top);
+      if (embedded) {
         // The links of an embedded site lead to its own pages, inside the host.
-        const { folders, name } = readStubPath(path, visit.store.options.limits);
-        const own = follow(widget.folder, [...folders, name].join('/'));
+        const { folders, name } = readStubPath(path, request.store.options.limits);
+        const own = follow(embedded, [...folders, name].join('/'));
         const { searchParams, hash } = new URL(`http://site.invalid/${rest}`);
-        if (own) return widgetUrl(visit, widget, own, Object.fromEntries(searchParams)) + hash;
+        if (own) return linkTo(run, own, Object.fromEntries(searchParams)) + hash;
       }
       const source = content == null ? undefined : String(content);
-      return visit.prefix + siteOf(visit).stubs.link(path, template, source, caller ?? scope.action?.folder) + rest;
+      return request.prefix + request.site.stubs.link(path, template, source, caller ?? run.action?.folder) + rest;
     },
     dir(given) {
       const [path, rest] = splitAtQuery(given);
-      const { visit } = scopeOf();
-      return visit.prefix + siteOf(visit).stubs.folder(path) + rest;
+      const { request } = runOf();
+      return request.prefix + request.site.stubs.folder(path) + rest;
     },
   };
 }

@@ -1,106 +1,93 @@
 import { STATUS_CODES } from 'node:http';
-import type { Context } from 'koa';
+import { isBodyless, isUnanswered } from '../actions/http.js';
 import { messageOf } from '../compile/error.js';
-import { type Problem, sendProblem } from '../modules/formats.js';
-import { scopes, type Visit } from '../modules/visit.js';
+import type { Eventual } from '../render/eventual.js';
+import { stateOf } from './feature.js';
 import { sendPage } from './page.js';
-import { siteOf } from './site.js';
+import type { Problem } from './request.js';
+import { runs, type SiteRequest, through } from './request.js';
+import type { Site } from './site.js';
 
 /** These describe the response that was being made. Others, such as a host's security headers, stay. */
 const STALE_HEADERS =
   /^(?:content-(?:type|length|range|encoding|disposition|language)|etag|last-modified|cache-control|expires|location|accept-ranges|hx-.*)$/;
 
-/** Answers a failed request in its format or with `tpl/<status>.tpl`. Without either, the error goes on to Koa. */
-export async function answerError(visit: Visit, thrown: unknown): Promise<void> {
-  const { ctx, format } = visit;
-  const { dev } = siteOf(visit).features;
-  const error = thrown instanceof Error ? thrown : new Error(messageOf(thrown), { cause: thrown });
-  const problem = problemOf(error);
-  const showsSource = dev !== undefined && problem.status >= 500;
-  if (ctx.headerSent || ctx.respond === false || !(format || showsSource || hasErrorPage(visit, problem.status)))
-    throw error;
+/** Whether each status that has come up has a page. */
+const pagesOf = stateOf((_: Site) => new Map<number, boolean>());
+/** The same request at sites later in the app, which had no answer either. */
+const passedOn = new WeakMap<SiteRequest, SiteRequest[]>();
 
-  clear(ctx);
-  for (const [name, value] of Object.entries((error as { headers?: Record<string, string> }).headers ?? {})) {
-    if (problem.status < 500 || 'expose' in error) ctx.set(name, value);
+/** Answers a failed request through a feature or with `tpl/<status>.tpl`. Without either, the error goes on to Koa. */
+export async function answerError(request: SiteRequest, thrown: unknown): Promise<void> {
+  const { ctx } = request;
+  const problem = problemOf(request, thrown);
+  if (ctx.headerSent || ctx.respond === false || !(await show(problem))) throw problem.error;
+  ctx.app.emit('error', problem.error, ctx);
+}
+
+/** Gives a status without a body its page. Of the sites that had no answer, the one mounted nearest shows its 404. */
+export async function answerStatus(last: SiteRequest): Promise<void> {
+  const { ctx, outer } = last;
+  const { status, load } = ctx;
+  const requests = [last, ...(isUnanswered(ctx) ? (passedOn.get(last) ?? []) : [])];
+  if (outer && isUnanswered(ctx)) return void passedOn.set(outer, requests);
+  requests.sort((a, b) => b.prefix.length - a.prefix.length);
+  for (const request of [...requests.filter(({ site }) => hasPage(site, status)), ...requests]) {
+    if (!isBodyless(ctx)) break;
+    ctx.load = request.load;
+    await runs.run(request.run, show, { request, status, message: STATUS_CODES[status] ?? '' });
   }
-  if (format) sendProblem(ctx, format, showsSource ? { ...problem, message: error.message } : problem);
-  else if (showsSource) {
-    ctx.status = problem.status;
-    dev.showError(visit, error);
-  } else await showErrorPage(visit, problem);
-  ctx.app.emit('error', error, ctx);
-}
-
-/** Gives a status without a body, such as the 404 of a request that nobody answered, its page. */
-export async function answerStatus(visit: Visit): Promise<void> {
-  const { ctx, format } = visit;
-  const problem = { status: ctx.status, message: STATUS_CODES[ctx.status] ?? '' };
-  if (format) sendProblem(ctx, format, problem);
-  else if (hasErrorPage(visit, ctx.status)) await showErrorPage(visit, problem);
-  else if (ctx.status === 404) siteOf(visit).features.dev?.showMissing(visit);
-}
-
-/**
- * For a request that no site answered. The sites that it passed through have each looked on disk by now, and the
- * one mounted nearest to the address shows its page.
- */
-export async function answerNotFound(visits: Visit[]): Promise<void> {
-  const nearest = visits.toSorted((a, b) => b.prefix.length - a.prefix.length);
-  const visit = nearest.find((one) => hasErrorPage(one, 404)) ?? nearest.find((one) => siteOf(one).dev);
-  if (!visit) return;
-  const { ctx } = visit;
-  const { load } = ctx;
-  ctx.load = visit.load;
-  await scopes.run(visit.rootScope, answerStatus, visit);
   ctx.load = load;
 }
 
-function hasErrorPage(visit: Visit, status: number): boolean {
-  const { store, dev, errorPages } = siteOf(visit);
-  if (dev || !errorPages.has(status)) errorPages.set(status, store.locate(String(status)) !== undefined);
-  return errorPages.get(status) === true;
+/** Clears what a failure left in the response. Whoever shows the problem calls this first. */
+export function beginAnswer({ request: { ctx }, status, error }: Problem): void {
+  if (error) {
+    if (ctx.body != null) ctx.body = '';
+    for (const name of ctx.res.getHeaderNames()) if (STALE_HEADERS.test(name)) ctx.res.removeHeader(name);
+    if (status < 500 || 'expose' in error) ctx.set((error as { headers?: Record<string, string> }).headers ?? {});
+  }
+  ctx.status = status;
 }
 
-async function showErrorPage(visit: Visit, { status, message }: Problem): Promise<void> {
-  const { ctx, host, store } = visit;
-  visit.reset();
-  Object.assign(visit, {
-    answered: false,
-    writesTo: undefined,
-    isFormRefused: false,
-    widgetKeys: undefined,
-    title: '',
-  });
-  Object.assign(visit.rootScope, { action: undefined, layouts: undefined });
-  if (visit.part) visit.part.found = undefined;
-  ctx.status = status;
+function show(problem: Problem): Eventual<boolean> {
+  const { hooks, site } = problem.request;
+  return through(hooks.onError, problem, () => hasPage(site, problem.status) && showPage(problem));
+}
+
+function hasPage(site: Site, status: number): boolean {
+  const known = pagesOf(site);
+  if (site.dev || !known.has(status)) known.set(status, site.store.locate(String(status)) !== undefined);
+  return known.get(status) === true;
+}
+
+async function showPage(problem: Problem): Promise<boolean> {
+  const { request, status, message } = problem;
+  const { ctx, site } = request;
+  beginAnswer(problem);
   try {
-    await sendPage(visit, store.find(String(status)), { status, message }, host.www);
+    await request.startOver(() => sendPage(request, site.store.find(String(status)), { status, message }, site.www));
+    return true;
   } catch (failure) {
-    const { dev } = siteOf(visit).features;
-    host.log(`the page for status ${status} failed: ${messageOf(failure)}`, 'error');
-    clear(ctx);
+    site.log(`the page for status ${status} failed: ${messageOf(failure)}`, 'error');
+    const second = problemOf(request, failure);
+    await through(request.hooks.onError, second, () => {
+      beginAnswer(second);
+      [ctx.type, ctx.body] = ['text', message];
+      return true;
+    });
     ctx.status = status;
-    ctx.type = 'text';
-    ctx.body = message;
-    dev?.showError(visit, failure);
+    return true;
   }
 }
 
-function problemOf(error: Error): Problem {
-  const { status, statusCode, expose, errors, fault, unreadable } = error as Partial<Problem> & {
-    statusCode?: number;
-    expose?: boolean;
-  };
-  const given = status ?? statusCode;
-  const code = typeof given === 'number' && given >= 400 && STATUS_CODES[given] ? given : 500;
-  return expose
-    ? { status: code, message: error.message, errors, fault, unreadable }
-    : { status: code, message: STATUS_CODES[code] as string };
-}
-
-function clear(ctx: Context): void {
-  if (ctx.body != null) ctx.body = '';
-  for (const name of ctx.res.getHeaderNames()) if (STALE_HEADERS.test(name)) ctx.res.removeHeader(name);
+function problemOf(request: SiteRequest, thrown: unknown): Problem {
+  const error = thrown instanceof Error ? thrown : new Error(messageOf(thrown), { cause: thrown });
+  const {
+    statusCode,
+    status: given = statusCode,
+    expose,
+  } = error as { status?: unknown; statusCode?: unknown; expose?: boolean };
+  const status = typeof given === 'number' && given >= 400 && STATUS_CODES[given] ? given : 500;
+  return { request, status, error, message: expose ? error.message : (STATUS_CODES[status] as string) };
 }

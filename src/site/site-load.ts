@@ -1,24 +1,20 @@
 import type { Context } from 'koa';
 import { MatryoshkaError } from '../compile/error.js';
-import { scopes, Visit } from '../modules/visit.js';
 import { BaseLoad, DONE } from '../render/base-load.js';
-import { type Eventual, Pending } from '../render/eventual.js';
+import type { Eventual } from '../render/eventual.js';
 import type { Load } from '../render/load.js';
+import type { Hooks } from './feature.js';
 import { sendPage } from './page.js';
-import { type Site, siteOf } from './site.js';
+import { runs, type SiteRequest } from './request.js';
 
 declare module '../render/load.js' {
   interface Load {
     /** The Koa context. It is absent outside a request, as in `site.render()`. */
     ctx: Context;
-    /** The visitor's language. A hook may set it. */
-    lang: string;
     /** The id of the running action, such as `news/view`. */
     readonly action: string | undefined;
     /** The folder of the running action, such as `news`. */
     readonly module: string | undefined;
-    /** The name of the widget that is being rendered, if one is. */
-    readonly widget: string | undefined;
   }
 }
 
@@ -28,65 +24,67 @@ declare module 'koa' {
   }
 }
 
+type LoadFields = NonNullable<Hooks['load']>;
+
+const OWN_FIELDS: LoadFields = {
+  ctx: (request) => request.context,
+  action: (request) => request.running.action?.id,
+  module: (request) => request.running.action?.folder.id,
+};
+
+/** The class of a site's `load`, with the fields that its features add. */
+export function loadWith(fields: LoadFields): new (request: SiteRequest) => Load {
+  class OwnLoad extends SiteLoad {}
+  for (const [name, read] of Object.entries({ ...OWN_FIELDS, ...fields })) {
+    Object.defineProperty(OwnLoad.prototype, name, {
+      get(this: SiteLoad) {
+        return read(requestOf(this));
+      },
+      set(value) {
+        Object.defineProperty(this, name, { value, writable: true, configurable: true });
+      },
+    });
+  }
+  return OwnLoad as never;
+}
+
+let requestOf: (load: SiteLoad) => SiteRequest;
+
 class SiteLoad extends BaseLoad {
-  readonly #visit: Visit;
-  #lang: string | undefined;
+  readonly #request: SiteRequest;
 
-  constructor(visit: Visit) {
-    super(visit, visit.host.log);
-    this.#visit = visit;
+  static {
+    requestOf = (load) => load.#request;
   }
 
-  get ctx(): Context | undefined {
-    return this.#visit.request;
-  }
-
-  get lang(): string {
-    this.#lang ??= siteOf(this.#visit).features.language(this.#visit);
-    return this.#lang;
-  }
-
-  set lang(code: string) {
-    this.#lang = code;
-  }
-
-  get action(): string | undefined {
-    return this.#visit.scope.action?.id;
-  }
-
-  get module(): string | undefined {
-    return this.#visit.scope.action?.folder.id;
-  }
-
-  get widget(): string | undefined {
-    return this.#visit.scope.widget?.name;
+  constructor(request: SiteRequest) {
+    super(request, request.site.log);
+    this.#request = request;
   }
 
   override integration(name: string, data?: object): Promise<void> {
-    const visit = this.#visit;
-    const { chain } = visit.output;
-    const folder = visit.scope.action?.folder;
+    const request = this.#request;
+    const { chain } = request.output;
+    const folder = request.running.action?.folder;
     if (chain.template || chain.includer) {
-      chain.handover = { template: visit.store.find(name, chain.template ?? folder), data };
+      chain.handover = { template: request.store.find(name, chain.template ?? folder), data };
       return DONE;
     }
     let sending: Eventual<void>;
     try {
-      sending = visit.isOver
-        ? sendLate(visit, name, data)
-        : sendPage(visit, visit.store.find(name, folder), data, folder);
+      sending = request.isOver
+        ? sendLate(request, name, data)
+        : sendPage(request, request.store.find(name, folder), data, folder);
     } catch (error) {
       sending = Promise.reject(error);
     }
-    if (!sending) return DONE;
-    visit.responses ??= new Pending();
-    return visit.responses.add(sending);
+    return sending ? request.expectResponse(sending) : DONE;
   }
 }
 
 /** For middleware that stands before the site and runs after it, and for a call that came too late. */
-function sendLate(visit: Visit, name: string, data: object | undefined): Eventual<void> {
-  const { ctx, store } = visit;
+function sendLate(request: SiteRequest, name: string, data: object | undefined): Eventual<void> {
+  const { ctx, store } = request;
   const report = (error: unknown): boolean => ctx.app.emit('error', error, ctx);
   if (ctx.headerSent) {
     // Nobody is left to catch a rejection, which would end the process.
@@ -97,15 +95,8 @@ function sendLate(visit: Visit, name: string, data: object | undefined): Eventua
     return;
   }
   // The site no longer waits for this page, so a failure that nobody awaited would be lost.
-  ctx.res.once('close', () => visit.finishResponses()?.catch(report));
-  visit.answered = false;
-  const folder = visit.rootScope.action?.folder;
-  return scopes.run(visit.rootScope, sendPage, visit, store.find(name, folder), data, folder);
-}
-
-export function beginVisit(site: Site, ctx: Context | undefined): Visit {
-  const visit = new Visit(site, ctx);
-  visit.load = new SiteLoad(visit) as Load;
-  visit.prefix = site.base;
-  return visit;
+  ctx.res.once('close', () => request.finishResponses()?.catch(report));
+  request.answered = false;
+  const folder = request.run.action?.folder;
+  return runs.run(request.run, sendPage, request, store.find(name, folder), data, folder);
 }

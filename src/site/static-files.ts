@@ -3,20 +3,21 @@ import { realpath } from 'node:fs/promises';
 import { STATUS_CODES } from 'node:http';
 import { basename, dirname, relative, sep } from 'node:path';
 import type { Context } from 'koa';
-import { deny, guardsOf, passes } from '../modules/access.js';
-import { type Folder, isPrivate, isServable } from '../modules/folder.js';
-import { requireLater } from '../modules/host.js';
-import { loadModules } from '../modules/loading.js';
-import { isRead, type Visit } from '../modules/visit.js';
+import { guardsOf, passes } from '../actions/access.js';
+import { type Folder, isPrivate, isServable } from '../actions/folder.js';
+import { isRead } from '../actions/http.js';
 import { isInside } from '../render/files.js';
+import { requireLater } from '../render/require-later.js';
+import { deny } from './login.js';
+import type { SiteRequest } from './request.js';
 
 /** Checks the roles of the folders that a file belongs to. Gives who may keep a copy, or undefined if denied. */
-export async function admit(visit: Visit, folders: Folder[]): Promise<'public' | 'private' | undefined> {
-  const { ctx, host } = visit;
-  for (const folder of folders) await loadModules(host, folder);
-  const guards = folders.flatMap(guardsOf);
-  if (!(await passes(visit, guards))) {
-    await deny(visit);
+export async function admit(request: SiteRequest, folders: Folder[]): Promise<'public' | 'private' | undefined> {
+  const { ctx, site } = request;
+  for (const folder of folders) await site.loadModules(folder);
+  const guards = folders.flatMap((folder) => guardsOf(folder));
+  if (!(await passes(request, guards))) {
+    await deny(request);
     return undefined;
   }
   if (!isRead(ctx.method)) ctx.throw(405, { headers: { Allow: 'GET, HEAD' } });
@@ -24,17 +25,17 @@ export async function admit(visit: Visit, folders: Folder[]): Promise<'public' |
 }
 
 /** Serves a file of `www/`. Returns false if it is gone, or is a link to something that is never served. */
-export async function serveFile(visit: Visit, folder: Folder, path: string): Promise<boolean> {
-  const { www } = visit.host;
+export async function serveFile(request: SiteRequest, folder: Folder, path: string): Promise<boolean> {
+  const { www } = request.site;
   const real = await realpath(path).catch(() => undefined);
   if (real === undefined || !isInside(www.folder, real)) return false;
   if (!isServable(basename(real)) || relative(www.folder, real).split(sep).some(isPrivate)) return false;
   // The target of a link keeps the rules of its own folder.
   const holder = real === path ? folder : www.holderOf(dirname(real));
   if (holder?.folder !== dirname(real)) return false;
-  const audience = await admit(visit, [folder, holder]);
-  if (audience === 'private') visit.ctx.set('Cache-Control', 'private');
-  if (audience) await sendFile(visit.ctx, real);
+  const audience = await admit(request, [folder, holder]);
+  if (audience === 'private') request.ctx.set('Cache-Control', 'private');
+  if (audience) await sendFile(request.ctx, real);
   return true;
 }
 

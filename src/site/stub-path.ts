@@ -1,10 +1,10 @@
 import { lstatSync } from 'node:fs';
 import { join } from 'node:path';
+import { type Folder, isPrivate, isServable } from '../actions/folder.js';
 import { MatryoshkaError } from '../compile/error.js';
-import { type Folder, isPrivate, isServable } from '../modules/folder.js';
-import { encodePath } from '../modules/query-string.js';
 import { isInside, realPath } from '../render/files.js';
 import { type Limits, limitError } from '../render/limits.js';
+import { encodePath } from './query-string.js';
 
 /** Where a link's page lives. */
 export interface StubPath {

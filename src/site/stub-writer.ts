@@ -1,9 +1,9 @@
 import { linkSync, lstatSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import type { Syntax } from '../compile/syntax.js';
-import { requireLater } from '../modules/host.js';
 import { toUnicodeEscape } from '../render/escape/code.js';
 import { readText, statOf } from '../render/files.js';
+import { requireLater } from '../render/require-later.js';
 
 const MARK = '/* made by create.file */';
 const LITERAL = /'((?:[^'\\\n]|\\.)*)'/;

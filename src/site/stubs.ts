@@ -1,14 +1,13 @@
 import { existsSync } from 'node:fs';
 import { join, relative, sep } from 'node:path';
+import { mentions } from '../actions/code-loader.js';
+import { type Folder, filesServing } from '../actions/folder.js';
+import type { Modules } from '../actions/modules.js';
 import { messageOf } from '../compile/error.js';
-import type { Syntax } from '../compile/syntax.js';
-import { type Folder, filesServing } from '../modules/folder.js';
-import { mentions } from '../modules/loading.js';
-import { scopes } from '../modules/visit.js';
-import { normalize, shownPath } from '../render/files.js';
+import { normalize } from '../render/files.js';
 import { pastLimit } from '../render/limits.js';
 import { type Origin, Template } from '../render/template.js';
-import type { Site } from './site.js';
+import type { Options } from './options.js';
 import { existingPart, readStubPath, type StubPath } from './stub-path.js';
 import { makeFolders, readStub, stubText, templateOf, writeWhole } from './stub-writer.js';
 
@@ -26,7 +25,9 @@ const SPARE_SPELLINGS = 10_000;
 
 /** Makes sure that the page of each `create.file` link is served. */
 export class Stubs {
-  readonly #site: Site;
+  /** Tests for the names that a feature answers in a folder, which a stub would shadow. */
+  readonly taken: ((folder: Folder, name: string) => boolean)[] = [];
+  readonly #site: Modules<Options>;
   /** By the path as it was written, which makes a repeated call one look-up. */
   readonly #bySpelling = new Map<string, Link>();
   /** The first link to each page. */
@@ -36,7 +37,7 @@ export class Stubs {
   readonly #warned = new Set<string>();
   #made = 0;
 
-  constructor(site: Site) {
+  constructor(site: Modules<Options>) {
     this.#site = site;
   }
 
@@ -114,7 +115,7 @@ export class Stubs {
     if (action) {
       const current = action.stub ?? (action.template === path && !action.server ? readStub(path, syntax) : undefined);
       if (current === undefined || current === text || this.#leadsTo(link, current, existing)) return true;
-    } else if (rest.length === 0 && isServedOtherwise(existing, link.name, syntax)) return true;
+    } else if (rest.length === 0 && this.#wouldShadow(existing, link.name)) return true;
     if (!this.#mayMake()) return false;
 
     const write = (): void => {
@@ -124,9 +125,18 @@ export class Stubs {
     const [folder, isWritten] = this.#onDisk(write, existing, rest);
     folder.addStub(link.name, isWritten ? undefined : text);
     store.forget(path);
-    const visit = scopes.getStore()?.visit;
-    if (visit) this.#site.features.dev?.note(visit, 'stub', shownPath(path));
+    this.#site.events.emit('stub', path);
     return true;
+  }
+
+  #wouldShadow(folder: Folder, name: string): boolean {
+    if (name !== 'index')
+      return Boolean(folder.file(name) ?? folder.child(name)) || this.taken.some((test) => test(folder, name));
+    const page = folder.action('index.html');
+    const { syntax } = this.#site.store.options;
+    // The stub of a link to `index.html` does not speak for a link to its folder.
+    const isOwnPage = page && (page.server || !(page.stub ?? readStub(page.template as string, syntax)));
+    return Boolean(folder.file('index.html') ?? isOwnPage) || mentions(folder.moduleFile, /\bindex['"]?\s*:/);
   }
 
   /** `page` and `page.tpl` are one template, and a committed stub must not change with the page that is opened first. */
@@ -176,19 +186,6 @@ export class Stubs {
     if (!this.#warned.has(topic)) this.#site.log(message, 'warn');
     this.#warned.add(topic);
   }
-}
-
-/** Whether a stub of this name would shadow something. */
-function isServedOtherwise(folder: Folder, name: string, syntax: Syntax): boolean {
-  if (name === 'index') {
-    const page = folder.action('index.html');
-    // The stub of a link to `index.html` does not speak for a link to its folder.
-    const isOwnPage = page && (page.server || !(page.stub ?? readStub(page.template as string, syntax)));
-    return Boolean(folder.file('index.html') ?? isOwnPage) || mentions(folder.moduleFile, /\bindex['"]?\s*:/);
-  }
-  const data = /^(.+)\.(?:json|xml)$/.exec(name)?.[1];
-  const server = data === undefined ? undefined : folder.action(data)?.server;
-  return folder.file(name) !== undefined || folder.child(name) !== undefined || mentions(server, /\bformats\b/);
 }
 
 /** Asks about this page's files alone, since reading a folder of 10,000 stubs for each new one would be quadratic. */

@@ -1,0 +1,46 @@
+import type { Context } from 'koa';
+import type { ActionRequest } from './action-run.js';
+import type { Definition } from './definitions.js';
+import { must } from './expect.js';
+import type { Folder } from './folder.js';
+
+const GUEST = ['guest'];
+
+/** Asked anew each time, since an earlier action of the same request may have logged the visitor in. */
+export async function rolesOf({ site, context }: ActionRequest): Promise<readonly string[]> {
+  const roles = (context && (await site.options.auth?.roles(context))) || GUEST;
+  must('a list of roles', Array.isArray)('the result of auth.roles()', roles);
+  return roles.length > 0 ? roles : GUEST;
+}
+
+export function isGuest(roles: readonly string[]): boolean {
+  return roles.every((role) => role === 'guest');
+}
+
+/** The lists of roles that guard a folder, whose modules must be loaded, and an action in it. */
+export function guardsOf(folder: Folder, action?: Definition): (readonly string[])[] {
+  return [...folder.lineage.map(({ module }) => module), action].flatMap((rules) =>
+    rules?.roles ? [rules.roles] : [],
+  );
+}
+
+export async function passes(request: ActionRequest, guards: (readonly string[])[]): Promise<boolean> {
+  if (guards.length === 0) return true;
+  const roles = await rolesOf(request);
+  return guards.every((guard) => guard.some((role) => roles.includes(role)));
+}
+
+export function checkOrigin({ ctx, site }: ActionRequest): void {
+  const [relation, origin] = [ctx.get('Sec-Fetch-Site'), ctx.get('Origin')];
+  const { trustedOrigins = [], origin: own } = site.options;
+  if (relation ? relation === 'same-origin' || relation === 'none' : !origin || isOwnOrigin(ctx, origin, own)) return;
+  if (trustedOrigins.some((trusted) => new URL(trusted).origin === origin)) return;
+  ctx.throw(403, 'A write from another origin is refused, unless that origin is in trustedOrigins');
+}
+
+/** The scheme is left out: behind a proxy, the app may not know that it is reached by HTTPS. */
+export function isOwnOrigin(ctx: Context, origin: string, own: string | undefined): boolean {
+  if (!URL.canParse(origin)) return false;
+  const { host } = new URL(origin);
+  return host === ctx.host.toLowerCase() || (own !== undefined && new URL(own).origin === origin);
+}

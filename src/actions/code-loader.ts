@@ -1,0 +1,89 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+import { readFileSync } from 'node:fs';
+import { register } from 'node:module';
+import { dirname } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { MatryoshkaError, messageOf } from '../compile/error.js';
+import type { Eventual } from '../render/eventual.js';
+import { shownPath, statOf } from '../render/files.js';
+
+interface Entry {
+  value: Eventual<unknown>;
+  /** How the file looked when it failed to load. */
+  failedAs?: string;
+}
+
+/** An import of the site's own files or of this package, or one that is computed. */
+const NEEDS_HOOKS = /(?:from|import)\s*['"](?:[./#]|file:|koa-matryoshka)|(?<!@type \{)\bimport\s*\(/;
+
+/** Taken before any request. What a file does while it loads must not belong to the visitor who came first. */
+export const outsideRequests = AsyncLocalStorage.snapshot();
+
+let hooked = false;
+let imports = 0;
+
+/** Imports a site's own code, in TypeScript too. With `reloadBelow`, edited files under that folder load anew. */
+export async function importFile(path: string, reloadBelow?: string, again = false): Promise<{ default?: unknown }> {
+  const { href } = pathToFileURL(path);
+  // The hooks take a thread, and 60 ms to start it. JavaScript needs them only for what it may import.
+  const isPlain =
+    reloadBelow === undefined && !again && /\.m?js$/.test(path) && !NEEDS_HOOKS.test(readFileSync(path, 'utf8'));
+  if (!isPlain && !hooked) register('../actions/import-hooks.js', import.meta.url);
+  hooked ||= !isPlain;
+  const specifier = isPlain ? href : `matryoshka:${JSON.stringify({ href, reloadBelow, again, count: ++imports })}`;
+  return outsideRequests(() => import(specifier));
+}
+
+/** Loads each `_module` and `.server` file on first use, and keeps its checked default export. */
+export class CodeLoader {
+  readonly #entries = new Map<string, Entry>();
+  readonly #reloadBelow: string | undefined;
+
+  constructor(reloadBelow: string | undefined) {
+    this.#reloadBelow = reloadBelow;
+  }
+
+  has(path: string): boolean {
+    return this.#entries.has(path);
+  }
+
+  load<T>(path: string, check: (exported: unknown) => T): Eventual<T> {
+    const known = this.#entries.get(path);
+    // A file that failed may have been half copied, so it is tried again once it or its folder has changed.
+    const isCurrent = known?.failedAs === undefined || known.failedAs === lookOf(path);
+    if (known && isCurrent && this.#reloadBelow === undefined) return known.value as Eventual<T>;
+    const [entry, look]: [Entry, string] = [{ value: undefined }, lookOf(path)];
+    entry.value = importFile(path, this.#reloadBelow, !isCurrent)
+      .then(({ default: exported }) => {
+        if (exported === undefined) throw new MatryoshkaError('MODULE', 'it has no default export');
+        entry.value = check(exported);
+        return entry.value;
+      })
+      .catch((error) => {
+        entry.failedAs = look;
+        throw loadError(path, error);
+      });
+    this.#entries.set(path, entry);
+    return entry.value as Promise<T>;
+  }
+}
+
+export function loadError(path: string, cause: unknown): MatryoshkaError {
+  const own = cause instanceof MatryoshkaError ? cause : undefined;
+  const reason = `cannot load this file: ${own?.reason ?? messageOf(cause)}`;
+  return new MatryoshkaError('MODULE', reason, { file: shownPath(path), hint: own?.hint, cause });
+}
+
+/** Tells what a code file may declare, without running it. */
+export function mentions(file: string | undefined, pattern: RegExp): boolean {
+  try {
+    return file !== undefined && pattern.test(readFileSync(file, 'utf8'));
+  } catch {
+    return false;
+  }
+}
+
+function lookOf(path: string): string {
+  const file = statOf(path);
+  return `${file?.mtimeMs} ${file?.size} ${statOf(dirname(path))?.mtimeMs}`;
+}

@@ -1,0 +1,154 @@
+import type { StandardSchemaV1 } from '@standard-schema/spec';
+import type { Context, Middleware } from 'koa';
+import type { Load } from '../render/load.js';
+import type { Checks } from './expect.js';
+import { aFunction, checkAll, isFunction, isObject, isString, listOf, must } from './expect.js';
+
+export type Fields = Record<string, unknown>;
+type Forward = string | { action: string; query?: object } | { url: string };
+
+/** The keys that features add to an action. */
+// biome-ignore lint/suspicious/noEmptyInterface: it is there to be added to.
+export interface ActionKeys {}
+
+export interface ActionInput<Query, Props> {
+  query: Query;
+  /** What the page that shows this module gave it. It never comes from the request. */
+  props: Props;
+  ctx: Context;
+}
+
+type Write<Query, Body, Props, Result> = (
+  input: ActionInput<Query, Props> & { body: Body },
+) => Result | Promise<Result>;
+
+/** A handler that is left out has the result `unknown`, which would swallow the others' in a union. */
+type Known<T> = 0 extends 1 & T ? T : unknown extends T ? never : T;
+type Forwarder<Result> = (
+  result: [Result] extends [never] ? unknown : Result,
+) => Forward | undefined | Promise<Forward | undefined>;
+
+export interface ActionDefinition<
+  Query = Fields,
+  Body = Fields,
+  Post = unknown,
+  Props = Fields,
+  Put = unknown,
+  Patch = unknown,
+  Delete = unknown,
+> extends ActionKeys {
+  /** The visitor needs any one of these. */
+  roles?: readonly string[];
+  query?: StandardSchemaV1<unknown, Query>;
+  body?: StandardSchemaV1<unknown, Body>;
+  /** Its result becomes `it`. */
+  get?: (input: ActionInput<Query, Props>) => unknown;
+  post?: Write<Query, Body, Props, Post>;
+  put?: Write<Query, Body, Props, Put>;
+  patch?: Write<Query, Body, Props, Patch>;
+  delete?: Write<Query, Body, Props, Delete>;
+  /** Where a 303 leads after a write. */
+  forward?: Forward | Forwarder<Known<Post> | Known<Put> | Known<Patch> | Known<Delete>>;
+  /** By default, the `.tpl` of the same name. */
+  template?: string;
+}
+
+/** What a `.server` file exports: an action, or a Koa handler in `handler`. */
+export type Definition = ActionDefinition & { handler?: Middleware };
+
+/** What a `before` hook may replace for this request. */
+export interface Replacement {
+  action?: string;
+  template?: string;
+  /** Stands in for this folder's own `_layout.tpl`. */
+  layout?: string | null | false;
+}
+
+export interface ModuleDefinition {
+  // biome-ignore lint/suspicious/noConfusingVoidType: most hooks have no return statement.
+  before?: (load: Load, ctx: Context) => Replacement | void | Promise<Replacement | void>;
+  /** Cover everything in and below the folder. */
+  roles?: readonly string[];
+  aliases?: Record<string, string>;
+  /** The action that the folder's own URL runs. */
+  index?: string;
+}
+
+export const WRITES = ['post', 'put', 'patch', 'delete'] as const;
+const roles = listOf("a list, such as ['admin']", isString);
+const aSchema = must('a Standard Schema', (value) => '~standard' in Object(value));
+
+/** The functions that check definitions, given the keys that features add. */
+export function definers(features: { actionKeys?: Checks; moduleKeys?: Checks }[]) {
+  const actionKeys: Checks = {
+    roles,
+    query: aSchema,
+    body: aSchema,
+    ...Object.fromEntries(['get', ...WRITES].map((method) => [method, aFunction])),
+    forward: must('an action, { action, query }, { url } or a function', isForward),
+    template: must("a template's name", isString),
+  };
+  const moduleKeys: Checks = {
+    before: aFunction,
+    roles,
+    aliases: must("an object, such as { 'view/:id': 'view' }", (value) => value === null || isObject(value)),
+    index: must("an action's name", isString),
+  };
+  Object.assign(actionKeys, ...features.map((feature) => feature.actionKeys));
+  Object.assign(moduleKeys, ...features.map((feature) => feature.moduleKeys));
+  return {
+    action<
+      Query = Fields,
+      Body = Fields,
+      Post = unknown,
+      Props = Fields,
+      Put = unknown,
+      Patch = unknown,
+      Delete = unknown,
+    >(
+      definition: ActionDefinition<Query, Body, Post, Props, Put, Patch, Delete>,
+    ): ActionDefinition<Query, Body, Post, Props, Put, Patch, Delete> {
+      checkAll('key of an action', definition, actionKeys);
+      return definition;
+    },
+    module(definition: ModuleDefinition): ModuleDefinition {
+      checkAll('key of a module', definition, moduleKeys);
+      return definition;
+    },
+  };
+}
+
+export type Definers = ReturnType<typeof definers>;
+
+function isForward(value: unknown): boolean {
+  const { action, url } = Object(value);
+  return isFunction(value) || [value, action, url].some(isString);
+}
+
+/** A body that the action does not accept. */
+export class Invalid extends Error {
+  override readonly name = 'Invalid';
+  readonly status = 422;
+  readonly expose = true;
+  readonly errors: Record<string, string>;
+
+  constructor(errors: Record<string, string>) {
+    super(describeErrors(errors));
+    this.errors = errors;
+  }
+}
+
+export function describeErrors(errors: Record<string, string>): string {
+  return Object.entries(errors)
+    .map(([field, why]) => `${field}: ${why}`)
+    .join('; ');
+}
+
+/**
+ * Thrown by a handler, it shows the form again with 422, `it.errors` and `it.values`.
+ *
+ * @example throw invalid({ name: 'This name is taken' })
+ */
+export function invalid(errors: Record<string, string>): Error {
+  return new Invalid(errors);
+}

@@ -1,0 +1,12 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+
+/** The whole address of the request, the running action's module, or who is asking. */
+export type Dependence = 'address' | 'module' | 'visitor';
+
+/** Holds a value only while output is rendered to be stored. */
+export const recordings = new AsyncLocalStorage<{ dependOn(what: Dependence): void }>();
+
+/** Tells whoever stores the output that is being rendered what it cannot be shared across. */
+export function dependOn(what: Dependence): void {
+  recordings.getStore()?.dependOn(what);
+}

@@ -1,0 +1,97 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { StandardSchemaV1 } from '@standard-schema/spec';
+import { type Limits, pastLimit } from '../render/limits.js';
+import { requireLater } from '../render/require-later.js';
+import type { ActionRequest } from './action-run.js';
+import type { Fields } from './definitions.js';
+import { shapeOf, withLists } from './shapes.js';
+
+export type Entries = [name: string, value: unknown][];
+
+/** The schema's output, or the first message for each field of `values`. A fault of the whole is under `form`. */
+type Checked = { values: Fields } & ({ value: Fields } | { errors: Record<string, string> });
+
+const BRACKETED = /^[^[\]]+(?:\[[^[\]]*\])+$/;
+
+export function refuse(request: ActionRequest, status: 400 | 413, what: string, limit: keyof Limits): never {
+  return request.ctx.throw(status, pastLimit(what, limit, request.store.options.limits));
+}
+
+export function queryOf(request: ActionRequest): Fields {
+  const { querystring } = request.ctx;
+  return querystring ? nest(request, decodeForm(request, querystring, 400), 400) : {};
+}
+
+/** `URLSearchParams` would turn bytes that are not UTF-8 into U+FFFD without a word. */
+export function decodeForm(request: ActionRequest, text: string, tooMany: 400 | 413): Entries {
+  const { fields } = request.store.options.limits;
+  const parts = text.split('&').filter(Boolean);
+  if (parts.length > fields) refuse(request, tooMany, 'The number of fields is', 'fields');
+  const decode = (part: string): string => part.replaceAll('+', ' ').replace(/(?:%[\da-f]{2})+/gi, decodeURIComponent);
+  try {
+    return parts.map((part) => {
+      const equals = part.includes('=') ? part.indexOf('=') : part.length;
+      return [decode(part.slice(0, equals)), decode(part.slice(equals + 1))];
+    });
+  } catch {
+    return request.ctx.throw(400, 'A field is not percent-encoded UTF-8');
+  }
+}
+
+/** Turns names such as `a[b]` and `tag[]` into objects and lists. A dot, as in an image button's `go.x`, is a letter. */
+export function nest(request: ActionRequest, entries: Entries, tooMany: 400 | 413): Fields {
+  const { fields, bodyDepth } = request.store.options.limits;
+  if (entries.length > fields) refuse(request, tooMany, 'The number of fields is', 'fields');
+  // qs is given only stand-ins. It would take a file apart, drop what follows the bracket in `a[b]c`, and make a list
+  // of a thousand places for each `[1000]`.
+  const words = new Map<string, string>();
+  const standIn = (word: string): string => {
+    if (word === '__proto__') request.ctx.throw(400, 'A field cannot be named __proto__');
+    if (!words.has(word)) words.set(word, `w${words.size}`);
+    return words.get(word) as string;
+  };
+  const numbered = entries.map(([name], index) => {
+    if (!BRACKETED.test(name)) return `${standIn(name)}=${index}`;
+    if (name.split('[', bodyDepth + 2).length > bodyDepth + 1)
+      refuse(request, 400, 'The fields are nested', 'bodyDepth');
+    return `${name.replace(/[^[\]]+/g, standIn)}=${index}`;
+  });
+  const wordOf = new Map([...words].map(([word, key]) => [key, word]));
+  const recordOf = (node: object): Fields => {
+    const pairs = Object.entries(node).map(([key, value]) => [wordOf.get(key) ?? key, restore(value)] as const);
+    // V8 sets aside 12 KB for an object that is given the key 1000, unless JSON.parse made it with that key.
+    const record: Fields = JSON.parse(`{${pairs.map(([key]) => `${JSON.stringify(key)}:0`)}}`);
+    for (const [key, value] of pairs) record[key] = value;
+    if (Object.keys(record).length === pairs.length) return record;
+    return request.ctx.throw(400, 'A list cannot have both numbered fields and fields that end in []');
+  };
+  const restore = (node: unknown): unknown => {
+    if (typeof node === 'string') return entries[Number(node)]?.[1];
+    if (Array.isArray(node)) return node.map(restore);
+    const record = recordOf(node as object);
+    // A list with gaps, as `amount[17]` makes, keeps its numbers as keys.
+    return Object.keys(record).every((key, index) => key === String(index)) ? Object.values(record) : record;
+  };
+  const qs = requireLater('qs') as typeof import('qs');
+  return recordOf(qs.parse(numbered.join('&'), { depth: bodyDepth, arrayLimit: fields + 1, parameterLimit: Infinity }));
+}
+
+/** A form or a query sends a list of one, such as one ticked box, as it sends a single value. Only the schema can tell. */
+export async function validateForm(schema: StandardSchemaV1 | undefined, values: Fields): Promise<Checked> {
+  const checked = await validate(schema, values);
+  if ('value' in checked) return checked;
+  const listed = withLists(values, shapeOf(schema), Object.keys(checked.errors)) as Fields;
+  return isDeepStrictEqual(listed, values) ? checked : validate(schema, listed);
+}
+
+export async function validate(schema: StandardSchemaV1 | undefined, values: Fields): Promise<Checked> {
+  if (!schema) return { value: values, values };
+  const result = await schema['~standard'].validate(values);
+  if (!result.issues) return { value: result.value as Fields, values };
+  const errors = new Map<string, string>();
+  for (const { path = [], message } of result.issues) {
+    const field = path.map((step) => String(typeof step === 'object' ? step.key : step)).join('.') || 'form';
+    if (!errors.has(field)) errors.set(field, message);
+  }
+  return { errors: Object.fromEntries(errors), values };
+}

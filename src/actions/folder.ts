@@ -1,0 +1,298 @@
+import { type Dirent, readdirSync } from 'node:fs';
+import { join, relative, sep } from 'node:path';
+import { isInside, realPath, statOf } from '../render/files.js';
+import type { Origin, Template } from '../render/template.js';
+import type { ModuleDefinition } from './definitions.js';
+
+/** A page, a `.server` file, or both under one name. */
+export interface Action {
+  /** As in `news/view`. */
+  readonly id: string;
+  readonly name: string;
+  readonly folder: Folder;
+  readonly template: string | undefined;
+  /** The text of a stub that lives in memory. */
+  readonly stub: string | undefined;
+  readonly server: string | undefined;
+}
+
+const TEMPLATES = ['.tpl', '.eta'];
+export const CODE_EXTENSIONS = ['.ts', '.js', '.mts', '.mjs'];
+const SERVERS = CODE_EXTENSIONS.map((extension) => `.server${extension}`);
+/** Also matches what editors and file managers make of these: `a.tpl~`, `a.tpl.bak`, `a.server (1).js`. */
+const SOURCE = /\.(?:tpl|eta|[cm]?tsx?|server)(?![a-z])|^#.*#$|~$/i;
+/** A folder that changed may be in the middle of a copy, with its `_module.ts` still to come. */
+const SETTLING_MS = 60_000;
+/** A change this soon after the last one may leave a folder's time as it was. */
+const CLOCK_STEP_MS = 50;
+/** The same on a file system that keeps whole seconds. */
+const COARSE_STEP_MS = 2050;
+
+export function isPrivate(name: string): boolean {
+  return name[0] === '_' || (name[0] === '.' && name !== '.well-known');
+}
+
+export function isServable(name: string): boolean {
+  return !isPrivate(name) && !SOURCE.test(name);
+}
+
+/** The files that can answer at the URL of the action `name`. */
+export function filesServing(name: string): string[] {
+  const own = [...TEMPLATES, ...SERVERS].map((extension) => name + extension);
+  return name === 'index' ? [...own, ...filesServing('index.html')] : [...own, name];
+}
+
+/** What is in a folder under `www/`, kept in memory. Names are exact, so no spelling of a URL finds another file. */
+export class Folder implements Origin {
+  readonly name: string;
+  readonly folder: string;
+  readonly parent: Folder | undefined;
+  readonly root: Folder;
+  /** The folders from the root to this one. */
+  readonly lineage: Folder[];
+  /** As in `news/archive`; empty for the root. */
+  readonly id: string;
+  /** Whether a URL can lead here. */
+  readonly isPublic: boolean;
+  prefers: string | undefined = undefined;
+  links: Map<string, Template> | undefined = undefined;
+  /** The `_module` file's export, once loaded. */
+  module: ModuleDefinition | undefined = undefined;
+  readonly #dev: boolean;
+  #folders = new Map<string, Folder>();
+  /** From a name in its composed Unicode form to the name on disk. */
+  #files = new Map<string, string>();
+  /** Symbolic links to other public folders, whose rules then apply. */
+  #shortcuts: Map<string, string[]> | undefined;
+  #stubs: Map<string, string> | undefined;
+  #actions: Map<string, Action> | undefined;
+  #special: { module: string | undefined; layout: string | undefined } | undefined;
+  #readAt = -1;
+  #settlesAt = 0;
+  #isFresh = false;
+
+  private constructor(path: string, name: string, parent: Folder | undefined, isPublic: boolean, dev: boolean) {
+    this.name = name;
+    this.folder = path;
+    this.parent = parent;
+    this.root = parent?.root ?? this;
+    this.lineage = [...(parent?.lineage ?? []), this];
+    this.id = parent?.id ? `${parent.id}/${name}` : name;
+    this.isPublic = isPublic;
+    this.#dev = dev;
+  }
+
+  static scan(path: string, options: { isPublic: boolean; dev: boolean }): Folder {
+    const root = new Folder(realPath(path), '', undefined, options.isPublic, options.dev);
+    root.#read(false);
+    return root;
+  }
+
+  get moduleFile(): string | undefined {
+    return this.#specialFiles().module;
+  }
+
+  get layoutFile(): string | undefined {
+    return this.#specialFiles().layout;
+  }
+
+  child(name: string): Folder | undefined {
+    this.#keepFresh();
+    const shortcut = this.#shortcuts?.get(name);
+    return shortcut ? this.root.descend(shortcut) : this.#folders.get(name);
+  }
+
+  descend(names: readonly string[]): Folder | undefined {
+    let folder: Folder | undefined = this;
+    for (const name of names) folder = folder?.child(name);
+    return folder;
+  }
+
+  /** This folder and the public ones along a path from it, as far as they exist. */
+  along(names: readonly string[], refresh = false): Folder[] {
+    const folders: Folder[] = [];
+    for (let folder: Folder | undefined = this; folder; ) {
+      if (refresh) folder.refresh();
+      const name: string | undefined = names[folders.push(folder) - 1];
+      folder = name === undefined || isPrivate(name) ? undefined : folder.child(name);
+    }
+    return folders;
+  }
+
+  /** The path of a file here. */
+  file(name: string): string | undefined {
+    this.#keepFresh();
+    const onDisk = this.#files.get(name);
+    return onDisk === undefined ? undefined : join(this.folder, onDisk);
+  }
+
+  action(name: string): Action | undefined {
+    this.#keepFresh();
+    let action = this.#actions?.get(name);
+    if (action) return action;
+    const stub = this.#stubs?.get(name);
+    const template = stub === undefined ? this.#first(name, TEMPLATES) : join(this.folder, `${name}.tpl`);
+    const server = this.#first(name, SERVERS);
+    if (!template && !server) return undefined;
+    action = { id: this.id ? `${this.id}/${name}` : name, name, folder: this, template, stub, server };
+    this.#actions ??= new Map();
+    this.#actions.set(name, action);
+    return action;
+  }
+
+  fileNames(): string[] {
+    this.#keepFresh();
+    return [...this.#files.keys()].sort();
+  }
+
+  /** The actions here, without the private ones. */
+  actions(): Action[] {
+    const names = this.fileNames().flatMap((file) => {
+      const ending = [...TEMPLATES, ...SERVERS].find((extension) => file.endsWith(extension));
+      return ending && !isPrivate(file) ? [file.slice(0, -ending.length)] : [];
+    });
+    return [...new Set([...names, ...(this.#stubs?.keys() ?? [])])].flatMap((name) => this.action(name) ?? []);
+  }
+
+  children(): Folder[] {
+    this.#keepFresh();
+    return [...this.#folders.values()].sort((a, b) => (a.name < b.name ? -1 : 1));
+  }
+
+  /** This folder and all below it. */
+  *walk(): Generator<Folder> {
+    yield this;
+    for (const child of this.children()) yield* child.walk();
+  }
+
+  /** The deepest known folder that holds `path`. */
+  holderOf(path: string): Folder | undefined {
+    if (!isInside(this.folder, path)) return undefined;
+    let folder: Folder = this;
+    for (const name of relative(this.folder, path).normalize().split(sep)) {
+      const child = folder.child(name);
+      if (!child) break;
+      folder = child;
+    }
+    return folder;
+  }
+
+  /** Looks at the disk again. */
+  refresh(): void {
+    if (statOf(this.folder)?.mtimeMs !== this.#readAt) this.#read(true);
+  }
+
+  /** Notes a folder that this process made, on disk or in memory. */
+  addFolder(name: string): Folder {
+    const known = this.#folders.get(name);
+    if (known) return known;
+    const child = this.#newChild(name, name);
+    // It may have been there with its rules: made by another process just now, or under a name in another case.
+    child.#read(false);
+    this.#folders.set(name, child);
+    return child;
+  }
+
+  /** Notes a stub that this process made: on disk, or in memory if its text is given. */
+  addStub(name: string, text?: string): void {
+    if (text === undefined) this.#files.set(`${name}.tpl`, `${name}.tpl`);
+    else this.#stubs = (this.#stubs ?? new Map()).set(name, text);
+    this.#actions?.delete(name);
+  }
+
+  #first(name: string, extensions: string[]): string | undefined {
+    for (const extension of extensions) {
+      const onDisk = this.#files.get(name + extension);
+      if (onDisk !== undefined) return join(this.folder, onDisk);
+    }
+    return undefined;
+  }
+
+  #specialFiles(): { module: string | undefined; layout: string | undefined } {
+    this.#keepFresh();
+    this.#special ??= { module: this.#first('_module', CODE_EXTENSIONS), layout: this.#first('_layout', TEMPLATES) };
+    return this.#special;
+  }
+
+  #keepFresh(): void {
+    if ((!this.#dev && this.#settlesAt === 0) || this.#isFresh) return;
+    if (Date.now() > this.#settlesAt) this.#settlesAt = 0;
+    this.refresh();
+    // Each new stub changes its folder, so a page of links would otherwise read the folder once for each.
+    this.#isFresh = true;
+    queueMicrotask(() => {
+      this.#isFresh = false;
+    });
+  }
+
+  #newChild(name: string, onDisk: string): Folder {
+    return new Folder(join(this.folder, onDisk), name, this, this.isPublic && !isPrivate(name), this.#dev);
+  }
+
+  #holdsStubs(): boolean {
+    return this.#stubs !== undefined || [...this.#folders.values()].some((child) => child.#holdsStubs());
+  }
+
+  #read(isLate: boolean): void {
+    const now = Date.now();
+    const changedAt = isLate ? statOf(this.folder)?.mtimeMs : undefined;
+    const entries = entriesOf(this.folder);
+    this.#readAt = changedAt !== undefined && isPast(changedAt, now) ? changedAt : -1;
+    const [oldFiles, oldFolders, oldShortcuts] = [this.#files, this.#folders, this.#shortcuts?.size];
+    [this.#files, this.#folders, this.#shortcuts] = [new Map(), new Map(), undefined];
+    for (const entry of entries) {
+      const name = entry.name.normalize();
+      if (name[0] === '.' && isPrivate(name)) continue;
+      if (entry.isFile()) this.#files.set(name, entry.name);
+      else if (entry.isSymbolicLink()) this.#readLink(name, entry.name);
+      else if (entry.isDirectory()) {
+        const child = oldFolders.get(name) ?? this.#newChild(name, entry.name);
+        this.#folders.set(name, child);
+        if (!oldFolders.has(name)) child.#read(isLate);
+      }
+    }
+    for (const [name, child] of oldFolders)
+      if (!this.#folders.has(name) && child.#holdsStubs()) this.#folders.set(name, child);
+    const shortcuts = (this.#shortcuts as Map<string, string[]> | undefined)?.size;
+    if (sameKeys(oldFiles, this.#files) && sameKeys(oldFolders, this.#folders) && oldShortcuts === shortcuts) return;
+    this.#dropShadowingStubs(oldFiles);
+    [this.#actions, this.#special, this.links] = [undefined, undefined, undefined];
+    if (isLate) this.#settlesAt = Date.now() + SETTLING_MS;
+  }
+
+  /** A stub in memory gives way to a page that has been written since. */
+  #dropShadowingStubs(oldFiles: Map<string, string>): void {
+    const isNew = (file: string): boolean => this.#files.has(file) && !oldFiles.has(file);
+    for (const name of this.#stubs?.keys() ?? []) if (filesServing(name).some(isNew)) this.#stubs?.delete(name);
+  }
+
+  #readLink(name: string, onDisk: string): void {
+    const target = realPath(join(this.folder, onDisk));
+    const isDirectory = statOf(target)?.isDirectory();
+    const isOwn = isInside(this.root.folder, target);
+    // Rules count wherever their file lies: to pass over a linked `_module.ts` would open its folder.
+    if (name.startsWith('_module.') || (isOwn && isDirectory === false)) this.#files.set(name, onDisk);
+    if (!isOwn || !isDirectory) return;
+    const names = relative(this.root.folder, target).normalize().split(sep).filter(Boolean);
+    if (!names.some(isPrivate)) this.#shortcuts = (this.#shortcuts ?? new Map()).set(name, names);
+  }
+}
+
+function entriesOf(path: string): Dirent[] {
+  try {
+    return readdirSync(path, { withFileTypes: true });
+  } catch (error) {
+    // Any other failure, such as too many open files, must not pass for a folder without rules.
+    if (/^E(?:NOENT|NOTDIR|ACCES|NAMETOOLONG)$/.test((error as NodeJS.ErrnoException).code ?? '')) return [];
+    throw error;
+  }
+}
+
+/** Whether one more change would give the folder another time. */
+function isPast(changedAt: number, now: number): boolean {
+  return Math.abs(now - changedAt) > (changedAt % 1000 === 0 ? COARSE_STEP_MS : CLOCK_STEP_MS);
+}
+
+function sameKeys(a: Map<string, unknown>, b: Map<string, unknown>): boolean {
+  return a.size === b.size && [...a.keys()].every((key) => b.has(key));
+}

@@ -1,0 +1,150 @@
+import { MatryoshkaError } from '../compile/error.js';
+import { didYouMean } from '../compile/spelling.js';
+import { type Eventual, then } from '../render/eventual.js';
+import type { Template } from '../render/template.js';
+import type { ActionRun } from './action-run.js';
+import { dependOn } from './dependence.js';
+import { type Action, Folder, isPrivate } from './folder.js';
+import type { Modules } from './modules.js';
+
+/** An action, or a folder, which stands for its default action. */
+export type Target = Action | Folder;
+
+const holders = new WeakMap<Template, Folder | null>();
+
+/** The folder that a template's file lies in, if that is in a tree of modules. */
+export function holderOf(site: Modules, template: Template): Folder | undefined {
+  let holder = holders.get(template);
+  if (holder === undefined) {
+    const { folder } = template;
+    holder = (folder !== undefined && site.trees.map((tree) => tree.holderOf(folder)).find(Boolean)) || null;
+    holders.set(template, holder);
+  }
+  return holder ?? undefined;
+}
+
+/** The module that a template speaks for: its own folder, or for one in `tpl/`, that of the running action. */
+export function moduleOf({ request, action }: ActionRun, template?: Template): Folder {
+  const holder = template && holderOf(request.site, template);
+  if (holder && !holder.lineage.some(isSiteTemplates)) return holder;
+  dependOn('module');
+  return action?.folder ?? request.site.www;
+}
+
+/** Names a module among all of the site's trees, the same on every machine: `www/news` or `modules-1/comments`. */
+export function moduleId({ trees }: Modules, { root, id }: Folder): string {
+  const index = trees.indexOf(root);
+  return (index === 0 ? 'www' : `modules-${index}`) + (id && `/${id}`);
+}
+
+export function moduleAt(site: Modules, id: string, refresh = false): Folder | undefined {
+  const [treeName, ...names] = id.split('/');
+  const tree = site.trees.find((root) => moduleId(site, root) === treeName);
+  const folder = tree && (follow(tree, `${names.join('/')}/`, refresh) as Folder | undefined);
+  // Only the one spelling of an id, so that visitors cannot fill a table that is kept by it.
+  return folder && moduleId(site, folder) === id ? folder : undefined;
+}
+
+/** Whether this is the `tpl/` of a whole site that lies in a module's place. */
+export function isSiteTemplates(folder: Folder): boolean {
+  return folder.name === 'tpl' && folder.parent?.child('www') !== undefined;
+}
+
+export function holdsSite(folder: Folder): boolean {
+  return folder.children().some(isSiteTemplates);
+}
+
+/** The `www/` of a whole site that is shown inside a page. There, it is what `/` means. */
+export function embeddedRoot(top: Folder | undefined): Folder | undefined {
+  return top?.name === 'www' ? top : undefined;
+}
+
+/** Follows a name such as `view`, `../index` or `archive/` from a folder. */
+export function follow(from: Folder, name: string, refresh = false): Target | undefined {
+  const names = name.normalize().split('/');
+  const last = /^\.{0,2}$/.test(names.at(-1) as string) ? undefined : names.pop();
+  let folder: Folder | undefined = from;
+  for (const step of names) {
+    if (refresh) folder?.refresh();
+    folder = step === '..' ? folder?.parent : step === '.' || step === '' ? folder : folder?.child(step);
+  }
+  if (refresh) folder?.refresh();
+  const target = last === undefined ? folder : (folder?.action(last) ?? folder?.child(last));
+  return target ?? (last === 'index' && folder?.moduleFile ? folder : undefined);
+}
+
+/** The folders that a name written in the module `from` may start at. */
+export function startsFor(
+  { trees, www }: Modules,
+  from: Folder,
+  name: string,
+  search: boolean,
+  top?: Folder,
+): Folder[] {
+  const roots = search ? trees : [www];
+  const embedded = embeddedRoot(top);
+  if (name.startsWith('/')) return embedded ? [embedded, ...roots] : roots;
+  // A partial in `_parts/` speaks for the module around it.
+  const own = [from];
+  for (let folder = from; folder.parent && isPrivate(folder.name) && folder !== top; folder = folder.parent)
+    own.push(folder.parent);
+  return search && !name.startsWith('.') ? [...own, ...roots] : own;
+}
+
+export function findTarget(starts: Folder[], name: string, what = 'action'): Target {
+  if (typeof name !== 'string')
+    throw new MatryoshkaError('ACTION_NOT_FOUND', `the name of the ${what} must be a string, not ${typeof name}`);
+  for (const refresh of [false, true]) {
+    for (const start of starts) {
+      const target = follow(start, what === 'action' ? name : `${name}/`, refresh);
+      if (target && (what !== 'action' || !(target instanceof Folder) || hasIndex(target))) return target;
+    }
+  }
+  const head = name.slice(0, name.lastIndexOf('/') + 1);
+  const near = starts.map((start) => follow(start, head)).filter((folder) => folder instanceof Folder);
+  const names = near.flatMap((folder) => [...folder.actions(), ...folder.children()].map((entry) => head + entry.name));
+  const hint =
+    didYouMean(
+      name,
+      names.filter((other) => other !== name),
+    ) ?? `Looked from ${starts.map((start) => `/${start.id}`).join(', ')}.`;
+  throw new MatryoshkaError('ACTION_NOT_FOUND', `cannot find the ${what} "${name}"`, { hint, subject: name });
+}
+
+/** A name from a request. It reaches nothing private, and nothing outside `from`. */
+export function findRequested(from: Folder, name: unknown): Target | undefined {
+  if (typeof name !== 'string' || name.split('/').some((step) => step[0] === '_' || step[0] === '.')) return undefined;
+  const target = follow(from, name) ?? follow(from, name, true);
+  return target && folderOf(target).lineage.includes(from) ? target : undefined;
+}
+
+export function folderOf(target: Target): Folder {
+  return target instanceof Folder ? target : target.folder;
+}
+
+/** The action that a folder's own URL runs. */
+export function indexOf(site: Modules, folder: Folder): Eventual<Action | undefined> {
+  if (folder.moduleFile === undefined) return folder.action('index');
+  return then(site.loadModules(folder), () => {
+    const name = folder.module?.index;
+    if (name === undefined) return folder.action('index');
+    const target = findTarget([folder], name);
+    return target === folder ? undefined : actionOf(site, target);
+  });
+}
+
+export function actionOf(site: Modules, target: Target): Eventual<Action | undefined> {
+  return target instanceof Folder ? indexOf(site, target) : target;
+}
+
+/** For a name that the site's own code gave, where a folder without a default action is a fault. */
+export async function requireAction(site: Modules, target: Target): Promise<Action> {
+  const action = await actionOf(site, target);
+  if (action) return action;
+  const hint = 'Give it an index.tpl, or name its default action as `index` in _module.ts.';
+  throw new MatryoshkaError('ACTION_NOT_FOUND', `the folder "${target.id}" has no default action`, { hint });
+}
+
+function hasIndex(folder: Folder): boolean {
+  return Boolean(folder.action('index') ?? folder.moduleFile ?? folder.file('index.html'));
+}

@@ -1,0 +1,127 @@
+import { EventEmitter } from 'node:events';
+import { join, resolve } from 'node:path';
+import type { Context, Middleware } from 'koa';
+import { MatryoshkaError } from '../compile/error.js';
+import type { EngineOptions } from '../render/engine.js';
+import { createStore, folderList, isDev } from '../render/engine.js';
+import type { Eventual } from '../render/eventual.js';
+import { then } from '../render/eventual.js';
+import { realPath, statOf } from '../render/files.js';
+import type { Logger } from '../render/load.js';
+import { logToStandardError } from '../render/load.js';
+import type { Template } from '../render/template.js';
+import type { TemplateStore } from '../render/template-store.js';
+import { CodeLoader } from './code-loader.js';
+import type { Definers, Definition, ModuleDefinition } from './definitions.js';
+import type { Action } from './folder.js';
+import { Folder } from './folder.js';
+
+interface Auth {
+  /** The visitor's roles. One who has none is `guest`. */
+  roles(ctx: Context): Eventual<readonly string[] | null | undefined>;
+  /** One more test that every action must pass. */
+  allow?(actionId: string, ctx: Context): Eventual<boolean>;
+  /** Where a guest is sent, with `?next=`. */
+  login?: string;
+}
+
+export interface ModuleOptions extends EngineOptions {
+  /** The folder that holds `tpl/` and `www/`. The working folder by default. */
+  root?: string;
+  www?: string;
+  /** More folders of modules. They have no URLs, and names are looked up in them after the site's own. */
+  modules?: string[];
+  auth?: Auth;
+  /** The site's public origin, for `url.absolute()`. */
+  origin?: string;
+  /** Other origins whose pages may post here. */
+  trustedOrigins?: string[];
+}
+
+const PAGE_ONLY: Definition = {};
+
+/** A site's folders, templates and code: all that an action needs of it. */
+export class Modules<Options extends ModuleOptions = ModuleOptions> {
+  readonly root: string;
+  readonly dev: boolean;
+  readonly store: TemplateStore;
+  readonly code: CodeLoader;
+  readonly www: Folder;
+  /** `www`, then the folders of the `modules` option. */
+  readonly trees: Folder[];
+  readonly events = new EventEmitter<{
+    compile: [Template];
+    module: [Folder, ModuleDefinition | undefined];
+    log: Parameters<Logger>;
+    stub: [path: string];
+  }>();
+
+  /** `folders` are those beside `www/` and `tpl/` that shape the site's output. */
+  constructor(
+    readonly options: Options,
+    readonly folders: string[],
+    private readonly define: Definers,
+  ) {
+    this.root = realPath(resolve(options.root ?? '.'));
+    if (!statOf(this.root)?.isDirectory()) {
+      throw new MatryoshkaError('OPTION', `the root "${this.root}" is not a folder`, {
+        hint: 'It is the folder that holds tpl/ and www/.',
+      });
+    }
+    this.dev = isDev(options);
+    this.code = new CodeLoader(this.dev ? this.root : undefined);
+    this.www = Folder.scan(resolve(this.root, options.www ?? 'www'), { isPublic: true, dev: this.dev });
+    const shared = folderList('modules', options.modules ?? [], this.root);
+    this.trees = [this.www, ...shared.map((folder) => Folder.scan(folder, { isPublic: false, dev: this.dev }))];
+    this.store = createStore(options, {
+      folders: folderList('templates', options.templates ?? 'tpl', this.root).map(realPath),
+      reach: [...this.trees.map((tree) => tree.folder), ...folders.map((name) => join(this.root, name))],
+      onCompile: (template) => this.events.emit('compile', template),
+    });
+  }
+
+  readonly log: Logger = (message, level) => {
+    this.events.emit('log', message, level);
+    (this.options.onLog ?? logToStandardError)(message, level);
+  };
+
+  /** Loads the `_module` files from the root to this folder. If one fails, nothing below it runs. */
+  loadModules(folder: Folder, from = 0): Eventual<void> {
+    for (let index = from; index < folder.lineage.length; index++) {
+      const loading = this.#loadModule(folder.lineage[index] as Folder);
+      if (loading) return loading.then(() => this.loadModules(folder, index + 1));
+    }
+  }
+
+  definitionOf({ server }: Action): Eventual<Definition> {
+    if (server === undefined) return PAGE_ONLY;
+    return this.code.load(server, (exported): Definition => {
+      if (typeof exported === 'function') return { handler: exported as Middleware };
+      return this.#checked(exported, this.define.action, 'a Koa handler or action({ ... })');
+    });
+  }
+
+  #loadModule(folder: Folder): Eventual<void> {
+    const file = folder.moduleFile;
+    if (file === undefined) return void this.#adopt(folder, undefined);
+    const check = (exported: unknown) =>
+      this.#adopt(folder, this.#checked(exported, this.define.module, 'defineModule({ ... })'));
+    return then(this.code.load(file, check), (definition) => void this.#adopt(folder, definition));
+  }
+
+  #adopt(folder: Folder, definition: ModuleDefinition | undefined): ModuleDefinition | undefined {
+    if (folder.module !== definition) this.events.emit('module', folder, definition);
+    folder.module = definition;
+    return definition;
+  }
+
+  #checked<T extends { roles?: readonly string[] }>(exported: unknown, define: (given: object) => T, what: string): T {
+    if (typeof exported !== 'object' || exported === null)
+      throw new MatryoshkaError('MODULE', `its default export must be ${what}`);
+    const definition = define(exported);
+    if (definition.roles === undefined || this.options.auth) return definition;
+    throw new MatryoshkaError('MODULE', 'it lists roles, but the site has no "auth" option', {
+      hint: "Tell the site a visitor's roles: auth: { roles: (ctx) => ctx.session.roles }.",
+    });
+  }
+}

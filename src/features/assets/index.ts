@@ -1,0 +1,119 @@
+import { extname, posix } from 'node:path';
+import type { Folder } from '../../actions/folder.js';
+import { follow, holderOf, moduleAt, moduleId, moduleOf, startsFor } from '../../actions/lookup.js';
+import { MatryoshkaError } from '../../compile/error.js';
+import { checkKeys, didYouMean } from '../../compile/spelling.js';
+import type { Effects } from '../../render/effects.js';
+import { escapeHtml } from '../../render/escape/text.js';
+import { DeferredHtml, EMPTY, Html } from '../../render/html.js';
+import type { Template } from '../../render/template.js';
+import type { Feature } from '../../site/feature.js';
+import type { Run, SiteOutput } from '../../site/request.js';
+import { SiteHelper, type SiteRequest } from '../../site/request.js';
+import { admit, sendFile } from '../../site/static-files.js';
+import { bundlesOf } from './bundles.js';
+import type { TagOptions } from './tags.js';
+import { writeTags } from './tags.js';
+import { useModule } from './uses.js';
+
+export { type BundleSource, IS_URL } from './bundle.js';
+export { bundlesOf } from './bundles.js';
+export { USES, useModule } from './uses.js';
+
+declare module '../../compile/error.js' {
+  interface ErrorCodes {
+    ASSET_NOT_FOUND: true;
+  }
+}
+
+const A_YEAR = 365 * 24 * 60 * 60;
+
+export const assets: Feature = {
+  setup(site) {
+    site.events.on('compile', (template) => {
+      const holder = holderOf(site, template);
+      if (!holder || !(site.dev || holder.lineage.some((folder) => folder.child('_assets')))) return;
+      template.watchers.push({
+        onRun: ({ effects, render }: SiteOutput) => void useModule(site, effects, holder, render.running.top),
+      });
+    });
+    return {
+      helpers: {
+        assets: new SiteHelper(
+          ({ render }) =>
+            (options: TagOptions = {}) =>
+              printTags(render, options),
+        ),
+        asset: new SiteHelper(
+          ({ render }, template) =>
+            (name: string) =>
+              assetUrl(render.running, template, String(name)),
+        ),
+      },
+      onRoute: ({ request, names }, next) =>
+        names[0] === '_assets' ? { serve: () => serveAsset(request, names) } : next(),
+      onAction({ output, action, top }, next) {
+        if (output && action) useModule(site, output.effects, action.folder, top);
+        return next();
+      },
+    };
+  },
+};
+
+/** The tags for a fragment. The page that it goes into has run the scripts of the site's root, such as htmx itself. */
+export function fragmentTags(request: SiteRequest, effects: Effects): string {
+  const bundles = bundlesOf(request.site).usedIn(effects);
+  const scripted = bundles.filter(({ id }) => id !== 'www');
+  return writeTags(bundles, scripted, request, {});
+}
+
+function printTags(request: SiteRequest, options: TagOptions): Html {
+  const { effects, site, running } = request;
+  checkKeys('option of assets()', options, ['inline', 'nonce']);
+  // The layout of an embedded site leaves the tags to its host.
+  if (running.parent) return EMPTY;
+  const ofPage: Effects = [effects];
+  useModule(site, ofPage, running.action?.folder ?? site.www);
+  return new DeferredHtml(() => {
+    const bundles = bundlesOf(site).usedIn(ofPage);
+    return new Html(writeTags(bundles, bundles, request, options));
+  }, escapeHtml);
+}
+
+/** `./logo.png` is in the `_assets/` of this module or of one above; `/news/logo.png` in that of `news`. */
+function assetUrl(run: Run, caller: Template, name: string): string {
+  const { site, prefix } = run.request;
+  const from = moduleOf(run, caller);
+  const steps = posix
+    .normalize(name)
+    .split('/')
+    .filter((step) => step !== '_assets' && step !== '');
+  const known: string[] = [];
+  for (const start of name.startsWith('/') ? startsFor(site, from, name, false, run.top) : from.lineage.toReversed()) {
+    for (let depth = 0; depth < steps.length; depth++) {
+      const module = follow(start, `${steps.slice(0, depth).join('/')}/`) as Folder | undefined;
+      const bundle = module && bundlesOf(site).get(moduleId(site, module));
+      const file = steps.slice(depth).join('/');
+      if (bundle?.files.has(file)) return prefix + bundle.urlOf(file);
+      known.push(...[...(bundle?.files.keys() ?? [])].map((other) => name.slice(0, -file.length) + other));
+    }
+  }
+  const hint = didYouMean(name, known) ?? "Put it in the module's _assets/ folder.";
+  throw new MatryoshkaError('ASSET_NOT_FOUND', `cannot find the asset "${name}"`, { hint, subject: name });
+}
+
+async function serveAsset(request: SiteRequest, [, hash, ...names]: string[]): Promise<unknown> {
+  const { ctx, site } = request;
+  const cut = names.indexOf('-');
+  const [id, name] = [names.slice(0, Math.max(0, cut)).join('/'), names.slice(cut + 1).join('/')];
+  const bundle = names.some((step) => step.includes('/')) ? undefined : bundlesOf(site).get(id, true);
+  if (!bundle || bundle.hash !== hash || (bundle.source(name) ?? bundle.files.get(name)) === undefined) return false;
+  const module = moduleAt(site, id);
+  const audience = await admit(request, module ? [module] : []);
+  if (!audience) return;
+  const text = bundle.text(name);
+  ctx.set('Cache-Control', `${audience}, max-age=${A_YEAR}, immutable`);
+  if (text === undefined) return sendFile(ctx, bundle.files.get(name) as string);
+  [ctx.type, ctx.body, ctx.etag] = [extname(name), text, bundle.hash];
+  if (ctx.get('If-None-Match').includes(bundle.hash)) ctx.status = 304;
+}

@@ -1,0 +1,159 @@
+import { readdirSync } from 'node:fs';
+import { join, posix } from 'node:path';
+import { CODE_EXTENSIONS } from '../../actions/folder.js';
+import { MatryoshkaError } from '../../compile/error.js';
+import { didYouMean } from '../../compile/spelling.js';
+import { readText, shownPath, statOf } from '../../render/files.js';
+import type { Output } from '../../render/output.js';
+import type { Site } from '../../site/site.js';
+import { type BundleSource, IS_URL, USES } from '../assets/index.js';
+import { Builder } from './builder.js';
+import { type BlockDefinition, defineBlock, rulesToCss } from './definition.js';
+
+interface Block {
+  readonly name: string;
+  readonly folder: string;
+  definition: BlockDefinition;
+  /** Why its definition did not load. It is thrown when the block is used. */
+  failure?: unknown;
+  isChecked?: boolean;
+}
+
+export const BLOCKS_FOLDER = 'blocks';
+const IS_FILE = /^[^\s{}();=]+\.(?:css|m?js)$/;
+const isBlock = (name: string): boolean => name.startsWith('b-');
+
+/** The blocks of a site. */
+export class Blocks {
+  #blocks = new Map<string, Block>();
+
+  constructor(private readonly site: Site) {}
+
+  /** `bem()` cannot wait, so definitions load before the first page. */
+  async load(): Promise<void> {
+    const { site } = this;
+    const blocks = new Map<string, Block>();
+    for (const block of blocksIn(join(site.root, BLOCKS_FOLDER))) {
+      const twin = blocks.get(block.name);
+      blocks.set(block.name, block);
+      const file = CODE_EXTENSIONS.map((extension) => join(block.folder, `${block.name}.server${extension}`)).find(
+        statOf,
+      );
+      try {
+        if (twin)
+          throw new MatryoshkaError(
+            'MODULE',
+            `the block "${block.name}" is both in ${shownPath(twin.folder)} and in ${shownPath(block.folder)}`,
+          );
+        if (file) block.definition = await site.code.load(file, (exported) => defineBlock(exported as BlockDefinition));
+      } catch (error) {
+        block.failure = error;
+      }
+    }
+    this.#blocks = blocks;
+  }
+
+  failures(): unknown[] {
+    return [...this.#blocks.values()].flatMap(({ failure }) => failure ?? []);
+  }
+
+  source(name: string): BundleSource | undefined {
+    const block = this.#blocks.get(name);
+    if (!block) return undefined;
+    const { css = [], js = [], rules } = block.definition;
+    const generated: Record<string, string> = {};
+    const entriesOf = (kind: 'css' | 'js', items: string[]): string[] => {
+      const [files, texts]: [string[], string[]] = [[], []];
+      for (const item of items) {
+        if (IS_URL.test(item)) files.push(item);
+        else if (IS_FILE.test(item)) files.push(this.#ownFile(block, item));
+        else {
+          const file = `${name}.${texts.length + 1}.${kind}`;
+          generated[file] = item;
+          texts.push(file);
+        }
+      }
+      const own = `${name}.${kind}`;
+      return [...files, ...(statOf(join(block.folder, own)) ? [own] : []), ...texts];
+    };
+    const entries = {
+      css: entriesOf('css', [rules ? rulesToCss(name, rules) : [], css].flat()),
+      js: entriesOf('js', [js].flat()),
+    };
+    return { id: `blocks/${name}`, folder: block.folder, holds: (inner) => !isBlock(inner), generated, entries };
+  }
+
+  #ownFile(block: Block, item: string): string {
+    const name = posix.normalize(item);
+    if (!name.startsWith('..') && statOf(join(block.folder, name))) return name;
+    throw new MatryoshkaError(
+      'ASSET_NOT_FOUND',
+      `the block "${block.name}" lists "${item}", which is not in its folder`,
+      { file: shownPath(block.folder) },
+    );
+  }
+
+  build(output: Output, list: string): Builder {
+    const names = [...new Set(wordsOf(list).map((name) => (isBlock(name) ? name : `b-${name}`)))];
+    if (names.length === 0)
+      throw new MatryoshkaError('BLOCK_NOT_FOUND', 'bem() needs the name of a block', { hint: "As in bem('b-link')." });
+    const definitions = names.flatMap((name) => {
+      const block = this.#blocks.get(name);
+      if (block) return [this.#use(output, block)];
+      // An element or a modifier needs no folder of its own when its block's styles cover it.
+      const owners = [...name.matchAll(/_+/g)].flatMap(({ index }) => this.#blocks.get(name.slice(0, index)) ?? []);
+      if (owners.length === 0) this.#unknown(name, list);
+      for (const owner of owners) this.#use(output, owner);
+      return [];
+    });
+    return new Builder(names, definitions);
+  }
+
+  useMasks(output: Output, masks: string): void {
+    for (const mask of wordsOf(masks)) {
+      const pattern = new RegExp(`^(?:b-)?${mask.replace(/[^\w*-]/g, '\\$&').replace(/\*+/g, '.*')}$`);
+      const found = [...this.#blocks.values()].filter(({ name }) => pattern.test(name));
+      if (found.length === 0 && !mask.includes('*')) this.#unknown(mask, masks);
+      for (const block of found) this.#use(output, block);
+    }
+  }
+
+  #use(output: Output, block: Block): BlockDefinition {
+    if (block.failure) throw block.failure;
+    if (!block.isChecked) this.#checkClass(block);
+    output.effects.push({ name: USES, value: `blocks/${block.name}` });
+    return block.definition;
+  }
+
+  #checkClass(block: Block): void {
+    const path = join(block.folder, `${block.name}.css`);
+    const css = statOf(path) ? readText(path, this.site.options.encoding).replace(/\/\*.*?\*\//gs, '') : undefined;
+    const hasClass = css
+      ?.split(`.${block.name}`)
+      .slice(1)
+      .some((after) => !/^[\w-]/.test(after));
+    if (hasClass === false) this.site.log(`${shownPath(path)} has no rule for its own class, .${block.name}`, 'warn');
+    block.isChecked = true;
+  }
+
+  #unknown(name: string, subject: string): never {
+    const hint = didYouMean(name, this.#blocks.keys()) ?? `Make the folder ${BLOCKS_FOLDER}/${name}/.`;
+    throw new MatryoshkaError('BLOCK_NOT_FOUND', `cannot find the block "${name}"`, { hint, subject });
+  }
+}
+
+function blocksIn(folder: string): Block[] {
+  const names = statOf(folder)?.isDirectory() ? readdirSync(folder, { withFileTypes: true }) : [];
+  return names
+    .filter((entry) => entry.isDirectory() && isBlock(entry.name))
+    .flatMap(({ name }) => [{ name, folder: join(folder, name), definition: {} }, ...blocksIn(join(folder, name))]);
+}
+
+function wordsOf(list: unknown): string[] {
+  return [list]
+    .flat()
+    .filter(Boolean)
+    .join(' ')
+    .split(/[\s,]+/)
+    .filter(Boolean);
+}

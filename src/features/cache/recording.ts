@@ -1,0 +1,44 @@
+import type { Dependence } from '../../actions/dependence.js';
+import { recordings } from '../../actions/dependence.js';
+import type { Lifetime } from './cache.js';
+
+/** What one render for the cache turned out to depend on. All of it holds for the renders around it too. */
+export class Recording {
+  readonly dependences = new Set<Dependence>();
+  readonly #stamps = new Map<string, string>();
+  #expires = Infinity;
+  #outer: Recording | undefined;
+
+  static get current(): Recording | undefined {
+    return recordings.getStore() as Recording | undefined;
+  }
+
+  async run<T>(render: () => T, ownLifetime: () => Lifetime): Promise<Awaited<T>> {
+    this.#outer = Recording.current;
+    try {
+      return await recordings.run(this, render);
+    } finally {
+      this.narrow(ownLifetime());
+      // A timer that the render started keeps this recording, and must not keep a chain of them.
+      this.#outer = undefined;
+    }
+  }
+
+  dependOn(what: Dependence): void {
+    this.dependences.add(what);
+    this.#outer?.dependOn(what);
+  }
+
+  /** Output must not outlive any part in it. */
+  narrow(lifetime: Lifetime): void {
+    // Two tokens for one tag mean a purge in between, so the whole is already stale.
+    for (const [tag, token] of Object.entries(lifetime.stamps))
+      this.#stamps.set(tag, (this.#stamps.get(tag) ?? token) === token ? token : 'purged');
+    this.#expires = Math.min(this.#expires, lifetime.expires);
+    this.#outer?.narrow(lifetime);
+  }
+
+  get lifetime(): Lifetime {
+    return { stamps: Object.fromEntries(this.#stamps), expires: this.#expires };
+  }
+}

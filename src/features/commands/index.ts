@@ -1,0 +1,125 @@
+import { bodyOf, isForm } from '../../actions/body.js';
+import { group, isString, must, oneOf } from '../../actions/expect.js';
+import type { Entries } from '../../actions/fields.js';
+import { nest, refuse } from '../../actions/fields.js';
+import type { Action } from '../../actions/folder.js';
+import { isRead } from '../../actions/http.js';
+import type { Target } from '../../actions/lookup.js';
+import { actionOf, findRequested } from '../../actions/lookup.js';
+import { encodeSegment } from '../../render/escape/url.js';
+import type { Feature } from '../../site/feature.js';
+import { toPairs, withQuery } from '../../site/query-string.js';
+import type { Link, Lookup, Route, SiteRequest } from '../../site/request.js';
+import { serveAction } from '../../site/serve-action.js';
+import { plainPath } from '../../site/urls.js';
+import { ComposedRoute, composedRoute } from '../composed/index.js';
+import { writeOf } from '../embed/index.js';
+import { runChain, serveChain } from './chain.js';
+
+interface CommandOptions {
+  param: string;
+  root?: string;
+  style?: 'query' | 'slash';
+}
+
+declare module '../../site/options.js' {
+  interface Options {
+    /** Lets a parameter name the actions to run, as in `?do=news.view`. */
+    commands?: CommandOptions;
+  }
+}
+
+export const commands: Feature = {
+  options: {
+    commands: group({
+      param: must('the name of a parameter', (value) => isString(value) && value !== ''),
+      root: () => {},
+      style: oneOf('query', 'slash'),
+    }),
+  },
+  setup({ options: { commands: options }, reserved }) {
+    if (!options) return undefined;
+    reserved.add(options.param);
+    return {
+      onRoute: async (lookup, next) => commandRoute(lookup, await next(), options),
+      onUrl: (link, next) => commandUrl(link, next(), options),
+    };
+  },
+};
+
+async function commandRoute(
+  lookup: Lookup,
+  route: Route | undefined,
+  options: CommandOptions,
+): Promise<Route | undefined> {
+  const { request, names } = lookup;
+  const { ctx, site, run } = request;
+  const [first = '', ...rest] = names;
+  const inPath =
+    options.style === 'slash' && first.includes('.') ? await actionsNamed(request, first, options) : undefined;
+  const pairs = rest.flatMap(
+    (name, index): Entries => (index % 2 === 0 && name ? [[name, rest[index + 1] ?? '']] : []),
+  );
+  // A Koa handler, the site's or the host's, reads the body itself.
+  const isOwnPage = async (): Promise<unknown> =>
+    route && !(route.action && (await site.definitionOf(route.action)).handler);
+  const readsForm = !isRead(run.method) && isForm(request) && (inPath || ctx.req.readableEnded || (await isOwnPage()));
+  const inForm = readsForm ? (await bodyOf(request))[options.param] : undefined;
+  const actions = (await actionsAsked(request, inForm ?? ctx.query[options.param], options)) ?? inPath;
+  if (!actions) return route;
+  // A form that names a command means it, though it stands in a widget.
+  if (inForm) writeOf(request).key = undefined;
+  request.params = inPath && nest(request, pairs, 400);
+
+  const page = route ?? (await composedRoute({ ...lookup, isLast: true }));
+  if (page instanceof ComposedRoute) return { serve: () => page.serveAfter(() => runChain(request, actions)) };
+  const [action] = actions;
+  return {
+    serve: (next) =>
+      action && actions.length === 1
+        ? serveAction(request, action, request.params, next)
+        : serveChain(request, actions),
+  };
+}
+
+async function actionsAsked(
+  request: SiteRequest,
+  text: unknown,
+  options: CommandOptions,
+): Promise<Action[] | undefined> {
+  if (text === undefined || text === '') return undefined;
+  // Of several, the last counts: a submit button's, after a hidden field's.
+  const last = [text].flat().at(-1);
+  const actions = typeof last === 'string' ? await actionsNamed(request, last, options) : undefined;
+  return actions ?? request.ctx.throw(404, 'There is no such command');
+}
+
+async function actionsNamed(
+  request: SiteRequest,
+  text: string,
+  { root }: CommandOptions,
+): Promise<Action[] | undefined> {
+  const { site, store } = request;
+  const names = text.split(',').map((name) => name.trim());
+  if (names.length > store.options.limits.commands) refuse(request, 400, 'The chain of commands is', 'commands');
+  const find = (name: string): Target | undefined => {
+    const path = root === undefined ? name : name.startsWith(`${root}.`) ? name.slice(root.length + 1) : '';
+    return /^[^./]+(?:\.[^./]+)*$/.test(path) ? findRequested(site.www, path.replaceAll('.', '/')) : undefined;
+  };
+  const actions = await Promise.all(names.map(find).map((target) => target && actionOf(site, target)));
+  return actions.every((action) => action !== undefined) ? actions : undefined;
+}
+
+/** The address in the chosen style. One that an alias gave stays. */
+function commandUrl(link: Link, href: string, { style, root, param }: CommandOptions): string {
+  const { target, query, run } = link;
+  const { prefix } = run.request;
+  if (!style || !target || /[.,]/.test(target.id) || href.split('?', 1)[0] !== prefix + plainPath(target)) return href;
+  const command = [root, ...(target.id || 'index').split('/')].filter(Boolean).join('.');
+  const pairs = toPairs(query);
+  if (style === 'query') return withQuery(`${prefix}/`, [[param, command], ...pairs]);
+  const fits = (pair: string[]): boolean => !pair.some((text) => /^\.{0,2}$/.test(text));
+  const path = [command, ...pairs.filter(fits).flat()].map(encodeSegment).join('/');
+  const rest = pairs.filter((pair) => !fits(pair));
+  return command.includes('.') ? withQuery(`${prefix}/${path}`, rest) : href;
+}

@@ -1,0 +1,62 @@
+import { escapeHtml } from '../../render/escape/text.js';
+
+/** What one request did. */
+export interface Notes {
+  /** The site's version when the request began. */
+  readonly version: string;
+  readonly dolls: { file: string; milliseconds: number }[];
+  readonly partials: Map<string, { count: number; milliseconds: number }>;
+  readonly modules: Set<string>;
+  readonly log: string[];
+  readonly stub: string[];
+}
+
+export const BAR_STYLE = `:host { all: initial !important; position: fixed !important; right: 8px !important; bottom: 8px !important; z-index: 2147483647 !important }
+@media print { :host { display: none !important } }
+details { max-width: min(34rem, calc(100vw - 16px)); border-radius: 10px; color: #f3e9e1; background: #2b211f; font: 12px/1.6 ui-monospace, monospace; box-shadow: 0 2px 12px #0005 }
+summary { padding: 5px 12px; cursor: pointer; user-select: none }
+summary::marker, h2 { color: #ff8a7a }
+section { max-height: 60vh; padding: 0 12px 10px; overflow: auto }
+h2 { margin: 8px 0 0; font: inherit; font-weight: bold }
+ol { margin: 0; padding: 0; list-style: none }
+li { display: flex; gap: 24px; justify-content: space-between; white-space: pre-wrap; overflow-wrap: anywhere }
+small { flex: none; color: #b9a9a0; font: inherit }
+`;
+
+/** The bar keeps to a shadow root, so that its styles and the page's do not meet. */
+export function debugBar(notes: Notes, blocks: string[], styleUrl: string): string {
+  const time = (milliseconds: number): string => `${milliseconds.toFixed(1)} ms`;
+  const list = (title: string, rows: string[][]): string => {
+    const items = rows.map(
+      ([text = '', aside = '']) => `<li><span>${escapeHtml(text)}</span><small>${aside}</small></li>`,
+    );
+    return rows.length === 0 ? '' : `<h2>${title}</h2><ol>${items.join('')}</ol>`;
+  };
+  const plain = (texts: Iterable<string>): string[][] => [...texts].map((text) => [text]);
+  const { dolls, partials, log } = notes;
+  const total = dolls.reduce((sum, { milliseconds }) => sum + milliseconds, 0);
+  const summary = [
+    `${dolls.length} ${dolls.length === 1 ? 'doll' : 'dolls'}`,
+    time(total),
+    log.length > 0 && `${log.length} logged`,
+  ];
+  const sections = [
+    list(
+      'Dolls, from the page outwards',
+      dolls.map(({ file, milliseconds }) => [file, time(milliseconds)]),
+    ),
+    list(
+      'Partials',
+      [...partials].map(([file, { count, milliseconds }]) => [file, `${count} × · ${time(milliseconds)}`]),
+    ),
+    list('Modules', plain(notes.modules)),
+    list('Blocks', plain(blocks)),
+    list('Stubs written', plain(notes.stub)),
+    list('Log', plain(log)),
+  ];
+  return (
+    `<matryoshka-bar><template shadowrootmode="open"><link rel="stylesheet" href="${escapeHtml(styleUrl)}">` +
+    `<details><summary>${summary.filter(Boolean).join(' · ')}</summary><section>${sections.join('')}</section></details>` +
+    '</template></matryoshka-bar>'
+  );
+}

@@ -1,0 +1,26 @@
+import { isRead } from '../../actions/http.js';
+import type { Feature } from '../../site/feature.js';
+import { Embed, embedHelper } from './embed.js';
+import { ADDRESSEE, writeOf } from './writes.js';
+
+export { Embed, embedHelper, sendJoined } from './embed.js';
+export { ADDRESSEE, writeOf } from './writes.js';
+
+export const embed: Feature = {
+  setup(site) {
+    site.reserved.add(ADDRESSEE);
+    return {
+      helpers: {
+        embed: embedHelper('action', (from, target, query?: object) => new Embed(from, { ...query }).show(target)),
+      },
+      onAction(run, next) {
+        if (!run.parent && !isRead(run.method) && writeOf(run.request).passesBy(run)) run.method = 'GET';
+        return next();
+      },
+      onPage(page, next) {
+        if (!isRead(page.request.ctx.request.method)) writeOf(page.request).finish();
+        return next();
+      },
+    };
+  },
+};

@@ -1,0 +1,52 @@
+import type { Context } from 'koa';
+import { isRead } from '../../actions/http.js';
+import { methodsOf } from '../../actions/perform.js';
+import { stateOf } from '../../site/feature.js';
+import type { Run, SiteRequest } from '../../site/request.js';
+
+/** The parameter by which a form names the part of the page that it posts to. */
+export const ADDRESSEE = '_widget';
+
+/**
+ * The one rule for who takes a request's write. It is the action in the page that the form names; or else the page's
+ * own action; or else, if that has no handler, the widget whose link was followed last. All the others only read.
+ */
+class Write {
+  /** The key of the action that is to take it, until that one does. */
+  key: string | undefined;
+  /** A status set at once would pass for the answer of a hook that runs beside the form. */
+  isRefused = false;
+  readonly #ctx: Context;
+  readonly #query: URLSearchParams;
+
+  constructor({ request, method }: Run) {
+    this.#ctx = request.ctx;
+    this.#query = new URLSearchParams(isRead(method) ? '' : request.ctx.querystring);
+    this.key = this.#query.get(ADDRESSEE) ?? undefined;
+  }
+
+  /** Whether it is for an action inside the page, and not for the page's own, if that has one. */
+  passesBy({ action, definition, method }: Run): boolean {
+    if (!(action && definition && methodsOf(action, definition).includes(method)))
+      this.key ??= [...this.#query.keys()].findLast((name) => name.endsWith('[act]'))?.slice(0, -'[act]'.length);
+    return this.key !== undefined;
+  }
+
+  take(key: string): boolean {
+    if (this.key !== key) return false;
+    this.key = undefined;
+    return true;
+  }
+
+  finish(): void {
+    if (this.key !== undefined)
+      this.#ctx.throw(405, 'Nothing on this page takes this form', { headers: { Allow: 'GET, HEAD' } });
+    if (this.isRefused) this.#ctx.status = 422;
+  }
+}
+
+const writes = stateOf((run: Run) => new Write(run));
+
+export function writeOf(request: SiteRequest): Pick<Write, keyof Write> {
+  return writes(request.run);
+}

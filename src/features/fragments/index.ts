@@ -1,0 +1,80 @@
+import { oneOf } from '../../actions/expect.js';
+import { moduleOf } from '../../actions/lookup.js';
+import type { Print } from '../../render/built-ins.js';
+import { branch } from '../../render/effects.js';
+import type { Eventual } from '../../render/eventual.js';
+import type { Html } from '../../render/html.js';
+import type { Template } from '../../render/template.js';
+import type { Feature } from '../../site/feature.js';
+import type { SiteOutput } from '../../site/request.js';
+import { SiteHelper } from '../../site/request.js';
+import { useModule } from '../assets/index.js';
+import { writeOf } from '../embed/index.js';
+import { addressForms, widgetOf } from '../widgets/index.js';
+import { FRAGMENT_HEADERS, fragmentOf } from './request.js';
+
+export { FRAGMENT_HEADERS, fragmentOf, requestedFragment } from './request.js';
+
+declare module '../../site/options.js' {
+  interface Options {
+    /** Answer htmx and Turbo with a fragment of the page. */
+    fragments?: boolean;
+  }
+}
+
+export const fragments: Feature = {
+  options: { fragments: oneOf(true, false) },
+  setup(site) {
+    const helpers = {
+      fragment: new SiteHelper(
+        (output, template) => (id: string, print: Print) => offer(output.now, template, id, print),
+      ),
+    };
+    if (!site.options.fragments) return { helpers };
+    site.events.on('compile', (template) => template.watchers.push({ onRun: watchPage }));
+    return {
+      helpers,
+      onPage(page, next) {
+        if (page.format !== 'html') return next();
+        page.request.ctx.vary(FRAGMENT_HEADERS);
+        page.text = fragmentOf(page.request)?.cutFrom(page.text) ?? page.text;
+        return next();
+      },
+      onError({ request, login }, next) {
+        if (!login || fragmentOf(request)?.client !== 'htmx') return next();
+        // htmx would follow a redirect and put the login page inside the target.
+        request.ctx.set('HX-Redirect', login);
+        [request.ctx.status, request.ctx.body] = [200, ''];
+        return true;
+      },
+    };
+  },
+};
+
+/** Prints what `print` prints, and offers it alone to a request whose target is `id`. */
+function offer(output: SiteOutput, template: Template, id: string, print: Print): Eventual<Html> {
+  const request = output.render;
+  const fragment = fragmentOf(request);
+  if (fragment?.target !== String(id)) return output.capture(print, template.format);
+  const effects = branch(output.effects);
+  const { running, site } = request;
+  const widget = widgetOf(running);
+  for (const module of [running.action?.folder ?? site.www, moduleOf(running, template)])
+    useModule(site, effects, module, running.top);
+  const keep = (html: Html): Html => {
+    fragment.named ??= { html: widget ? addressForms(request, widget, html) : html, effects };
+    return html;
+  };
+  const html = output.capture(print, template.format, effects);
+  return html instanceof Promise ? output.wait(html.then(keep)) : keep(html);
+}
+
+/** Keeps the page as it is before its layouts, and leaves those out unless they may hold what is asked for. */
+function watchPage({ render: request, chain }: SiteOutput): ((html: Html) => void) | undefined {
+  const fragment = chain === request.page.chain && chain.step === 0 ? fragmentOf(request) : undefined;
+  if (!fragment) return undefined;
+  return (html) => {
+    if (chain.handover || chain.format !== 'html') return;
+    if (fragment.keepPage(html) && writeOf(request).key === undefined) chain.layout = null;
+  };
+}

@@ -1,0 +1,112 @@
+import { unescape as decodePercents } from 'node:querystring';
+import type { Context } from 'koa';
+import { readTags } from '../../markup/html.js';
+import type { Effects } from '../../render/effects.js';
+import { listEffects, valuesOf } from '../../render/effects.js';
+import { escapeHtml, toText } from '../../render/escape/text.js';
+import { EMPTY, type Html } from '../../render/html.js';
+import { stateOf } from '../../site/feature.js';
+import type { Run, SiteRequest } from '../../site/request.js';
+import { fragmentTags, useModule } from '../assets/index.js';
+import type { ShownWidget } from '../widgets/index.js';
+import { SHOWN_WIDGET } from '../widgets/index.js';
+
+interface Cut {
+  readonly html: Html;
+  readonly effects: Effects;
+}
+
+/** The request headers that decide which fragment of a page is sent. */
+export const FRAGMENT_HEADERS = [
+  'HX-Request',
+  'HX-Request-Type',
+  'HX-Target',
+  'HX-Boosted',
+  'HX-History-Restore-Request',
+  'Turbo-Frame',
+];
+const TABLE_PART = /<(?:t[rdh]|thead|tbody|tfoot|caption|col|colgroup)[\s>]/i;
+
+/** What htmx or Turbo asks for; undefined for a request that needs the whole page. */
+export function requestedFragment(ctx: Context): [client: 'htmx' | 'turbo', target: string] | undefined {
+  const frame = ctx.get('Turbo-Frame');
+  if (frame) return ['turbo', frame];
+  const type = ctx.get('HX-Request-Type');
+  const isWhole = ctx.get('HX-Boosted') === 'true' || ctx.get('HX-History-Restore-Request') === 'true';
+  if (type ? type !== 'partial' : ctx.get('HX-Request') !== 'true' || isWhole) return undefined;
+  // htmx 4 sends `tag#id`, and both versions percent-encode an id that is not Latin-1.
+  return ['htmx', decodePercents(type ? (ctx.get('HX-Target').split('#')[1] ?? '') : ctx.get('HX-Target'))];
+}
+
+const byRun = stateOf(({ request }: Run) => {
+  const asked = request.context && requestedFragment(request.context);
+  return asked && new FragmentRequest(request, ...asked);
+});
+
+export function fragmentOf(request: SiteRequest): FragmentRequest | undefined {
+  return request.site.options.fragments ? byRun(request.run) : undefined;
+}
+
+export class FragmentRequest {
+  /** What `fragment()` printed for the target. */
+  named: Cut | undefined;
+  #page: Cut = { html: EMPTY, effects: [] };
+  #title = '';
+
+  constructor(
+    private readonly request: SiteRequest,
+    readonly client: 'htmx' | 'turbo',
+    readonly target: string,
+  ) {}
+
+  /** Notes the page without its layouts, and gives whether the target is in it. */
+  keepPage(html: Html): boolean {
+    const { effects, title } = this.request;
+    [this.#page, this.#title] = [{ html, effects: this.#withOwnModule(listEffects(effects)) }, toText(title)];
+    return Boolean(
+      this.#found() || this.target === '' || (this.client === 'turbo' && frameStart(String(html), this.target)),
+    );
+  }
+
+  cutFrom(whole: string): string {
+    const { client, target, request } = this;
+    const found = this.#found();
+    const { html, effects } = found ?? this.#page;
+    // Turbo, too, takes the title when a frame's address goes into the history.
+    const title = this.#title && `<title>${escapeHtml(this.#title)}</title>`;
+    const [text, tags] = [html.toString(), fragmentTags(request, effects)];
+    // Once Chromium has read a title, it drops the tags of a table's parts that stand outside a table.
+    if (client === 'htmx') return title && startsInTable(text) ? tags + text + title : title + tags + text;
+    // Turbo takes only what is inside the frame, so the assets go there.
+    const framed = intoFrame(text, target, tags);
+    if (framed) return title + framed;
+    if (found) return `${title}<turbo-frame id="${escapeHtml(target)}">${tags}${text}</turbo-frame>`;
+    return intoFrame(whole, target, fragmentTags(request, this.#withOwnModule([request.effects]))) ?? text;
+  }
+
+  #found(): Cut | undefined {
+    const shown = valuesOf(this.request.effects, SHOWN_WIDGET) as ShownWidget[];
+    return this.named ?? shown.find(({ widget }) => widget.name === this.target);
+  }
+
+  #withOwnModule(effects: Effects): Effects {
+    const { site, run } = this.request;
+    useModule(site, effects, run.action?.folder ?? site.www);
+    return effects;
+  }
+}
+
+function startsInTable(html: string): boolean {
+  return TABLE_PART.test(html) && TABLE_PART.test(`<${readTags(html)[0]?.name}>`);
+}
+
+/** Where the content of the frame with this id starts. */
+function frameStart(html: string, id: string): number | undefined {
+  if (!/<turbo-frame/i.test(html)) return undefined;
+  return readTags(html).find((tag) => tag.name === 'turbo-frame' && tag.get('id') === id)?.content.start;
+}
+
+function intoFrame(html: string, id: string, tags: string): string | undefined {
+  const start = frameStart(html, id);
+  return start ? html.slice(0, start) + tags + html.slice(start) : undefined;
+}

@@ -1,0 +1,82 @@
+import type { Context } from 'koa';
+import { isRead } from '../../actions/http.js';
+import { CONTENT_TYPES } from '../../compile/format.js';
+import { toJsonText } from '../../render/escape/code.js';
+import { escapeXml } from '../../render/escape/text.js';
+import { beginAnswer } from '../../site/error-pages.js';
+import type { Problem, Run, SiteRequest } from '../../site/request.js';
+import { toXmlContent, XML_DECLARATION } from './xml.js';
+
+export const SOAP_ENVELOPE = 'http://schemas.xmlsoap.org/soap/envelope/';
+export const SOAP_TYPE = 'text/xml; charset=utf-8';
+
+export type DataFormat = 'json' | 'xml' | 'soap';
+
+declare module '../../actions/definitions.js' {
+  interface ActionKeys {
+    formats?: readonly DataFormat[];
+  }
+}
+
+/** What an error may tell a client besides its message. */
+interface Details {
+  expose?: boolean;
+  errors?: Record<string, string>;
+  /** A SOAP fault code other than `Client` and `Server`. */
+  fault?: string;
+  /** Set if the request could not even be read as SOAP. */
+  unreadable?: boolean;
+}
+
+/** The format that a request asks for by its suffix or its envelope, by the page's run. */
+export const askedFormats = new WeakMap<Run, DataFormat>();
+
+/** The format of the answer, as far as it is known; undefined for a page. */
+export function answerFormatOf({ run, ctx }: SiteRequest): DataFormat | undefined {
+  const asked = askedFormats.get(run);
+  // A page that leaves the write to an action inside it is a page.
+  return asked === 'soap' ? asked : run.method === ctx.method ? (asked ?? negotiate(ctx, run)) : undefined;
+}
+
+export function isNegotiated({ definition }: Run): boolean {
+  return Boolean(definition?.formats?.some((format) => format !== 'soap'));
+}
+
+/** The format that the visitor prefers among those that the action lists. */
+function negotiate(ctx: Context, { action, definition = {} }: Run): DataFormat | undefined {
+  const { formats = [], template, forward } = definition;
+  const listed = formats.filter((format) => format !== 'soap');
+  if (listed.length === 0) return undefined;
+  ctx.vary('Accept');
+  const hasPage = Boolean(action?.template ?? template ?? (!isRead(ctx.method) && forward));
+  const types = listed.flatMap((format) => (format === 'xml' ? ['application/xml', 'text/xml'] : ['application/json']));
+  const best = ctx.accepts(hasPage ? ['text/html', ...types] : [...types, 'text/html']);
+  if (!best || best === 'text/html') return hasPage ? undefined : listed[0];
+  return best === 'application/json' ? 'json' : 'xml';
+}
+
+export function sendData(ctx: Context, format: DataFormat, value: unknown): void {
+  ctx.set('Content-Type', CONTENT_TYPES[format === 'json' ? 'json' : 'xml']);
+  ctx.body = format === 'json' ? toJsonText(value) : `${XML_DECLARATION}<response>${toXmlContent(value)}</response>`;
+}
+
+export function sendEnvelope(ctx: Context, content: string): void {
+  ctx.set('Content-Type', SOAP_TYPE);
+  ctx.body = `${XML_DECLARATION}<soap:Envelope xmlns:soap="${SOAP_ENVELOPE}"><soap:Body>${content}</soap:Body></soap:Envelope>`;
+}
+
+export function sendProblem(problem: Problem, format: DataFormat): void {
+  const { request, status, error } = problem;
+  const { ctx, site } = request;
+  const details: Details = (error as Details | undefined) ?? {};
+  const { errors, fault, unreadable } = details.expose ? details : ({} as Details);
+  const { message } = site.dev && status >= 500 ? (error ?? problem) : problem;
+  beginAnswer(problem);
+  if (format !== 'soap') return void sendData(ctx, format, { error: message, status, errors });
+  // SOAP 1.1 sends every fault as a 500. HTTP's own statuses are for a request that never was SOAP.
+  ctx.status = unreadable ? status : 500;
+  const code = `<faultcode>soap:${fault ?? (status < 500 ? 'Client' : 'Server')}</faultcode>`;
+  // A detail says that the fault is the body's, so one of the envelope or a header must have none.
+  const detail = fault ? '' : `<detail>${toXmlContent({ status, errors })}</detail>`;
+  sendEnvelope(ctx, `<soap:Fault>${code}<faultstring>${escapeXml(message)}</faultstring>${detail}</soap:Fault>`);
+}

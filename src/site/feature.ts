@@ -1,0 +1,37 @@
+import type { Checks } from '../actions/expect.js';
+import type { Eventual } from '../render/eventual.js';
+import type { RequestHooks, SiteRequest } from './request.js';
+import type { Site } from './site.js';
+
+/** A capability beside the core. It is a folder of its own, whose `index.ts` exports this. */
+export interface Feature {
+  /** The checks of the options, and of the keys of actions and modules, that it adds. */
+  readonly options?: Checks;
+  readonly actionKeys?: Checks;
+  readonly moduleKeys?: Checks;
+  /** The folder beside `www/` that it reads. */
+  readonly folder?: string;
+  /** Gives nothing if the site does not use the feature. `begin` makes a request that has no visitor. */
+  setup(site: Site, begin: () => SiteRequest): Hooks | false | undefined;
+}
+
+export interface Hooks extends Partial<RequestHooks> {
+  /** They give way to the site's own `helpers`. */
+  readonly helpers?: Record<string, unknown>;
+  /** Fields of `load`. Each gives way to a value that the site assigns. */
+  readonly load?: Record<string, (request: SiteRequest) => unknown>;
+  /** Runs before the first page, and in `dev` after each edit. */
+  start?(): Eventual<void>;
+  /** For `matryoshka check`. What a test throws is reported, at `name` in the config file if that is given. */
+  check?(attempt: (test: () => unknown, name?: string) => Promise<void>): Promise<void>;
+  close?(): Eventual<void>;
+}
+
+/** A feature's own state for each site, request or run, made on first use. */
+export function stateOf<Owner extends object, State>(make: (owner: Owner) => State): (owner: Owner) => State {
+  const states = new WeakMap<Owner, State>();
+  return (owner) => {
+    if (!states.has(owner)) states.set(owner, make(owner));
+    return states.get(owner) as State;
+  };
+}

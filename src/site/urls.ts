@@ -1,0 +1,134 @@
+import type { Fields } from '../actions/definitions.js';
+import { dependOn } from '../actions/dependence.js';
+import { Folder, isPrivate } from '../actions/folder.js';
+import type { Target } from '../actions/lookup.js';
+import { findTarget, folderOf, follow, moduleOf, startsFor } from '../actions/lookup.js';
+import { MatryoshkaError } from '../compile/error.js';
+import { encodeSegment } from '../render/escape/url.js';
+import type { Template } from '../render/template.js';
+import { namesIn } from './address.js';
+import type { Alias } from './aliases.js';
+import { changePairs, encodePath, type Pairs, toPairs, withQuery } from './query-string.js';
+import type { Link, Run, SiteRequest } from './request.js';
+import { through } from './request.js';
+import type { Site } from './site.js';
+
+export interface Url {
+  /** The address of an action: `'view'` and `'../index'` from this module, or `'/news/view'`. */
+  (action: string, query?: object): string;
+  /** This address with parameters set, or removed by `null`. */
+  current(changes?: object): string;
+  /** Adds the `origin` option, for mail and feeds. */
+  absolute(href: string): string;
+}
+
+export function createUrl(runOf: () => Run, caller?: Template): Url {
+  const url = (action: string, query?: object): string => urlOf(runOf(), moduleOf(runOf(), caller), action, query);
+  url.current = (changes: object = {}): string => linkTo(runOf(), undefined, { ...changes });
+  url.absolute = (href: string): string => absoluteUrl(runOf().request, href);
+  return url;
+}
+
+export function urlOf(run: Run, from: Folder, name: string, query?: object): string {
+  const [, action = name, search, hash = ''] = /^([^?#]*)(\?[^#]*)?(#.*)?$/s.exec(name) ?? [];
+  const starts = startsFor(run.request.site, from, action, false, run.top);
+  const target = findTarget(starts, typeof name === 'string' ? action : name);
+  const given = query instanceof URLSearchParams ? fieldsOf(query) : query;
+  return linkTo(run, target, search ? { ...fieldsOf(new URLSearchParams(search)), ...given } : { ...given }) + hash;
+}
+
+export function linkTo(run: Run, target: Target | undefined, query: Fields): string {
+  return through(run.request.hooks.onUrl, { run, target, query }, target ? pageUrl : currentUrl);
+}
+
+export function currentPairs({ ctx, site }: SiteRequest): Pairs {
+  dependOn('address');
+  return [...new URLSearchParams(ctx.querystring)].filter(([name]) => name[0] !== '_' || !site.reserved.has(name));
+}
+
+export function currentPath({ prefix, path }: SiteRequest): string {
+  // A browser takes `//host` and `/\host` for another site.
+  return prefix + path.replaceAll('\\', '%5C').replace(/^\/+/, '/');
+}
+
+/** Adds the site's prefix to a path of the site's own that lacks it. */
+export function withPrefix({ prefix }: SiteRequest, href: string): string {
+  const hasPrefix = href.startsWith(prefix) && /^(?:[/?#]|$)/.test(href.slice(prefix.length));
+  return /^\/(?!\/)/.test(href) && !hasPrefix ? prefix + href : href;
+}
+
+function pageUrl(link: Link): string {
+  const { site, prefix } = link.run.request;
+  const aliased = site.aliases.isEmpty ? undefined : aliasUrl(site, link.target as Target, link.query);
+  return aliased ? prefix + aliased : plainUrl(link);
+}
+
+export function plainUrl({ run, target, query }: Link): string {
+  if (target && folderOf(target).isPublic && !isPrivate(target.name))
+    return withQuery(run.request.prefix + plainPath(target), toPairs(query));
+  const hint = 'A private folder has no URL of its own. Show the whole module inside a page, where url() does work.';
+  throw new MatryoshkaError('ACTION_NOT_FOUND', `the action "${target?.id}" has no URL`, { hint });
+}
+
+export function plainPath(target: Target): string {
+  const folder = folderOf(target);
+  const isIndex = target === folder || (target.name === 'index' && (folder.module?.index ?? 'index') === 'index');
+  return `/${folder.id && `${encodePath(folder.id)}/`}${isIndex ? '' : encodeSegment(target.name)}`;
+}
+
+/** The alias that leaves the least in the query, unless something else would answer its URL first. */
+function aliasUrl(site: Site, target: Target, query: Fields): string | undefined {
+  const asAction = (found: Target | undefined): Target | undefined =>
+    found instanceof Folder
+      ? ((found.module?.index === undefined ? found.action('index') : found.action(found.module.index)) ?? found)
+      : found;
+  let best: { path: string; rest: Fields } | undefined;
+  for (const alias of site.aliases.all()) {
+    if (
+      asAction(follow(alias.target.startsWith('/') ? site.www : alias.folder, alias.target))?.id !==
+      asAction(target)?.id
+    )
+      continue;
+    const fit = alias.reverse(query);
+    if (!fit || (best && Object.keys(fit.rest).length >= Object.keys(best.rest).length)) continue;
+    if (reaches(site, fit.path, alias)) best = fit;
+  }
+  return best && withQuery(best.path, toPairs(best.rest));
+}
+
+/** Whether a request for `path` gets to this alias, past files, the product's own paths and earlier aliases. */
+function reaches(site: Site, path: string, alias: Alias): boolean {
+  const names = namesIn(path) ?? [];
+  const folder = site.www.descend(names.slice(0, -1));
+  const last = names.at(-1) as string;
+  const inner = last === '' ? folder : folder?.child(last);
+  const hasIndex = inner?.action('index') ?? inner?.file('index.html') ?? inner?.module?.index;
+  if (path.startsWith('/_') || hasIndex || folder?.action(last) || folder?.file(last)) return false;
+  return site.aliases.find(path, names)?.alias === alias;
+}
+
+function currentUrl({ run: { request }, query: changes }: Link): string {
+  const { params, run } = request;
+  const pairs = currentPairs(request);
+  if (params && run.action && Object.keys(changes).some((key) => Object.hasOwn(params, key)))
+    return linkTo(run, run.action, { ...fieldsOf(new URLSearchParams(pairs)), ...params, ...changes });
+  return withQuery(currentPath(request), changePairs(pairs, changes));
+}
+
+function absoluteUrl(request: SiteRequest, href: string): string {
+  const { origin } = request.site.options;
+  if (origin) return new URL(withPrefix(request, String(href)), new URL(currentPath(request), origin)).href;
+  // The Host header is the visitor's to choose, so a link in a mail must not be built from it.
+  throw new MatryoshkaError('OPTION', 'url.absolute() needs the "origin" option', {
+    hint: "Set it, as in origin: 'https://example.com'.",
+  });
+}
+
+export function fieldsOf(parameters: URLSearchParams): Fields {
+  return Object.fromEntries(
+    [...parameters.keys()].map((name) => {
+      const values = parameters.getAll(name);
+      return [name, values.length > 1 ? values : values[0]];
+    }),
+  );
+}
