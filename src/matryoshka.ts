@@ -1,6 +1,5 @@
 import type { Middleware } from 'koa';
-import type { Definers } from './actions/definitions.js';
-import { definers } from './actions/definitions.js';
+import { type Definers, definers } from './actions/definitions.js';
 import { assets } from './features/assets/index.js';
 import { blocks } from './features/blocks/index.js';
 import { cache, purge } from './features/cache/index.js';
@@ -13,8 +12,7 @@ import { fragments } from './features/fragments/index.js';
 import { lang } from './features/lang/index.js';
 import { services } from './features/services/index.js';
 import { widgets } from './features/widgets/index.js';
-import type { Assembly } from './site/assemble.js';
-import { assemble } from './site/assemble.js';
+import { type Assembly, assemble } from './site/assemble.js';
 import type { Feature } from './site/feature.js';
 import type { Options } from './site/options.js';
 

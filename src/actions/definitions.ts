@@ -1,8 +1,7 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import type { Context, Middleware } from 'koa';
 import type { Load } from '../render/load.js';
-import type { Checks } from './expect.js';
-import { aFunction, checkAll, isFunction, isObject, isString, listOf, must } from './expect.js';
+import { aFunction, type Checks, checkAll, isFunction, isObject, isString, listOf, must } from './expect.js';
 
 export type Fields = Record<string, unknown>;
 type Forward = string | { action: string; query?: object } | { url: string };

@@ -2,19 +2,15 @@ import { EventEmitter } from 'node:events';
 import { join, resolve } from 'node:path';
 import type { Context, Middleware } from 'koa';
 import { MatryoshkaError } from '../compile/error.js';
-import type { EngineOptions } from '../render/engine.js';
-import { createStore, folderList, isDev } from '../render/engine.js';
-import type { Eventual } from '../render/eventual.js';
-import { then } from '../render/eventual.js';
+import { createStore, type EngineOptions, folderList, isDev } from '../render/engine.js';
+import { type Eventual, then } from '../render/eventual.js';
 import { realPath, statOf } from '../render/files.js';
-import type { Logger } from '../render/load.js';
-import { logToStandardError } from '../render/load.js';
+import { type Logger, logToStandardError } from '../render/load.js';
 import type { Template } from '../render/template.js';
 import type { TemplateStore } from '../render/template-store.js';
 import { CodeLoader } from './code-loader.js';
 import type { Definers, Definition, ModuleDefinition } from './definitions.js';
-import type { Action } from './folder.js';
-import { Folder } from './folder.js';
+import { type Action, Folder } from './folder.js';
 
 interface Auth {
   /** The visitor's roles. One who has none is `guest`. */

@@ -1,7 +1,6 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Action } from '../actions/folder.js';
-import { type Folder, isServable } from '../actions/folder.js';
+import { type Action, type Folder, isServable } from '../actions/folder.js';
 import { statOf } from '../render/files.js';
 import { encodePath } from '../site/query-string.js';
 import type { Site } from '../site/site.js';

@@ -5,10 +5,8 @@ import { renderText } from '../render/engine.js';
 import { SITE_HELPERS } from './current.js';
 import type { Feature, Hooks } from './feature.js';
 import { answer } from './middleware.js';
-import type { Options } from './options.js';
-import { OPTION_CHECKS } from './options.js';
-import type { HookLists } from './request.js';
-import { runs, SiteRequest } from './request.js';
+import { OPTION_CHECKS, type Options } from './options.js';
+import { type HookLists, runs, SiteRequest } from './request.js';
 import { Site } from './site.js';
 import { loadWith } from './site-load.js';
 

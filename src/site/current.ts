@@ -2,8 +2,7 @@ import type { Load } from '../render/load.js';
 import { type Create, createFor } from './create.js';
 import { returnTo } from './login.js';
 import { currentRun, runs, SiteHelper } from './request.js';
-import type { Url } from './urls.js';
-import { createUrl } from './urls.js';
+import { createUrl, type Url } from './urls.js';
 
 /**
  * Renders a template with its layouts as the response to the current request.

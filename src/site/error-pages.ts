@@ -4,8 +4,7 @@ import { messageOf } from '../compile/error.js';
 import type { Eventual } from '../render/eventual.js';
 import { stateOf } from './feature.js';
 import { sendPage } from './page.js';
-import type { Problem } from './request.js';
-import { runs, type SiteRequest, through } from './request.js';
+import { type Problem, runs, type SiteRequest, through } from './request.js';
 import type { Site } from './site.js';
 
 /** These describe the response that was being made. Others, such as a host's security headers, stay. */

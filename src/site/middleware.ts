@@ -1,7 +1,6 @@
 import type { Next } from 'koa';
 import { isUnanswered, watchAnswer } from '../actions/http.js';
-import type { Eventual } from '../render/eventual.js';
-import { isThenable, then } from '../render/eventual.js';
+import { type Eventual, isThenable, then } from '../render/eventual.js';
 import { readAddress } from './address.js';
 import { answerError, answerStatus } from './error-pages.js';
 import { type SiteRequest, through } from './request.js';

@@ -1,6 +1,5 @@
 import type { Context } from 'koa';
-import type { Checks } from '../actions/expect.js';
-import { aFunction, anObject, group, isString, listOf, must, oneOf } from '../actions/expect.js';
+import { aFunction, anObject, type Checks, group, isString, listOf, must, oneOf } from '../actions/expect.js';
 import type { ModuleOptions } from '../actions/modules.js';
 import { ENGINE_OPTIONS } from '../render/engine.js';
 import type { Load } from '../render/load.js';

@@ -3,13 +3,11 @@ import { CONTENT_TYPES } from '../compile/format.js';
 import type { Chain, DefaultLayouts } from '../render/chain.js';
 import { over } from '../render/data.js';
 import { asDefault } from '../render/engine.js';
-import type { Eventual } from '../render/eventual.js';
-import { then } from '../render/eventual.js';
+import { type Eventual, then } from '../render/eventual.js';
 import type { Html } from '../render/html.js';
 import { renderPage } from '../render/layout-loop.js';
 import type { Template } from '../render/template.js';
-import type { Page, Run } from './request.js';
-import { type SiteRequest, through } from './request.js';
+import { type Page, type Run, type SiteRequest, through } from './request.js';
 
 /** Runs the layout loop for a page of `folder`, and makes the result the response. */
 export function sendPage(

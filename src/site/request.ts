@@ -1,7 +1,6 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { Context, Next } from 'koa';
-import type { ActionRequest } from '../actions/action-run.js';
-import { ActionRun } from '../actions/action-run.js';
+import { type ActionRequest, ActionRun } from '../actions/action-run.js';
 import { bodyOf } from '../actions/body.js';
 import type { Fields } from '../actions/definitions.js';
 import { queryOf } from '../actions/fields.js';
@@ -9,8 +8,7 @@ import type { Action } from '../actions/folder.js';
 import type { Target } from '../actions/lookup.js';
 import { MatryoshkaError } from '../compile/error.js';
 import type { Format } from '../compile/format.js';
-import type { Eventual } from '../render/eventual.js';
-import { Pending } from '../render/eventual.js';
+import { type Eventual, Pending } from '../render/eventual.js';
 import type { Output } from '../render/output.js';
 import { Render } from '../render/render.js';
 import { BoundHelper } from '../render/template.js';

@@ -1,15 +1,12 @@
 import type { Next } from 'koa';
 import type { Fields } from '../actions/definitions.js';
-import type { Action } from '../actions/folder.js';
-import { type Folder, isPrivate, isServable } from '../actions/folder.js';
+import { type Action, type Folder, isPrivate, isServable } from '../actions/folder.js';
 import { isRead, redirect } from '../actions/http.js';
 import { findTarget, indexOf, requireAction } from '../actions/lookup.js';
-import type { Eventual } from '../render/eventual.js';
-import { then } from '../render/eventual.js';
+import { type Eventual, then } from '../render/eventual.js';
 import { statOf } from '../render/files.js';
 import type { Alias } from './aliases.js';
-import type { Lookup, Route } from './request.js';
-import { type SiteRequest, through } from './request.js';
+import { type Lookup, type Route, type SiteRequest, through } from './request.js';
 import { serveAction } from './serve-action.js';
 import type { Site } from './site.js';
 import { serveFile } from './static-files.js';

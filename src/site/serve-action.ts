@@ -2,15 +2,12 @@ import type { Next } from 'koa';
 import type { Fields } from '../actions/definitions.js';
 import type { Action } from '../actions/folder.js';
 import { hasOwnStatus, redirect } from '../actions/http.js';
-import type { ActionResult } from '../actions/perform.js';
-import { perform, requireTemplate } from '../actions/perform.js';
+import { type ActionResult, perform, requireTemplate } from '../actions/perform.js';
 import { runAction } from '../actions/run-action.js';
-import type { Eventual } from '../render/eventual.js';
-import { then } from '../render/eventual.js';
+import { type Eventual, then } from '../render/eventual.js';
 import { deny } from './login.js';
 import { sendPage } from './page.js';
-import type { Run } from './request.js';
-import { type SiteRequest, through } from './request.js';
+import { type Run, type SiteRequest, through } from './request.js';
 import { urlOf, withPrefix } from './urls.js';
 
 /** `runAction`, with the features' hooks around `proceed`. */

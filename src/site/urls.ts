@@ -1,16 +1,14 @@
 import type { Fields } from '../actions/definitions.js';
 import { dependOn } from '../actions/dependence.js';
 import { Folder, isPrivate } from '../actions/folder.js';
-import type { Target } from '../actions/lookup.js';
-import { findTarget, folderOf, follow, moduleOf, startsFor } from '../actions/lookup.js';
+import { findTarget, folderOf, follow, moduleOf, startsFor, type Target } from '../actions/lookup.js';
 import { MatryoshkaError } from '../compile/error.js';
 import { encodeSegment } from '../render/escape/url.js';
 import type { Template } from '../render/template.js';
 import { namesIn } from './address.js';
 import type { Alias } from './aliases.js';
 import { changePairs, encodePath, type Pairs, toPairs, withQuery } from './query-string.js';
-import type { Link, Run, SiteRequest } from './request.js';
-import { through } from './request.js';
+import { type Link, type Run, type SiteRequest, through } from './request.js';
 import type { Site } from './site.js';
 
 export interface Url {

@@ -1,10 +1,8 @@
 import { moduleAt } from '../../actions/lookup.js';
-import type { Effects } from '../../render/effects.js';
-import { valuesOf } from '../../render/effects.js';
+import { type Effects, valuesOf } from '../../render/effects.js';
 import { stateOf } from '../../site/feature.js';
 import type { Site } from '../../site/site.js';
-import type { BundleSource } from './bundle.js';
-import { Bundle } from './bundle.js';
+import { Bundle, type BundleSource } from './bundle.js';
 import { USES } from './uses.js';
 
 /** The bundles of a site, by id: that of a module, or one that another feature has a source for. */

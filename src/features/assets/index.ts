@@ -8,12 +8,10 @@ import { escapeHtml } from '../../render/escape/text.js';
 import { DeferredHtml, EMPTY, Html } from '../../render/html.js';
 import type { Template } from '../../render/template.js';
 import type { Feature } from '../../site/feature.js';
-import type { Run, SiteOutput } from '../../site/request.js';
-import { SiteHelper, type SiteRequest } from '../../site/request.js';
+import { type Run, SiteHelper, type SiteOutput, type SiteRequest } from '../../site/request.js';
 import { admit, sendFile } from '../../site/static-files.js';
 import { bundlesOf } from './bundles.js';
-import type { TagOptions } from './tags.js';
-import { writeTags } from './tags.js';
+import { type TagOptions, writeTags } from './tags.js';
 import { useModule } from './uses.js';
 
 export { type BundleSource, IS_URL } from './bundle.js';

@@ -1,8 +1,7 @@
 import { MatryoshkaError } from '../../compile/error.js';
 import { RAW_TEXT } from '../../compile/names.js';
 import { createSyntax } from '../../compile/syntax.js';
-import type { Escaper } from '../../render/escape/escapers.js';
-import { escaperFor } from '../../render/escape/escapers.js';
+import { type Escaper, escaperFor } from '../../render/escape/escapers.js';
 import { attrs, classList } from '../../render/escape/tag.js';
 import { escapeHtml } from '../../render/escape/text.js';
 import { isThenable, then } from '../../render/eventual.js';

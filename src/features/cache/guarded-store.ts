@@ -1,6 +1,5 @@
 import { messageOf } from '../../compile/error.js';
-import type { Eventual } from '../../render/eventual.js';
-import { isThenable } from '../../render/eventual.js';
+import { type Eventual, isThenable } from '../../render/eventual.js';
 import type { Logger } from '../../render/load.js';
 import type { CacheStore } from './store.js';
 

@@ -1,18 +1,13 @@
-import type { Checks } from '../../actions/expect.js';
-import { checkAll, isObject, isString, listOf, must } from '../../actions/expect.js';
+import { type Checks, checkAll, isObject, isString, listOf, must } from '../../actions/expect.js';
 import type { Print } from '../../render/built-ins.js';
-import type { Feature } from '../../site/feature.js';
-import { stateOf } from '../../site/feature.js';
-import type { Run } from '../../site/request.js';
-import { SiteHelper } from '../../site/request.js';
+import { type Feature, stateOf } from '../../site/feature.js';
+import { type Run, SiteHelper } from '../../site/request.js';
 import type { Site } from '../../site/site.js';
-import type { CacheRule } from './cache.js';
-import { Cache } from './cache.js';
+import { Cache, type CacheRule } from './cache.js';
 import { identityOf } from './identity.js';
 import { cachePage } from './page-cache.js';
 import { cachePart } from './part-cache.js';
-import type { CacheStore } from './store.js';
-import { isStore, memoryStore } from './store.js';
+import { type CacheStore, isStore, memoryStore } from './store.js';
 
 export type { CacheStore } from './store.js';
 

@@ -1,12 +1,10 @@
 import { relative } from 'node:path';
 import { rolesOf } from '../../actions/access.js';
-import type { Dependence } from '../../actions/dependence.js';
-import { dependOn } from '../../actions/dependence.js';
+import { type Dependence, dependOn } from '../../actions/dependence.js';
 import { isRead } from '../../actions/http.js';
 import { moduleId } from '../../actions/lookup.js';
 import type { Format } from '../../compile/format.js';
-import type { Effect } from '../../render/effects.js';
-import { listEffects, TITLE } from '../../render/effects.js';
+import { type Effect, listEffects, TITLE } from '../../render/effects.js';
 import { contentOf, formatOfHtml, Html } from '../../render/html.js';
 import type { Template } from '../../render/template.js';
 import type { SiteOutput, SiteRequest } from '../../site/request.js';

@@ -1,5 +1,4 @@
-import type { Dependence } from '../../actions/dependence.js';
-import { recordings } from '../../actions/dependence.js';
+import { type Dependence, recordings } from '../../actions/dependence.js';
 import type { Lifetime } from './cache.js';
 
 /** What one render for the cache turned out to depend on. All of it holds for the renders around it too. */

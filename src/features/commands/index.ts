@@ -1,11 +1,9 @@
 import { bodyOf, isForm } from '../../actions/body.js';
 import { group, isString, must, oneOf } from '../../actions/expect.js';
-import type { Entries } from '../../actions/fields.js';
-import { nest, refuse } from '../../actions/fields.js';
+import { type Entries, nest, refuse } from '../../actions/fields.js';
 import type { Action } from '../../actions/folder.js';
 import { isRead } from '../../actions/http.js';
-import type { Target } from '../../actions/lookup.js';
-import { actionOf, findRequested } from '../../actions/lookup.js';
+import { actionOf, findRequested, type Target } from '../../actions/lookup.js';
 import { encodeSegment } from '../../render/escape/url.js';
 import type { Feature } from '../../site/feature.js';
 import { toPairs, withQuery } from '../../site/query-string.js';

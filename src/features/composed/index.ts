@@ -3,8 +3,7 @@ import { isFunction, isObject, isString, listOf, must } from '../../actions/expe
 import type { Action } from '../../actions/folder.js';
 import { isRead } from '../../actions/http.js';
 import { findTarget, requireAction } from '../../actions/lookup.js';
-import type { Eventual } from '../../render/eventual.js';
-import { then } from '../../render/eventual.js';
+import { type Eventual, then } from '../../render/eventual.js';
 import type { Html } from '../../render/html.js';
 import type { Feature } from '../../site/feature.js';
 import type { Lookup, Route, SiteRequest } from '../../site/request.js';

@@ -1,10 +1,8 @@
 import { ActionRun } from '../../actions/action-run.js';
 import type { Fields } from '../../actions/definitions.js';
 import type { Folder } from '../../actions/folder.js';
-import type { Target } from '../../actions/lookup.js';
-import { findTarget, moduleOf, requireAction, startsFor } from '../../actions/lookup.js';
-import type { ActionResult } from '../../actions/perform.js';
-import { perform, requireTemplate } from '../../actions/perform.js';
+import { findTarget, moduleOf, requireAction, startsFor, type Target } from '../../actions/lookup.js';
+import { type ActionResult, perform, requireTemplate } from '../../actions/perform.js';
 import { over } from '../../render/data.js';
 import { branch } from '../../render/effects.js';
 import { RAW } from '../../render/escape/escapers.js';
@@ -14,8 +12,7 @@ import { Output } from '../../render/output.js';
 import { Template } from '../../render/template.js';
 import { stateOf } from '../../site/feature.js';
 import { defaultLayouts, sendPage } from '../../site/page.js';
-import type { Run, SiteOutput } from '../../site/request.js';
-import { runs, SiteHelper, type SiteRequest } from '../../site/request.js';
+import { type Run, runs, SiteHelper, type SiteOutput, type SiteRequest } from '../../site/request.js';
 import { forwardOf, startAction } from '../../site/serve-action.js';
 import type { Site } from '../../site/site.js';
 

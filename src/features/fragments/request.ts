@@ -1,15 +1,13 @@
 import { unescape as decodePercents } from 'node:querystring';
 import type { Context } from 'koa';
 import { readTags } from '../../markup/html.js';
-import type { Effects } from '../../render/effects.js';
-import { listEffects, valuesOf } from '../../render/effects.js';
+import { type Effects, listEffects, valuesOf } from '../../render/effects.js';
 import { escapeHtml, toText } from '../../render/escape/text.js';
 import { EMPTY, type Html } from '../../render/html.js';
 import { stateOf } from '../../site/feature.js';
 import type { Run, SiteRequest } from '../../site/request.js';
 import { fragmentTags, useModule } from '../assets/index.js';
-import type { ShownWidget } from '../widgets/index.js';
-import { SHOWN_WIDGET } from '../widgets/index.js';
+import { SHOWN_WIDGET, type ShownWidget } from '../widgets/index.js';
 
 interface Cut {
   readonly html: Html;

@@ -3,14 +3,12 @@ import { join } from 'node:path';
 import { aFunction, group, listOf, must } from '../../actions/expect.js';
 import type { Folder } from '../../actions/folder.js';
 import { holdsSite, moduleOf } from '../../actions/lookup.js';
-import type { Eventual } from '../../render/eventual.js';
-import { isThenable, then } from '../../render/eventual.js';
+import { type Eventual, isThenable, then } from '../../render/eventual.js';
 import { statOf } from '../../render/files.js';
 import type { Html } from '../../render/html.js';
 import type { Template } from '../../render/template.js';
 import type { Feature } from '../../site/feature.js';
-import type { Run } from '../../site/request.js';
-import { currentRun, SiteHelper, type SiteRequest } from '../../site/request.js';
+import { currentRun, type Run, SiteHelper, type SiteRequest } from '../../site/request.js';
 import type { Site } from '../../site/site.js';
 import { fillIn, flatten, languageOf, type Messages, readMessages } from './messages.js';
 

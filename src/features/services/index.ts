@@ -5,16 +5,14 @@ import { isRead } from '../../actions/http.js';
 import { perform } from '../../actions/perform.js';
 import { MatryoshkaError } from '../../compile/error.js';
 import { didYouMean } from '../../compile/spelling.js';
-import type { Eventual } from '../../render/eventual.js';
-import { then } from '../../render/eventual.js';
+import { type Eventual, then } from '../../render/eventual.js';
 import { namesIn } from '../../site/address.js';
 import type { Feature } from '../../site/feature.js';
 import type { Link, Lookup, Problem, Route, Run } from '../../site/request.js';
 import { byAlias, inTree } from '../../site/routes.js';
 import { showResult } from '../../site/serve-action.js';
 import { plainUrl } from '../../site/urls.js';
-import type { DataFormat } from './formats.js';
-import { answerFormatOf, askedFormats, sendData, sendProblem } from './formats.js';
+import { answerFormatOf, askedFormats, type DataFormat, sendData, sendProblem } from './formats.js';
 
 export { answerFormatOf, isNegotiated } from './formats.js';
 

@@ -1,7 +1,6 @@
 import type { Definition } from '../../actions/definitions.js';
 import type { Action, Folder } from '../../actions/folder.js';
-import type { Shape } from '../../actions/shapes.js';
-import { plainShape, shapeOf } from '../../actions/shapes.js';
+import { plainShape, type Shape, shapeOf } from '../../actions/shapes.js';
 import { escapeXml } from '../../render/escape/text.js';
 import { encodePath } from '../../site/query-string.js';
 import { isXmlName, XML_DECLARATION } from './xml.js';

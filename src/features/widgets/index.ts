@@ -1,7 +1,6 @@
 import type { Folder } from '../../actions/folder.js';
 import { redirect } from '../../actions/http.js';
-import type { Target } from '../../actions/lookup.js';
-import { actionOf, findRequested, folderOf, holdsSite } from '../../actions/lookup.js';
+import { actionOf, findRequested, folderOf, holdsSite, type Target } from '../../actions/lookup.js';
 import { checkKeys } from '../../compile/spelling.js';
 import type { Effects } from '../../render/effects.js';
 import { EMPTY, type Html } from '../../render/html.js';
@@ -12,8 +11,7 @@ import type { SiteOutput } from '../../site/request.js';
 import { currentPairs, currentPath } from '../../site/urls.js';
 import { Embed, embedHelper, writeOf } from '../embed/index.js';
 import { addressForms } from './forms.js';
-import type { Widget } from './widget.js';
-import { claim, stateIn, widgetOf, widgetUrl } from './widget.js';
+import { claim, stateIn, type Widget, widgetOf, widgetUrl } from './widget.js';
 
 export { addressForms } from './forms.js';
 export { widgetOf } from './widget.js';

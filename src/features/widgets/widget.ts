@@ -1,6 +1,5 @@
 import type { Fields } from '../../actions/definitions.js';
-import type { Entries } from '../../actions/fields.js';
-import { nest } from '../../actions/fields.js';
+import { type Entries, nest } from '../../actions/fields.js';
 import type { Folder } from '../../actions/folder.js';
 import { MatryoshkaError } from '../../compile/error.js';
 import { stateOf } from '../../site/feature.js';
