@@ -12,7 +12,7 @@ for (const name of readdirSync('src/features'))
   appendFileSync('dist/index.d.ts', `import './features/${name}/index.js';\n`);
 await build({
   absWorkingDir: process.cwd(),
-  entryPoints: ['src/index.ts', 'src/engine.ts', 'src/redis.ts', 'src/cli/main.ts', 'src/actions/import-hooks.ts'],
+  entryPoints: ['src/index.ts', 'src/engine.ts', 'src/redis.ts', 'src/cli/main.ts', 'src/render/import-hooks.ts'],
   outdir: 'dist',
   // Code that finds files through `import.meta.url` counts on being one folder deep, as its source is.
   chunkNames: 'chunks/[name]-[hash]',
@@ -22,5 +22,8 @@ await build({
   format: 'esm',
   platform: 'node',
   target: 'node20.19',
+  // A template's `import()` is passed on with its options.
+  supported: { 'import-attributes': true },
+  logOverride: { 'unsupported-dynamic-import': 'silent' },
 });
 writeFileSync('node_modules/.matryoshka-built', '');

@@ -8,6 +8,7 @@ import { composed } from './features/composed/index.js';
 import { dev } from './features/dev/index.js';
 import { embed } from './features/embed/index.js';
 import { filters } from './features/filters/index.js';
+import { forms } from './features/forms/index.js';
 import { fragments } from './features/fragments/index.js';
 import { lang } from './features/lang/index.js';
 import { services } from './features/services/index.js';
@@ -27,6 +28,7 @@ const FEATURES: Feature[] = [
   composed, // A page made of a list of actions
   cache, // Stored pages and parts
   services, // JSON, XML and SOAP
+  forms, // The page of a form that a second action refused
   fragments, // Answers for htmx and Turbo
   filters, // Changes to the finished HTML
   dev, // Reload, the error page and the debug bar

@@ -1,37 +1,14 @@
-import { AsyncLocalStorage } from 'node:async_hooks';
 import { readFileSync } from 'node:fs';
-import { register } from 'node:module';
 import { dirname } from 'node:path';
-import { pathToFileURL } from 'node:url';
 import { MatryoshkaError, messageOf } from '../compile/error.js';
 import type { Eventual } from '../render/eventual.js';
 import { shownPath, statOf } from '../render/files.js';
+import { importFile } from '../render/import-file.js';
 
 interface Entry {
   value: Eventual<unknown>;
   /** How the file looked when it failed to load. */
   failedAs?: string;
-}
-
-/** An import of the site's own files or of this package, or one that is computed. */
-const NEEDS_HOOKS = /(?:from|import)\s*['"](?:[./#]|file:|koa-matryoshka)|(?<!@type \{)\bimport\s*\(/;
-
-/** Taken before any request. What a file does while it loads must not belong to the visitor who came first. */
-export const outsideRequests = AsyncLocalStorage.snapshot();
-
-let hooked = false;
-let imports = 0;
-
-/** Imports a site's own code, in TypeScript too. With `reloadBelow`, edited files under that folder load anew. */
-export async function importFile(path: string, reloadBelow?: string, again = false): Promise<{ default?: unknown }> {
-  const { href } = pathToFileURL(path);
-  // The hooks take a thread, and 60 ms to start it. JavaScript needs them only for what it may import.
-  const isPlain =
-    reloadBelow === undefined && !again && /\.m?js$/.test(path) && !NEEDS_HOOKS.test(readFileSync(path, 'utf8'));
-  if (!isPlain && !hooked) register('../actions/import-hooks.js', import.meta.url);
-  hooked ||= !isPlain;
-  const specifier = isPlain ? href : `matryoshka:${JSON.stringify({ href, reloadBelow, again, count: ++imports })}`;
-  return outsideRequests(() => import(specifier));
 }
 
 /** Loads each `_module` and `.server` file on first use, and keeps its checked default export. */

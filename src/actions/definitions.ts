@@ -75,7 +75,7 @@ export interface ModuleDefinition {
 
 export const WRITES = ['post', 'put', 'patch', 'delete'] as const;
 const roles = listOf("a list, such as ['admin']", isString);
-const aSchema = must('a Standard Schema', (value) => '~standard' in Object(value));
+export const aSchema = must('a Standard Schema', (value) => '~standard' in Object(value));
 
 /** The functions that check definitions, given the keys that features add. */
 export function definers(features: { actionKeys?: Checks; moduleKeys?: Checks }[]) {
@@ -150,4 +150,18 @@ export function describeErrors(errors: Record<string, string>): string {
  */
 export function invalid(errors: Record<string, string>): Error {
   return new Invalid(errors);
+}
+
+/** A refused form for a template that is not its action's own, and may not print errors at all. */
+export function watchErrors<Form extends { errors: object }>(form: Form): { form: Form; wereRead: boolean } {
+  const read = <T>(value: T): T => {
+    watched.wereRead = true;
+    return value;
+  };
+  const errors = new Proxy(form.errors, {
+    get: (target, key) => read(Reflect.get(target, key)),
+    ownKeys: (target) => read(Reflect.ownKeys(target)),
+  });
+  const watched = { form: { ...form, errors }, wereRead: false };
+  return watched;
 }

@@ -54,7 +54,6 @@ export class Folder implements Origin {
   readonly id: string;
   /** Whether a URL can lead here. */
   readonly isPublic: boolean;
-  prefers: string | undefined = undefined;
   links: Map<string, Template> | undefined = undefined;
   /** The `_module` file's export, once loaded. */
   module: ModuleDefinition | undefined = undefined;
@@ -94,6 +93,22 @@ export class Folder implements Origin {
 
   get layoutFile(): string | undefined {
     return this.#specialFiles().layout;
+  }
+
+  /** Whether this is a whole site in a module's place: a `www/`, with a `tpl/` or at least no page beside it. */
+  get holdsSite(): boolean {
+    if (!this.child('www')) return false;
+    return Boolean(this.child('tpl') ?? (this.parent && !this.moduleFile && !this.action('index')));
+  }
+
+  /** In such a site, its own `www/`, which is what `/` means there. */
+  get home(): Folder | undefined {
+    const own = this.lineage.findLast(({ name, parent }) => (name === 'www' || name === 'tpl') && parent?.holdsSite);
+    return own?.parent?.child('www');
+  }
+
+  get prefers(): string | undefined {
+    return this.home?.parent?.child('tpl')?.folder;
   }
 
   child(name: string): Folder | undefined {

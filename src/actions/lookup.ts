@@ -26,7 +26,7 @@ export function holderOf(site: Modules, template: Template): Folder | undefined 
 /** The module that a template speaks for: its own folder, or for one in `tpl/`, that of the running action. */
 export function moduleOf({ request, action }: ActionRun, template?: Template): Folder {
   const holder = template && holderOf(request.site, template);
-  if (holder && !holder.lineage.some(isSiteTemplates)) return holder;
+  if (holder && !holder.lineage.some(({ name, parent }) => name === 'tpl' && parent?.holdsSite)) return holder;
   dependOn('module');
   return action?.folder ?? request.site.www;
 }
@@ -45,18 +45,10 @@ export function moduleAt(site: Modules, id: string, refresh = false): Folder | u
   return folder && moduleId(site, folder) === id ? folder : undefined;
 }
 
-/** Whether this is the `tpl/` of a whole site that lies in a module's place. */
-export function isSiteTemplates(folder: Folder): boolean {
-  return folder.name === 'tpl' && folder.parent?.child('www') !== undefined;
-}
-
-export function holdsSite(folder: Folder): boolean {
-  return folder.children().some(isSiteTemplates);
-}
-
-/** The `www/` of a whole site that is shown inside a page. There, it is what `/` means. */
-export function embeddedRoot(top: Folder | undefined): Folder | undefined {
-  return top?.name === 'www' ? top : undefined;
+/** The id as the target's own site knows it. */
+export function ownId(target: Target): string {
+  const { home } = folderOf(target);
+  return home ? target.id.slice(home.id.length + 1) : target.id;
 }
 
 /** Follows a name such as `view`, `../index` or `archive/` from a folder. */
@@ -81,9 +73,9 @@ export function startsFor(
   search: boolean,
   top?: Folder,
 ): Folder[] {
-  const roots = search ? trees : [www];
-  const embedded = embeddedRoot(top);
-  if (name.startsWith('/')) return embedded ? [embedded, ...roots] : roots;
+  const { home } = from;
+  const roots = [...(home ? [home] : []), ...(search ? trees : [www])];
+  if (name.startsWith('/')) return roots;
   // A partial in `_parts/` speaks for the module around it.
   const own = [from];
   for (let folder = from; folder.parent && isPrivate(folder.name) && folder !== top; folder = folder.parent)
@@ -116,6 +108,11 @@ export function findRequested(from: Folder, name: unknown): Target | undefined {
   if (typeof name !== 'string' || name.split('/').some((step) => step[0] === '_' || step[0] === '.')) return undefined;
   const target = follow(from, name) ?? follow(from, name, true);
   return target && folderOf(target).lineage.includes(from) ? target : undefined;
+}
+
+/** A folder's default action, as far as its module has loaded; any other target as it is. */
+export function knownAction(target: Target | undefined): Target | undefined {
+  return target instanceof Folder ? (target.action(target.module?.index ?? 'index') ?? target) : target;
 }
 
 export function folderOf(target: Target): Folder {

@@ -72,6 +72,7 @@ export class Modules<Options extends ModuleOptions = ModuleOptions> {
     this.store = createStore(options, {
       folders: folderList('templates', options.templates ?? 'tpl', this.root).map(realPath),
       reach: [...this.trees.map((tree) => tree.folder), ...folders.map((name) => join(this.root, name))],
+      reloadBelow: this.root,
       onCompile: (template) => this.events.emit('compile', template),
     });
   }

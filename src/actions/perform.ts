@@ -33,7 +33,7 @@ export function perform(run: ActionRun): Eventual<ActionResult | undefined> {
   if (!action.server && isRead(method)) return { template: templateOf(run), data: () => run.form };
   if (definition.handler) return callHandler(run, definition.handler);
   const allowed = methodsOf(action, definition);
-  if (!allowed.includes(method) && !(run.template && isRead(method)))
+  if (!allowed.includes(method) && !(isRead(method) && (run.template || run.parent)))
     run.request.ctx.throw(405, { headers: { Allow: allowed.join(', ') } });
   return callAction(run, definition);
 }
@@ -82,7 +82,7 @@ function asAsked(ctx: Context, run: ActionRun): Context {
 async function callAction(run: ActionRun, definition: Definition): Promise<ActionResult | undefined> {
   const { request } = run;
   const { ctx } = request;
-  const checked = await validateForm(definition.query, run.readQuery());
+  const checked = await validateForm(definition.query, { ...run.readQuery() });
   if ('errors' in checked)
     return ctx.throw(400, `Bad query: ${describeErrors(checked.errors)}`, { errors: checked.errors });
   const input = { query: checked.value, props: (run.props ?? {}) as Fields, ctx };

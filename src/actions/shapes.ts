@@ -15,11 +15,22 @@ export interface Shape {
 type PlainShape = Shape & { type?: string };
 
 const shapes = new WeakMap<StandardSchemaV1, Shape | undefined>();
+const outputShapes = new WeakMap<StandardSchemaV1, Shape | undefined>();
 
 /** The JSON Schema of a schema's input, if its library gives one. A recursive one contains itself. */
 export function shapeOf(schema: StandardSchemaV1 | undefined): Shape | undefined {
-  if (schema && !shapes.has(schema)) shapes.set(schema, describe(schema));
+  if (schema && !shapes.has(schema)) shapes.set(schema, describe(schema, 'input'));
   return schema && shapes.get(schema);
+}
+
+/** The same for its output. */
+export function outputShapeOf(schema: StandardSchemaV1 | undefined): Shape | undefined {
+  if (schema && !outputShapes.has(schema)) outputShapes.set(schema, describe(schema, 'output'));
+  return schema && outputShapes.get(schema);
+}
+
+export function isNullable(shape: Shape | undefined): boolean {
+  return choicesOf(shape).some(({ type }) => type === 'null');
 }
 
 /** A shape that may also be null, or is a choice among values of one simple type, as that one shape. */
@@ -52,11 +63,11 @@ function choicesOf(shape: Shape | undefined): Shape[] {
   return shape?.anyOf?.flatMap(choicesOf) ?? [shape?.type].flat().map((type) => ({ ...shape, type }));
 }
 
-function describe(schema: StandardSchemaV1): Shape | undefined {
-  const { jsonSchema } = schema['~standard'] as { jsonSchema?: { input(options: object): Shape } };
+function describe(schema: StandardSchemaV1, side: 'input' | 'output'): Shape | undefined {
+  const { jsonSchema } = schema['~standard'] as { jsonSchema?: Record<typeof side, (options: object) => Shape> };
   let root: Shape | undefined;
   try {
-    root = structuredClone(jsonSchema?.input({ target: 'draft-2020-12', libraryOptions: { unrepresentable: 'any' } }));
+    root = structuredClone(jsonSchema?.[side]({ target: 'draft-2020-12', libraryOptions: { unrepresentable: 'any' } }));
   } catch {
     return undefined;
   }

@@ -5,7 +5,7 @@ import { unescape as decodePercents } from 'node:querystring';
 import { pipeline } from 'node:stream/promises';
 import { MatryoshkaError } from '../compile/error.js';
 import { bundlesOf } from '../features/assets/index.js';
-import { linksIn, relinkHtml } from '../markup/links.js';
+import { fromRoot, linksIn, relinkHtml } from '../markup/links.js';
 import { escapeHtml } from '../render/escape/text.js';
 import { shownPath } from '../render/files.js';
 import { plainPath } from '../site/urls.js';
@@ -105,7 +105,7 @@ async function exportSite(project: Project, stage: string, ignores: (url: string
         );
       if (name === undefined) leaveOut(url, 'it cannot be the name of a file');
       else if (location !== undefined) {
-        const target = fromRoot(location, site.base + url);
+        const target = fromRoot(location, site.base + url) ?? location;
         // From `/news` to `/news/`, or the other way, the file would redirect to itself.
         const isOwnFile = fileNameOf(target.replace(/[?#].*/, ''), true) === fileNameOf(site.base + url, true);
         if (!isOwnFile) await write(name, url, redirectPage(target));
@@ -126,7 +126,7 @@ async function exportSite(project: Project, stage: string, ignores: (url: string
     // A script may import or fetch any file beside it.
     ...[...bundles]
       .flatMap((id) => bundlesOf(site).get(id) ?? [])
-      .flatMap((bundle) => [...bundle.files.keys()].map((name) => bundle.urlOf(name))),
+      .flatMap((bundle) => bundle.names.map((name) => bundle.urlOf(name))),
     MISSING,
   ];
   await crawl(project, { more, ignores, onFetched });
@@ -143,7 +143,7 @@ async function exportSite(project: Project, stage: string, ignores: (url: string
       `a file server ignores queries, so ${count(pages.length, 'page')} such as ${pages[0]} could not be exported. An alias gives each a path.`,
     );
   // GitHub Pages would otherwise hide `_assets`.
-  if (bundles.size > 0) await write('/.nojekyll', '', '');
+  if ([...written.keys()].some((name) => name.startsWith('/_'))) await write('/.nojekyll', '', '');
   return written.size;
 }
 
@@ -165,15 +165,10 @@ function anchored(page: Buffer, url: string): Buffer {
   const encoding = isUtf8(page) ? 'utf8' : 'latin1';
   const text = page.toString(encoding);
   if (linksIn(text, 'text/html').base !== undefined) return page;
-  const relink = (href: string): string | undefined =>
-    /^(?:[a-z][\w+.-]*:|[/\\#?]|$)/i.test(href) ? undefined : fromRoot(href, url);
-  return Buffer.from(relinkHtml(text, relink), encoding);
-}
-
-function fromRoot(href: string, url: string): string {
-  if (/^(?:[a-z][\w+.-]*:|[/\\])/i.test(href)) return href;
-  const { pathname, search, hash } = new URL(href, `http://site.invalid${url}`);
-  return pathname + search + hash;
+  return Buffer.from(
+    relinkHtml(text, (href) => (/^(?:[#?]|$)/.test(href) ? undefined : fromRoot(href, url))),
+    encoding,
+  );
 }
 
 function leaveOut(url: string, reason: string): void {

@@ -100,7 +100,7 @@ export async function checkCode({ site, features }: Project, findings: Findings)
   for (const folder of folders) {
     await findings.attempt(() => site.loadModules(folder));
     if (folder.module?.index) await attempt(folder.moduleFile, folder.module.index, () => indexOf(site, folder));
-    for (const action of folder.actions().filter(({ server }) => server)) {
+    for (const action of isBesideSite(folder) ? [] : folder.actions().filter(({ server }) => server)) {
       await findings.attempt(async () => {
         const { template, forward } = await site.definitionOf(action);
         const to = typeof forward === 'object' && 'action' in forward ? forward.action : forward;
@@ -126,14 +126,18 @@ export async function checkCode({ site, features }: Project, findings: Findings)
     await feature.check?.((test, name) => (name === undefined ? findings.attempt(test) : attempt(config, name, test)));
 }
 
+/** What lies beside the `www/` of a whole site, such as its blocks, holds no actions. */
+function isBesideSite({ lineage }: Folder): boolean {
+  return lineage.some(({ name, parent }) => name !== 'www' && parent?.holdsSite);
+}
+
 /** A template in `tpl/` speaks for whichever module shows it, so its relative name has to fit just one of them. */
 function findAction(site: Site, template: Template, { kind, name }: Fact): void {
   const holder = holderOf(site, template);
   const modules: Folder[] = holder ? [holder] : [...site.www.walk()];
-  const embeddedSite = holder?.lineage.findLast((folder) => folder.parent?.child('www'))?.parent?.child('www');
   const starts = new Set([
     ...modules.flatMap((folder) => startsFor(site, folder, name, kind !== 'url')),
-    ...(embeddedSite?.walk() ?? []),
+    ...(holder?.home?.walk() ?? []),
   ]);
   try {
     findTarget(

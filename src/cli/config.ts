@@ -1,10 +1,11 @@
 import { join, resolve } from 'node:path';
 import type Koa from 'koa';
-import { importFile, loadError } from '../actions/code-loader.js';
+import { loadError } from '../actions/code-loader.js';
 import { CODE_EXTENSIONS } from '../actions/folder.js';
 import { MatryoshkaError } from '../compile/error.js';
 import { type Matryoshka, openSite } from '../matryoshka.js';
 import { realPath, shownPath, statOf } from '../render/files.js';
+import { importFile } from '../render/import-file.js';
 import { requireLater } from '../render/require-later.js';
 import type { Assembly } from '../site/assemble.js';
 import type { Options } from '../site/options.js';

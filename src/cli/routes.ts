@@ -90,7 +90,7 @@ async function listRoutes(site: Site): Promise<Row[]> {
   for (const alias of site.aliases.all())
     await add(alias.path, alias.folder, async () => describe(await aliasedAction(site, alias), 'alias'));
   for (const [url, page] of Object.entries(site.options.pages ?? {})) {
-    const names = entriesOf(page).map(({ action }) => action);
+    const names = entriesOf(page).map((entry) => ('widget' in entry ? entry.widget : entry.action));
     rows.push({ url, methods: ['GET'], roles: [], files: [], note: `composed of ${names.join(', ')}` });
   }
   return rows.filter((row, index) => row.methods.length > 0 || rows.findIndex(({ url }) => url === row.url) === index);

@@ -152,6 +152,7 @@ export function generate(
       visit(node.argument, node);
       edit(node.end, '))');
     } else {
+      if (node.type === 'ImportExpression') edit(node.start, '$$t.');
       const children = node.type === 'Property' && node.shorthand ? [node.value] : childrenOf(node);
       for (const child of children.sort((a, b) => a.start - b.start)) visit(child, node);
       if (texts.has(node)) edit(node.end, `else ${output}.text+=${quote(texts.get(node) as string)};`);

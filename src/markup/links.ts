@@ -61,3 +61,10 @@ function relinkAttribute(element: string, name: string, value: string, relink: R
     ? value.replace(IN_SRCSET, (_, href, rest) => (relink(href) ?? href) + rest)
     : undefined;
 }
+
+/** A relative link as a path from the root, given the page's own. Any other link gives undefined. */
+export function fromRoot(href: string, page: string): string | undefined {
+  if (/^(?:[a-z][\w+.-]*:|[/\\])/i.test(href)) return undefined;
+  const { pathname, search, hash } = new URL(href, `http://site.invalid${page}`);
+  return pathname + search + hash;
+}

@@ -8,15 +8,38 @@ import type { Render } from './render.js';
 
 export const DONE = Promise.resolve();
 
+/** A field of `load` gives way to a value that the site assigns. */
+export function assignField(load: object, name: string, value: unknown): void {
+  Object.defineProperty(load, name, { value, writable: true, configurable: true });
+}
+
 /** `load` without a request. The fields of a chain are read from whichever chain is running. */
 export class BaseLoad {
-  path: string[] = [];
+  #path: string[] = [];
   readonly #render: Render;
   readonly #log: Logger;
 
   constructor(render: Render, log: Logger) {
     this.#render = render;
     this.#log = log;
+  }
+
+  get path(): string[] {
+    return this.#path;
+  }
+
+  set path(path: string[]) {
+    this.#path = path;
+  }
+
+  get template(): string | undefined {
+    let { chain } = this.#render.output;
+    while (chain.includer && !chain.defaults) chain = chain.includer;
+    return chain.page?.path && chain.page.name;
+  }
+
+  set template(name: string | undefined) {
+    assignField(this, 'template', name);
   }
 
   get layout(): Layout {

@@ -39,7 +39,7 @@ export const ENGINE_OPTIONS = ['templates', 'layout', 'helpers', 'encoding', 'et
 
 export function createStore(
   options: EngineOptions,
-  own: Pick<StoreOptions, 'folders' | 'reach'> & Partial<Pick<StoreOptions, 'onCompile'>>,
+  own: Pick<StoreOptions, 'folders' | 'reach'> & Partial<Pick<StoreOptions, 'onCompile' | 'reloadBelow'>>,
 ): TemplateStore {
   const syntax = createSyntax(options.eta);
   if (options.encoding !== undefined) checkEncoding(options.encoding);
@@ -50,6 +50,7 @@ export function createStore(
     limits: readLimits(options.limits),
     encoding: options.encoding,
     dev: isDev(options),
+    reloadBelow: isDev(options) ? (own.reloadBelow ?? own.folders[0]) : undefined,
     onCompile(template) {
       prepareForEta(template, syntax);
       own.onCompile?.(template);

@@ -17,6 +17,8 @@ export interface Load {
   body: Html;
   /** In a `_layout.tpl`, 1 if the page is in the same folder, 2 if it is one folder down, and so on. */
   readonly level: number;
+  /** The name of the page's template, such as `news/view.tpl`. */
+  template: string | undefined;
   /** The decoded folders of the URL, below the mount point. */
   path: string[];
   /** Renders a page as the response. In a template, it hands over to the named one. */

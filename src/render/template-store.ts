@@ -81,6 +81,8 @@ export class TemplateStore {
     const source = text ?? this.#read(path);
     if (known?.text === source) return known;
     const template = new Template({ file: shownPath(path), text: source }, path, formatOf(path), this.options);
+    const home = [...this.options.folders, ...this.options.reach].find((folder) => isInside(folder, path));
+    if (home) template.name = relative(home, path).replaceAll(sep, '/');
     this.options.onCompile(template);
     this.#compiled.set(path, template);
     return template;

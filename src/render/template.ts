@@ -1,4 +1,4 @@
-import { dirname } from 'node:path';
+import { dirname, resolve } from 'node:path';
 import { LRUCache } from 'lru-cache';
 import { CODE_URL, type Compiled, compile, type HelperKind, offsetOfFrame } from '../compile/compile.js';
 import { MatryoshkaError, messageOf, type Source, setChain } from '../compile/error.js';
@@ -7,6 +7,7 @@ import type { Syntax } from '../compile/syntax.js';
 import { type Data, merge } from './data.js';
 import { escaperFor } from './escape/escapers.js';
 import type { Html } from './html.js';
+import { importFrom } from './import-file.js';
 
 /** Where a template's name was said, which decides what `./row` means. */
 export interface Origin {
@@ -29,6 +30,8 @@ export interface Watcher<Output = object> {
 export interface CompileOptions {
   readonly syntax: Syntax;
   readonly helpers: Map<string, unknown>;
+  /** In `dev`, the folder below which edited code is imported anew. */
+  readonly reloadBelow: string | undefined;
 }
 
 const FRAME = new RegExp(`(${CODE_URL}\\d+):(\\d+):(\\d+)`, 'g');
@@ -49,13 +52,16 @@ export class Template implements Source, Origin {
   readonly isAsync: boolean;
   readonly readsBody: boolean;
   readonly endsIn: string | undefined;
+  /** Its path from the folder of templates or pages that holds it. */
+  name: string;
   prefers: string | undefined = undefined;
   links: Map<string, Template> | undefined = undefined;
   readonly watchers: Watcher[] = [];
   /** Set once the store has dropped it, so that links to it are not followed. */
   stale = false;
   readonly #url: string;
-  readonly #syntax: Syntax;
+  readonly #options: CompileOptions;
+  #imports: Map<string, Promise<unknown>> | undefined;
 
   constructor(source: Source, path: string | undefined, format: Format, options: CompileOptions) {
     const { syntax, helpers } = options;
@@ -64,7 +70,7 @@ export class Template implements Source, Origin {
     const used = compiled.helpers
       .map((name) => helpers.get(name))
       .map((helper) => (helper instanceof BoundHelper ? helper.create : helper));
-    this.file = source.file;
+    this.file = this.name = source.file;
     this.text = source.text;
     this.path = path;
     this.folder = path && dirname(path);
@@ -74,7 +80,7 @@ export class Template implements Source, Origin {
     this.readsBody = compiled.readsBody;
     this.endsIn = compiled.endsIn;
     this.#url = compiled.url;
-    this.#syntax = syntax;
+    this.#options = options;
   }
 
   /**
@@ -98,9 +104,22 @@ export class Template implements Source, Origin {
       file: template.file,
       text: template.text,
       offset: template.find(own?.subject, found, found + REACH) ?? found,
-      hint: own ? own.hint : hintFor(error, this.#syntax.config.varName),
+      hint: own ? own.hint : hintFor(error, this.#options.syntax.config.varName),
       chain,
       cause: own ? own.cause : error,
+    });
+  }
+
+  /** What `import()` in its code calls. */
+  import(given: unknown, options?: ImportCallOptions): Promise<unknown> {
+    const { reloadBelow } = this.#options;
+    const specifier = String(given);
+    const imported =
+      this.#imports?.get(specifier) ?? importFrom(this.path ?? resolve('template'), specifier, reloadBelow, options);
+    if (reloadBelow === undefined) this.#imports = (this.#imports ?? new Map()).set(specifier, imported);
+    return imported.catch((error) => {
+      this.#imports?.delete(specifier);
+      throw error;
     });
   }
 
@@ -118,7 +137,7 @@ export class Template implements Source, Origin {
     for (const [, url, line, column] of stack.matchAll(FRAME)) {
       const template = candidates.find((candidate) => candidate.#url === url);
       const offset =
-        template && offsetOfFrame(template, template.format, template.#syntax, Number(line), Number(column));
+        template && offsetOfFrame(template, template.format, template.#options.syntax, Number(line), Number(column));
       if (template) return offset === undefined ? undefined : [template, offset];
     }
     return undefined;

@@ -1,6 +1,7 @@
 import type { Layer } from '@koa/router';
 import type { Fields } from '../actions/definitions.js';
 import type { Folder } from '../actions/folder.js';
+import { follow, type Target } from '../actions/lookup.js';
 import { MatryoshkaError, messageOf } from '../compile/error.js';
 import { encodeSegment } from '../render/escape/url.js';
 import { requireLater } from '../render/require-later.js';
@@ -44,6 +45,10 @@ export class Alias {
   /** The whole pattern, below the site's prefix. */
   get path(): string {
     return this.folder.id ? `/${this.folder.id}${this.pattern}` : this.pattern;
+  }
+
+  follow(www: Folder): Target | undefined {
+    return follow(this.target.startsWith('/') ? www : this.folder, this.target);
   }
 
   /** The parameters in `rest`, the raw path below the folder, if it matches. */

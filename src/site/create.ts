@@ -1,8 +1,10 @@
-import { embeddedRoot, follow } from '../actions/lookup.js';
+import type { Folder } from '../actions/folder.js';
+import { follow, type Target } from '../actions/lookup.js';
 import type { Template } from '../render/template.js';
 import type { Run } from './request.js';
 import { badPath, readStubPath } from './stub-path.js';
-import { linkTo } from './urls.js';
+import { Stubs } from './stubs.js';
+import { fieldsOf, linkTo } from './urls.js';
 
 export interface Create {
   /**
@@ -16,22 +18,27 @@ export interface Create {
   dir(path: string): string;
 }
 
+const stubsOf = new WeakMap<Folder, Stubs>();
+
 export function createFor(runOf: () => Run, caller?: Template): Create {
   return {
     file(given, template, content) {
       const [path, rest] = splitAtQuery(given);
       const run = runOf();
-      const { request } = run;
-      const embedded = embeddedRoot(run.top);
-      if (embedded) {
-        // The links of an embedded site lead to its own pages, inside the host.
-        const { folders, name } = readStubPath(path, request.store.options.limits);
-        const own = follow(embedded, [...folders, name].join('/'));
-        const { searchParams, hash } = new URL(`http://site.invalid/${rest}`);
-        if (own) return linkTo(run, own, Object.fromEntries(searchParams)) + hash;
-      }
-      const source = content == null ? undefined : String(content);
-      return request.prefix + request.site.stubs.link(path, template, source, caller ?? run.action?.folder) + rest;
+      const { site, prefix } = run.request;
+      const source = content == null || (content === '' && template) ? undefined : String(content);
+      const origin = caller ?? run.action?.folder;
+      const home = run.top?.home;
+      if (!home) return prefix + site.stubs.link(path, template, source, origin) + rest;
+
+      // The links of a whole site that is shown inside a page make and lead to its own pages.
+      const { folders, name } = readStubPath(path, site.store.options.limits);
+      const find = (): Target | undefined => follow(home, [...folders, name].join('/'));
+      const stubs = stubsOf.get(home) ?? new Stubs(site, home);
+      stubsOf.set(home, stubs);
+      const href = find() ? path : stubs.link(path, template, source, origin);
+      const { searchParams, hash } = new URL(`http://site.invalid/${rest}`);
+      return find() ? linkTo(run, find(), fieldsOf(searchParams)) + hash : href + rest;
     },
     dir(given) {
       const [path, rest] = splitAtQuery(given);

@@ -112,6 +112,7 @@ export class SiteRequest extends Render implements ActionRequest {
   answered = false;
   /** Set once the site's middleware has returned. */
   isOver = false;
+  #query: { text: string; params: Fields | undefined; fields: Fields } | undefined = undefined;
   #responses: Pending | undefined = undefined;
 
   /** `outer` was under way when this began: an earlier site's that passed it on, or the caller of `site.render()`. */
@@ -142,7 +143,12 @@ export class SiteRequest extends Render implements ActionRequest {
   }
 
   readQuery(): Fields {
-    return { ...this.#withoutReserved(queryOf(this)), ...this.params };
+    const { params } = this;
+    // Middleware and hooks may change the address until the handler runs.
+    const text = this.context?.querystring ?? '';
+    if (this.#query?.text !== text || this.#query.params !== params)
+      this.#query = { text, params, fields: { ...(text && this.#withoutReserved(queryOf(this))), ...params } };
+    return this.#query.fields;
   }
 
   async readBody(): Promise<Fields> {

@@ -1,11 +1,13 @@
 import type { Context } from 'koa';
+import type { Fields } from '../actions/definitions.js';
+import { ownId } from '../actions/lookup.js';
 import { MatryoshkaError } from '../compile/error.js';
-import { BaseLoad, DONE } from '../render/base-load.js';
+import { assignField, BaseLoad, DONE } from '../render/base-load.js';
 import type { Eventual } from '../render/eventual.js';
 import type { Load } from '../render/load.js';
-import type { Hooks } from './feature.js';
+import { type Hooks, stateOf } from './feature.js';
 import { sendPage } from './page.js';
-import { runs, type SiteRequest } from './request.js';
+import { type Run, runs, type SiteRequest } from './request.js';
 
 declare module '../render/load.js' {
   interface Load {
@@ -15,6 +17,8 @@ declare module '../render/load.js' {
     readonly action: string | undefined;
     /** The folder of the running action, such as `news`. */
     readonly module: string | undefined;
+    /** The running action's query, before any schema: its own, or the request's with the path's parameters. */
+    query: Fields;
   }
 }
 
@@ -28,8 +32,9 @@ type LoadFields = NonNullable<Hooks['load']>;
 
 const OWN_FIELDS: LoadFields = {
   ctx: (request) => request.context,
-  action: (request) => request.running.action?.id,
-  module: (request) => request.running.action?.folder.id,
+  action: ({ running: { action } }) => action && ownId(action),
+  module: ({ running: { action } }) => action && ownId(action.folder),
+  query: ({ running }) => running.readQuery(),
 };
 
 /** The class of a site's `load`, with the fields that its features add. */
@@ -41,11 +46,22 @@ export function loadWith(fields: LoadFields): new (request: SiteRequest) => Load
         return read(requestOf(this));
       },
       set(value) {
-        Object.defineProperty(this, name, { value, writable: true, configurable: true });
+        assignField(this, name, value);
       },
     });
   }
   return OwnLoad as never;
+}
+
+/** The path of a whole site that is shown inside a page, by the run of its own page. */
+const ownPaths = stateOf(({ action }: Run) => ({
+  path: action ? ownId(action.folder).split('/').filter(Boolean) : [],
+}));
+
+function ownPathOf(run: Run): { path: string[] } | undefined {
+  const home = run.parent && run.action?.folder.home;
+  if (!home) return undefined;
+  return (run.parent?.action?.folder.home === home && ownPathOf(run.parent)) || ownPaths(run);
 }
 
 let requestOf: (load: SiteLoad) => SiteRequest;
@@ -60,6 +76,16 @@ class SiteLoad extends BaseLoad {
   constructor(request: SiteRequest) {
     super(request, request.site.log);
     this.#request = request;
+  }
+
+  override get path(): string[] {
+    return ownPathOf(this.#request.running)?.path ?? super.path;
+  }
+
+  override set path(path: string[]) {
+    const own = ownPathOf(this.#request.running);
+    if (own) own.path = path;
+    else super.path = path;
   }
 
   override integration(name: string, data?: object): Promise<void> {

@@ -1,9 +1,10 @@
-import { mentions, outsideRequests } from '../actions/code-loader.js';
+import { mentions } from '../actions/code-loader.js';
 import type { Definers } from '../actions/definitions.js';
 import type { Folder } from '../actions/folder.js';
-import { holderOf, isSiteTemplates } from '../actions/lookup.js';
+import { holderOf } from '../actions/lookup.js';
 import { Modules } from '../actions/modules.js';
 import type { Eventual } from '../render/eventual.js';
+import { outsideRequests } from '../render/import-file.js';
 import { Aliases } from './aliases.js';
 import type { Options } from './options.js';
 import { Stubs } from './stubs.js';
@@ -26,12 +27,14 @@ export class Site extends Modules<Options> {
       .replace(/^\/+/, '/')
       .replace(/\/$/, '');
     this.aliases = new Aliases(this.www, options.aliases ?? {});
-    this.stubs = new Stubs(this);
+    this.stubs = new Stubs(this, this.www);
     this.events.on('module', (folder, definition) => this.aliases.set(folder, definition?.aliases));
     this.events.on('compile', (template) => {
-      // A whole site in a module's place keeps its own template folder.
-      const own = holderOf(this, template)?.lineage.map((folder) => folder.parent?.child('tpl'));
-      template.prefers = own?.findLast((folder) => folder && isSiteTemplates(folder))?.folder ?? template.prefers;
+      const holder = holderOf(this, template);
+      template.prefers = holder?.prefers ?? template.prefers;
+      // In a whole site that lies in a module's place, a name starts at that site's own `tpl/` or `www/`.
+      const own = holder?.home?.parent;
+      if (own) template.name = template.name.slice(own.id.length).replace(/^\/?(?:tpl|www)\//, '');
     });
   }
 

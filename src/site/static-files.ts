@@ -25,8 +25,12 @@ export async function admit(request: SiteRequest, folders: Folder[]): Promise<'p
 }
 
 /** Serves a file of `www/`. Returns false if it is gone, or is a link to something that is never served. */
-export async function serveFile(request: SiteRequest, folder: Folder, path: string): Promise<boolean> {
-  const { www } = request.site;
+export async function serveFile(
+  request: SiteRequest,
+  folder: Folder,
+  path: string,
+  www = request.site.www,
+): Promise<boolean> {
   const real = await realpath(path).catch(() => undefined);
   if (real === undefined || !isInside(www.folder, real)) return false;
   if (!isServable(basename(real)) || relative(www.folder, real).split(sep).some(isPrivate)) return false;

@@ -28,6 +28,7 @@ export class Stubs {
   /** Tests for the names that a feature answers in a folder, which a stub would shadow. */
   readonly taken: ((folder: Folder, name: string) => boolean)[] = [];
   readonly #site: Modules<Options>;
+  readonly #www: Folder;
   /** By the path as it was written, which makes a repeated call one look-up. */
   readonly #bySpelling = new Map<string, Link>();
   /** The first link to each page. */
@@ -37,8 +38,9 @@ export class Stubs {
   readonly #warned = new Set<string>();
   #made = 0;
 
-  constructor(site: Modules<Options>) {
+  constructor(site: Modules<Options>, www: Folder) {
     this.#site = site;
+    this.#www = www;
   }
 
   /** How many were written to disk or to memory. */
@@ -76,7 +78,7 @@ export class Stubs {
     const known = this.#folders.get(path);
     if (known !== undefined && !this.#site.dev) return known;
     const place = readStubPath(path, this.#site.store.options.limits, true);
-    const [existing, rest] = existingPart(this.#site.www, place);
+    const [existing, rest] = existingPart(this.#www, place);
     if (rest.length > 0 && this.#mayMake())
       this.#onDisk(() => makeFolders(join(existing.folder, ...rest)), existing, rest);
     this.#remember(this.#folders, path, place.url);
@@ -102,9 +104,9 @@ export class Stubs {
 
   /** Returns false past the limit. */
   #ensure(link: Link): boolean {
-    const { www, store } = this.#site;
+    const { store } = this.#site;
     const { syntax } = store.options;
-    const [existing, rest] = existingPart(www, link);
+    const [existing, rest] = existingPart(this.#www, link);
     const path = join(existing.folder, ...rest, `${link.name}.tpl`);
     const text =
       link.content === undefined
@@ -140,15 +142,15 @@ export class Stubs {
   }
 
   /** `page` and `page.tpl` are one template, and a committed stub must not change with the page that is opened first. */
-  #leadsTo({ target, content }: Link, stub: string, { folder }: Folder): boolean {
+  #leadsTo({ target, content }: Link, stub: string, folder: Folder): boolean {
     const { store } = this.#site;
     const name = content === undefined ? templateOf(stub, store.options.syntax) : undefined;
-    return name !== undefined && store.locate(name, { folder, prefers: undefined, links: undefined }) === target;
+    return name !== undefined && store.locate(name, folder) === target;
   }
 
   /** A name that is relative to the link's file becomes relative to the stub. */
   #nameFrom(folder: string, { template, target }: Link): string {
-    if (target === undefined || (!template.startsWith('.') && this.#site.store.locate(template) === target))
+    if (target === undefined || (!template.startsWith('.') && this.#site.store.locate(template, this.#www) === target))
       return template;
     return relative(folder, target)
       .replaceAll(sep, '/')

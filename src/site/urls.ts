@@ -1,7 +1,7 @@
 import type { Fields } from '../actions/definitions.js';
 import { dependOn } from '../actions/dependence.js';
-import { Folder, isPrivate } from '../actions/folder.js';
-import { findTarget, folderOf, follow, moduleOf, startsFor, type Target } from '../actions/lookup.js';
+import { type Folder, isPrivate } from '../actions/folder.js';
+import { findTarget, folderOf, knownAction, moduleOf, startsFor, type Target } from '../actions/lookup.js';
 import { MatryoshkaError } from '../compile/error.js';
 import { encodeSegment } from '../render/escape/url.js';
 import type { Template } from '../render/template.js';
@@ -76,17 +76,9 @@ export function plainPath(target: Target): string {
 
 /** The alias that leaves the least in the query, unless something else would answer its URL first. */
 function aliasUrl(site: Site, target: Target, query: Fields): string | undefined {
-  const asAction = (found: Target | undefined): Target | undefined =>
-    found instanceof Folder
-      ? ((found.module?.index === undefined ? found.action('index') : found.action(found.module.index)) ?? found)
-      : found;
   let best: { path: string; rest: Fields } | undefined;
   for (const alias of site.aliases.all()) {
-    if (
-      asAction(follow(alias.target.startsWith('/') ? site.www : alias.folder, alias.target))?.id !==
-      asAction(target)?.id
-    )
-      continue;
+    if (knownAction(alias.follow(site.www))?.id !== knownAction(target)?.id) continue;
     const fit = alias.reverse(query);
     if (!fit || (best && Object.keys(fit.rest).length >= Object.keys(best.rest).length)) continue;
     if (reaches(site, fit.path, alias)) best = fit;

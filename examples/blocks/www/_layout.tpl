@@ -5,6 +5,8 @@
   })
   bem.use('b-page')
 %>
+<%# As a widget of another site, it leaves the document to its host. %>
+<% if (!load.widget) { %>
 <!doctype html>
 <html lang="en">
 <head>
@@ -13,9 +15,14 @@
   <title><%= load.title %> · Blocks</title>
   <%= assets() %>
 </head>
-<body class="b-page">
+<body>
+<% } %>
+<div class="b-page">
   <%= bem('b-menu').setContent(links) %>
   <h1 class="b-page__title"><%= load.title %></h1>
 <%= load.body %>
+</div>
+<% if (!load.widget) { %>
 </body>
 </html>
+<% } %>

@@ -2,16 +2,19 @@ import { createHash } from 'node:crypto';
 import { readdirSync, readFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { parse } from 'acorn';
-import { isPrivate, isServable } from '../../actions/folder.js';
+import { type Folder, isPrivate, isServable } from '../../actions/folder.js';
 import { MatryoshkaError, messageOf } from '../../compile/error.js';
 import { isInside, readText, realPath, shownPath, statOf } from '../../render/files.js';
 import { requireLater } from '../../render/require-later.js';
 import { encodePath } from '../../site/query-string.js';
+import type { SiteRequest } from '../../site/request.js';
 
 export interface BundleSource {
   /** Its place in URLs, such as `www/news`. */
   readonly id: string;
   readonly folder: string;
+  /** The module whose roles cover it. */
+  readonly module?: Folder;
   /** Whether a folder inside belongs to it. */
   readonly holds?: (name: string) => boolean;
   /** Styles and scripts that have no file, by name. */
@@ -22,6 +25,9 @@ export interface BundleSource {
 
 export type Entries = Record<'css' | 'js', string[]>;
 
+/** Stands for the mount point in a rendered asset, which has no request to take that from. */
+export const MOUNT = '/matryoshka-mount';
+const IS_TEMPLATE = /^[^_.].*\.(?:css|js)\.tpl$/;
 const IS_CODE = /\.(?:css|m?js)$/;
 /** Code that starts with a slash, as a comment does, has a star or a space in it. */
 export const IS_URL = /^(?:https?:\/)?\/[^\s*]+$/;
@@ -32,8 +38,13 @@ export const IS_URL = /^(?:https?:\/)?\/[^\s*]+$/;
  */
 export class Bundle {
   readonly id: string;
-  readonly hash: string;
+  readonly module: Folder | undefined;
+  /** That of its files. `hash` also covers what its templates printed. */
+  readonly sourceHash: string;
+  hash: string;
   readonly entries: Entries;
+  /** The paths of the templates, by the name of the style or script that each prints. */
+  readonly templates = new Map<string, string>();
   /** The paths of all files, by name. */
   readonly files = new Map<string, string>();
   /** Styles and scripts as they were when hashed. */
@@ -45,21 +56,41 @@ export class Bundle {
   constructor(source: BundleSource, dev: boolean, encoding: string | undefined) {
     const hash = createHash('sha256').update(String(dev));
     this.id = source.id;
+    this.module = source.module;
     this.#dev = dev;
     this.#list(source, '');
     for (const [name, path] of this.files) {
       if (IS_CODE.test(name)) this.#texts.set(name, readText(path, encoding));
       else hash.update(`${name}\0`).update(readFileSync(path));
     }
+    for (const [name, path] of this.templates) {
+      if (this.files.has(name)) this.templates.delete(name);
+      else this.#texts.set(name, readText(path, encoding));
+    }
     for (const [name, text] of Object.entries(source.generated ?? {})) this.#texts.set(name, text);
     for (const [name, text] of this.#texts) hash.update(`${name}\0${text}\0`);
     const top = [...this.#texts.keys()].filter((name) => !name.includes('/'));
+    if (this.templates.size > 0) top.sort();
     const entries = {
       css: top.filter((name) => name.endsWith('.css')),
       js: top.filter((name) => !name.endsWith('.css')),
     };
     this.entries = source.entries ?? entries;
-    this.hash = hash.digest('hex').slice(0, 12);
+    this.hash = this.sourceHash = hash.digest('hex').slice(0, 12);
+  }
+
+  get names(): string[] {
+    return [...this.files.keys(), ...this.templates.keys()];
+  }
+
+  /** Takes what its templates printed. The URLs of its own files in that get the final hash. */
+  finish(printed: Map<string, string>): this {
+    this.hash = createHash('sha256')
+      .update(JSON.stringify([this.sourceHash, ...printed]))
+      .digest('hex')
+      .slice(0, 12);
+    for (const [name, text] of printed) this.#texts.set(name, text.replaceAll(this.sourceHash, this.hash));
+    return this;
   }
 
   /** The address of a file, below the site's prefix. */
@@ -68,11 +99,18 @@ export class Bundle {
   }
 
   /** A style or a script as it is served. */
-  text(name: string): string | undefined {
-    const text = this.#texts.get(name);
-    if (text === undefined || this.#dev || !name.endsWith('.css')) return text;
-    if (!this.#minified.has(name)) this.#minified.set(name, this.#minify(name, text));
-    return this.#minified.get(name);
+  text(name: string, { prefix, site }: SiteRequest): string | undefined {
+    let text = this.#texts.get(name);
+    if (text !== undefined && !this.#dev && name.endsWith('.css')) {
+      text = this.#minified.get(name) ?? this.#minify(name, text);
+      this.#minified.set(name, text);
+    }
+    if (!this.templates.has(name)) return text;
+    const mount = prefix
+      .slice(site.base.length)
+      .replace(/[^\w/%.~-]/g, (char) => `%${char.charCodeAt(0).toString(16)}`);
+    // In a script's string, a first slash is printed as an escape.
+    return text?.replaceAll(MOUNT, mount).replaceAll(`\\u002f${MOUNT.slice(1)}`, mount);
   }
 
   source(name: string): string | undefined {
@@ -97,7 +135,7 @@ export class Bundle {
       return transformSync(text, { loader: 'css', minify: true, logLevel: 'silent' }).code.trimEnd();
     } catch (cause) {
       throw new MatryoshkaError('SYNTAX', `cannot read this stylesheet: ${messageOf(cause)}`, {
-        file: shownPath(this.files.get(name) ?? name),
+        file: shownPath(this.files.get(name) ?? this.templates.get(name) ?? name),
         cause,
       });
     }
@@ -112,6 +150,8 @@ export class Bundle {
       const real = entry.isSymbolicLink() ? realPath(path) : path;
       if (entry.isDirectory() && !isPrivate(entry.name) && (source.holds?.(entry.name) ?? true))
         this.#list(source, `${name}/`);
+      else if (entry.isFile() && IS_TEMPLATE.test(entry.name) && !source.entries)
+        this.templates.set(name.slice(0, -'.tpl'.length), path);
       else if (
         isServable(entry.name) &&
         isServable(basename(real)) &&

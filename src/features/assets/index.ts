@@ -1,8 +1,9 @@
 import { extname, posix } from 'node:path';
+import { checkAll, oneOf } from '../../actions/expect.js';
 import type { Folder } from '../../actions/folder.js';
-import { follow, holderOf, moduleAt, moduleId, moduleOf, startsFor } from '../../actions/lookup.js';
+import { follow, holderOf, moduleId, moduleOf, startsFor } from '../../actions/lookup.js';
 import { MatryoshkaError } from '../../compile/error.js';
-import { checkKeys, didYouMean } from '../../compile/spelling.js';
+import { didYouMean } from '../../compile/spelling.js';
 import type { Effects } from '../../render/effects.js';
 import { escapeHtml } from '../../render/escape/text.js';
 import { DeferredHtml, EMPTY, Html } from '../../render/html.js';
@@ -27,7 +28,7 @@ declare module '../../compile/error.js' {
 const A_YEAR = 365 * 24 * 60 * 60;
 
 export const assets: Feature = {
-  setup(site) {
+  setup(site, begin) {
     site.events.on('compile', (template) => {
       const holder = holderOf(site, template);
       if (!holder || !(site.dev || holder.lineage.some((folder) => folder.child('_assets')))) return;
@@ -48,6 +49,8 @@ export const assets: Feature = {
               assetUrl(render.running, template, String(name)),
         ),
       },
+      start: () => bundlesOf(site).start(begin),
+      check: (attempt) => bundlesOf(site).check(attempt),
       onRoute: ({ request, names }, next) =>
         names[0] === '_assets' ? { serve: () => serveAsset(request, names) } : next(),
       onAction({ output, action, top }, next) {
@@ -67,14 +70,16 @@ export function fragmentTags(request: SiteRequest, effects: Effects): string {
 
 function printTags(request: SiteRequest, options: TagOptions): Html {
   const { effects, site, running } = request;
-  checkKeys('option of assets()', options, ['inline', 'nonce']);
+  checkAll('option of assets()', options, { inline() {}, nonce() {}, only: oneOf('css', 'js') });
   // The layout of an embedded site leaves the tags to its host.
   if (running.parent) return EMPTY;
   const ofPage: Effects = [effects];
   useModule(site, ofPage, running.action?.folder ?? site.www);
   return new DeferredHtml(() => {
     const bundles = bundlesOf(site).usedIn(ofPage);
-    return new Html(writeTags(bundles, bundles, request, options));
+    return new Html(
+      writeTags(options.only === 'js' ? [] : bundles, options.only === 'css' ? [] : bundles, request, options),
+    );
   }, escapeHtml);
 }
 
@@ -92,8 +97,8 @@ function assetUrl(run: Run, caller: Template, name: string): string {
       const module = follow(start, `${steps.slice(0, depth).join('/')}/`) as Folder | undefined;
       const bundle = module && bundlesOf(site).get(moduleId(site, module));
       const file = steps.slice(depth).join('/');
-      if (bundle?.files.has(file)) return prefix + bundle.urlOf(file);
-      known.push(...[...(bundle?.files.keys() ?? [])].map((other) => name.slice(0, -file.length) + other));
+      if (bundle?.files.has(file) || bundle?.templates.has(file)) return prefix + bundle.urlOf(file);
+      known.push(...(bundle?.names ?? []).map((other) => name.slice(0, -file.length) + other));
     }
   }
   const hint = didYouMean(name, known) ?? "Put it in the module's _assets/ folder.";
@@ -106,10 +111,9 @@ async function serveAsset(request: SiteRequest, [, hash, ...names]: string[]): P
   const [id, name] = [names.slice(0, Math.max(0, cut)).join('/'), names.slice(cut + 1).join('/')];
   const bundle = names.some((step) => step.includes('/')) ? undefined : bundlesOf(site).get(id, true);
   if (!bundle || bundle.hash !== hash || (bundle.source(name) ?? bundle.files.get(name)) === undefined) return false;
-  const module = moduleAt(site, id);
-  const audience = await admit(request, module ? [module] : []);
+  const audience = await admit(request, bundle.module ? [bundle.module] : []);
   if (!audience) return;
-  const text = bundle.text(name);
+  const text = bundle.text(name, request);
   ctx.set('Cache-Control', `${audience}, max-age=${A_YEAR}, immutable`);
   if (text === undefined) return sendFile(ctx, bundle.files.get(name) as string);
   [ctx.type, ctx.body, ctx.etag] = [extname(name), text, bundle.hash];

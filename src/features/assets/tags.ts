@@ -9,6 +9,8 @@ export interface TagOptions {
   /** Put the text of each style and script in the page. */
   inline?: boolean;
   nonce?: string;
+  /** Print one kind, so that the scripts can end the page. */
+  only?: 'css' | 'js';
 }
 
 /** All the styles of `styled`, then all the scripts of `scripted`. */
@@ -23,7 +25,7 @@ export function writeTags(
     IS_URL.test(name) ? withPrefix(request, name) : request.prefix + bundle.urlOf(name);
 
   function style(bundle: Bundle, name: string): string {
-    const [href, text] = [hrefOf(bundle, name), inline ? bundle.text(name) : undefined];
+    const [href, text] = [hrefOf(bundle, name), inline ? bundle.text(name, request) : undefined];
     if (text === undefined) return `<link rel="stylesheet" href="${escapeHtml(href)}"${allowed}>`;
     return `<style${allowed}>${withFullUrls(text, posix.dirname(href)).replace(/<(?=\/style)/gi, '<\\')}</style>`;
   }
@@ -31,7 +33,7 @@ export function writeTags(
   function script(bundle: Bundle, name: string): string {
     const isModule = bundle.isModule(name);
     // A module's relative imports need its own address, so it is never inlined.
-    const text = inline && !isModule ? bundle.text(name) : undefined;
+    const text = inline && !isModule ? bundle.text(name, request) : undefined;
     if (text !== undefined) return `<script${allowed}>${text.replace(/<(?=\/script|!--)/gi, '\\x3C')}</script>`;
     return `<script src="${escapeHtml(hrefOf(bundle, name))}" ${isModule ? 'type="module"' : 'defer'}${allowed}></script>`;
   }

@@ -1,6 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { join, posix } from 'node:path';
-import { CODE_EXTENSIONS } from '../../actions/folder.js';
+import { CODE_EXTENSIONS, type Folder } from '../../actions/folder.js';
+import { moduleId } from '../../actions/lookup.js';
 import { MatryoshkaError } from '../../compile/error.js';
 import { didYouMean } from '../../compile/spelling.js';
 import { readText, shownPath, statOf } from '../../render/files.js';
@@ -12,6 +13,8 @@ import { type BlockDefinition, defineBlock, rulesToCss } from './definition.js';
 
 interface Block {
   readonly name: string;
+  /** That of its bundle. */
+  readonly id: string;
   readonly folder: string;
   definition: BlockDefinition;
   /** Why its definition did not load. It is thrown when the block is used. */
@@ -23,17 +26,25 @@ export const BLOCKS_FOLDER = 'blocks';
 const IS_FILE = /^[^\s{}();=]+\.(?:css|m?js)$/;
 const isBlock = (name: string): boolean => name.startsWith('b-');
 
-/** The blocks of a site. */
+/** The blocks of a site, or of a whole site that lies in `module` of its `host`, whose blocks come second. */
 export class Blocks {
+  #own: Block[] = [];
   #blocks = new Map<string, Block>();
 
-  constructor(private readonly site: Site) {}
+  constructor(
+    private readonly site: Site,
+    private readonly module?: Folder,
+    private readonly host?: Blocks,
+  ) {}
 
   /** `bem()` cannot wait, so definitions load before the first page. */
   async load(): Promise<void> {
-    const { site } = this;
+    const { site, module } = this;
     const blocks = new Map<string, Block>();
-    for (const block of blocksIn(join(site.root, BLOCKS_FOLDER))) {
+    for (const block of blocksIn(
+      join(module?.folder ?? site.root, BLOCKS_FOLDER),
+      `blocks/${module ? `${moduleId(site, module)}/` : ''}`,
+    )) {
       const twin = blocks.get(block.name);
       blocks.set(block.name, block);
       const file = CODE_EXTENSIONS.map((extension) => join(block.folder, `${block.name}.server${extension}`)).find(
@@ -50,16 +61,17 @@ export class Blocks {
         block.failure = error;
       }
     }
-    this.#blocks = blocks;
+    [this.#own, this.#blocks] = [[...blocks.values()], new Map([...(this.host ? this.host.#blocks : []), ...blocks])];
   }
 
   failures(): unknown[] {
-    return [...this.#blocks.values()].flatMap(({ failure }) => failure ?? []);
+    return this.#own.flatMap(({ failure }) => failure ?? []);
   }
 
-  source(name: string): BundleSource | undefined {
-    const block = this.#blocks.get(name);
+  source(id: string): BundleSource | undefined {
+    const block = this.#own.find((one) => one.id === id);
     if (!block) return undefined;
+    const { name } = block;
     const { css = [], js = [], rules } = block.definition;
     const generated: Record<string, string> = {};
     const entriesOf = (kind: 'css' | 'js', items: string[]): string[] => {
@@ -80,7 +92,7 @@ export class Blocks {
       css: entriesOf('css', [rules ? rulesToCss(name, rules) : [], css].flat()),
       js: entriesOf('js', [js].flat()),
     };
-    return { id: `blocks/${name}`, folder: block.folder, holds: (inner) => !isBlock(inner), generated, entries };
+    return { id, module: this.module, folder: block.folder, holds: (inner) => !isBlock(inner), generated, entries };
   }
 
   #ownFile(block: Block, item: string): string {
@@ -121,7 +133,7 @@ export class Blocks {
   #use(output: Output, block: Block): BlockDefinition {
     if (block.failure) throw block.failure;
     if (!block.isChecked) this.#checkClass(block);
-    output.effects.push({ name: USES, value: `blocks/${block.name}` });
+    output.effects.push({ name: USES, value: block.id });
     return block.definition;
   }
 
@@ -142,11 +154,14 @@ export class Blocks {
   }
 }
 
-function blocksIn(folder: string): Block[] {
+function blocksIn(folder: string, under: string): Block[] {
   const names = statOf(folder)?.isDirectory() ? readdirSync(folder, { withFileTypes: true }) : [];
   return names
     .filter((entry) => entry.isDirectory() && isBlock(entry.name))
-    .flatMap(({ name }) => [{ name, folder: join(folder, name), definition: {} }, ...blocksIn(join(folder, name))]);
+    .flatMap(({ name }) => [
+      { name, id: under + name, folder: join(folder, name), definition: {} },
+      ...blocksIn(join(folder, name), under),
+    ]);
 }
 
 function wordsOf(list: unknown): string[] {

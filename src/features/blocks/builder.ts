@@ -14,13 +14,21 @@ const ESCAPERS = new Map(
 );
 const VOID = /^(?:area|base|br|col|embed|hr|img|input|link|meta|source|track|wbr)$/;
 
+/** What was added in one call. `kept` has what a builder in it held then, once that has been added again. */
+interface Content {
+  readonly value: unknown;
+  readonly kept: Map<Builder, Builder>;
+}
+
 /** One element made of blocks. Its methods change this element and never the definitions. */
 export class Builder {
   readonly #names: string[];
   readonly #definitions: BlockDefinition[];
   #tag = 'div';
   #attributes = new Map<string, unknown>();
-  #content: unknown[] = [];
+  #content: Content[] = [];
+  /** Where it was added last, and what it held then. It stays live there. */
+  #place: [Content, Builder] | undefined;
   #isLit = false;
 
   constructor(names: string[], definitions: BlockDefinition[]) {
@@ -44,19 +52,21 @@ export class Builder {
   }
 
   setContent(content: unknown): this {
-    this.#content = [content];
+    this.#content = [Builder.#take(content)];
     return this;
   }
 
   addContent(content: unknown, prepend = false): this {
-    this.#content = prepend ? [content, ...this.#content] : [...this.#content, content];
+    this.#content[prepend ? 'unshift' : 'push'](Builder.#take(content));
     return this;
   }
 
   /** Goes back to what the definitions say. */
   getDefault(): this {
     this.#tag = this.#definitions.findLast(({ tag }) => tag)?.tag ?? 'div';
-    this.#content = [this.#definitions.findLast(({ content }) => content !== undefined)?.content];
+    this.#content = [
+      { value: this.#definitions.findLast(({ content }) => content !== undefined)?.content, kept: new Map() },
+    ];
     this.#attributes = new Map([['class', this.#names]]);
     this.#isLit = false;
     for (const { attributes = {} } of this.#definitions) {
@@ -80,7 +90,13 @@ export class Builder {
     const start = new Html(`${before}<${this.#tag} ${attributes}>`);
     if (VOID.test(element)) return concat([start, new Html(after)]);
     const end = new Html(`</${this.#tag}>${after}`);
-    return then(toHtml(this.#content, element), (content) => concat([start, content, end]));
+    return then(
+      toHtml(
+        this.#items((builder) => builder),
+        element,
+      ),
+      (content) => concat([start, content, end]),
+    );
   }
 
   toString(): string {
@@ -90,6 +106,33 @@ export class Builder {
     throw new MatryoshkaError('ASYNC', "this block's content is a promise", {
       hint: 'Print the block with a tag, or await its content first.',
     });
+  }
+
+  static #take(value: unknown): Content {
+    const content: Content = { value, kept: new Map() };
+    for (const item of new Set([value].flat(Infinity))) {
+      if (!(item instanceof Builder)) continue;
+      item.#place?.[0].kept.set(item, item.#place[1]);
+      item.#place = [content, item.#copy()];
+    }
+    return content;
+  }
+
+  #items(change: (builder: Builder) => Builder): unknown[] {
+    const current = (item: unknown, kept: Content['kept']): unknown =>
+      Array.isArray(item)
+        ? item.map((inner) => current(inner, kept))
+        : item instanceof Builder
+          ? (kept.get(item) ?? change(item))
+          : item;
+    return this.#content.map(({ value, kept }) => current(value, kept));
+  }
+
+  #copy(): Builder {
+    const copy = new Builder(this.#names, []);
+    [copy.#tag, copy.#attributes, copy.#isLit] = [this.#tag, new Map(this.#attributes), this.#isLit];
+    copy.#content = [{ value: this.#items((inner) => inner.#copy()), kept: new Map() }];
+    return copy;
   }
 }
 

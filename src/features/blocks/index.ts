@@ -1,3 +1,5 @@
+import type { Folder } from '../../actions/folder.js';
+import { holderOf } from '../../actions/lookup.js';
 import type { Feature } from '../../site/feature.js';
 import { SiteHelper } from '../../site/request.js';
 import { bundlesOf } from '../assets/index.js';
@@ -14,20 +16,43 @@ declare module '../../compile/error.js' {
 export const blocks: Feature = {
   folder: BLOCKS_FOLDER,
   setup(site) {
-    const all = new Blocks(site);
+    const host = new Blocks(site);
+    /** By the folder of the whole site that they belong to. */
+    let embedded = new Map<Folder, Blocks>();
+    const all = (): Blocks[] => [host, ...embedded.values()];
+    const loadIn = async (module: Folder): Promise<Blocks> => {
+      const own = new Blocks(site, module, host);
+      await own.load();
+      return own;
+    };
     bundlesOf(site).sources.push((id) =>
-      id.startsWith('blocks/') ? all.source(id.slice('blocks/'.length)) : undefined,
+      all()
+        .map((own) => own.source(id))
+        .find(Boolean),
     );
-    const bem = new SiteHelper((output) =>
-      Object.assign((names: string) => all.build(output.now, names), {
-        use: (masks: string) => all.useMasks(output.now, masks),
-      }),
-    );
+    const bem = new SiteHelper((output, template) => {
+      const module = (holderOf(site, template) ?? output.render.running.action?.folder)?.home?.parent;
+      const own = (module && embedded.get(module)) ?? host;
+      return Object.assign((names: string) => own.build(output.now, names), {
+        use: (masks: string) => own.useMasks(output.now, masks),
+      });
+    });
     return {
       helpers: { bem },
-      start: () => all.load(),
+      async start() {
+        await host.load();
+        const sites = site.trees.flatMap((tree) => [...tree.walk()]).filter((folder) => folder.holdsSite);
+        embedded = new Map(await Promise.all(sites.map(async (module) => [module, await loadIn(module)] as const)));
+      },
+      onAction({ parent, action }, next) {
+        // A site that was copied in since the start.
+        const module = parent && action?.folder.home?.parent;
+        return !module || embedded.has(module)
+          ? next()
+          : loadIn(module).then((own) => embedded.set(module, own) && next());
+      },
       async check(attempt) {
-        for (const failure of all.failures()) await attempt(() => Promise.reject(failure));
+        for (const failure of all().flatMap((own) => own.failures())) await attempt(() => Promise.reject(failure));
       },
     };
   },

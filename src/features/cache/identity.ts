@@ -6,7 +6,7 @@ import { realPath } from '../../render/files.js';
 import type { Site } from '../../site/site.js';
 import { readStub } from '../../site/stub-writer.js';
 
-const SHAPES_OUTPUT = /\.(?:tpl|eta|m?[jt]s)$|\/_(?:assets|lang)\//;
+const SHAPES_OUTPUT = /\.(?:tpl|eta|m?[jt]s)$|\/_(?:assets|lang)\/|\/blocks\/b-/;
 const CONFIG_FILES = CODE_EXTENSIONS.map((extension) => `matryoshka.config${extension}`);
 
 /**

@@ -12,7 +12,7 @@ export async function serveChain(request: SiteRequest, actions: Action[]): Promi
   const embeds = await runChain(request, actions);
   if (!embeds) return;
   if (embeds.length === 0) return deny(request);
-  const shown = embeds.filter(({ result }) => result?.template);
+  const shown = embeds.filter(({ hasOutput }) => hasOutput);
   const folders = (shown.length > 0 ? shown : embeds).flatMap(({ run }) => run.action?.folder ?? []);
   const shared = folders[0]?.lineage.findLast((folder) => folders.every(({ lineage }) => lineage.includes(folder)));
   const body: Html[] = [];
@@ -39,7 +39,10 @@ export async function runChain(request: SiteRequest, actions: Action[]): Promise
     if (request.answered) return undefined;
     if (embed.result) embeds.push(embed);
     if (!embed.result?.invalid) continue;
-    if (!embed.result.template) throw embed.result.invalid;
+    if (!embed.result.template) {
+      run.form = embed.run.form;
+      throw embed.result.invalid;
+    }
     writeOf(request).isRefused = true;
     return [embed];
   }

@@ -1,21 +1,18 @@
 import type { Context } from 'koa';
-import { isFunction, isObject, isString, listOf, must } from '../../actions/expect.js';
+import { isFunction, isObject, must } from '../../actions/expect.js';
 import type { Action } from '../../actions/folder.js';
 import { isRead } from '../../actions/http.js';
-import { findTarget, requireAction } from '../../actions/lookup.js';
+import { requireAction } from '../../actions/lookup.js';
 import { type Eventual, then } from '../../render/eventual.js';
 import type { Html } from '../../render/html.js';
 import type { Feature } from '../../site/feature.js';
 import type { Lookup, Route, SiteRequest } from '../../site/request.js';
 import { slashRoute } from '../../site/routes.js';
-import { Embed, sendJoined, writeOf } from '../embed/index.js';
+import { type Embed, sendJoined, writeOf } from '../embed/index.js';
+import { showWidget } from '../widgets/index.js';
+import { type ComposedPage, entriesOf, ownUrl, showEntry, targetOf } from './entries.js';
 
-export interface ComposedPage {
-  /** Each is rendered in order, into the body or into its slot, if the visitor may run it. */
-  actions: (string | { action: string; query?: object; slot?: string })[];
-  layout?: string | null | false;
-  title?: string;
-}
+export { type ComposedPage, entriesOf } from './entries.js';
 
 declare module '../../site/options.js' {
   interface Options {
@@ -36,9 +33,10 @@ export const composed: Feature = {
   setup: (site) =>
     site.options.pages && {
       onRoute: (lookup, next) => then(next(), (route) => route ?? composedRoute(lookup)),
+      onUrl: ownUrl,
       async check(attempt) {
         for (const [path, page] of Object.entries(site.options.pages ?? {})) {
-          await attempt(() => entriesOf(page).map(({ action }) => findTarget(site.trees, action)), path);
+          await attempt(() => entriesOf(page).map((entry) => targetOf(site, entry)), path);
           if (page.layout) await attempt(() => site.store.find(page.layout), page.layout);
         }
       },
@@ -56,12 +54,6 @@ export async function composedRoute({ request, names, isLast }: Lookup): Promise
   return !request.path.endsWith('/') && (await pageAt(`/${[...names, ''].join('/')}`))
     ? slashRoute(request)
     : undefined;
-}
-
-export function entriesOf(page: ComposedPage): Exclude<ComposedPage['actions'][0], string>[] {
-  const isEntry = (entry: unknown): boolean => isString(entry) || isString(Object(entry).action);
-  listOf('a list of names, or of { action, query, slot }', isEntry)('actions', page?.actions);
-  return page.actions.map((entry) => (typeof entry === 'string' ? { action: entry } : entry));
 }
 
 export class ComposedRoute implements Route {
@@ -83,22 +75,24 @@ export class ComposedRoute implements Route {
     const { site, load } = request;
     const entries = await Promise.all(
       entriesOf(page).map(async (entry) => ({
-        ...entry,
-        action: await requireAction(site, findTarget(site.trees, entry.action)),
+        entry,
+        action: 'widget' in entry ? undefined : await requireAction(site, targetOf(site, entry)),
       })),
     );
-    const first = (await runFirst())?.filter(({ result }) => result?.template);
+    const first = (await runFirst())?.filter(({ hasOutput }) => hasOutput);
     if (!first) return;
-    const ranFirst = ({ id }: Action): Embed | undefined => first.find(({ run }) => run.action?.id === id);
+    const ranFirst = (action?: Action): Embed | undefined => first.find(({ run }) => run.action?.id === action?.id);
     const body: Html[] = [];
     for (const embed of first)
       if (!entries.some(({ action }) => ranFirst(action) === embed)) body.push(await embed.render());
-    for (const { action, query, slot } of entries) {
+    for (const [index, { entry, action }] of entries.entries()) {
       if (request.answered) return;
-      const html = await (ranFirst(action)?.render() ??
-        new Embed(request.page, { ...request.readQuery(), ...query }).show(action));
-      if (slot == null) body.push(html);
-      else if (html.toString() !== '') request.effects.push({ name: slot, value: html });
+      const copy = entries.slice(0, index).filter((other) => other.action?.id === action?.id).length;
+      const html = await ('widget' in entry
+        ? showWidget(request.page, targetOf(site, entry), entry.props, { name: entry.name, start: entry.start })
+        : (ranFirst(action)?.render() ?? showEntry(request, action as Action, entry.query, copy)));
+      if (entry.slot == null) body.push(html);
+      else if (html.toString() !== '') request.effects.push({ name: entry.slot, value: html });
     }
     if (page.title != null) load.title = page.title;
     if (page.layout !== undefined) load.layout = page.layout;

@@ -1,12 +1,14 @@
 import { ActionRun } from '../../actions/action-run.js';
 import type { Fields } from '../../actions/definitions.js';
 import type { Folder } from '../../actions/folder.js';
+import { isRead } from '../../actions/http.js';
 import { findTarget, moduleOf, requireAction, startsFor, type Target } from '../../actions/lookup.js';
-import { type ActionResult, perform, requireTemplate } from '../../actions/perform.js';
+import { type ActionResult, perform } from '../../actions/perform.js';
 import { over } from '../../render/data.js';
 import { branch } from '../../render/effects.js';
-import { RAW } from '../../render/escape/escapers.js';
-import { EMPTY, type Html } from '../../render/html.js';
+import { textEscaper } from '../../render/escape/escapers.js';
+import { shownPath } from '../../render/files.js';
+import { EMPTY, Html } from '../../render/html.js';
 import { renderPage } from '../../render/layout-loop.js';
 import { Output } from '../../render/output.js';
 import { Template } from '../../render/template.js';
@@ -29,15 +31,28 @@ export class Embed {
   readonly #top: Folder | undefined;
 
   /** Without a `query` it has the request's. With `top`, the layouts of its folders up to that one wrap it. */
-  constructor(from: SiteOutput, query?: Fields, top?: Folder) {
+  constructor(from: SiteOutput, query?: Fields, top?: Folder, parent = from.render.running) {
     const request = from.render;
     const chain = request.nest(from, {}, 'embeds or widgets');
     [chain.effects, chain.body] = [branch(from.effects), EMPTY];
     this.output = new Output(request, chain, chain.effects);
-    this.run = new ActionRun(request, 'GET', request.running, this.output);
+    this.run = new ActionRun(request, 'GET', parent, this.output);
     this.run.query = query;
     this.run.top = top ?? this.run.top;
     this.#top = top;
+  }
+
+  /** Without a template it prints the text or `Html` that its `get` returned, if it did. */
+  get hasOutput(): boolean {
+    const { template, value, isSaved } = this.result ?? {};
+    return Boolean(template) || (!isSaved && (typeof value === 'string' || value instanceof Html));
+  }
+
+  /** Another action in the same place. */
+  successor(): Embed {
+    const next = new Embed(this.output, undefined, this.#top, this.run);
+    next.run.props = this.run.props;
+    return next;
   }
 
   /** Runs the action. It gives false if the visitor may not. */
@@ -45,6 +60,7 @@ export class Embed {
     const { run } = this;
     const proceed = async (): Promise<void> => {
       this.result = await perform(run);
+      if (!this.result && isRead(run.method)) explainAnswer(run);
       this.forward = this.result && (await forwardOf(run, this.result));
     };
     return runs.run(run, async () => startAction(run, await requireAction(run.request.site, target), proceed));
@@ -54,9 +70,9 @@ export class Embed {
     return runs.run(this.run, async () => {
       const { run, result, output } = this;
       const { request, action } = run;
-      const data = await result?.data();
-      if (!result || request.answered) return EMPTY;
-      const template = requireTemplate(run, result);
+      const data = result?.template ? await result.data() : { [OUTPUTS]: result?.value };
+      if (!this.hasOutput || request.answered) return EMPTY;
+      const template = result?.template ?? joiningPage(request.site);
       const { chain } = output;
       if (!this.#top) chain.beforeLayout = () => this.#noteLayout();
       const state = this.#top ? { ...request.ctx.state, props: run.props ?? {} } : request.ctx.state;
@@ -79,6 +95,19 @@ export class Embed {
   }
 }
 
+const explained = new WeakSet<SiteRequest>();
+
+/** Only the first action to end is named: those that ran beside it see the same body. */
+function explainAnswer({ request, action }: Run): void {
+  if (!request.site.dev || !request.answered || request.ctx.status >= 300 || explained.has(request)) return;
+  explained.add(request);
+  const fix = 'To print inside the page, return the text from get(), or give the action a template.';
+  request.site.log(
+    `${shownPath(action?.server ?? '')} sets ctx.body inside a page, and so answers the whole request. ${fix}`,
+    'warn',
+  );
+}
+
 /** A helper whose first argument names an action or a folder, looked up from the template's module outwards. */
 export function embedHelper<Rest extends unknown[]>(
   what: 'action' | 'folder',
@@ -99,7 +128,7 @@ const OUTPUTS = Symbol('outputs');
 const joiningPage = stateOf(({ store }: Site) => {
   const page = new Template({ file: '(composed page)', text: '' }, undefined, 'html', store.options);
   page.watchers.push({
-    onRun: (output: Output) => void output.print(Reflect.get(output.chain.data, OUTPUTS), RAW, page, 0),
+    onRun: (output: Output) => void output.print(Reflect.get(output.chain.data, OUTPUTS), textEscaper('html'), page, 0),
   });
   store.options.onCompile(page);
   return page;

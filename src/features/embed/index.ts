@@ -1,14 +1,15 @@
 import { isRead } from '../../actions/http.js';
 import type { Feature } from '../../site/feature.js';
 import { Embed, embedHelper } from './embed.js';
-import { ADDRESSEE, writeOf } from './writes.js';
+import { ADDRESSEE, SECOND_ACTION, writeOf } from './writes.js';
 
 export { Embed, embedHelper, sendJoined } from './embed.js';
+export { addressForms, isClaimed, onThisPage, type Place, showInPlace, TAKEN, type View } from './places.js';
 export { ADDRESSEE, writeOf } from './writes.js';
 
 export const embed: Feature = {
   setup(site) {
-    site.reserved.add(ADDRESSEE);
+    site.reserved.add(ADDRESSEE).add(SECOND_ACTION);
     return {
       helpers: {
         embed: embedHelper('action', (from, target, query?: object) => new Embed(from, { ...query }).show(target)),

@@ -2,10 +2,13 @@ import type { Context } from 'koa';
 import { isRead } from '../../actions/http.js';
 import { methodsOf } from '../../actions/perform.js';
 import { stateOf } from '../../site/feature.js';
+import type { Pairs } from '../../site/query-string.js';
 import type { Run, SiteRequest } from '../../site/request.js';
 
-/** The parameter by which a form names the part of the page that it posts to. */
+/** The parameter by which a form names the action in the page that it posts to. */
 export const ADDRESSEE = '_widget';
+/** The second action that takes the form in its stead, and that one's query, as in `act=save&id=3`. */
+export const SECOND_ACTION = '_widget_to';
 
 /**
  * The one rule for who takes a request's write. It is the action in the page that the form names; or else the page's
@@ -32,10 +35,11 @@ class Write {
     return this.key !== undefined;
   }
 
-  take(key: string): boolean {
-    if (this.key !== key) return false;
+  take(key: string): { second: Pairs | undefined } | undefined {
+    if (this.key !== key) return undefined;
     this.key = undefined;
-    return true;
+    const second = this.#query.get(SECOND_ACTION);
+    return { second: second === null ? undefined : [...new URLSearchParams(second)] };
   }
 
   finish(): void {

@@ -8,8 +8,8 @@ import type { Template } from '../../render/template.js';
 import type { Feature } from '../../site/feature.js';
 import { SiteHelper, type SiteOutput } from '../../site/request.js';
 import { useModule } from '../assets/index.js';
-import { writeOf } from '../embed/index.js';
-import { addressForms, widgetOf } from '../widgets/index.js';
+import { addressForms, writeOf } from '../embed/index.js';
+import { widgetOf } from '../widgets/index.js';
 import { FRAGMENT_HEADERS, fragmentOf } from './request.js';
 
 export { FRAGMENT_HEADERS, fragmentOf, requestedFragment } from './request.js';
@@ -57,11 +57,10 @@ function offer(output: SiteOutput, template: Template, id: string, print: Print)
   if (fragment?.target !== String(id)) return output.capture(print, template.format);
   const effects = branch(output.effects);
   const { running, site } = request;
-  const widget = widgetOf(running);
   for (const module of [running.action?.folder ?? site.www, moduleOf(running, template)])
     useModule(site, effects, module, running.top);
   const keep = (html: Html): Html => {
-    fragment.named ??= { html: widget ? addressForms(request, widget, html) : html, effects };
+    fragment.named.push({ html: addressForms(running, html), effects, widget: widgetOf(running) });
     return html;
   };
   const html = output.capture(print, template.format, effects);

@@ -7,11 +7,12 @@ import { EMPTY, type Html } from '../../render/html.js';
 import { stateOf } from '../../site/feature.js';
 import type { Run, SiteRequest } from '../../site/request.js';
 import { fragmentTags, useModule } from '../assets/index.js';
-import { SHOWN_WIDGET, type ShownWidget } from '../widgets/index.js';
+import { isAddressed, SHOWN_WIDGET, type ShownWidget } from '../widgets/index.js';
 
 interface Cut {
   readonly html: Html;
   readonly effects: Effects;
+  readonly widget?: ShownWidget['widget'];
 }
 
 /** The request headers that decide which fragment of a page is sent. */
@@ -47,7 +48,7 @@ export function fragmentOf(request: SiteRequest): FragmentRequest | undefined {
 
 export class FragmentRequest {
   /** What `fragment()` printed for the target. */
-  named: Cut | undefined;
+  readonly named: Cut[] = [];
   #page: Cut = { html: EMPTY, effects: [] };
   #title = '';
 
@@ -62,7 +63,7 @@ export class FragmentRequest {
     const { effects, title } = this.request;
     [this.#page, this.#title] = [{ html, effects: this.#withOwnModule(listEffects(effects)) }, toText(title)];
     return Boolean(
-      this.#found() || this.target === '' || (this.client === 'turbo' && frameStart(String(html), this.target)),
+      this.#found(true) || this.target === '' || (this.client === 'turbo' && frameStart(String(html), this.target)),
     );
   }
 
@@ -82,9 +83,14 @@ export class FragmentRequest {
     return intoFrame(whole, target, fragmentTags(request, this.#withOwnModule([request.effects]))) ?? text;
   }
 
-  #found(): Cut | undefined {
-    const shown = valuesOf(this.request.effects, SHOWN_WIDGET) as ShownWidget[];
-    return this.named ?? shown.find(({ widget }) => widget.name === this.target);
+  /** A widget's id is unique. Of copies that share a name or a fragment's id, the request means the one it addresses. */
+  #found(onlyCertain = false): Cut | undefined {
+    const { request, target, named } = this;
+    const shown = valuesOf(request.effects, SHOWN_WIDGET) as ShownWidget[];
+    const byId = named.length === 0 && shown.find(({ widget }) => widget.id === target);
+    const copies = named.length > 0 ? named : shown.filter(({ widget }) => widget.name === target);
+    const addressed = copies.find(({ widget }) => widget && isAddressed(request, widget));
+    return byId || addressed || (onlyCertain ? copies.find(({ widget }) => !widget) : copies[0]);
   }
 
   #withOwnModule(effects: Effects): Effects {

@@ -2,7 +2,7 @@ import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { aFunction, group, listOf, must } from '../../actions/expect.js';
 import type { Folder } from '../../actions/folder.js';
-import { holdsSite, moduleOf } from '../../actions/lookup.js';
+import { moduleOf } from '../../actions/lookup.js';
 import { type Eventual, isThenable, then } from '../../render/eventual.js';
 import { statOf } from '../../render/files.js';
 import type { Html } from '../../render/html.js';
@@ -15,8 +15,8 @@ import { fillIn, flatten, languageOf, type Messages, readMessages } from './mess
 export interface LangOptions {
   default: string;
   available?: string[];
-  /** May supply or translate a module's table. `found` is what its files hold for this language. */
-  messages?(code: string, found: Messages): Eventual<object | null | undefined>;
+  /** May supply or translate a module's table. `found` is what its files hold, and `base` the default language's. */
+  messages?(code: string, found: Messages, base: Messages): Eventual<object | null | undefined>;
 }
 
 declare module '../../site/options.js' {
@@ -126,14 +126,11 @@ function tableOf(request: SiteRequest, folder: Folder, code: string): Eventual<M
     return table;
   };
 
-  const name = `${code}.json`;
-  const own = join(site.root, LANG_FOLDER, name);
-  const files = [statOf(own) && own, ...folder.lineage.flatMap(textFoldersOf).map((texts) => texts?.file(name))];
-  const found: Messages = Object.assign(
-    Object.create(null),
-    ...files.map((file) => file && readMessages(file, site.options.encoding)),
-  );
-  const given = site.options.lang?.messages?.(code, { ...found });
+  const found = filesOf(site, folder, code);
+  const { lang: options } = site.options;
+  const given =
+    options?.messages &&
+    then(baseOf(request, folder, code, options), (base) => options.messages?.(code, { ...found }, base));
   const adopt = (table: unknown): Messages => keep(table == null ? found : flatten(table, undefined, '', found));
   if (!isThenable(given)) return adopt(given);
   const loading = Promise.resolve(given).then(adopt);
@@ -142,7 +139,27 @@ function tableOf(request: SiteRequest, folder: Folder, code: string): Eventual<M
   return loading;
 }
 
+/** The default language's table. `messages` is asked for that one too only if it has a parameter to take it. */
+function baseOf(
+  request: SiteRequest,
+  folder: Folder,
+  code: string,
+  { default: first, messages }: LangOptions,
+): Eventual<Messages> {
+  const codes = [languageOf(first), first];
+  const files: Messages = Object.assign({}, ...codes.map((one) => filesOf(request.site, folder, one)));
+  if (codes.includes(code) || (messages?.length ?? 0) < 3) return files;
+  return then(tableOf(request, folder, first), (table) => ({ ...files, ...table }));
+}
+
+function filesOf(site: Site, folder: Folder, code: string): Messages {
+  const name = `${code}.json`;
+  const own = join(site.root, LANG_FOLDER, name);
+  const files = [statOf(own) && own, ...folder.lineage.flatMap(textFoldersOf).map((texts) => texts?.file(name))];
+  return Object.assign(Object.create(null), ...files.map((file) => file && readMessages(file, site.options.encoding)));
+}
+
 /** A whole site in a module's place brings its own `lang/`, beside its `www/`. */
 function textFoldersOf(module: Folder): (Folder | undefined)[] {
-  return [holdsSite(module) ? module.child(LANG_FOLDER) : undefined, module.child('_lang')];
+  return [module.holdsSite ? module.child(LANG_FOLDER) : undefined, module.child('_lang')];
 }

@@ -1,3 +1,4 @@
+import type { StandardSchemaV1 } from '@standard-schema/spec';
 import type { Context } from 'koa';
 import { isRead } from '../../actions/http.js';
 import { CONTENT_TYPES } from '../../compile/format.js';
@@ -15,6 +16,8 @@ export type DataFormat = 'json' | 'xml' | 'soap';
 declare module '../../actions/definitions.js' {
   interface ActionKeys {
     formats?: readonly DataFormat[];
+    /** What the handler returns. It types the SOAP reply and the WSDL. */
+    result?: StandardSchemaV1;
   }
 }
 

@@ -1,5 +1,6 @@
 import type { Context } from 'koa';
 import { mentions } from '../../actions/code-loader.js';
+import { aSchema } from '../../actions/definitions.js';
 import { must } from '../../actions/expect.js';
 import { isRead } from '../../actions/http.js';
 import { perform } from '../../actions/perform.js';
@@ -21,6 +22,7 @@ const SUFFIX = /\.(json|xml)$/;
 
 export const services: Feature = {
   actionKeys: {
+    result: aSchema,
     formats(name, formats) {
       must('a list', Array.isArray)(name, formats);
       const unknown = (formats as string[]).find((format) => !FORMATS.includes(format));

@@ -3,25 +3,25 @@ import { DOMParser, type Element } from '@xmldom/xmldom';
 import { guardsOf, passes } from '../../actions/access.js';
 import { textOf } from '../../actions/body.js';
 import { mentions } from '../../actions/code-loader.js';
-import type { Fields } from '../../actions/definitions.js';
-import { refuse } from '../../actions/fields.js';
+import { describeErrors, type Fields } from '../../actions/definitions.js';
+import { refuse, validate } from '../../actions/fields.js';
 import type { Folder } from '../../actions/folder.js';
 import { isRead } from '../../actions/http.js';
 import { perform } from '../../actions/perform.js';
-import { plainShape, propertyOf, type Shape, shapeOf } from '../../actions/shapes.js';
-import { messageOf } from '../../compile/error.js';
+import { outputShapeOf, plainShape, propertyOf, type Shape, shapeOf } from '../../actions/shapes.js';
+import { MatryoshkaError, messageOf } from '../../compile/error.js';
 import { escapeXml } from '../../render/escape/text.js';
+import { shownPath } from '../../render/files.js';
 import { isHttpError } from '../../render/template.js';
 import { deny } from '../../site/login.js';
-import type { Lookup, Route, SiteRequest } from '../../site/request.js';
+import type { Lookup, Route, Run, SiteRequest } from '../../site/request.js';
 import { folderAt } from '../../site/routes.js';
 import { startAction } from '../../site/serve-action.js';
 import { currentPath } from '../../site/urls.js';
 import { askedFormats, SOAP_ENVELOPE, SOAP_TYPE, sendEnvelope } from './formats.js';
 import { argumentsOf, describeService, namespaceOf, type Operation } from './wsdl.js';
-import { isXmlName, toXmlContent } from './xml.js';
+import { INSTANCE, isXmlName, toXmlContent } from './xml.js';
 
-const INSTANCE = 'http://www.w3.org/2001/XMLSchema-instance';
 /** The envelope, its body and the operation, which are not fields. */
 const WRAPPERS = 3;
 
@@ -78,9 +78,22 @@ async function serveSoap(request: SiteRequest, folder: Folder, operations: Opera
     const name = `${action.name}Response`;
     if (result?.invalid) throw result.invalid;
     if (result)
-      sendEnvelope(ctx, `<${name} xmlns="${escapeXml(namespaceOf(folder))}">${toXmlContent(result.value)}</${name}>`);
+      sendEnvelope(
+        ctx,
+        `<${name} xmlns="${escapeXml(namespaceOf(folder))}">${await replyOf(run, result.value)}</${name}>`,
+      );
   });
   if (!isAllowed) await deny(request);
+}
+
+/** A client trusts the WSDL, so a result that its schema refuses is the server's fault. */
+async function replyOf({ action, definition }: Run, value: unknown): Promise<string> {
+  const checked = await validate(definition?.result, value as Fields);
+  if ('value' in checked) return toXmlContent(checked.value, outputShapeOf(definition?.result));
+  throw new MatryoshkaError('RUNTIME', `the result does not fit its schema: ${describeErrors(checked.errors)}`, {
+    file: shownPath(action?.server ?? ''),
+    hint: 'Change what the handler returns, or the `result` schema.',
+  });
 }
 
 async function readOperation(request: SiteRequest): Promise<Element> {

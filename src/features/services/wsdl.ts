@@ -1,6 +1,6 @@
 import type { Definition } from '../../actions/definitions.js';
 import type { Action, Folder } from '../../actions/folder.js';
-import { plainShape, type Shape, shapeOf } from '../../actions/shapes.js';
+import { isNullable, outputShapeOf, plainShape, type Shape, shapeOf } from '../../actions/shapes.js';
 import { escapeXml } from '../../render/escape/text.js';
 import { encodePath } from '../../site/query-string.js';
 import { isXmlName, XML_DECLARATION } from './xml.js';
@@ -28,6 +28,16 @@ export function argumentsOf({ query, body, post }: Definition): Shape {
   };
 }
 
+/** A result that is itself a list is a repeated `item`. */
+function resultOf({ result }: Definition): Shape {
+  const shape = plainShape(outputShapeOf(result));
+  return shape.type === 'array'
+    ? { type: 'object', properties: { item: shape } }
+    : shape.type
+      ? shape
+      : { type: 'object' };
+}
+
 /** A document/literal description for SOAP 1.1. */
 export function describeService(folder: Folder, operations: Operation[], address: string): string {
   const namespace = escapeXml(namespaceOf(folder));
@@ -38,7 +48,7 @@ export function describeService(folder: Folder, operations: Operation[], address
   return `${XML_DECLARATION}
 <definitions name="${service}" targetNamespace="${namespace}" xmlns:tns="${namespace}" xmlns="http://schemas.xmlsoap.org/wsdl/" xmlns:soap="http://schemas.xmlsoap.org/wsdl/soap/" xmlns:xsd="http://www.w3.org/2001/XMLSchema">
 <types><xsd:schema targetNamespace="${namespace}" elementFormDefault="qualified">
-${each((name, definition) => element(name, argumentsOf(definition)) + element(`${name}Response`, { type: 'object' }))}
+${each((name, definition) => element(name, argumentsOf(definition)) + element(`${name}Response`, resultOf(definition)))}
 </xsd:schema></types>
 ${each((name) => `<message name="${name}Input"><part name="parameters" element="tns:${name}"/></message><message name="${name}Output"><part name="parameters" element="tns:${name}Response"/></message>`)}
 <portType name="${service}PortType">
@@ -57,8 +67,9 @@ function element(name: string, given: Shape | undefined, occurs = '', outer: unk
   const { type, items, properties, required } = plainShape(given);
   if (type === 'array' && !occurs.includes('max'))
     return element(name, items, ' minOccurs="0" maxOccurs="unbounded"', outer);
+  const marks = isNullable(given) ? `${occurs} nillable="true"` : occurs;
   if (type !== 'object' || (properties && outer.includes(properties)))
-    return `<xsd:element name="${name}" type="xsd:${SIMPLE[type ?? ''] ?? 'anyType'}"${occurs}/>`;
+    return `<xsd:element name="${name}" type="xsd:${SIMPLE[type ?? ''] ?? 'anyType'}"${marks}/>`;
   const fields = Object.entries(properties ?? {}).filter(([key]) => isXmlName(key));
   const content = properties
     ? fields
@@ -67,5 +78,5 @@ function element(name: string, given: Shape | undefined, occurs = '', outer: unk
         )
         .join('')
     : ANYTHING;
-  return `<xsd:element name="${name}"${occurs}><xsd:complexType mixed="${!properties}"><xsd:sequence>${content}</xsd:sequence></xsd:complexType></xsd:element>`;
+  return `<xsd:element name="${name}"${marks}><xsd:complexType mixed="${!properties}"><xsd:sequence>${content}</xsd:sequence></xsd:complexType></xsd:element>`;
 }

@@ -1,3 +1,4 @@
+import { plainShape, propertyOf, type Shape } from '../../actions/shapes.js';
 import { toJsonText } from '../../render/escape/code.js';
 import { escapeXml, toEntity } from '../../render/escape/text.js';
 
@@ -5,27 +6,41 @@ import { escapeXml, toEntity } from '../../render/escape/text.js';
 const NAME =
   /^(?!xml)[A-Za-z_\u00c0-\u00d6\u00d8-\u00f6\u00f8-\u02ff\u0370-\u037d\u037f-\u1fff\u3041-\ud7ff][\w.\-\u00c0-\u00d6\u00d8-\u00f6\u00f8-\u02ff\u0370-\u037d\u037f-\u1fff\u3041-\ud7ff]*$/i;
 
+export const INSTANCE = 'http://www.w3.org/2001/XMLSchema-instance';
 export const XML_DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>';
 
 export function isXmlName(name: string): boolean {
   return NAME.test(name);
 }
 
-/** The same data as its JSON: an element for each key, and an `item` for each entry of a list. */
-export function toXmlContent(value: unknown): string {
-  return contentOf(JSON.parse(toJsonText(value)));
+/**
+ * The same data as its JSON: an element for each key, and an `item` for each entry of a list. Where a shape describes
+ * it, the keys are in the shape's order, a list is a repeated element, and `null` is marked.
+ */
+export function toXmlContent(value: unknown, shape?: Shape): string {
+  return contentOf(JSON.parse(toJsonText(value)), shape);
 }
 
-function contentOf(value: unknown): string {
+function contentOf(value: unknown, given: Shape | undefined): string {
+  const { properties, items } = plainShape(given);
   if (value === null) return '';
-  if (Array.isArray(value)) return value.map((item) => element('item', item)).join('');
+  if (Array.isArray(value)) return value.map((item) => element('item', item, items)).join('');
   if (typeof value !== 'object') return escapeXml(String(value));
-  return Object.entries(value)
-    .map(([key, item]) => element(key, item))
+  const keys = new Set([
+    ...Object.keys(properties ?? {}).filter((key) => Object.hasOwn(value, key)),
+    ...Object.keys(value),
+  ]);
+  return [...keys]
+    .flatMap((key) => {
+      const [item, shape] = [Reflect.get(value, key), propertyOf({ properties }, key)];
+      const { type, items: each } = plainShape(shape);
+      return type === 'array' ? [item ?? []].flat().map((one) => element(key, one, each)) : element(key, item, shape);
+    })
     .join('');
 }
 
-function element(key: string, value: unknown): string {
-  if (isXmlName(key)) return `<${key}>${contentOf(value)}</${key}>`;
-  return `<entry key="${escapeXml(key).replace(/[\t\n]/g, toEntity)}">${contentOf(value)}</entry>`;
+function element(key: string, value: unknown, shape: Shape | undefined): string {
+  if (value === null && shape && isXmlName(key)) return `<${key} xsi:nil="true" xmlns:xsi="${INSTANCE}"/>`;
+  if (isXmlName(key)) return `<${key}>${contentOf(value, shape)}</${key}>`;
+  return `<entry key="${escapeXml(key).replace(/[\t\n]/g, toEntity)}">${contentOf(value, shape)}</entry>`;
 }

@@ -1,45 +1,27 @@
+import { writersIn } from '../../markup/forms.js';
 import { readTags, type Tag, withChanges } from '../../markup/html.js';
 import { escapeHtml } from '../../render/escape/text.js';
-import { encodeSegment } from '../../render/escape/url.js';
-import { contentOf, formatOfHtml, Html } from '../../render/html.js';
-import { isUnder, type Pairs, withQuery } from '../../site/query-string.js';
+import { isUnder, withQuery } from '../../site/query-string.js';
 import type { SiteRequest } from '../../site/request.js';
-import { currentPairs, currentPath } from '../../site/urls.js';
-import { ADDRESSEE } from '../embed/index.js';
+import { currentPath } from '../../site/urls.js';
+import { isClaimed, onThisPage, TAKEN } from '../embed/index.js';
 import type { Widget } from './widget.js';
 
-const MAY_SEND = /<form|formaction|hx-/i;
-const WRITING = /^(?:formaction|(?:data-)?hx-(?:post|put|patch|delete))$/;
+const MAY_READ = /<form|hx-get/i;
 const READING = /^(?:data-)?hx-get$/;
 const FIELD = /^(?:input|select|textarea|button)$/;
-/** Tells the widgets around it that a form or field is taken. An author may set it to have one left alone. */
-const TAKEN = 'data-widget-key';
 
-/** Makes the forms in a widget's output that lead to this page reach that widget alone. */
-export function addressForms(request: SiteRequest, { key }: Widget, html: Html): Html {
-  const path = currentPath(request);
-  const here = withQuery(path, currentPairs(request));
+/** A GET form replaces the whole query, so its fields move under the widget's key and hidden ones keep the rest. */
+export function claimReads(request: SiteRequest, { key }: Widget, html: string): string {
+  if (!MAY_READ.test(html)) return html;
+  const tags = readTags(html);
+  const writers = new Set(writersIn(tags).map(([tag]) => tag.form ?? tag));
+  const here = onThisPage(request)?.href;
+  const act = `${key}[act]`;
 
-  /** Undefined for an address that leads to another page. */
-  function onThisPage(written = ''): { href: string; pairs: Pairs; hash: string } | undefined {
-    const [, address, hash = ''] = /^([^#]*)(.*)$/s.exec(written) ?? [];
-    const href = address || here;
-    const [, to, query] = /^([^?]*)(.*)$/s.exec(href) ?? [];
-    return to === '' || to === path ? { href, pairs: [...new URLSearchParams(query)], hash } : undefined;
-  }
-
-  /** The address holds the state of all the widgets, so it cannot tell which one is written to. */
-  function markWrite(tag: Tag, attribute: string): void {
-    const to = onThisPage(tag.get(attribute));
-    if (!to || to.pairs.some(([name]) => name === ADDRESSEE)) return;
-    tag.set(attribute, `${to.href}${to.href.includes('?') ? '&' : '?'}${ADDRESSEE}=${encodeSegment(key)}${to.hash}`);
-  }
-
-  /** A GET form replaces the whole query, so its fields move under the widget's key and hidden ones keep the rest. */
-  function claimRead(sender: Tag, fields: Tag[]): void {
+  function claim(sender: Tag, fields: Tag[]): void {
     const [htmx] = sender.names(READING);
-    const to = onThisPage(sender.get(htmx ?? 'action'));
-    const act = `${key}[act]`;
+    const to = onThisPage(request, sender.get(htmx ?? 'action'));
     if (!to || !(to.href === here || to.pairs.some(([name]) => name === act))) return;
     const names = fields.flatMap((field) => {
       const name = field.get('name');
@@ -56,35 +38,20 @@ export function addressForms(request: SiteRequest, { key }: Widget, html: Html):
     const kept = to.pairs.filter(
       ([name]) => !names.some((own) => isUnder(name, own)) && (htmx || name === act || !isUnder(name, key)),
     );
-    if (htmx) sender.set(htmx, withQuery(path, isForm ? [] : kept) + to.hash);
-    if (!isForm) return;
-    for (const [name, value] of kept)
+    if (htmx) sender.set(htmx, withQuery(currentPath(request), isForm ? [] : kept) + to.hash);
+    for (const [name, value] of isForm ? kept : [])
       sender.prepend(`<input type="hidden" name="${escapeHtml(name)}" value="${escapeHtml(value)}">`);
   }
 
-  function rewrite(text: string): string {
-    if (!MAY_SEND.test(text)) return text;
-    const tags = readTags(text);
-    for (const tag of tags) {
-      if ((tag.form ?? tag).get(TAKEN) !== undefined) continue;
-      for (const attribute of tag.names(WRITING)) markWrite(tag, attribute);
-      if (tag.name !== 'form') {
-        if (!tag.form && tag.names(READING).length > 0) claimRead(tag, [tag]);
-        continue;
-      }
-      const inside = tags.filter(({ form }) => form === tag);
-      const method = tag.get('method')?.toLowerCase() || 'get';
-      if (method === 'post' || inside.some((field) => field.get('formmethod')?.toLowerCase() === 'post'))
-        markWrite(tag, 'action');
-      else if (method === 'get' && ![tag, ...inside].some((inner) => inner.names(WRITING).length > 0))
-        claimRead(tag, inside);
-    }
-    return withChanges(text, tags);
+  for (const tag of tags) {
+    if (tag.form || isClaimed(tag)) continue;
+    if (tag.name !== 'form') {
+      if (tag.names(READING).length > 0) claim(tag, [tag]);
+    } else if (!writers.has(tag) && /^(?:get)?$/i.test(tag.get('method') ?? ''))
+      claim(
+        tag,
+        tags.filter(({ form }) => form === tag),
+      );
   }
-
-  const content = contentOf(html);
-  return new Html(
-    typeof content === 'string' ? rewrite(content) : [() => rewrite(html.toString())],
-    formatOfHtml(html),
-  );
+  return withChanges(html, tags);
 }

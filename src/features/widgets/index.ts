@@ -1,25 +1,29 @@
+import { checkAll, isString, must } from '../../actions/expect.js';
+import { nest } from '../../actions/fields.js';
 import type { Folder } from '../../actions/folder.js';
-import { redirect } from '../../actions/http.js';
-import { actionOf, findRequested, folderOf, holdsSite, type Target } from '../../actions/lookup.js';
-import { checkKeys } from '../../compile/spelling.js';
+import { isRead } from '../../actions/http.js';
+import { findTarget, folderOf, type Target } from '../../actions/lookup.js';
+import { MatryoshkaError } from '../../compile/error.js';
+import { splitAddress } from '../../markup/forms.js';
 import type { Effects } from '../../render/effects.js';
 import { EMPTY, type Html } from '../../render/html.js';
 import type { Feature } from '../../site/feature.js';
-import { deny } from '../../site/login.js';
 import { changePairs, withQuery } from '../../site/query-string.js';
-import type { SiteOutput } from '../../site/request.js';
+import type { Link, Run, SiteOutput, SiteRequest } from '../../site/request.js';
 import { currentPairs, currentPath } from '../../site/urls.js';
-import { Embed, embedHelper, writeOf } from '../embed/index.js';
-import { addressForms } from './forms.js';
-import { claim, stateIn, type Widget, widgetOf, widgetUrl } from './widget.js';
+import { Embed, embedHelper, showInPlace, type View } from '../embed/index.js';
+import { noSuchAction, placeOf } from './place.js';
+import { FILES_PATH, givenUrls, serveSiteFile } from './whole-site.js';
+import { actionUrl, claim, stateIn, type Widget, widgetOf } from './widget.js';
 
-export { addressForms } from './forms.js';
-export { widgetOf } from './widget.js';
+export { isAddressed, widgetOf } from './widget.js';
 
 declare module '../../render/load.js' {
   interface Load {
     /** The name of the widget that is being rendered, if one is. */
     readonly widget: string | undefined;
+    /** That widget's id: unique in the page, valid as an HTML id, and the target of a fragment. */
+    widgetId: string | undefined;
   }
 }
 
@@ -32,60 +36,79 @@ export interface ShownWidget {
   html: Html;
 }
 
+export interface WidgetOptions {
+  name?: string;
+  /** The action at which it begins, as in `show?id=5`. */
+  start?: string;
+}
+
 export const widgets: Feature = {
   setup: () => ({
-    helpers: { widget: embedHelper('folder', start) },
-    load: { widget: (request) => widgetOf(request.running)?.name },
-    onUrl({ run, target, query }, next) {
-      const { request } = run;
-      const widget = widgetOf(run);
-      if (!widget || (target && !folderOf(target).lineage.includes(widget.folder))) return next();
-      if (!target) return withQuery(currentPath(request), changePairs(currentPairs(request), query, widget.key));
-      return widgetUrl(request, widget, {
-        act: target.id.slice(widget.folder.id.length).replace(/^\//, '') || 'index',
-        ...query,
-      });
+    helpers: { widget: embedHelper('folder', showWidget) },
+    load: { widget: ({ running }) => widgetOf(running)?.name, widgetId: ({ running }) => widgetOf(running)?.id },
+    onRoute: (lookup, next) => (lookup.names[0] === FILES_PATH ? { serve: () => serveSiteFile(lookup) } : next()),
+    onUrl(link, next) {
+      const widget = widgetOf(link.run);
+      if (!widget) return next();
+      const href = urlInside(link, widget) ?? next();
+      givenUrls(link.run.request).add(href);
+      return href;
     },
   }),
 };
 
-function start(from: SiteOutput, target: Target, props?: object, options: { name?: string } = {}): Promise<Html> {
-  checkKeys('option of widget()', options, ['name']);
-  const found = folderOf(target);
-  const folder = holdsSite(found) ? (found.child('www') as Folder) : found;
-  const embed = new Embed(from, {}, folder);
-  const shown: ShownWidget = {
-    widget: claim(embed.run, folder, options.name, found.name),
-    effects: embed.output.effects,
-    html: EMPTY,
+function urlInside({ run, target, query }: Link, widget: Widget): string | undefined {
+  const { request } = run;
+  if (!target) return withQuery(currentPath(request), changePairs(currentPairs(request), query, widget.key));
+  const { lineage } = folderOf(target);
+  // From a widget of a whole site, a link to one of that site's pages leads to the widget that shows the site.
+  const outer = (inner: Run | undefined): Widget | undefined => {
+    const found = widgetOf(inner);
+    return (
+      found && (found.folder === found.folder.home && lineage.includes(found.folder) ? found : outer(inner?.parent))
+    );
   };
-  embed.run.props = props;
-  from.effects.push({ name: SHOWN_WIDGET, value: shown });
-  return show(embed, shown.widget).then((html) => Object.assign(shown, { html }).html);
+  const owner = lineage.includes(widget.folder) ? widget : outer(run);
+  return owner && actionUrl(request, owner, target, query);
 }
 
-async function show(embed: Embed, widget: Widget): Promise<Html> {
-  const { run } = embed;
-  const { request } = run;
-  const { ctx, site } = request;
-  const { act = '', ...query } = stateIn(request, widget);
-  const notFound = (): never => ctx.throw(404, `The widget "${widget.name}" has no such action`);
-  // What a visitor names wrongly is not found, while a module without a default action is its author's fault.
-  const target =
-    act === ''
-      ? widget.folder
-      : ((await actionOf(site, findRequested(widget.folder, act) ?? notFound())) ?? notFound());
-  const writes = writeOf(request).take(widget.key);
-  [run.query, run.method] = [query, writes ? ctx.method : 'GET'];
-  if (!(await embed.perform(target)) && writes) await deny(request);
-  if (!embed.result) return EMPTY;
-  const { invalid, template } = embed.result;
-  if (invalid && !template) throw invalid;
-  if (!template && !writes && act !== '') notFound();
-  if (invalid) writeOf(request).isRefused = true;
-  // An action that only writes has nothing to show, so the widget goes back to its start.
-  const forward = embed.forward ?? (writes && !template ? widgetUrl(request, widget, {}) : undefined);
-  if (forward === undefined) return addressForms(request, widget, await embed.render());
-  redirect(request, 303, forward);
-  return EMPTY;
+export function showWidget(
+  from: SiteOutput,
+  target: Target,
+  props?: object,
+  options: WidgetOptions = {},
+): Promise<Html> {
+  checkAll('option of widget()', options, {
+    name() {},
+    start: must("an action's name, such as 'show?id=5'", isString),
+  });
+  const found = folderOf(target);
+  const folder = found.holdsSite ? (found.child('www') as Folder) : found;
+  const start = startOf(from.render, folder, options.start);
+  const embed = new Embed(from, {}, folder);
+  const widget = claim(embed.run, folder, options.name, found.name);
+  const shown: ShownWidget = { widget, effects: embed.output.effects, html: EMPTY };
+  embed.run.props = props;
+  from.effects.push({ name: SHOWN_WIDGET, value: shown });
+  return showInPlace(embed, placeOf(from.render, widget, start)).then((html) => {
+    const { result, run } = embed;
+    // What a visitor names wrongly is not found, while a start that prints nothing may be meant.
+    const isNamed = stateIn(currentPairs(run.request), widget).some(([name, value]) => name === 'act' && value);
+    if (result && !embed.hasOutput && isRead(run.method) && isNamed) noSuchAction(run.request, widget);
+    shown.html = html;
+    return html;
+  });
+}
+
+function startOf(request: SiteRequest, folder: Folder, start: string | undefined): View {
+  if (start === undefined) return { target: folder, query: {} };
+  const { path, query } = splitAddress(start);
+  const target = path ? findTarget([folder], path) : folder;
+  if (folderOf(target).lineage.includes(folder))
+    return { target, query: nest(request, [...new URLSearchParams(query)], 400) };
+  const hint = "Name an action in or below the widget's folder.";
+  throw new MatryoshkaError('ACTION_NOT_FOUND', `a widget cannot start at "${start}", outside its folder`, {
+    hint,
+    subject: start,
+  });
 }

@@ -1,8 +1,10 @@
 // Node runs these hooks in a thread of their own. They touch only files that `importFile` leads to.
+
 import { readFileSync } from 'node:fs';
 import type { LoadHook, ResolveHook } from 'node:module';
 import { fileURLToPath } from 'node:url';
-import { isInside, statOf } from '../render/files.js';
+import { isInside, statOf } from './files.js';
+import type { ImportRequest } from './import-file.js';
 
 interface SiteFile {
   version: number;
@@ -22,14 +24,22 @@ const OWN_ENTRIES: Record<string, string> = {
 const files = new Map<string, SiteFile>();
 
 export const resolve: ResolveHook = async (specifier, context, next) => {
+  const { parentURL } = context;
   if (specifier.startsWith(PREFIX)) {
-    const { href, reloadBelow, again } = JSON.parse(specifier.slice(PREFIX.length));
-    const { url } = await next(href, context);
+    const { href, parent, reloadBelow, again }: ImportRequest = JSON.parse(specifier.slice(PREFIX.length));
     if (reloadBelow !== undefined) renewChanged(reloadBelow);
-    else if (again) track(url).version++;
+    if (parent !== undefined) {
+      track(parent);
+      // A package that the template's folder cannot see may still be one that this package can.
+      return Promise.resolve(resolve(href, { ...context, parentURL: parent }, next)).catch((error) =>
+        href.startsWith('.') ? Promise.reject(error) : next(href, { ...context, parentURL }),
+      );
+    }
+    const { url } = await next(href, context);
+    if (again && reloadBelow === undefined) track(url).version++;
     return { url: versioned(url), shortCircuit: true };
   }
-  const parent = files.get(withoutQuery(context.parentURL ?? ''));
+  const parent = files.get(withoutQuery(parentURL ?? ''));
   if (!parent) return next(specifier, context);
   // The running copy, so that a site works where the package is not installed beside it.
   if (Object.hasOwn(OWN_ENTRIES, specifier)) return { url: OWN_CODE + OWN_ENTRIES[specifier], shortCircuit: true };

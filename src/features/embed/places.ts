@@ -1,0 +1,113 @@
+import { type Fields, watchErrors } from '../../actions/definitions.js';
+import { redirect } from '../../actions/http.js';
+import type { Target } from '../../actions/lookup.js';
+import { splitAddress, withParameter, writersIn } from '../../markup/forms.js';
+import { readTags, type Tag, withChanges } from '../../markup/html.js';
+import { escapeHtml } from '../../render/escape/text.js';
+import { concat, contentOf, formatOfHtml, Html } from '../../render/html.js';
+import { deny } from '../../site/login.js';
+import { type Pairs, withQuery } from '../../site/query-string.js';
+import type { Run, SiteRequest } from '../../site/request.js';
+import { currentPairs, currentPath } from '../../site/urls.js';
+import type { Embed } from './embed.js';
+import { ADDRESSEE, SECOND_ACTION, writeOf } from './writes.js';
+
+export interface View {
+  readonly target: Target;
+  readonly query: Fields;
+}
+
+/** Where an action stands in a page that lets it take the writes of its own forms: a widget, or a composed page's entry. */
+export interface Place {
+  /** Names it in the address of its forms. */
+  readonly key: string;
+  /** What it shows for a state such as `act=save&id=3`. An empty one is its start, and by default the address decides. */
+  view(state?: Pairs): Promise<View>;
+  /** For a form's address that is this place's: one on this page, and the second action that it led to, if any. */
+  aim(written: string): { href: string; second?: Pairs } | undefined;
+  /** Where to go after a write, given the action's own `forward`, if it has one. */
+  leave(forward: string | undefined): string;
+  /** Changes its output before the writes are addressed. */
+  rewrite?(html: string, run: Run): string;
+}
+
+/** Tells the places around it that a form or field is taken. An author may set it to have one left alone. */
+export const TAKEN = 'data-widget-key';
+const MAY_WRITE = /<form|formaction|hx-(?:p|delete)/i;
+
+/** `state` is set if the run shows something other than the address says. */
+const places = new WeakMap<Run, { place: Place; state: Pairs | undefined }>();
+
+/** Shows an action in its place, after the write if the request has one for it. */
+export async function showInPlace(embed: Embed, place: Place): Promise<Html> {
+  const { request } = embed.run;
+  const write = writeOf(request).take(place.key);
+  if (write) embed.run.method = request.ctx.method;
+  if (!(await start(embed, place, write?.second)) && write) await deny(request);
+  const { result, forward, run } = embed;
+  if (result?.isSaved && (forward !== undefined || !result.template)) redirect(request, 303, place.leave(forward));
+  if (result?.invalid) writeOf(request).isRefused = true;
+  if (!result?.invalid || result.template || !run.form) return finish(embed);
+
+  // The action that refused has nothing to show, so the one that showed the form does, with the errors.
+  const shower = embed.successor();
+  const refusal = watchErrors(run.form);
+  shower.run.form = refusal.form;
+  await start(shower, place, write?.second ? undefined : []);
+  const html = await finish(shower);
+  return refusal.wereRead
+    ? html
+    : concat([new Html(`<p role="alert">${escapeHtml(result.invalid.message)}</p>`), html]);
+}
+
+async function start(embed: Embed, place: Place, state: Pairs | undefined): Promise<boolean> {
+  const { target, query } = await place.view(state);
+  places.set(embed.run, { place, state });
+  embed.run.query = query;
+  return embed.perform(target);
+}
+
+async function finish(embed: Embed): Promise<Html> {
+  return addressOwn(embed.run, await embed.render());
+}
+
+/** Makes the forms in what a run printed reach its place alone, for output that will not pass through that place. */
+export function addressForms(run: Run | undefined, html: Html): Html {
+  return run ? addressForms(run.parent, addressOwn(run, html)) : html;
+}
+
+function addressOwn(run: Run, html: Html): Html {
+  const { place, state } = places.get(run) ?? {};
+  if (!place) return html;
+  const rewrite = (given: string): string => {
+    const text = place.rewrite?.(given, run) ?? given;
+    const tags = MAY_WRITE.test(text) ? readTags(text) : [];
+    for (const [tag, attribute] of writersIn(tags)) {
+      const written = tag.get(attribute) ?? '';
+      const aim = isClaimed(tag) || written.includes(`${ADDRESSEE}=`) ? undefined : place.aim(written);
+      if (!aim) continue;
+      const href = withParameter(aim.href, ADDRESSEE, place.key);
+      // A form without an address posts to the action that printed it.
+      const second = /^(?:#|$)/.test(written) ? state : aim.second;
+      tag.set(attribute, second ? withParameter(href, SECOND_ACTION, String(new URLSearchParams(second))) : href);
+    }
+    return withChanges(text, tags);
+  };
+  const content = contentOf(html);
+  return new Html(typeof content === 'string' ? rewrite(content) : [() => rewrite(String(html))], formatOfHtml(html));
+}
+
+export function isClaimed(tag: Tag): boolean {
+  return (tag.form ?? tag).get(TAKEN) !== undefined;
+}
+
+/** A form's address in full, if it leads to this page. */
+export function onThisPage(
+  request: SiteRequest,
+  written = '',
+): { href: string; pairs: Pairs; hash: string } | undefined {
+  const { path, query, hash } = splitAddress(written);
+  if (path !== '' && path !== currentPath(request)) return undefined;
+  const pairs = path || query ? [...new URLSearchParams(query)] : currentPairs(request);
+  return { href: path + query || withQuery(currentPath(request), pairs), pairs, hash };
+}
