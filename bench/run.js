@@ -1,16 +1,23 @@
-// npm run bench -- [suite... | all] [--quick]
+// npm run bench -- [suite... | all] [--quick] [--against=<commit>]
 import { execSync } from 'node:child_process';
-import { statSync } from 'node:fs';
-import { availableParallelism, cpus } from 'node:os';
+import { mkdtempSync, rmSync, statSync } from 'node:fs';
+import { availableParallelism, cpus, tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { buildEarlier } from './lib/earlier.js';
 
 const SUITES = ['render', 'bytes', 'compile', 'lookup', 'features', 'http', 'startup', 'build', 'memory'];
 
 const words = process.argv.slice(2);
 const quick = words.includes('--quick');
-const names = words.filter((word) => word !== '--quick').flatMap((word) => (word === 'all' ? SUITES : word));
+const against = words.find((word) => word.startsWith('--against='));
+const names = words
+  .filter((word) => word !== '--quick' && word !== against)
+  .flatMap((word) => (word === 'all' ? SUITES : word));
 const unknown = names.find((name) => !SUITES.includes(name));
 if (unknown) {
-  console.error(`There is no suite "${unknown}".\nUsage: npm run bench -- [${SUITES.join(' | ')} | all]... [--quick]`);
+  console.error(
+    `There is no suite "${unknown}".\nUsage: npm run bench -- [${SUITES.join(' | ')} | all]... [--quick] [--against=<commit>]`,
+  );
   process.exit(2);
 }
 
@@ -25,6 +32,12 @@ process.env.NODE_ENV = 'production';
 // Exiting runs the clean-up of processes and folders, which a signal alone would skip.
 process.once('SIGINT', () => process.exit(130));
 process.once('SIGTERM', () => process.exit(143));
+
+if (against) {
+  const folder = mkdtempSync(join(tmpdir(), 'matryoshka-earlier-'));
+  process.once('exit', () => rmSync(folder, { recursive: true, force: true }));
+  buildEarlier(against.slice('--against='.length), folder);
+}
 
 console.log(`Node ${process.version}, ${process.platform}, ${availableParallelism()} x ${cpus()[0]?.model}`);
 if (quick) console.log('A quick run shows that the suites work. Its figures and verdicts are not measurements.');

@@ -1,7 +1,8 @@
 // Each engine gives `(page) => (data) => string`. Imports are late, so that a process loads one engine only.
 import { readdirSync, readFileSync } from 'node:fs';
 import { join, parse } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { fileURLToPath, pathToFileURL } from 'node:url';
+import { earlier } from '../lib/earlier.js';
 
 export const folderOf = (engine) => fileURLToPath(new URL(engine, import.meta.url));
 
@@ -22,15 +23,18 @@ function withLayouts(templates) {
   };
 }
 
+async function ours(entry) {
+  const { Engine } = await import(entry);
+  const engine = new Engine({ templates: folderOf('matryoshka') });
+  return (page) => {
+    const name = `${page}.tpl`;
+    return (data) => engine.renderSync(name, data);
+  };
+}
+
 export const engines = {
-  async matryoshka() {
-    const { Engine } = await import('../../dist/engine.js');
-    const engine = new Engine({ templates: folderOf('matryoshka') });
-    return (page) => {
-      const name = `${page}.tpl`;
-      return (data) => engine.renderSync(name, data);
-    };
-  },
+  matryoshka: () => ours('../../dist/engine.js'),
+  ...(earlier() && { [earlier().name]: () => ours(pathToFileURL(join(earlier().dist, 'engine.js'))) }),
 
   /** Eta at its fastest: a name that starts with `@` skips the path resolution that even a cached file pays for. */
   async 'Eta, preloaded'() {

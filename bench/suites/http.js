@@ -1,4 +1,6 @@
 import assert from 'node:assert/strict';
+import { pathToFileURL } from 'node:url';
+import { earlier } from '../lib/earlier.js';
 import { exchange, get, load } from '../lib/load.js';
 import { inTurn, startWorker } from '../lib/processes.js';
 import { atLeast, median, percent, spread, table, targets } from '../lib/report.js';
@@ -20,6 +22,9 @@ function contenders() {
   const stubs = Object.fromEntries(PAGES.map((page) => [`www/${page}/index.tpl`, stub(`${page}.tpl`)]));
   return Object.entries({
     [OURS]: ['matryoshka', makeSite(stubs)],
+    ...(earlier() && {
+      [earlier().name]: ['matryoshka', makeSite(stubs), pathToFileURL(`${earlier().dist}/index.js`)],
+    }),
     [FIXED]: ['fixed'],
     [ETA[0]]: ['etaPreloaded'],
     [ETA[1]]: ['etaFiles'],

@@ -1,5 +1,6 @@
 import { spawn } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
+import { earlier } from '../lib/earlier.js';
 import { get } from '../lib/load.js';
 import { inTurn, supervise } from '../lib/processes.js';
 import { atMost, median, percent, spread, table, targets } from '../lib/report.js';
@@ -13,9 +14,9 @@ const BARE = 'Koa + Eta';
 const OURS = 'matryoshka serve';
 const JSON_DATA = JSON.stringify(data.small);
 
-function serve(files) {
+function serve(files, command = COMMAND) {
   const root = makeSite({ 'www/index.tpl': `<% load.integration('small.tpl', ${JSON_DATA}) %>\n`, ...files });
-  return [COMMAND, 'serve', root, '--port', '0', '--host', '127.0.0.1'];
+  return [command, 'serve', root, '--port', '0', '--host', '127.0.0.1'];
 }
 
 /** Waiting for the printed address, and not polling, leaves the processor to the server. */
@@ -48,6 +49,7 @@ export async function run({ quick }) {
   const commands = {
     [BARE]: [fileURLToPath(new URL('../programs/koa-eta.js', import.meta.url)), folderOf('eta'), JSON_DATA],
     [OURS]: serve({}),
+    ...(earlier() && { [earlier().name]: serve({}, `${earlier().dist}/cli/main.js`) }),
     [`${OURS}, JavaScript config`]: serve({ 'matryoshka.config.js': config }),
     [`${OURS}, TypeScript config`]: serve({ 'matryoshka.config.ts': config }),
   };

@@ -3,7 +3,7 @@ import { data } from '../pages/data.js';
 import { engines, folderOf } from '../pages/engines.js';
 import { handWritten } from '../pages/hand-written.js';
 
-const [kind, root] = process.argv.slice(2);
+const [kind, root, entry = '../../dist/index.js'] = process.argv.slice(2);
 const pageAt = { '/small/': 'small', '/partials/': 'partials' };
 
 async function koa(middleware) {
@@ -39,7 +39,7 @@ async function fastify(engine, folder, extension, engineOptions) {
 
 const servers = {
   async matryoshka() {
-    const { matryoshka } = await import('../../dist/index.js');
+    const { matryoshka } = await import(entry);
     function prepend(_, ctx) {
       ctx.state = data[pageAt[ctx.path]] ?? ctx.state;
     }
