@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { MatryoshkaError, messageOf, type Source } from '../compile/error.js';
-import { spotIn } from '../features/dev/index.js';
 import { statOf } from '../render/files.js';
+import { spotIn } from '../render/stack-spot.js';
 
 export interface Finding {
   severity: 'error' | 'warning';

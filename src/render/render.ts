@@ -1,5 +1,5 @@
 import { MatryoshkaError } from '../compile/error.js';
-import { Chain } from './chain.js';
+import { Chain, type Layout } from './chain.js';
 import { branch, type Effects, TITLE, valuesOf } from './effects.js';
 import { type Eventual, then } from './eventual.js';
 import type { Html } from './html.js';
@@ -21,14 +21,21 @@ export class Render {
   effects: Effects = [];
   /** The output of the template code that is running right now, if any is. */
   current: Output<this> | undefined = undefined;
-  /** Stands for the page outside its templates: in a handler, or in a function that a template awaits. */
-  page: Output<this>;
   syncOnly = false;
+  #page: Output<this> | undefined = undefined;
+  #keptLayout: Layout = undefined;
   #deepWaiting = 0;
 
   constructor(store: TemplateStore) {
     this.store = store;
-    this.page = this.#newPage();
+  }
+
+  /** Stands for the page outside its templates: in a handler, or in a function that a template awaits. */
+  get page(): Output<this> {
+    if (this.#page) return this.#page;
+    this.#page = new Output(this, new Chain(this.store, this.effects, undefined, {}), this.effects);
+    this.#page.chain.layout = this.#keptLayout;
+    return this.#page;
   }
 
   /** Whose `load.layout` and fills are meant. */
@@ -53,8 +60,8 @@ export class Render {
   reset(): void {
     const { template, preset, layout } = this.page.chain;
     this.effects = [];
-    this.page = this.#newPage();
-    this.page.chain.layout = template ? preset : layout;
+    this.#page = undefined;
+    this.#keptLayout = template ? preset : layout;
   }
 
   /** A chain for a partial, or for a page inside the page. */
@@ -116,9 +123,5 @@ export class Render {
   /** Of titles set by work that ran side by side, the last in the page wins, not the slowest. */
   #settleTitle(): void {
     this.title = (valuesOf(this.effects, TITLE).at(-1) as string | undefined) ?? this.title;
-  }
-
-  #newPage(): Output<this> {
-    return new Output(this, new Chain(this.store, this.effects, undefined, {}), this.effects);
   }
 }

@@ -1,5 +1,5 @@
 import { fileURLToPath } from 'node:url';
-import { isInside, shownPath } from '../../render/files.js';
+import { isInside, shownPath } from './files.js';
 
 export interface Spot {
   path: string;

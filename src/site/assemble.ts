@@ -1,6 +1,7 @@
 import type { Context, Middleware } from 'koa';
 import { definers } from '../actions/definitions.js';
 import { checkAll, isObject, must } from '../actions/expect.js';
+import { isRead } from '../actions/http.js';
 import { renderText } from '../render/engine.js';
 import { SITE_HELPERS } from './current.js';
 import type { Feature, Hooks } from './feature.js';
@@ -28,16 +29,18 @@ export function assemble(options: Options, list: Feature[]): Assembly {
   );
   const features = list.flatMap((feature) => feature.setup(site, () => begin(undefined, undefined)) || []);
 
-  const all = <Name extends keyof Hooks>(name: Name) =>
-    features.flatMap((hooks) => hooks[name] ?? []) as NonNullable<Hooks[Name]>[];
+  const all = <Name extends keyof Hooks>(name: Name, from = features) =>
+    from.flatMap((hooks) => hooks[name] ?? []) as NonNullable<Hooks[Name]>[];
   const names = ['onRequest', 'onRoute', 'onAction', 'onUrl', 'onPage', 'onError'] as const;
-  const hooks = Object.fromEntries(names.map((name) => [name, all(name)])) as HookLists;
+  const listsOf = (from: Hooks[]) => Object.fromEntries(names.map((name) => [name, all(name, from)])) as HookLists;
+  const [forWrites, forReads] = [listsOf(features), listsOf(features.filter(({ isForWrites }) => !isForWrites))];
   const SiteLoad = loadWith(Object.assign({}, ...all('load')));
   const helpers = Object.assign({}, SITE_HELPERS, ...all('helpers'), options.helpers);
   for (const name of Object.keys(helpers)) site.store.options.helpers.set(name, helpers[name]);
   site.startUp.push(...all('start'));
 
   function begin(ctx: Context | undefined, outer: SiteRequest | undefined): SiteRequest {
+    const hooks = ctx && !isRead(ctx.request.method) ? forWrites : forReads;
     const request = new SiteRequest(site, hooks, ctx, outer);
     request.load = new SiteLoad(request);
     return request;

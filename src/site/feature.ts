@@ -16,6 +16,8 @@ export interface Feature {
 }
 
 export interface Hooks extends Partial<RequestHooks> {
+  /** Leaves its hooks out of every GET and HEAD. */
+  readonly isForWrites?: boolean;
   /** They give way to the site's own `helpers`. */
   readonly helpers?: Record<string, unknown>;
   /** Fields of `load`. Each gives way to a value that the site assigns. */

@@ -40,8 +40,9 @@ function prepend(request: SiteRequest): Eventual<void> {
   if (!site.options.prepend) return;
   const hasAnswered = watchAnswer(ctx);
   const result = site.options.prepend(load, ctx);
-  const finish = (): Eventual<void> => request.finishResponses();
-  return then(isThenable(result) ? Promise.resolve(result).then(finish) : finish(), () => {
+  const finish = (): void => {
     request.answered = hasAnswered();
-  });
+  };
+  if (!isThenable(result)) return then(request.finishResponses(), finish);
+  return Promise.resolve(result).then(() => then(request.finishResponses(), finish));
 }

@@ -18,7 +18,7 @@ export type Run = ActionRun<SiteRequest>;
 export type SiteOutput = Output<SiteRequest>;
 export const SiteHelper = BoundHelper<SiteOutput>;
 
-/** A hook is shaped like Koa middleware: `next()` runs those of later features, and last the site's own step. */
+/** A hook is shaped like Koa middleware: `next()`, once, runs those of later features and last the site's own step. */
 export type Hook<Subject, Result> = (subject: Subject, next: () => Result) => Result;
 
 /** Where features join a request, in the order in which it gets there. */
@@ -78,10 +78,12 @@ export function through<Subject, Result>(
   hooks: Hook<Subject, Result>[],
   subject: Subject,
   last: (subject: Subject) => Result,
-  index = 0,
 ): Result {
-  const hook = hooks[index];
-  return hook ? hook(subject, () => through(hooks, subject, last, index + 1)) : last(subject);
+  if (hooks.length === 0) return last(subject);
+  let index = 0;
+  const next = (): Result =>
+    index < hooks.length ? (hooks[index++] as Hook<Subject, Result>)(subject, next) : last(subject);
+  return next();
 }
 
 // A second copy of this package, as a TypeScript loader may make, has to see the same request.

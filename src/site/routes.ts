@@ -39,7 +39,12 @@ export async function lookAgain({ request: { site }, names }: Lookup): Promise<v
 
 /** The public folder in which the last name would be. */
 export function folderAt(root: Folder, names: string[]): Folder | undefined {
-  return root.along(names)[names.length - 1];
+  let folder = names.length > 0 ? root : undefined;
+  for (let index = 0; folder && index < names.length - 1; index++) {
+    const name = names[index] as string;
+    folder = isPrivate(name) ? undefined : folder.child(name);
+  }
+  return folder;
 }
 
 export function inTree(request: SiteRequest, names: string[]): Eventual<Route | undefined> {

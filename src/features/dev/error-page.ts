@@ -1,7 +1,7 @@
 import { MatryoshkaError, messageOf } from '../../compile/error.js';
 import { escapeHtml } from '../../render/escape/text.js';
 import { readText } from '../../render/files.js';
-import { type Spot, spotIn } from './stack-spot.js';
+import { type Spot, spotIn } from '../../render/stack-spot.js';
 
 const LINES_AROUND = 3;
 const LONGEST_LINE = 300;

@@ -2,8 +2,6 @@ import type { Feature } from '../../site/feature.js';
 import type { SiteOutput } from '../../site/request.js';
 import type { Tools } from './tools.js';
 
-export { spotIn } from './stack-spot.js';
-
 export const dev: Feature = {
   setup(site) {
     if (!site.dev) return undefined;

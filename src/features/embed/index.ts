@@ -14,12 +14,13 @@ export const embed: Feature = {
       helpers: {
         embed: embedHelper('action', (from, target, query?: object) => new Embed(from, { ...query }).show(target)),
       },
+      isForWrites: true,
       onAction(run, next) {
         if (!run.parent && !isRead(run.method) && writeOf(run.request).passesBy(run)) run.method = 'GET';
         return next();
       },
       onPage(page, next) {
-        if (!isRead(page.request.ctx.request.method)) writeOf(page.request).finish();
+        writeOf(page.request).finish();
         return next();
       },
     };

@@ -33,6 +33,7 @@ export const forms: Feature = {
   setup(site) {
     site.reserved.add(FORM_PAGE);
     return {
+      isForWrites: true,
       onError: async (problem, next) => (await showAgain(problem)) || next(),
       onAction(run, next) {
         const refusal = refusals.get(run.request.run);
