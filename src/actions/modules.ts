@@ -5,7 +5,7 @@ import { MatryoshkaError } from '../compile/error.js';
 import { createStore, type EngineOptions, folderList, isDev } from '../render/engine.js';
 import { type Eventual, then } from '../render/eventual.js';
 import { realPath, statOf } from '../render/files.js';
-import { type Logger, logToStandardError } from '../render/load.js';
+import { type Logger, logToStandardError, Reports } from '../render/reports.js';
 import type { Template } from '../render/template.js';
 import type { TemplateStore } from '../render/template-store.js';
 import { CodeLoader } from './code-loader.js';
@@ -40,6 +40,7 @@ const PAGE_ONLY: Definition = {};
 export class Modules<Options extends ModuleOptions = ModuleOptions> {
   readonly root: string;
   readonly dev: boolean;
+  readonly reports: Reports;
   readonly store: TemplateStore;
   readonly code: CodeLoader;
   readonly www: Folder;
@@ -65,6 +66,7 @@ export class Modules<Options extends ModuleOptions = ModuleOptions> {
       });
     }
     this.dev = isDev(options);
+    this.reports = new Reports(options.onLog ?? logToStandardError, this.dev);
     this.code = new CodeLoader(this.dev ? this.root : undefined);
     this.www = Folder.scan(resolve(this.root, options.www ?? 'www'), { isPublic: true, dev: this.dev });
     const shared = folderList('modules', options.modules ?? [], this.root);
@@ -72,6 +74,7 @@ export class Modules<Options extends ModuleOptions = ModuleOptions> {
     this.store = createStore(options, {
       folders: folderList('templates', options.templates ?? 'tpl', this.root).map(realPath),
       reach: [...this.trees.map((tree) => tree.folder), ...folders.map((name) => join(this.root, name))],
+      reports: this.reports,
       reloadBelow: this.root,
       onCompile: (template) => this.events.emit('compile', template),
     });

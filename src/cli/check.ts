@@ -18,10 +18,11 @@ export async function check(dir: string, options: { json?: boolean; ignore?: str
   const print = reserveStdout();
   let summary = '';
   await findings.attempt(async () => {
-    const onLog = (message: string, level: string): void => {
-      if (level === 'warn') findings.add('warning', 'LOG', message, undefined);
-    };
+    const warnings: string[] = [];
+    const onLog = (message: string, level: string): unknown => level === 'warn' && warnings.push(message);
     const project = await openProject(await readConfig(dir), { dev: false, stubs: 'memory', store: undefined, onLog });
+    const { reports } = project.site;
+    reports.isThorough = true;
     await checkCode(project, findings);
     // The crawl comes first, since a name in `url()` may be that of a page which a link makes.
     const dead: Fetched[] = [];
@@ -33,6 +34,9 @@ export async function check(dir: string, options: { json?: boolean; ignore?: str
     const files = dead.length > 0 ? staticSources(project) : [];
     const known = [...reached].map(shownUrl);
     for (const page of dead) noteDeadLink(project, findings, page, templates, files, known);
+    for (const report of reports.all) findings.addReport(report);
+    const reported = new Set(reports.all.map(({ message }) => message));
+    for (const message of warnings) if (!reported.has(message)) findings.add('warning', 'LOG', message, undefined);
     summary = `Checked ${count(templates.length, 'template')} and ${count(reached.size, 'URL')}: `;
   });
 

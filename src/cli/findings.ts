@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { MatryoshkaError, messageOf, type Source } from '../compile/error.js';
 import { statOf } from '../render/files.js';
+import type { Report } from '../render/reports.js';
 import { spotIn } from '../render/stack-spot.js';
 
 export interface Finding {
@@ -56,6 +57,11 @@ export class Findings {
       const { file, line = 1, column = 1, excerpt } = own;
       this.#keep({ severity: 'error', code, file, line, column, message, hint: own.hint, excerpt });
     }
+  }
+
+  addReport({ code, file, line, column, reason, hint, excerpt }: Report): void {
+    const place = file === undefined ? {} : { file, line: line ?? 1, column: column ?? 1, excerpt };
+    this.#keep({ severity: 'warning', code, ...place, message: reason, hint });
   }
 
   /** Runs one test, and notes what it throws. */

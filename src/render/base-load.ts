@@ -3,8 +3,8 @@ import { MatryoshkaError } from '../compile/error.js';
 import type { Layout } from './chain.js';
 import { TITLE } from './effects.js';
 import type { Html } from './html.js';
-import type { Logger, LogLevel } from './load.js';
 import type { Render } from './render.js';
+import type { Logger, LogLevel } from './reports.js';
 
 export const DONE = Promise.resolve();
 

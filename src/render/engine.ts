@@ -12,8 +12,9 @@ import { checkEncoding } from './files.js';
 import type { Html } from './html.js';
 import { renderPage } from './layout-loop.js';
 import { type Limits, readLimits } from './limits.js';
-import { type Load, type Logger, logToStandardError } from './load.js';
+import type { Load } from './load.js';
 import { Render } from './render.js';
+import { type Logger, logToStandardError, Reports } from './reports.js';
 import type { Origin, Template } from './template.js';
 import { type StoreOptions, TemplateStore } from './template-store.js';
 
@@ -39,7 +40,7 @@ export const ENGINE_OPTIONS = ['templates', 'layout', 'helpers', 'encoding', 'et
 
 export function createStore(
   options: EngineOptions,
-  own: Pick<StoreOptions, 'folders' | 'reach'> & Partial<Pick<StoreOptions, 'onCompile' | 'reloadBelow'>>,
+  own: Pick<StoreOptions, 'folders' | 'reach' | 'reports'> & Partial<Pick<StoreOptions, 'onCompile' | 'reloadBelow'>>,
 ): TemplateStore {
   const syntax = createSyntax(options.eta);
   if (options.encoding !== undefined) checkEncoding(options.encoding);
@@ -80,9 +81,13 @@ export class Engine {
 
   constructor(options: EngineOptions = {}) {
     checkKeys('option', options, ENGINE_OPTIONS);
-    this.#store = createStore(options, { folders: folderList('templates', options.templates ?? []), reach: [] });
-    this.#layout = options.layout;
     this.#log = options.onLog ?? logToStandardError;
+    this.#store = createStore(options, {
+      reports: new Reports(this.#log, isDev(options)),
+      folders: folderList('templates', options.templates ?? []),
+      reach: [],
+    });
+    this.#layout = options.layout;
   }
 
   async render(name: string, data?: object): Promise<string> {

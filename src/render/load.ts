@@ -1,8 +1,6 @@
 import type { Layout } from './chain.js';
 import type { Html } from './html.js';
-
-export type LogLevel = 'debug' | 'info' | 'warn' | 'error';
-export type Logger = (message: string, level: LogLevel) => void;
+import type { LogLevel } from './reports.js';
 
 /**
  * One object for each request, shared by the handler and all templates. To type fields of your own:
@@ -25,5 +23,3 @@ export interface Load {
   integration(name: string, data?: object): Promise<void>;
   log(message: unknown, level?: LogLevel): void;
 }
-
-export const logToStandardError: Logger = (message, level) => console.error(`matryoshka ${level}: ${message}`);

@@ -8,6 +8,7 @@ import { type Data, merge } from './data.js';
 import { escaperFor } from './escape/escapers.js';
 import type { Html } from './html.js';
 import { importFrom } from './import-file.js';
+import type { ReportDetails, Reports } from './reports.js';
 
 /** Where a template's name was said, which decides what `./row` means. */
 export interface Origin {
@@ -30,6 +31,7 @@ export interface Watcher<Output = object> {
 export interface CompileOptions {
   readonly syntax: Syntax;
   readonly helpers: Map<string, unknown>;
+  readonly reports: Reports;
   /** In `dev`, the folder below which edited code is imported anew. */
   readonly reloadBelow: string | undefined;
 }
@@ -108,6 +110,11 @@ export class Template implements Source, Origin {
       chain,
       cause: own ? own.cause : error,
     });
+  }
+
+  /** Tells, once, of something that was ignored, dropped or replaced at this offset. */
+  report(code: string, reason: string, offset: number, details?: ReportDetails): void {
+    this.#options.reports.add(code, reason, { file: this.file, text: this.text, offset, ...details });
   }
 
   /** What `import()` in its code calls. */

@@ -35,7 +35,6 @@ export class Stubs {
   readonly #byPath = new Map<string, Link>();
   /** The URLs of `create.dir`, by the path as it was written. */
   readonly #folders = new Map<string, string>();
-  readonly #warned = new Set<string>();
   #made = 0;
 
   constructor(site: Modules<Options>, www: Folder) {
@@ -185,8 +184,7 @@ export class Stubs {
   }
 
   #warn(topic: string, message: string): void {
-    if (!this.#warned.has(topic)) this.#site.log(message, 'warn');
-    this.#warned.add(topic);
+    this.#site.reports.add('STUB', message, { key: topic });
   }
 }
 

@@ -144,7 +144,10 @@ export class Blocks {
       ?.split(`.${block.name}`)
       .slice(1)
       .some((after) => !/^[\w-]/.test(after));
-    if (hasClass === false) this.site.log(`${shownPath(path)} has no rule for its own class, .${block.name}`, 'warn');
+    if (hasClass === false)
+      this.site.reports.add('BLOCK_CLASS', `${shownPath(path)} has no rule for its own class, .${block.name}`, {
+        key: path,
+      });
     block.isChecked = true;
   }
 

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import type { Logger } from '../../render/load.js';
+import type { Logger } from '../../render/reports.js';
 import { FAILED, GuardedStore, within } from './guarded-store.js';
 import { entryKey, tagKey } from './key.js';
 import type { CacheStore } from './store.js';

@@ -1,6 +1,6 @@
 import { messageOf } from '../../compile/error.js';
 import { type Eventual, isThenable } from '../../render/eventual.js';
-import type { Logger } from '../../render/load.js';
+import type { Logger } from '../../render/reports.js';
 import type { CacheStore } from './store.js';
 
 const PATIENCE_MS = 300;

@@ -1,4 +1,5 @@
 import { escapeHtml } from '../../render/escape/text.js';
+import type { Report } from '../../render/reports.js';
 
 /** What one request did. */
 export interface Notes {
@@ -7,6 +8,7 @@ export interface Notes {
   readonly dolls: { file: string; milliseconds: number }[];
   readonly partials: Map<string, { count: number; milliseconds: number }>;
   readonly modules: Set<string>;
+  readonly reports: Set<Report>;
   readonly log: string[];
   readonly stub: string[];
 }
@@ -33,14 +35,16 @@ export function debugBar(notes: Notes, blocks: string[], styleUrl: string): stri
     return rows.length === 0 ? '' : `<h2>${title}</h2><ol>${items.join('')}</ol>`;
   };
   const plain = (texts: Iterable<string>): string[][] => [...texts].map((text) => [text]);
-  const { dolls, partials, log } = notes;
+  const { dolls, partials, log, reports } = notes;
   const total = dolls.reduce((sum, { milliseconds }) => sum + milliseconds, 0);
   const summary = [
     `${dolls.length} ${dolls.length === 1 ? 'doll' : 'dolls'}`,
     time(total),
+    reports.size > 0 && `⚠ ${reports.size} to fix`,
     log.length > 0 && `${log.length} logged`,
   ];
   const sections = [
+    list('To fix', plain([...reports].map(({ message }) => message))),
     list(
       'Dolls, from the page outwards',
       dolls.map(({ file, milliseconds }) => [file, time(milliseconds)]),

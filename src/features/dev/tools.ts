@@ -37,6 +37,7 @@ export class Tools {
     const { events, options } = this.#site;
     const notes = (): Notes | undefined => this.#notes.get(runs.getStore()?.request ?? this);
     events.on('log', (message, level) => notes()?.log.push(`${level}: ${message}`));
+    this.#site.reports.listener = (report) => notes()?.reports.add(report);
     events.on('stub', (path) => {
       if (options.stubs !== 'memory') this.#ownWrites.add(path);
       notes()?.stub.push(this.#short(path));
@@ -60,7 +61,16 @@ export class Tools {
     const file = path.startsWith(OWN_PATH) ? OWN_FILES[path] : undefined;
     if (file) [ctx.type, ctx.body] = file;
     else if (path === `${OWN_PATH}events`) this.#reloader.listen(ctx);
-    else this.#notes.set(request, { version, dolls: [], partials: new Map(), modules: new Set(), log: [], stub: [] });
+    else
+      this.#notes.set(request, {
+        version,
+        dolls: [],
+        partials: new Map(),
+        modules: new Set(),
+        reports: new Set(),
+        log: [],
+        stub: [],
+      });
     request.answered = !this.#notes.has(request);
     return request.answered;
   }

@@ -99,12 +99,16 @@ const explained = new WeakSet<SiteRequest>();
 
 /** Only the first action to end is named: those that ran beside it see the same body. */
 function explainAnswer({ request, action }: Run): void {
-  if (!request.site.dev || !request.answered || request.ctx.status >= 300 || explained.has(request)) return;
+  if (!request.site.reports.isThorough || !request.answered || request.ctx.status >= 300 || explained.has(request))
+    return;
   explained.add(request);
-  const fix = 'To print inside the page, return the text from get(), or give the action a template.';
-  request.site.log(
-    `${shownPath(action?.server ?? '')} sets ctx.body inside a page, and so answers the whole request. ${fix}`,
-    'warn',
+  request.site.reports.add(
+    'WHOLE_ANSWER',
+    'this action sets ctx.body inside a page, and so answers the whole request',
+    {
+      file: shownPath(action?.server ?? ''),
+      hint: 'To print inside the page, return the text from get(), or give the action a template.',
+    },
   );
 }
 
