@@ -3,7 +3,7 @@ import { dirname } from 'node:path';
 import { MatryoshkaError, messageOf } from '../compile/error.js';
 import type { Eventual } from '../render/eventual.js';
 import { shownPath, statOf } from '../render/files.js';
-import { importFile } from '../render/import-file.js';
+import { importFile, type Namespace } from '../render/import-file.js';
 
 interface Entry {
   value: Eventual<unknown>;
@@ -24,16 +24,16 @@ export class CodeLoader {
     return this.#entries.has(path);
   }
 
-  load<T>(path: string, check: (exported: unknown) => T): Eventual<T> {
+  load<T>(path: string, check: (exported: unknown, namespace: Namespace) => T): Eventual<T> {
     const known = this.#entries.get(path);
     // A file that failed may have been half copied, so it is tried again once it or its folder has changed.
     const isCurrent = known?.failedAs === undefined || known.failedAs === lookOf(path);
     if (known && isCurrent && this.#reloadBelow === undefined) return known.value as Eventual<T>;
     const [entry, look]: [Entry, string] = [{ value: undefined }, lookOf(path)];
     entry.value = importFile(path, this.#reloadBelow, !isCurrent)
-      .then(({ default: exported }) => {
-        if (exported === undefined) throw new MatryoshkaError('MODULE', 'it has no default export');
-        entry.value = check(exported);
+      .then((namespace) => {
+        if (namespace.default === undefined) throw new MatryoshkaError('MODULE', 'it has no default export');
+        entry.value = check(namespace.default, namespace);
         return entry.value;
       })
       .catch((error) => {

@@ -12,6 +12,9 @@ export interface ImportRequest {
   again?: boolean;
 }
 
+/** A file's exports by name. For CommonJS, `default` is `module.exports`. */
+export type Namespace = Readonly<Record<string, unknown>>;
+
 /** An import of the site's own files or of this package, or one that is computed. */
 const NEEDS_HOOKS = /(?:from|import)\s*['"](?:[./#]|file:|koa-matryoshka)|(?<!@type \{)\bimport\s*\(/;
 
@@ -21,12 +24,14 @@ export const outsideRequests = AsyncLocalStorage.snapshot();
 let imports = 0;
 
 /** Imports a site's own code, in TypeScript too. With `reloadBelow`, edited files under that folder load anew. */
-export async function importFile(path: string, reloadBelow?: string, again = false): Promise<{ default?: unknown }> {
+export async function importFile(path: string, reloadBelow?: string, again = false): Promise<Namespace> {
   const { href } = pathToFileURL(path);
   // The hooks take a thread, and 60 ms to start it. JavaScript needs them only for what it may import.
   const isPlain =
-    reloadBelow === undefined && !again && /\.m?js$/.test(path) && !NEEDS_HOOKS.test(readFileSync(path, 'utf8'));
-  return isPlain ? outsideRequests(() => import(href)) : throughHooks({ href, reloadBelow, again });
+    reloadBelow === undefined && !again && /\.[cm]?js$/.test(path) && !NEEDS_HOOKS.test(readFileSync(path, 'utf8'));
+  const loaded = await (isPlain ? outsideRequests(() => import(href)) : throughHooks({ href, reloadBelow, again }));
+  // CommonJS that a compiler made of an ES module holds that module's exports.
+  return loaded.default?.__esModule ? loaded.default : loaded;
 }
 
 /** Imports as code in the file at `path` would. */

@@ -21,6 +21,10 @@ const OWN_ENTRIES: Record<string, string> = {
   'koa-matryoshka/engine': 'engine.js',
   'koa-matryoshka/redis': 'redis.js',
 };
+/** A `.cts` file runs as an ES module too, so that its imports come through these hooks. */
+const COMMONJS_NAMES =
+  "import { createRequire as __createRequire } from 'node:module';" +
+  'var require = __createRequire(import.meta.url), __filename = import.meta.filename, __dirname = import.meta.dirname;';
 const files = new Map<string, SiteFile>();
 
 export const resolve: ResolveHook = async (specifier, context, next) => {
@@ -60,12 +64,13 @@ export const resolve: ResolveHook = async (specifier, context, next) => {
 
 export const load: LoadHook = async (url, context, next) => {
   const href = withoutQuery(url);
-  if (!files.has(href) || !/\.m?ts$/.test(href)) return next(url, context);
+  if (!files.has(href) || !/\.[cm]?ts$/.test(href)) return next(url, context);
   const { transform } = await import('esbuild');
   const path = fileURLToPath(href);
   const options = {
     loader: 'ts',
     format: 'esm',
+    banner: path.endsWith('.cts') ? COMMONJS_NAMES : '',
     sourcefile: path,
     sourcemap: 'inline',
     target: `node${process.versions.node}`,
@@ -79,7 +84,7 @@ function spellingsOf(specifier: string): string[] {
   if (!specifier.startsWith('.')) return [specifier];
   return [
     specifier,
-    specifier.replace(/\.(m?)js$/, '.$1ts'),
+    specifier.replace(/\.([cm]?)js$/, '.$1ts'),
     `${specifier}.ts`,
     `${specifier}.js`,
     `${specifier}/index.ts`,
