@@ -1,8 +1,7 @@
 import type { Context } from 'koa';
 import type { ActionRequest } from './action-run.js';
-import type { Definition } from './definitions.js';
+import { dependOn } from './dependence.js';
 import { must } from './expect.js';
-import type { Folder } from './folder.js';
 
 const GUEST = ['guest'];
 
@@ -17,17 +16,18 @@ export function isGuest(roles: readonly string[]): boolean {
   return roles.every((role) => role === 'guest');
 }
 
-/** The lists of roles that guard a folder, whose modules must be loaded, and an action in it. */
-export function guardsOf(folder: Folder, action?: Definition): (readonly string[])[] {
-  return [...folder.lineage.map(({ module }) => module), action].flatMap((rules) =>
-    rules?.roles ? [rules.roles] : [],
-  );
-}
-
 export async function passes(request: ActionRequest, guards: (readonly string[])[]): Promise<boolean> {
   if (guards.length === 0) return true;
   const roles = await rolesOf(request);
-  return guards.every((guard) => guard.some((role) => roles.includes(role)));
+  const isAllowed = guards.every((guard) => guard.some((role) => roles.includes(role)));
+  if (isAllowed && guards.some((guard) => !guard.includes('guest'))) keepPrivate(request);
+  return isAllowed;
+}
+
+/** Notes that the answer holds something that a guest may not see. */
+export function keepPrivate(request: ActionRequest): void {
+  request.isGuarded = true;
+  dependOn('roles');
 }
 
 export function checkOrigin({ ctx, site }: ActionRequest): void {

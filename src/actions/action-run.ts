@@ -15,6 +15,8 @@ export interface ActionRequest extends Render {
   readonly context: Context | undefined;
   /** Set when a hook or an action has answered, so that the page must not. */
   answered: boolean;
+  /** Set once it has shown something that a guest may not see. */
+  isGuarded: boolean;
   /** Waits for the pages that `integration()` has started. */
   finishResponses(): Promise<void> | undefined;
   readQuery(): Fields;

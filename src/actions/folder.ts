@@ -3,6 +3,18 @@ import { join, relative, sep } from 'node:path';
 import { isInside, realPath, statOf } from '../render/files.js';
 import type { Origin, Template } from '../render/template.js';
 import type { ModuleDefinition } from './definitions.js';
+import {
+  CODE_EXTENSIONS,
+  filesServing,
+  INDEX_FILES,
+  isCopy,
+  isPrivate,
+  knownName,
+  MODULE,
+  SERVERS,
+  subjectOf,
+  TEMPLATES,
+} from './file-names.js';
 
 /** A page, a `.server` file, or both under one name. */
 export interface Action {
@@ -14,33 +26,23 @@ export interface Action {
   /** The text of a stub that lives in memory. */
   readonly stub: string | undefined;
   readonly server: string | undefined;
+  /** Other files that look like its code. They, and the targets of links, may hold rules for it. */
+  readonly lookalikes: string[];
+  readonly linksTo: string[];
 }
 
-const TEMPLATES = ['.tpl', '.eta'];
-export const CODE_EXTENSIONS = ['.ts', '.js', '.mts', '.mjs'];
-const SERVERS = CODE_EXTENSIONS.map((extension) => `.server${extension}`);
-/** Also matches what editors and file managers make of these: `a.tpl~`, `a.tpl.bak`, `a.server (1).js`. */
-const SOURCE = /\.(?:tpl|eta|[cm]?tsx?|server)(?![a-z])|^#.*#$|~$/i;
+interface Special {
+  module: string | undefined;
+  lookalikes: string[];
+  layout: string | undefined;
+}
+
 /** A folder that changed may be in the middle of a copy, with its `_module.ts` still to come. */
 const SETTLING_MS = 60_000;
 /** A change this soon after the last one may leave a folder's time as it was. */
 const CLOCK_STEP_MS = 50;
 /** The same on a file system that keeps whole seconds. */
 const COARSE_STEP_MS = 2050;
-
-export function isPrivate(name: string): boolean {
-  return name[0] === '_' || (name[0] === '.' && name !== '.well-known');
-}
-
-export function isServable(name: string): boolean {
-  return !isPrivate(name) && !SOURCE.test(name);
-}
-
-/** The files that can answer at the URL of the action `name`. */
-export function filesServing(name: string): string[] {
-  const own = [...TEMPLATES, ...SERVERS].map((extension) => name + extension);
-  return name === 'index' ? [...own, ...filesServing('index.html')] : [...own, name];
-}
 
 /** What is in a folder under `www/`, kept in memory. Names are exact, so no spelling of a URL finds another file. */
 export class Folder implements Origin {
@@ -59,13 +61,20 @@ export class Folder implements Origin {
   module: ModuleDefinition | undefined = undefined;
   readonly #dev: boolean;
   #folders = new Map<string, Folder>();
-  /** From a name in its composed Unicode form to the name on disk. */
+  /** From the name by which a file is known to the name on disk. */
   #files = new Map<string, string>();
+  /** The names on disk of the files that look like code, by what they would be the code of. */
+  #code = new Map<string, string[]>();
+  /** The targets of symbolic links to files. */
+  #links: Map<string, string> | undefined;
+  /** The names here, by their lower case. */
+  #spellings: Map<string, string> | undefined;
   /** Symbolic links to other public folders, whose rules then apply. */
   #shortcuts: Map<string, string[]> | undefined;
   #stubs: Map<string, string> | undefined;
   #actions: Map<string, Action> | undefined;
-  #special: { module: string | undefined; layout: string | undefined } | undefined;
+  #special: Special | undefined;
+  #hasPrivateCapitals = false;
   #readAt = -1;
   #settlesAt = 0;
   #isFresh = false;
@@ -91,6 +100,26 @@ export class Folder implements Origin {
     return this.#specialFiles().module;
   }
 
+  /** Other files that look like a `_module` file. */
+  get moduleLookalikes(): string[] {
+    return this.#specialFiles().lookalikes;
+  }
+
+  /** The static file that answers at the folder's own URL. */
+  get indexFile(): string | undefined {
+    return INDEX_FILES.map((name) => this.spellingOf(name)).find((name) => name && this.#files.has(name));
+  }
+
+  /** The file or folder that has this name in any case, the exact one first. */
+  spellingOf(name: string): string | undefined {
+    this.#keepFresh();
+    if (this.#files.has(name) || this.#folders.has(name)) return name;
+    this.#spellings ??= new Map(
+      [...this.#files.keys(), ...this.#folders.keys()].map((own) => [own.toLowerCase(), own]),
+    );
+    return this.#spellings.get(name.toLowerCase());
+  }
+
   get layoutFile(): string | undefined {
     return this.#specialFiles().layout;
   }
@@ -114,7 +143,12 @@ export class Folder implements Origin {
   child(name: string): Folder | undefined {
     this.#keepFresh();
     const shortcut = this.#shortcuts?.get(name);
-    return shortcut ? this.root.descend(shortcut) : this.#folders.get(name);
+    if (shortcut) return this.root.descend(shortcut);
+    // No URL leads to a private folder, so `_Parts` can be taken for `_parts`.
+    return (
+      this.#folders.get(name) ??
+      (this.#hasPrivateCapitals && name[0] === '_' ? this.#folders.get(this.spellingOf(name) ?? '') : undefined)
+    );
   }
 
   descend(names: readonly string[]): Folder | undefined {
@@ -149,7 +183,9 @@ export class Folder implements Origin {
     const template = stub === undefined ? this.#first(name, TEMPLATES) : join(this.folder, `${name}.tpl`);
     const server = this.#first(name, SERVERS);
     if (!template && !server) return undefined;
-    action = { id: this.id ? `${this.id}/${name}` : name, name, folder: this, template, stub, server };
+    const linksTo = [template, server].flatMap((path) => this.#links?.get(path ?? '') ?? []);
+    const id = this.id ? `${this.id}/${name}` : name;
+    action = { id, name, folder: this, template, stub, server, lookalikes: this.#lookalikes(name, server), linksTo };
     this.#actions ??= new Map();
     this.#actions.set(name, action);
     return action;
@@ -205,6 +241,7 @@ export class Folder implements Origin {
     // It may have been there with its rules: made by another process just now, or under a name in another case.
     child.#read(false);
     this.#folders.set(name, child);
+    this.#spellings?.set(name.toLowerCase(), name);
     return child;
   }
 
@@ -213,6 +250,7 @@ export class Folder implements Origin {
     if (text === undefined) this.#files.set(`${name}.tpl`, `${name}.tpl`);
     else this.#stubs = (this.#stubs ?? new Map()).set(name, text);
     this.#actions?.delete(name);
+    if (text === undefined) this.#spellings?.set(`${name}.tpl`.toLowerCase(), `${name}.tpl`);
   }
 
   #first(name: string, extensions: string[]): string | undefined {
@@ -223,10 +261,24 @@ export class Folder implements Origin {
     return undefined;
   }
 
-  #specialFiles(): { module: string | undefined; layout: string | undefined } {
+  #specialFiles(): Special {
     this.#keepFresh();
-    this.#special ??= { module: this.#first('_module', CODE_EXTENSIONS), layout: this.#first('_layout', TEMPLATES) };
+    if (this.#special) return this.#special;
+    const module = this.#first(MODULE, CODE_EXTENSIONS);
+    this.#special = { module, lookalikes: this.#lookalikes(MODULE, module), layout: this.#first('_layout', TEMPLATES) };
     return this.#special;
+  }
+
+  #lookalikes(name: string, code: string | undefined): string[] {
+    // Beside the original a copy is a backup, and `View.server.js` is another action's if that has its template.
+    const isOthers = (file: string): boolean => {
+      const other = /^(.+)\.server\.\w+$/.exec(knownName(file))?.[1];
+      return other !== undefined && other !== name && this.#first(other, TEMPLATES) !== undefined;
+    };
+    const files = this.#code
+      .get(name.toLowerCase())
+      ?.filter((file) => !(code && isCopy(file.slice(name.length))) && !isOthers(file));
+    return files?.map((file) => join(this.folder, file)).filter((path) => path !== code) ?? [];
   }
 
   #keepFresh(): void {
@@ -254,25 +306,41 @@ export class Folder implements Origin {
     const entries = entriesOf(this.folder);
     this.#readAt = changedAt !== undefined && isPast(changedAt, now) ? changedAt : -1;
     const [oldFiles, oldFolders, oldShortcuts] = [this.#files, this.#folders, this.#shortcuts?.size];
-    [this.#files, this.#folders, this.#shortcuts] = [new Map(), new Map(), undefined];
+    const oldRules = this.#rules();
+    [this.#files, this.#folders, this.#code] = [new Map(), new Map(), new Map()];
+    [this.#shortcuts, this.#links] = [undefined, undefined];
     for (const entry of entries) {
       const name = entry.name.normalize();
       if (name[0] === '.' && isPrivate(name)) continue;
-      if (entry.isFile()) this.#files.set(name, entry.name);
+      if (entry.isFile()) this.#addFile(entry.name);
       else if (entry.isSymbolicLink()) this.#readLink(name, entry.name);
       else if (entry.isDirectory()) {
         const child = oldFolders.get(name) ?? this.#newChild(name, entry.name);
         this.#folders.set(name, child);
+        this.#hasPrivateCapitals ||= /^_.*[A-Z]/.test(name);
         if (!oldFolders.has(name)) child.#read(isLate);
       }
     }
     for (const [name, child] of oldFolders)
       if (!this.#folders.has(name) && child.#holdsStubs()) this.#folders.set(name, child);
     const shortcuts = (this.#shortcuts as Map<string, string[]> | undefined)?.size;
-    if (sameKeys(oldFiles, this.#files) && sameKeys(oldFolders, this.#folders) && oldShortcuts === shortcuts) return;
+    const hasSameNames = sameKeys(oldFiles, this.#files) && sameKeys(oldFolders, this.#folders);
+    if (hasSameNames && oldShortcuts === shortcuts && oldRules === this.#rules()) return;
     this.#dropShadowingStubs(oldFiles);
-    [this.#actions, this.#special, this.links] = [undefined, undefined, undefined];
+    [this.#actions, this.#special, this.#spellings, this.links] = [undefined, undefined, undefined, undefined];
     if (isLate) this.#settlesAt = Date.now() + SETTLING_MS;
+  }
+
+  #addFile(onDisk: string): void {
+    const name = knownName(onDisk);
+    if (!this.#files.has(name) || name === onDisk) this.#files.set(name, onDisk);
+    const subject = subjectOf(name);
+    if (subject !== undefined) this.#code.set(subject, [...(this.#code.get(subject) ?? []), onDisk]);
+  }
+
+  /** Changes whenever rules may have, also under a name that was known already. */
+  #rules(): string {
+    return JSON.stringify([...this.#code.values(), ...(this.#links ?? [])]);
   }
 
   /** A stub in memory gives way to a page that has been written since. */
@@ -286,14 +354,18 @@ export class Folder implements Origin {
     const isDirectory = statOf(target)?.isDirectory();
     const isOwn = isInside(this.root.folder, target);
     // Rules count wherever their file lies: to pass over a linked `_module.ts` would open its folder.
-    if (name.startsWith('_module.') || (isOwn && isDirectory === false)) this.#files.set(name, onDisk);
+    const hasPage = (): boolean =>
+      TEMPLATES.some((end) => statOf(join(this.folder, name.replace(/\.server\..*/i, end))));
+    const isRules = /^_module\./i.test(name) || (/\.server\./i.test(name) && hasPage());
+    if (isRules || (isOwn && isDirectory === false)) this.#addFile(onDisk);
+    if (isOwn && isDirectory === false) this.#links = (this.#links ?? new Map()).set(join(this.folder, onDisk), target);
     if (!isOwn || !isDirectory) return;
     const names = relative(this.root.folder, target).normalize().split(sep).filter(Boolean);
     if (!names.some(isPrivate)) this.#shortcuts = (this.#shortcuts ?? new Map()).set(name, names);
   }
 }
 
-function entriesOf(path: string): Dirent[] {
+export function entriesOf(path: string): Dirent[] {
   try {
     return readdirSync(path, { withFileTypes: true });
   } catch (error) {

@@ -37,3 +37,17 @@ export function isUnanswered(ctx: Context): boolean {
 export function isBodyless(ctx: Context): boolean {
   return ctx.body === undefined && ctx.respond !== false && !ctx.headerSent;
 }
+
+/** Koa reports a visitor who leaves in the middle of an answer as an error, twice. */
+export function ignoreAborts(ctx: Context): true {
+  if (!Object.hasOwn(ctx, 'onerror')) ctx.onerror = unlessAborted;
+  return true;
+}
+
+function unlessAborted(this: Context, error: NodeJS.ErrnoException): void {
+  const isAbort = /^(?:ECONNRESET|EPIPE|ECONNABORTED|ERR_STREAM_PREMATURE_CLOSE)$/.test(error?.code ?? '');
+  // A body that failed by itself closes the connection too, and that is a fault.
+  const isBodysFault = isAbort && Object(this.body).errored === error && error.code !== 'ERR_STREAM_PREMATURE_CLOSE';
+  const hasLeft = isAbort && !isBodysFault && this.headerSent && this.req.socket.destroyed;
+  if (!hasLeft) Object.getPrototypeOf(this).onerror.call(this, error);
+}

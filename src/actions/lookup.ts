@@ -4,7 +4,8 @@ import { type Eventual, then } from '../render/eventual.js';
 import type { Template } from '../render/template.js';
 import type { ActionRun } from './action-run.js';
 import { dependOn } from './dependence.js';
-import { type Action, Folder, isPrivate } from './folder.js';
+import { isPrivate } from './file-names.js';
+import { type Action, Folder } from './folder.js';
 import type { Modules } from './modules.js';
 
 /** An action, or a folder, which stands for its default action. */
@@ -143,5 +144,5 @@ export async function requireAction(site: Modules, target: Target): Promise<Acti
 }
 
 function hasIndex(folder: Folder): boolean {
-  return Boolean(folder.action('index') ?? folder.moduleFile ?? folder.file('index.html'));
+  return Boolean(folder.action('index') ?? folder.moduleFile ?? folder.indexFile);
 }

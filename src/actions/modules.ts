@@ -1,5 +1,5 @@
 import { EventEmitter } from 'node:events';
-import { join, resolve } from 'node:path';
+import { basename, dirname, join, resolve } from 'node:path';
 import type { Context, Middleware } from 'koa';
 import { MatryoshkaError } from '../compile/error.js';
 import { createStore, type EngineOptions, folderList, isDev } from '../render/engine.js';
@@ -9,8 +9,10 @@ import { type Logger, logToStandardError, Reports } from '../render/reports.js';
 import type { Template } from '../render/template.js';
 import type { TemplateStore } from '../render/template-store.js';
 import { CodeLoader } from './code-loader.js';
-import type { Definers, Definition, ModuleDefinition } from './definitions.js';
+import { type Definers, type Definition, type ModuleDefinition, WRITES } from './definitions.js';
+import { isCodeOf, knownName, MODULE } from './file-names.js';
 import { type Action, Folder } from './folder.js';
+import { checkExports, checkLookalike, guardsOf, type Rules, withRoles, withTwin } from './rules.js';
 
 interface Auth {
   /** The visitor's roles. One who has none is `guest`. */
@@ -53,6 +55,8 @@ export class Modules<Options extends ModuleOptions = ModuleOptions> {
     stub: [path: string];
   }>();
 
+  readonly #worked = new WeakMap<object, unknown>();
+
   /** `folders` are those beside `www/` and `tpl/` that shape the site's output. */
   constructor(
     readonly options: Options,
@@ -93,20 +97,76 @@ export class Modules<Options extends ModuleOptions = ModuleOptions> {
     }
   }
 
-  definitionOf({ server }: Action): Eventual<Definition> {
-    if (server === undefined) return PAGE_ONLY;
-    return this.code.load(server, (exported): Definition => {
-      if (typeof exported === 'function') return { handler: exported as Middleware };
-      return this.#checked(exported, this.define.action, 'a Koa handler or action({ ... })');
+  definitionOf(action: Action): Eventual<Definition> {
+    const { name, server, lookalikes, linksTo } = action;
+    if (lookalikes.length + linksTo.length === 0) return server === undefined ? PAGE_ONLY : this.#loadAction(server);
+    return this.#once(action, async () => {
+      const own = server === undefined ? PAGE_ONLY : await this.#loadAction(server);
+      const definition = await this.#withLookalikes(own, name, server, lookalikes, (path) => this.#loadAction(path));
+      return withRoles(definition, (await Promise.all(linksTo.map((path) => this.#guardsOfFile(path, action)))).flat());
+    });
+  }
+
+  /** The target of a symbolic link keeps the roles of its own folder and action. */
+  async #guardsOfFile(path: string, link: Action): Promise<(readonly string[])[]> {
+    const folder = link.folder.root.holderOf(dirname(path)) as Folder;
+    await this.loadModules(folder);
+    const action = folder.action(knownName(basename(path)).replace(/\.(?:tpl|eta|server\.\w+)$/, ''));
+    // That action's other file may be a link back.
+    return guardsOf(folder, action && (await this.definitionOf({ ...action, linksTo: [] })));
+  }
+
+  #loadAction(path: string): Eventual<Definition> {
+    return this.code.load(path, (exported, exports): Definition => {
+      const definition: Definition =
+        typeof exported === 'function'
+          ? { handler: exported as Middleware }
+          : this.#checked(exported, this.define.action, 'a Koa handler or action({ ... })');
+      checkExports(this.reports, path, exports, definition, ['roles', 'get', ...WRITES, 'forward']);
+      return definition;
     });
   }
 
   #loadModule(folder: Folder): Eventual<void> {
-    const file = folder.moduleFile;
-    if (file === undefined) return void this.#adopt(folder, undefined);
-    const check = (exported: unknown) =>
-      this.#adopt(folder, this.#checked(exported, this.define.module, 'defineModule({ ... })'));
-    return then(this.code.load(file, check), (definition) => void this.#adopt(folder, definition));
+    const { moduleFile: file, moduleLookalikes: lookalikes } = folder;
+    if (file === undefined && lookalikes.length === 0) return void this.#adopt(folder, undefined);
+    const load = (path: string): Eventual<ModuleDefinition> =>
+      this.code.load(path, (exported, exports) => {
+        const definition = this.#checked(exported, this.define.module, 'defineModule({ ... })');
+        checkExports(this.reports, path, exports, definition, ['roles', 'before', 'aliases', 'index']);
+        // A fault in its aliases is the file's.
+        if (lookalikes.length === 0) this.#adopt(folder, definition);
+        return definition;
+      });
+    const loaded =
+      lookalikes.length === 0
+        ? load(file as string)
+        : this.#once(lookalikes, async () =>
+            this.#withLookalikes(file ? await load(file) : {}, MODULE, file, lookalikes, load),
+          );
+    return then(loaded, (definition) => void this.#adopt(folder, definition));
+  }
+
+  async #withLookalikes<T extends Rules>(
+    own: T,
+    subject: string,
+    file: string | undefined,
+    paths: string[],
+    load: (path: string) => Eventual<Rules>,
+  ): Promise<T> {
+    let rules = own;
+    for (const path of paths) {
+      if (file && isCodeOf(subject, basename(path)))
+        rules = withTwin(this.reports, rules, await load(path), path, file);
+      else checkLookalike(this.reports, path, subject, file !== undefined);
+    }
+    return rules;
+  }
+
+  /** Outside `dev`, what was worked out for a listing of a folder holds until that folder changes. */
+  #once<T>(key: object, load: () => Promise<T>): Eventual<T> {
+    const known = this.#worked.get(key) as T | undefined;
+    return known ?? load().then((value) => (this.dev || this.#worked.set(key, value)) && value);
   }
 
   #adopt(folder: Folder, definition: ModuleDefinition | undefined): ModuleDefinition | undefined {

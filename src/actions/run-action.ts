@@ -1,11 +1,12 @@
 import { type Eventual, then } from '../render/eventual.js';
-import { checkOrigin, guardsOf, passes } from './access.js';
+import { checkOrigin, passes } from './access.js';
 import type { ActionRun } from './action-run.js';
 import type { Replacement } from './definitions.js';
 import { dependOn } from './dependence.js';
 import type { Action, Folder } from './folder.js';
 import { isRead, watchAnswer } from './http.js';
 import { findTarget, requireAction, startsFor } from './lookup.js';
+import { guardsOf } from './rules.js';
 
 /**
  * The one way to run an action, whoever asks: the access check, then the `before` hooks, and then `proceed`, which

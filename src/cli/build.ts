@@ -4,15 +4,19 @@ import { dirname, join, resolve } from 'node:path';
 import { unescape as decodePercents } from 'node:querystring';
 import { pipeline } from 'node:stream/promises';
 import { MatryoshkaError } from '../compile/error.js';
-import { bundlesOf } from '../features/assets/index.js';
+import { bundlesOf, MOUNT } from '../features/assets/index.js';
+import { splitAddress, writersIn } from '../markup/forms.js';
+import { readTags } from '../markup/html.js';
 import { fromRoot, linksIn, relinkHtml } from '../markup/links.js';
 import { escapeHtml } from '../render/escape/text.js';
 import { shownPath } from '../render/files.js';
+import type { Site } from '../site/site.js';
 import { plainPath } from '../site/urls.js';
 import { BuildFolder } from './build-folder.js';
 import { openProject, type Project, readConfig } from './config.js';
 import { crawl, Failures, type Fetched, failureOf, ignoring, isDead } from './crawl.js';
 import { publicActions, staticFiles } from './inventory.js';
+import { Sources } from './sources.js';
 import { count, paint, shownUrl, warn } from './terminal.js';
 
 /** No site can have a page here, since a name that starts with `_` is never served. */
@@ -47,6 +51,11 @@ export async function build(dir: string, options: { out?: string; base?: string;
 
 async function exportSite(project: Project, stage: string, ignores: (url: string) => boolean): Promise<number> {
   const { site } = project;
+  const sources = new Sources(site);
+  const given = new Set<string>();
+  site.givenUrls = given;
+  /** Those of `given` that the crawl was told of, below the base. Nothing says that a guest can GET them. */
+  const unlinked = new Set<string>();
   const written = new Map<string, string>();
   const failures = new Failures();
   const withQuery: string[] = [];
@@ -58,6 +67,8 @@ async function exportSite(project: Project, stage: string, ignores: (url: string
       .filter(({ server }) => server)
       .map(plainPath),
   );
+
+  const plainPages = new Set(publicActions(site).map(plainPath));
 
   async function write(name: string, url: string, content: string | Fetched['body']): Promise<void> {
     const first = written.get(name);
@@ -87,7 +98,8 @@ async function exportSite(project: Project, stage: string, ignores: (url: string
     const { url, status, location, from } = page;
     const isHtml = page.type.startsWith('text/html');
     if (status >= 500) {
-      if (from === undefined && url !== '/' && withCode.has(url)) leaveOut(url, failureOf(page));
+      if (from === undefined && url !== '/' && (withCode.has(url) || (unlinked.has(url) && !plainPages.has(url))))
+        leaveOut(url, failureOf(page));
       else failures.add(page);
     } else if (url === MISSING) {
       if (isHtml && status === 404) notFound = page.body;
@@ -110,13 +122,25 @@ async function exportSite(project: Project, stage: string, ignores: (url: string
         const isOwnFile = fileNameOf(target.replace(/[?#].*/, ''), true) === fileNameOf(site.base + url, true);
         if (!isOwnFile) await write(name, url, redirectPage(target));
       } else {
+        if (isHtml && Buffer.isBuffer(page.body)) reportForms(site, sources, url, page.body);
         const isDeeper = name.endsWith('/index.html') && !/(?:\/|\.html)$/.test(url);
         await write(name, url, isDeeper ? anchored(page.body as Buffer, site.base + url) : page.body);
       }
     }
   }
 
+  /** A URL counts wherever the page printed it: in a `<meta>`, a script or a feed. */
+  function takeGiven(): string[] {
+    const urls = [...given]
+      .map((href) => splitAddress(href.replace(MOUNT, '').slice(site.base.length)))
+      .flatMap(({ path, query }) => (query ? [] : path));
+    given.clear();
+    for (const url of urls) unlinked.add(url);
+    return urls;
+  }
+
   const more = (): string[] => [
+    ...takeGiven(),
     ...publicActions(site)
       .filter(({ template }) => template)
       .map(plainPath),
@@ -129,7 +153,7 @@ async function exportSite(project: Project, stage: string, ignores: (url: string
       .flatMap((bundle) => bundle.names.map((name) => bundle.urlOf(name))),
     MISSING,
   ];
-  await crawl(project, { more, ignores, onFetched });
+  await crawl(project, { more, ignores, onFetched, onOutside: sources.outsideReporter() });
   if (failures.messages.length > 0)
     throw new MatryoshkaError('COMMAND', failures.messages.join('\n\n'), {
       hint: '\nThe build failed, and its folder is as it was.',
@@ -145,6 +169,19 @@ async function exportSite(project: Project, stage: string, ignores: (url: string
   // GitHub Pages would otherwise hide `_assets`.
   if ([...written.keys()].some((name) => name.startsWith('/_'))) await write('/.nojekyll', '', '');
   return written.size;
+}
+
+function reportForms(site: Site, sources: Sources, url: string, page: Buffer): void {
+  if (!page.includes('<form') && !page.includes('<FORM') && !page.includes('hx-')) return;
+  const addresses = writersIn(readTags(page.toString())).map(([tag, attribute]) => tag.get(attribute) ?? '');
+  if (addresses.every((href) => /^(?:[a-z][\w+.-]*:|\/\/)/i.test(href))) return;
+  const place = sources.find(url, /<form\b[^\n]*?method\s*=\s*["']?post|hx-(?:post|put|patch|delete)/i);
+  const hint =
+    'A file server takes no writes. Serve the site with `matryoshka serve`, or post to a full URL that does.';
+  site.reports.add('STATIC_FORM', `the form on ${shownUrl(site.base + url)} will not work in the export`, {
+    ...place,
+    hint,
+  });
 }
 
 /** A page without an extension becomes a folder's `index.html`, which every file server finds and types as HTML. */
@@ -177,5 +214,9 @@ function leaveOut(url: string, reason: string): void {
 
 function redirectPage(location: string): string {
   const href = escapeHtml(location);
-  return `<!doctype html><meta charset="utf-8"><meta http-equiv="refresh" content="0; url=${href}"><title>Moved</title><a href="${href}">Moved</a>\n`;
+  // A browser carries the visitor's anchor over a redirect that has none, but not over a refresh.
+  const script = /^(?:\/|https?:)[^#]*$/.test(location)
+    ? '<script>if(location.hash)location.replace(document.links[0].href+location.hash)</script>'
+    : '';
+  return `<!doctype html><meta charset="utf-8"><meta http-equiv="refresh" content="0; url=${href}"><title>Moved</title><a href="${href}">Moved</a>${script}\n`;
 }

@@ -1,3 +1,4 @@
+import { configFileIn } from '../actions/file-names.js';
 import type { Folder } from '../actions/folder.js';
 import { findTarget, holderOf, indexOf, startsFor } from '../actions/lookup.js';
 import { MatryoshkaError, type Source } from '../compile/error.js';
@@ -6,7 +7,7 @@ import { readText, shownPath } from '../render/files.js';
 import type { Template } from '../render/template.js';
 import { aliasedAction } from '../site/routes.js';
 import type { Site } from '../site/site.js';
-import { configFileIn, type Project } from './config.js';
+import type { Project } from './config.js';
 import type { Findings } from './findings.js';
 import { sourceFiles } from './inventory.js';
 import { type Fact, factsOf } from './template-facts.js';
@@ -15,7 +16,7 @@ import { type Fact, factsOf } from './template-facts.js';
 export async function checkTemplates(site: Site, findings: Findings): Promise<Template[]> {
   const { store } = site;
   const facts = new Map<Template, Fact[]>();
-  for (const path of sourceFiles(site, /\.(?:tpl|eta)$/)) {
+  for (const path of sourceFiles(site, /\.(?:tpl|eta)$/i)) {
     await findings.attempt(() => {
       const template = store.open(path);
       facts.set(template, factsOf(template, store.options.syntax));
@@ -100,7 +101,7 @@ export async function checkCode({ site, features }: Project, findings: Findings)
   for (const folder of folders) {
     await findings.attempt(() => site.loadModules(folder));
     if (folder.module?.index) await attempt(folder.moduleFile, folder.module.index, () => indexOf(site, folder));
-    for (const action of isBesideSite(folder) ? [] : folder.actions().filter(({ server }) => server)) {
+    for (const action of isBesideSite(folder) ? [] : folder.actions()) {
       await findings.attempt(async () => {
         const { template, forward } = await site.definitionOf(action);
         const to = typeof forward === 'object' && 'action' in forward ? forward.action : forward;
@@ -109,7 +110,7 @@ export async function checkCode({ site, features }: Project, findings: Findings)
           await attempt(action.server, to, () =>
             findTarget(startsFor(site, folder, to, false), to.split(/[?#]/, 1)[0] as string),
           );
-        for (const [, , name = ''] of readText(action.server as string).matchAll(
+        for (const [, , name = ''] of (action.server ? readText(action.server) : '').matchAll(
           /^(?!\s*(?:\/\/|\*)).*?\bintegration\(\s*(['"])(.+?)\1\s*[,)]/gm,
         )) {
           await attempt(action.server, name, () => store.find(name, folder));

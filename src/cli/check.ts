@@ -1,15 +1,13 @@
-import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
-import type { Source } from '../compile/error.js';
 import { didYouMean } from '../compile/spelling.js';
 import { readText, realPath, shownPath } from '../render/files.js';
-import type { Template } from '../render/template.js';
 import { plainPath } from '../site/urls.js';
 import { checkCode, checkTemplates } from './check-source.js';
 import { openProject, type Project, readConfig } from './config.js';
 import { crawl, type Fetched, failureOf, ignoring, isDead } from './crawl.js';
 import { type Finding, Findings } from './findings.js';
-import { publicActions, sourceFiles } from './inventory.js';
+import { publicActions } from './inventory.js';
+import { Sources } from './sources.js';
 import { count, paint, reserveStdout, shownUrl } from './terminal.js';
 
 export async function check(dir: string, options: { json?: boolean; ignore?: string[] }): Promise<void> {
@@ -26,14 +24,14 @@ export async function check(dir: string, options: { json?: boolean; ignore?: str
     await checkCode(project, findings);
     // The crawl comes first, since a name in `url()` may be that of a page which a link makes.
     const dead: Fetched[] = [];
+    const sources = new Sources(project.site);
     let reached = new Set<string>();
     await findings.attempt(async () => {
-      reached = await crawlLinks(project, findings, dead, options.ignore);
+      reached = await crawlLinks(project, findings, dead, sources, options.ignore);
     });
     const templates = await checkTemplates(project.site, findings);
-    const files = dead.length > 0 ? staticSources(project) : [];
     const known = [...reached].map(shownUrl);
-    for (const page of dead) noteDeadLink(project, findings, page, templates, files, known);
+    for (const page of dead) noteDeadLink(project, findings, page, sources, known);
     for (const report of reports.all) findings.addReport(report);
     const reported = new Set(reports.all.map(({ message }) => message));
     for (const message of warnings) if (!reported.has(message)) findings.add('warning', 'LOG', message, undefined);
@@ -52,6 +50,7 @@ async function crawlLinks(
   project: Project,
   findings: Findings,
   dead: Fetched[],
+  sources: Sources,
   ignore: string[] | undefined,
 ): Promise<Set<string>> {
   const { site } = project;
@@ -63,7 +62,15 @@ async function crawlLinks(
         .map(plainPath),
       '/_missing',
     ],
+    onOutside: sources.outsideReporter(),
     onFetched(page) {
+      if (page.url === '/' && page.status === 404) {
+        const hint = "Add index.tpl to it, as in <% load.integration('main.tpl') %>.";
+        site.reports.add('NO_HOME', 'the site has no page at /, where visitors and the crawl begin', {
+          file: shownPath(site.www.folder),
+          hint,
+        });
+      }
       if (isDead(page) && page.from !== undefined) dead.push(page);
       if (page.status < 500) return;
       const file = publicActions(site).find((action) => plainPath(action) === page.url.split('?', 1)[0]);
@@ -77,32 +84,16 @@ async function crawlLinks(
   return reached;
 }
 
-function staticSources({ site }: Project): Source[] {
-  return sourceFiles(site, /\.(?:html|css)$/).map((path) => {
-    try {
-      return { file: shownPath(path), text: readText(path, site.options.encoding) };
-    } catch {
-      // A static file may be in any encoding, and its ASCII links can still be found.
-      return { file: shownPath(path), text: readFileSync(path, 'latin1') };
-    }
-  });
-}
-
 /** A link's place is where its text is written; for one that was computed, the page that shows it. */
 function noteDeadLink(
   { site }: Project,
   findings: Findings,
   { url, status, from, href = url }: Fetched,
-  templates: Template[],
-  others: Source[],
+  sources: Sources,
   known: string[],
 ): void {
-  const page = publicActions(site).find((action) => plainPath(action) === from?.split('?', 1)[0]);
-  const own = templates.filter(({ path }) => path === page?.template);
-  const written = new RegExp(
-    `(?<=["'\`(=])${href.replace(/\W/g, '\\$&').replaceAll('\\&', '&(?:amp;)?')}(?=["'\`)\\s>])`,
-  );
-  const source = [...own, ...templates, ...others].find(({ text }) => written.test(text)) ?? own[0];
+  const { file, text, offset } = sources.findLink(from, href);
+  const source = file === undefined || text === undefined ? undefined : { file, text };
   const hint =
     didYouMean(shownUrl(url), known) ?? 'Fix the link, make the page with create.file, or pass it to --ignore.';
   findings.add(
@@ -111,7 +102,7 @@ function noteDeadLink(
     shownUrl(`dead link to ${site.base}${url} (${status}) on ${site.base}${from}`),
     hint,
     source,
-    Math.max(0, source?.text.search(written) ?? 0),
+    offset,
   );
 }
 

@@ -1,7 +1,7 @@
 import { join, resolve } from 'node:path';
 import type Koa from 'koa';
 import { loadError } from '../actions/code-loader.js';
-import { CODE_EXTENSIONS } from '../actions/folder.js';
+import { configFileIn } from '../actions/file-names.js';
 import { MatryoshkaError } from '../compile/error.js';
 import { type Matryoshka, openSite } from '../matryoshka.js';
 import { realPath, shownPath, statOf } from '../render/files.js';
@@ -20,10 +20,6 @@ export interface Project extends Assembly {
   readonly middleware: Matryoshka;
   readonly app: Koa;
   readonly config: Config;
-}
-
-export function configFileIn(folder: string): string | undefined {
-  return CODE_EXTENSIONS.map((extension) => join(folder, `matryoshka.config${extension}`)).find(statOf);
 }
 
 export async function readConfig(dir: string, reload = false): Promise<Config> {

@@ -33,12 +33,17 @@ export interface CrawlOptions {
   more?: () => string[];
   ignores?: (url: string) => boolean;
   onFetched?: (page: Fetched) => unknown;
+  /** For a link from the root of the host that lacks the site's `base`. */
+  onOutside?: (href: string, from: string) => void;
 }
 
 const AT_ONCE = 4;
 
 /** Fetches `/` as a guest, and all that it leads to on the same site, through the configured app. */
-export async function crawl({ app, site }: Project, { more, ignores, onFetched }: CrawlOptions): Promise<Set<string>> {
+export async function crawl(
+  { app, site }: Project,
+  { more, ignores, onFetched, onOutside }: CrawlOptions,
+): Promise<Set<string>> {
   const { limits } = site.store.options;
   const errors = new Map<string, unknown>();
   app.on('error', (error: NodeJS.ErrnoException, ctx?: Context) => {
@@ -63,7 +68,11 @@ export async function crawl({ app, site }: Project, { more, ignores, onFetched }
     // Most links are plain paths that were seen before, and parsing each would take most of the time.
     if (href.startsWith('#') || (site.base === '' && seen.has(href)) || !URL.canParse(href, base)) return;
     const { host: to, pathname, search } = new URL(href, base);
-    if (to !== host || !`${pathname}/`.startsWith(`${site.base}/`)) return;
+    if (to !== host) return;
+    if (!`${pathname}/`.startsWith(`${site.base}/`)) {
+      if (href.startsWith('/') && !href.startsWith('//') && !ignores?.(pathname)) onOutside?.(href, source.from ?? '/');
+      return;
+    }
     add({ url: (pathname.slice(site.base.length) || '/') + search, ...source });
   }
 

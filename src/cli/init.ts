@@ -1,9 +1,9 @@
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { configFileIn } from '../actions/file-names.js';
 import { MatryoshkaError } from '../compile/error.js';
 import { shownPath, statOf } from '../render/files.js';
-import { configFileIn } from './config.js';
 import { paint } from './terminal.js';
 
 const PACKAGE = fileURLToPath(new URL('../..', import.meta.url));

@@ -1,6 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { type Action, type Folder, isServable } from '../actions/folder.js';
+import { isServable } from '../actions/file-names.js';
+import type { Action, Folder } from '../actions/folder.js';
 import { statOf } from '../render/files.js';
 import { encodePath } from '../site/query-string.js';
 import type { Site } from '../site/site.js';

@@ -1,8 +1,8 @@
 import { relative, sep } from 'node:path';
-import { guardsOf } from '../actions/access.js';
 import type { Action, Folder } from '../actions/folder.js';
 import { indexOf } from '../actions/lookup.js';
 import { methodsOf } from '../actions/perform.js';
+import { guardsOf } from '../actions/rules.js';
 import { messageOf } from '../compile/error.js';
 import { entriesOf } from '../features/composed/index.js';
 import { aliasedAction } from '../site/routes.js';

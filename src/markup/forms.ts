@@ -23,3 +23,11 @@ export function withParameter(href: string, name: string, value: string): string
   const { path, query, hash } = splitAddress(href);
   return `${path}${query}${query ? '&' : '?'}${name}=${encodeSegment(value)}${hash}`;
 }
+
+/** Whether a template's source names an action, as `url('save')`, `/mail/save` and `mail.save` do. */
+export function namesAction(source: string, name: string): boolean {
+  return new RegExp(
+    `['"\`/.,=]${name.replace(/[^\p{L}\d]/gu, (char) => `\\u{${char.codePointAt(0)?.toString(16)}}`)}['"\`/?#,&>]`,
+    'u',
+  ).test(source);
+}

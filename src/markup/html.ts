@@ -15,6 +15,7 @@ export class Tag {
   readonly attributes = new Map<string, Span>();
   /** The text up to the next tag, such as the CSS of a `<style>`. */
   readonly content: Span = { value: '', start: 0, end: 0 };
+  readonly start: number;
   readonly changes = new Map<Span, string>();
 
   /** `form` is the one that it stands in, and `endOfAttributes` is where a new one would go. */
@@ -22,7 +23,9 @@ export class Tag {
     readonly name: string,
     readonly form: Tag | undefined,
     public endOfAttributes: number,
-  ) {}
+  ) {
+    this.start = endOfAttributes - name.length - 1;
+  }
 
   get(name: string): string | undefined {
     return this.attributes.get(name)?.value;

@@ -10,26 +10,18 @@ export const DONE = Promise.resolve();
 
 /** A field of `load` gives way to a value that the site assigns. */
 export function assignField(load: object, name: string, value: unknown): void {
-  Object.defineProperty(load, name, { value, writable: true, configurable: true });
+  Object.defineProperty(load, name, { value, writable: true, enumerable: true, configurable: true });
 }
 
 /** `load` without a request. The fields of a chain are read from whichever chain is running. */
 export class BaseLoad {
-  #path: string[] = [];
+  path: string[] = [];
   readonly #render: Render;
   readonly #log: Logger;
 
   constructor(render: Render, log: Logger) {
     this.#render = render;
     this.#log = log;
-  }
-
-  get path(): string[] {
-    return this.#path;
-  }
-
-  set path(path: string[]) {
-    this.#path = path;
   }
 
   get template(): string | undefined {

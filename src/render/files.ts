@@ -1,5 +1,5 @@
-import { readFileSync, realpathSync, type Stats, statSync } from 'node:fs';
-import { isAbsolute, relative, sep } from 'node:path';
+import { readdirSync, readFileSync, realpathSync, type Stats, statSync } from 'node:fs';
+import { isAbsolute, join, relative, sep } from 'node:path';
 import { MatryoshkaError } from '../compile/error.js';
 
 /** Reads a text file the same whatever its byte-order mark and line ends. `encoding` is for files that are not UTF-8. */
@@ -67,6 +67,33 @@ export function realPath(path: string): string {
     return realpathSync.native(path);
   } catch {
     return path;
+  }
+}
+
+/** The entry of a folder whose name is the same once both are put through `plain`. */
+export function findEntry(
+  folder: string,
+  name: string,
+  plain = (text: string) => text.normalize().toLowerCase(),
+): string | undefined {
+  if (statOf(join(folder, name))) return join(folder, name);
+  const found = statOf(folder)?.isDirectory()
+    ? readdirSync(folder).find((entry) => plain(entry) === plain(name))
+    : undefined;
+  return found && join(folder, found);
+}
+
+/** A file and the first match in it, for an error or a report. */
+export function placeIn(path: string, pattern: RegExp | string): { file: string; text?: string; offset?: number } {
+  try {
+    const text = readText(path);
+    return {
+      file: shownPath(path),
+      text,
+      offset: Math.max(0, typeof pattern === 'string' ? text.indexOf(pattern) : text.search(pattern)),
+    };
+  } catch {
+    return { file: shownPath(path) };
   }
 }
 

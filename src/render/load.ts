@@ -2,12 +2,18 @@ import type { Layout } from './chain.js';
 import type { Html } from './html.js';
 import type { LogLevel } from './reports.js';
 
+/** Fields of `load` that a site may already have declared for itself. */
+export interface YieldingFields {
+  /** The name of the page's template, such as `news/view.tpl`. */
+  template: string | undefined;
+}
+
 /**
  * One object for each request, shared by the handler and all templates. To type fields of your own:
  *
  * @example declare module 'koa-matryoshka' { interface Load { description?: string } }
  */
-export interface Load {
+export interface Load extends YieldingFields {
   /** The parent to render next. `null` or `false` ends the chain. */
   layout: Layout;
   title: string;
@@ -15,8 +21,6 @@ export interface Load {
   body: Html;
   /** In a `_layout.tpl`, 1 if the page is in the same folder, 2 if it is one folder down, and so on. */
   readonly level: number;
-  /** The name of the page's template, such as `news/view.tpl`. */
-  template: string | undefined;
   /** The decoded folders of the URL, below the mount point. */
   path: string[];
   /** Renders a page as the response. In a template, it hands over to the named one. */

@@ -1,10 +1,10 @@
 import { readdirSync } from 'node:fs';
-import { dirname, join, relative, resolve, sep } from 'node:path';
+import { basename, dirname, join, relative, resolve, sep } from 'node:path';
 import { LRUCache } from 'lru-cache';
 import { MatryoshkaError } from '../compile/error.js';
 import { formatOf } from '../compile/format.js';
 import { didYouMean } from '../compile/spelling.js';
-import { isInside, normalize, readText, realPath, shownPath, statOf } from './files.js';
+import { findEntry, isInside, normalize, readText, realPath, shownPath, statOf } from './files.js';
 import { type Limits, limitError } from './limits.js';
 import { type CompileOptions, type Origin, Template } from './template.js';
 
@@ -63,15 +63,22 @@ export class TemplateStore {
 
   /** The file that a name leads to, if there is one and it lies in the site's own folders. */
   locate(name: string, from: Origin = this.#root): string | undefined {
-    const isRelative = RELATIVE.test(name);
-    for (const folder of this.#foldersFor(name, from)) {
+    const folders = this.#foldersFor(name, from);
+    const inFolder = (folder: string, spell?: (path: string) => string | undefined): string | undefined => {
+      const mayLeave = RELATIVE.test(name) || folder === from.prefers;
       for (const extension of this.#extensions) {
-        const path = join(folder, name + extension);
-        const mayLeave = isRelative || folder === from.prefers;
-        if ((mayLeave || isInside(folder, path)) && statOf(path)?.isFile() && this.#isOwn(path)) return path;
+        const written = join(folder, name + extension);
+        const path = mayLeave || isInside(folder, written) ? (spell ? spell(written) : written) : undefined;
+        if (path && statOf(path)?.isFile() && this.#isOwn(path)) return path;
       }
-    }
-    return undefined;
+      return undefined;
+    };
+    // Listing a folder costs more than asking for a file, so it is done only for a name with accents, or last.
+    const hasAccents = /[^\0-\x7f]/.test(name);
+    let path: string | undefined;
+    for (const folder of folders) path ??= inFolder(folder) ?? (hasAccents ? inFolder(folder, onDisk) : undefined);
+    for (const folder of hasAccents ? [] : folders) path ??= inFolder(folder, onDisk);
+    return path;
   }
 
   /** `text` stands in for the file, as for a stub that lives in memory. */
@@ -153,4 +160,14 @@ export class TemplateStore {
       `Looked in ${folders.map(shownPath).join(', ') || 'no folder'}. A name cannot lead out of the site's own folders.`;
     return new MatryoshkaError('TEMPLATE_NOT_FOUND', `cannot find the template "${name}"`, { hint, subject: name });
   }
+}
+
+/** A path as the disk spells it: macOS takes accents apart, and an extension may be in capitals. */
+function onDisk(path: string): string | undefined {
+  if (statOf(path) || dirname(path) === path) return path;
+  const folder = onDisk(dirname(path));
+  return (
+    folder &&
+    findEntry(folder, basename(path), (name) => name.normalize().replace(/\.(?:tpl|eta)$/i, (end) => end.toLowerCase()))
+  );
 }

@@ -29,7 +29,7 @@ export function createFor(runOf: () => Run, caller?: Template): Create {
       const source = content == null || (content === '' && template) ? undefined : String(content);
       const origin = caller ?? run.action?.folder;
       const home = run.top?.home;
-      if (!home) return prefix + site.stubs.link(path, template, source, origin) + rest;
+      if (!home) return run.request.giveOut(prefix + site.stubs.link(path, template, source, origin) + rest);
 
       // The links of a whole site that is shown inside a page make and lead to its own pages.
       const { folders, name } = readStubPath(path, site.store.options.limits);

@@ -30,7 +30,7 @@ export async function answer(request: SiteRequest, next: Next): Promise<void> {
     await request.finishResponses()?.catch(() => {});
     await answerError(request, error);
   } finally {
-    request.isOver = true;
+    request.finish();
     if (outerLoad) ctx.load = outerLoad;
   }
 }

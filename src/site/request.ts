@@ -74,6 +74,9 @@ export interface Problem {
   readonly login?: string;
 }
 
+/** A browser asks again before it shows its copy, so it is refused after logging out. */
+export const GUARDED = 'private, no-cache';
+
 export function through<Subject, Result>(
   hooks: Hook<Subject, Result>[],
   subject: Subject,
@@ -112,9 +115,10 @@ export class SiteRequest extends Render implements ActionRequest {
   /** The parameters that the route took from the path. */
   params: Fields | undefined = undefined;
   answered = false;
+  isGuarded = false;
   /** Set once the site's middleware has returned. */
   isOver = false;
-  #query: { text: string; params: Fields | undefined; fields: Fields } | undefined = undefined;
+  #varied: string[] | undefined = undefined;
   #responses: Pending | undefined = undefined;
 
   /** `outer` was under way when this began: an earlier site's that passed it on, or the caller of `site.render()`. */
@@ -145,16 +149,36 @@ export class SiteRequest extends Render implements ActionRequest {
   }
 
   readQuery(): Fields {
-    const { params } = this;
-    // Middleware and hooks may change the address until the handler runs.
-    const text = this.context?.querystring ?? '';
-    if (this.#query?.text !== text || this.#query.params !== params)
-      this.#query = { text, params, fields: { ...(text && this.#withoutReserved(queryOf(this))), ...params } };
-    return this.#query.fields;
+    return { ...(this.context && this.#withoutReserved(queryOf(this))), ...this.params };
   }
 
   async readBody(): Promise<Fields> {
     return this.#withoutReserved(await bodyOf(this));
+  }
+
+  /** Returns a URL that the site made, and keeps it for whoever needs them all, wherever the page prints them. */
+  giveOut(href: string): string {
+    this.site.givenUrls?.add(href);
+    return href;
+  }
+
+  /** The request headers that the site itself has read to choose the answer. */
+  get varied(): readonly string[] {
+    return this.#varied ?? [];
+  }
+
+  /** They join `Vary` only at the end, so that until then that header tells what the site's owner varies on. */
+  vary(...names: string[]): void {
+    this.#varied = [...this.varied, ...names.filter((name) => !this.varied.includes(name))];
+    if (this.isOver) this.finish();
+  }
+
+  /** Sets the headers that tell caches what the answer depends on. */
+  finish(): void {
+    const { response } = this.ctx;
+    this.isOver = true;
+    if (this.#varied) response.vary(this.#varied);
+    if (this.isGuarded && !response.res.hasHeader('Cache-Control')) response.set('Cache-Control', GUARDED);
   }
 
   /** Makes sure that a page which `integration()` started is waited for, even if nobody awaits it. */

@@ -1,11 +1,12 @@
 import type { Next } from 'koa';
 import type { Fields } from '../actions/definitions.js';
-import { type Action, type Folder, isPrivate, isServable } from '../actions/folder.js';
-import { isRead, redirect } from '../actions/http.js';
+import { isPrivate, isServable } from '../actions/file-names.js';
+import type { Action, Folder } from '../actions/folder.js';
+import { ignoreAborts, isRead, redirect } from '../actions/http.js';
 import { findTarget, indexOf, requireAction } from '../actions/lookup.js';
 import { type Eventual, then } from '../render/eventual.js';
 import { statOf } from '../render/files.js';
-import type { Alias } from './aliases.js';
+import type { Alias } from './alias.js';
 import { type Lookup, type Route, type SiteRequest, through } from './request.js';
 import { serveAction } from './serve-action.js';
 import type { Site } from './site.js';
@@ -15,7 +16,18 @@ import { currentPath } from './urls.js';
 /** Gives whether anything of the site's answered. */
 export function serve(lookup: Lookup, next?: Next): Eventual<boolean> {
   const route = through(lookup.request.hooks.onRoute, lookup, findRoute);
-  return then(route, (found) => (found ? then(found.serve(next), (isServed) => isServed !== false) : false));
+  return then(route, (given) => {
+    const found = given ?? (lookup.isLast ? slashedAlias(lookup) : undefined);
+    return found
+      ? then(found.serve(next), (isServed) => isServed !== false && ignoreAborts(lookup.request.ctx))
+      : false;
+  });
+}
+
+/** A pattern such as `:slug/` fits nearly any path, so it redirects only what nothing else answers. */
+function slashedAlias({ request, names }: Lookup): Route | undefined {
+  const { path, site } = request;
+  return !path.endsWith('/') && site.aliases.find(`${path}/`, [...names, '']) ? slashRoute(request) : undefined;
 }
 
 /** What answers a path, from what is known in memory: a page or a file, a folder that lacks its slash, an alias. */
@@ -53,7 +65,9 @@ export function inTree(request: SiteRequest, names: string[]): Eventual<Route | 
   if (!folder || isPrivate(name)) return undefined;
   if (name !== '') return inFolder(request, folder, name);
   return then(indexOf(request.site, folder), (action) =>
-    action ? actionRoute(request, action) : inFolder(request, folder, 'index.html'),
+    action
+      ? actionRoute(request, action)
+      : inFolder(request, folder, folder.action('index.html') ? 'index.html' : (folder.indexFile ?? '')),
   );
 }
 

@@ -10,6 +10,9 @@ import { sendPage } from './page.js';
 import { type Run, type SiteRequest, through } from './request.js';
 import { urlOf, withPrefix } from './urls.js';
 
+/** The runs whose 204 is the site's choice, and not their handler's. */
+export const emptyAnswers = new WeakSet<Run>();
+
 /** `runAction`, with the features' hooks around `proceed`. */
 export function startAction(run: Run, action: Action, proceed: (run: Run) => Eventual<void>): Eventual<boolean> {
   return runAction(run, action, () => through(run.request.hooks.onAction, run, proceed));
@@ -47,8 +50,10 @@ export function showResult(run: Run, result: ActionResult): Eventual<void> {
   return forwardOf(run, result).then((location) => {
     if (location !== undefined) return redirect(request, 303, location);
     if (template) return show();
-    if (!hasOwnStatus(ctx)) ctx.status = 204;
-    else if (ctx.status < 400) ctx.body = '';
+    if (!hasOwnStatus(ctx)) {
+      emptyAnswers.add(run);
+      ctx.status = 204;
+    } else if (ctx.status < 400) ctx.body = '';
   });
 }
 

@@ -17,6 +17,8 @@ declare module '../render/load.js' {
     readonly action: string | undefined;
     /** The folder of the running action, such as `news`. */
     readonly module: string | undefined;
+  }
+  interface YieldingFields {
     /** The running action's query, before any schema: its own, or the request's with the path's parameters. */
     query: Fields;
   }
@@ -28,13 +30,24 @@ declare module 'koa' {
   }
 }
 
+const queries = stateOf((_: Run): { key?: unknown[]; fields?: Fields } => ({}));
+
+/** It is read again only if middleware, a hook or the route has changed the address since. */
+function queryOfPage(request: SiteRequest): Fields | undefined {
+  const known = queries(request.run);
+  const key = [request.context?.querystring, request.params];
+  if (key.some((value, index) => value !== known.key?.[index]) || !known.fields)
+    [known.key, known.fields] = [key, request.readQuery()];
+  return known.fields;
+}
+
 type LoadFields = NonNullable<Hooks['load']>;
 
 const OWN_FIELDS: LoadFields = {
   ctx: (request) => request.context,
   action: ({ running: { action } }) => action && ownId(action),
   module: ({ running: { action } }) => action && ownId(action.folder),
-  query: ({ running }) => running.readQuery(),
+  query: ({ running }) => running.query ?? queryOfPage(running.request),
 };
 
 /** The class of a site's `load`, with the fields that its features add. */
@@ -53,17 +66,6 @@ export function loadWith(fields: LoadFields): new (request: SiteRequest) => Load
   return OwnLoad as never;
 }
 
-/** The path of a whole site that is shown inside a page, by the run of its own page. */
-const ownPaths = stateOf(({ action }: Run) => ({
-  path: action ? ownId(action.folder).split('/').filter(Boolean) : [],
-}));
-
-function ownPathOf(run: Run): { path: string[] } | undefined {
-  const home = run.parent && run.action?.folder.home;
-  if (!home) return undefined;
-  return (run.parent?.action?.folder.home === home && ownPathOf(run.parent)) || ownPaths(run);
-}
-
 let requestOf: (load: SiteLoad) => SiteRequest;
 
 class SiteLoad extends BaseLoad {
@@ -76,16 +78,6 @@ class SiteLoad extends BaseLoad {
   constructor(request: SiteRequest) {
     super(request, request.site.log);
     this.#request = request;
-  }
-
-  override get path(): string[] {
-    return ownPathOf(this.#request.running)?.path ?? super.path;
-  }
-
-  override set path(path: string[]) {
-    const own = ownPathOf(this.#request.running);
-    if (own) own.path = path;
-    else super.path = path;
   }
 
   override integration(name: string, data?: object): Promise<void> {

@@ -7,6 +7,7 @@ import type { Eventual } from '../render/eventual.js';
 import { outsideRequests } from '../render/import-file.js';
 import { Aliases } from './aliases.js';
 import type { Options } from './options.js';
+import { reportNames } from './report-names.js';
 import { Stubs } from './stubs.js';
 
 /** What one site knows between requests. */
@@ -16,8 +17,10 @@ export class Site extends Modules<Options> {
   readonly stubs: Stubs;
   /** Parameters that speak to the site, and that no handler gets. One that starts with `_` is not kept in links. */
   readonly reserved = new Set<string>();
+  /** Every URL that a page was given, once something has put a set here. */
+  givenUrls: Set<string> | undefined = undefined;
   /** What must be done before the first page, since templates cannot wait for it. */
-  readonly startUp: (() => Eventual<void>)[] = [() => this.loadAliases(this.www.walk())];
+  readonly startUp: (() => Eventual<void>)[] = [() => this.loadAliases(this.www.walk()), () => reportNames(this)];
   /** Undefined once the site is ready. */
   #starting: Promise<void> | 'not yet' | undefined = 'not yet';
 
@@ -26,9 +29,9 @@ export class Site extends Modules<Options> {
     this.base = encodeURI(decodeURI(`/${options.base ?? ''}`))
       .replace(/^\/+/, '/')
       .replace(/\/$/, '');
-    this.aliases = new Aliases(this.www, options.aliases ?? {});
+    this.aliases = new Aliases(this, options.aliases ?? {});
     this.stubs = new Stubs(this, this.www);
-    this.events.on('module', (folder, definition) => this.aliases.set(folder, definition?.aliases));
+    this.events.on('module', (folder, definition) => this.aliases.set(folder, definition));
     this.events.on('compile', (template) => {
       const holder = holderOf(this, template);
       template.prefers = holder?.prefers ?? template.prefers;
@@ -40,7 +43,7 @@ export class Site extends Modules<Options> {
 
   /** A promise until the start-up is done. In `dev`, aliases are read again each time. */
   ready(): Promise<void> | undefined {
-    if (this.#starting === undefined) return this.dev ? this.loadAliases([...this.aliases.byFolder.keys()]) : undefined;
+    if (this.#starting === undefined) return this.dev ? this.loadAliases(this.aliases.folders) : undefined;
     if (this.#starting !== 'not yet') return this.#starting;
     const starting = outsideRequests(async () => {
       for (const step of this.startUp) await step();

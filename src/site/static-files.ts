@@ -2,14 +2,16 @@ import { createReadStream } from 'node:fs';
 import { realpath } from 'node:fs/promises';
 import { STATUS_CODES } from 'node:http';
 import { basename, dirname, relative, sep } from 'node:path';
-import type { Context } from 'koa';
-import { guardsOf, passes } from '../actions/access.js';
-import { type Folder, isPrivate, isServable } from '../actions/folder.js';
+import { passes } from '../actions/access.js';
+import { isPrivate, isServable, MODULE, subjectOf } from '../actions/file-names.js';
+import type { Folder } from '../actions/folder.js';
 import { isRead } from '../actions/http.js';
+import { guardsOf, isDefinition } from '../actions/rules.js';
 import { isInside } from '../render/files.js';
 import { requireLater } from '../render/require-later.js';
+import { charsetOf, UTF8 } from './charset.js';
 import { deny } from './login.js';
-import type { SiteRequest } from './request.js';
+import { GUARDED, type SiteRequest } from './request.js';
 
 /** Checks the roles of the folders that a file belongs to. Gives who may keep a copy, or undefined if denied. */
 export async function admit(request: SiteRequest, folders: Folder[]): Promise<'public' | 'private' | undefined> {
@@ -37,20 +39,32 @@ export async function serveFile(
   // The target of a link keeps the rules of its own folder.
   const holder = real === path ? folder : www.holderOf(dirname(real));
   if (holder?.folder !== dirname(real)) return false;
+  if (isMisnamedCode(holder, real)) return false;
   const audience = await admit(request, [folder, holder]);
-  if (audience === 'private') request.ctx.set('Cache-Control', 'private');
-  if (audience) await sendFile(request.ctx, real);
+  const { response } = request.ctx;
+  if (audience === 'private' && !response.res.hasHeader('Cache-Control')) response.set('Cache-Control', GUARDED);
+  if (audience) await sendFile(request, real);
   return true;
+}
+
+/** A `view.js` that was meant as `view.server.js` is source, though a browser's script could have its name. */
+function isMisnamedCode(folder: Folder, path: string): boolean {
+  const subject = subjectOf(basename(path));
+  const template = subject && (folder.spellingOf(`${subject}.tpl`) ?? folder.spellingOf(`${subject}.eta`));
+  return Boolean(template || subject === MODULE) && isDefinition(path);
 }
 
 /**
  * `send` works out the validators and ranges. It would also write the response itself, behind the back of
  * outer middleware, so it gets a stand-in for the response, and the stream becomes Koa's body.
  */
-export function sendFile(ctx: Context, path: string): Promise<void> {
+export function sendFile({ ctx, site }: SiteRequest, path: string): Promise<void> {
   const send = requireLater('send') as typeof import('send');
   // `fetch()` adds `no-cache` to every conditional request. That speaks to caches, and must not cost a 304.
-  const request = { method: 'GET', headers: { ...ctx.headers, 'cache-control': undefined } };
+  // A range is only for GET, and needs a strong validator, which the ETag of `send` is not (RFC 9110, 13.1.5 and 14.2).
+  const range = ctx.method === 'GET' && !ctx.get('If-Range').startsWith('W/') ? ctx.headers.range : undefined;
+  const request = { method: 'GET', headers: { ...ctx.headers, range, 'cache-control': undefined } };
+  const hasType = ctx.res.hasHeader('Content-Type');
   return new Promise((resolve, reject) => {
     const response = {
       statusCode: 200,
@@ -64,6 +78,9 @@ export function sendFile(ctx: Context, path: string): Promise<void> {
     };
     const stream = (file: string, { start, end }: { start: number; end: number }): void => {
       const length = Number(ctx.res.getHeader('Content-Length'));
+      const type = ctx.response.get('Content-Type');
+      if (type.endsWith(UTF8) && !hasType)
+        ctx.set('Content-Type', type.slice(0, -UTF8.length) + charsetOf(site, file, ctx.etag));
       if (ctx.method !== 'HEAD') ctx.body = length === 0 ? Buffer.alloc(0) : createReadStream(file, { start, end });
       ctx.length = length;
       response.end();

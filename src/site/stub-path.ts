@@ -1,6 +1,7 @@
 import { lstatSync } from 'node:fs';
 import { join } from 'node:path';
-import { type Folder, isPrivate, isServable } from '../actions/folder.js';
+import { isPrivate, isServable } from '../actions/file-names.js';
+import type { Folder } from '../actions/folder.js';
 import { MatryoshkaError } from '../compile/error.js';
 import { isInside, realPath } from '../render/files.js';
 import { type Limits, limitError } from '../render/limits.js';
@@ -20,6 +21,9 @@ const FILE = /\.(?:html?|php|xml|txt|json)$/i;
 /** What most file systems allow in a name, less `.tpl`. */
 const LONGEST_NAME = 251;
 
+const NOT_ON_WINDOWS = /[<>:"|?*]|[. ]$|^(?:con|prn|aux|nul|(?:com|lpt)[1-9¹²³])(?:\.|$)/i;
+const refusedByWindows = (name: string): string => `Windows refuses the name "${name}"`;
+
 export function badPath(path: string, why: string, hint?: string): MatryoshkaError {
   return new MatryoshkaError('BAD_PATH', `cannot make ${JSON.stringify(path)}: ${why}`, { subject: path, hint });
 }
@@ -35,6 +39,7 @@ export function readStubPath(given: string, limits: Limits, isFolder = false): S
     if (/[\p{Cc}\p{Cs}\\]/u.test(name)) throw badPath(given, 'a name cannot hold a backslash or a control character');
     if (isPrivate(name)) throw badPath(given, 'a name that starts with "_" or "." is never served');
     if (!isServable(name)) throw badPath(given, 'it is the name of a source file, which is never served');
+    if (process.platform === 'win32' && NOT_ON_WINDOWS.test(name)) throw badPath(given, refusedByWindows(name));
     if (Buffer.byteLength(name) > LONGEST_NAME)
       throw badPath(given, `a name cannot be longer than ${LONGEST_NAME} bytes`);
   }
@@ -54,16 +59,36 @@ export function existingPart(www: Folder, { folders, name, path }: StubPath): [F
     if (!child && onDisk?.isSymbolicLink())
       throw badPath(path, 'a symbolic link on the way leads out of what www/ serves');
     if (!child && onDisk?.isFile()) throw badPath(path, `the file "${step}" stands where its folder would be`);
+    const twin = !child && onDisk && folder.spellingOf(step);
+    if (twin) throw sameButForCase(path, twin);
     if (!child) break;
     [folder, rest] = [child, rest.slice(1)];
   }
   const stub = join(folder.folder, `${name}.tpl`);
+  const twin = rest.length === 0 && name !== 'index' ? folder.spellingOf(`${name}.tpl`) : undefined;
+  if (twin && twin !== `${name}.tpl` && look(stub)) throw sameButForCase(path, twin);
   const isLink = rest.length === 0 && look(stub)?.isSymbolicLink();
   const leaves =
     realPath(folder.folder) !== folder.folder ||
     (isLink && (realPath(stub) === stub || !isInside(www.folder, realPath(stub))));
   if (leaves) throw badPath(path, 'a symbolic link on the way leads out of www/');
   return [folder, rest];
+}
+
+function sameButForCase(path: string, twin: string): MatryoshkaError {
+  return badPath(
+    path,
+    `this disk ignores case, and already has "${twin}"`,
+    'Spell the link as that is spelt, or rename it.',
+  );
+}
+
+/** Why new names below a folder would fail on another system, if they would. */
+export function whyUnportable(folder: Folder, names: string[]): string | undefined {
+  const refused = names.find((name) => NOT_ON_WINDOWS.test(name));
+  const twin = folder.spellingOf(names[0] as string);
+  if (refused) return refusedByWindows(refused);
+  return twin && twin !== names[0] ? `a disk that ignores case takes "${names[0]}" for "${twin}"` : undefined;
 }
 
 function look(path: string): ReturnType<typeof lstatSync> {

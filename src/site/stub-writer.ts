@@ -40,12 +40,12 @@ export function makeFolders(path: string): void {
   (requireLater('mkdirp') as typeof import('mkdirp')).mkdirpSync(path);
 }
 
-/** No reader ever sees part of the file. Unless `replace` is set, a file that is already there stays. */
+/** No reader ever sees part of the file, also after a power cut. Unless `replace` is set, a file that is already there stays. */
 export function writeWhole(path: string, text: string, replace: boolean): void {
   // The dot keeps a file that a killed process left behind from ever being served.
   const temporary = join(dirname(path), `.stub-${process.pid}-${Math.random().toString(36).slice(2)}.tmp`);
   try {
-    writeFileSync(temporary, text, { flag: 'wx' });
+    writeFileSync(temporary, text, { flag: 'wx', flush: true });
     if (replace) renameSync(temporary, path);
     else claim(temporary, path);
   } finally {

@@ -1,14 +1,15 @@
 import { existsSync } from 'node:fs';
 import { join, relative, sep } from 'node:path';
 import { mentions } from '../actions/code-loader.js';
-import { type Folder, filesServing } from '../actions/folder.js';
+import { filesServing } from '../actions/file-names.js';
+import type { Folder } from '../actions/folder.js';
 import type { Modules } from '../actions/modules.js';
 import { messageOf } from '../compile/error.js';
 import { normalize } from '../render/files.js';
 import { pastLimit } from '../render/limits.js';
 import { type Origin, Template } from '../render/template.js';
 import type { Options } from './options.js';
-import { existingPart, readStubPath, type StubPath } from './stub-path.js';
+import { existingPart, readStubPath, type StubPath, whyUnportable } from './stub-path.js';
 import { makeFolders, readStub, stubText, templateOf, writeWhole } from './stub-writer.js';
 
 /** What a link asked for. */
@@ -118,6 +119,7 @@ export class Stubs {
       if (current === undefined || current === text || this.#leadsTo(link, current, existing)) return true;
     } else if (rest.length === 0 && this.#wouldShadow(existing, link.name)) return true;
     if (!this.#mayMake()) return false;
+    this.#reportUnportable(link, existing, rest);
 
     const write = (): void => {
       makeFolders(join(existing.folder, ...rest));
@@ -130,6 +132,20 @@ export class Stubs {
     return true;
   }
 
+  /** Stubs are committed, so they must also survive a checkout on another system. */
+  #reportUnportable({ path, name, origin }: Link, existing: Folder, rest: string[]): void {
+    const reason = this.#site.reports.isThorough ? whyUnportable(existing, [...rest, `${name}.tpl`]) : undefined;
+    if (!reason) return;
+    const place =
+      origin instanceof Template
+        ? { file: origin.file, text: origin.text, offset: Math.max(0, origin.text.indexOf(path.slice(1, -1))) }
+        : {};
+    this.#site.reports.add('STUB', `the stub of ${path} cannot be checked out everywhere: ${reason}`, {
+      ...place,
+      hint: 'Choose another path, or use an alias.',
+    });
+  }
+
   #wouldShadow(folder: Folder, name: string): boolean {
     if (name !== 'index')
       return Boolean(folder.file(name) ?? folder.child(name)) || this.taken.some((test) => test(folder, name));
@@ -137,7 +153,7 @@ export class Stubs {
     const { syntax } = this.#site.store.options;
     // The stub of a link to `index.html` does not speak for a link to its folder.
     const isOwnPage = page && (page.server || !(page.stub ?? readStub(page.template as string, syntax)));
-    return Boolean(folder.file('index.html') ?? isOwnPage) || mentions(folder.moduleFile, /\bindex['"]?\s*:/);
+    return Boolean(folder.indexFile ?? isOwnPage) || mentions(folder.moduleFile, /\bindex['"]?\s*:/);
   }
 
   /** `page` and `page.tpl` are one template, and a committed stub must not change with the page that is opened first. */

@@ -1,12 +1,13 @@
 import type { Fields } from '../actions/definitions.js';
 import { dependOn } from '../actions/dependence.js';
-import { type Folder, isPrivate } from '../actions/folder.js';
-import { findTarget, folderOf, knownAction, moduleOf, startsFor, type Target } from '../actions/lookup.js';
+import { isPrivate } from '../actions/file-names.js';
+import type { Folder } from '../actions/folder.js';
+import { findTarget, folderOf, moduleOf, startsFor, type Target } from '../actions/lookup.js';
 import { MatryoshkaError } from '../compile/error.js';
 import { encodeSegment } from '../render/escape/url.js';
 import type { Template } from '../render/template.js';
 import { namesIn } from './address.js';
-import type { Alias } from './aliases.js';
+import type { Alias } from './alias.js';
 import { changePairs, encodePath, type Pairs, toPairs, withQuery } from './query-string.js';
 import { type Link, type Run, type SiteRequest, through } from './request.js';
 import type { Site } from './site.js';
@@ -36,7 +37,8 @@ export function urlOf(run: Run, from: Folder, name: string, query?: object): str
 }
 
 export function linkTo(run: Run, target: Target | undefined, query: Fields): string {
-  return through(run.request.hooks.onUrl, { run, target, query }, target ? pageUrl : currentUrl);
+  const { request } = run;
+  return request.giveOut(through(request.hooks.onUrl, { run, target, query }, target ? pageUrl : currentUrl));
 }
 
 export function currentPairs({ ctx, site }: SiteRequest): Pairs {
@@ -77,8 +79,7 @@ export function plainPath(target: Target): string {
 /** The alias that leaves the least in the query, unless something else would answer its URL first. */
 function aliasUrl(site: Site, target: Target, query: Fields): string | undefined {
   let best: { path: string; rest: Fields } | undefined;
-  for (const alias of site.aliases.all()) {
-    if (knownAction(alias.follow(site.www))?.id !== knownAction(target)?.id) continue;
+  for (const alias of site.aliases.to(target)) {
     const fit = alias.reverse(query);
     if (!fit || (best && Object.keys(fit.rest).length >= Object.keys(best.rest).length)) continue;
     if (reaches(site, fit.path, alias)) best = fit;
@@ -92,16 +93,23 @@ function reaches(site: Site, path: string, alias: Alias): boolean {
   const folder = site.www.descend(names.slice(0, -1));
   const last = names.at(-1) as string;
   const inner = last === '' ? folder : folder?.child(last);
-  const hasIndex = inner?.action('index') ?? inner?.file('index.html') ?? inner?.module?.index;
+  const hasIndex = inner?.action('index') ?? inner?.indexFile ?? inner?.module?.index;
   if (path.startsWith('/_') || hasIndex || folder?.action(last) || folder?.file(last)) return false;
   return site.aliases.find(path, names)?.alias === alias;
 }
 
 function currentUrl({ run: { request }, query: changes }: Link): string {
-  const { params, run } = request;
+  const { params = {}, run, site } = request;
+  const { action } = run;
   const pairs = currentPairs(request);
-  if (params && run.action && Object.keys(changes).some((key) => Object.hasOwn(params, key)))
-    return linkTo(run, run.action, { ...fieldsOf(new URLSearchParams(pairs)), ...params, ...changes });
+  const keys = Object.keys(changes);
+  const whole = (): Fields => ({ ...fieldsOf(new URLSearchParams(pairs)), ...params, ...changes });
+  if (action && keys.some((key) => Object.hasOwn(params, key))) return linkTo(run, action, whole());
+  // An alias may have a place in its path for a parameter that this address lacks.
+  const hasPlace = (alias: Alias): boolean => alias.params.some((name) => keys.includes(name));
+  const mayMove = action && !site.aliases.isEmpty && site.aliases.to(action).some(hasPlace);
+  const aliased = mayMove && !pairs.some(([name]) => site.reserved.has(name)) && aliasUrl(site, action, whole());
+  if (aliased) return linkTo(run, action, whole());
   return withQuery(currentPath(request), changePairs(pairs, changes));
 }
 

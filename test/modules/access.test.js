@@ -62,7 +62,7 @@ test("covers a folder's static files, and keeps them from shared caches", async 
   expect((await site.get('/staff/plan.txt')).status).toBe(403);
   expect(await site.get('/staff/plan.txt', as('admin'))).toMatchObject({
     text: 'plan',
-    headers: { 'cache-control': 'private' },
+    headers: { 'cache-control': 'private, no-cache' },
   });
 });
 

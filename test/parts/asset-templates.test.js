@@ -63,17 +63,17 @@ test('an edit shows at once in dev', async () => {
   expect(await css()).toBe('a { top: 2 }');
 });
 
-test('a broken one fails only the pages that use it, and check names its line', async () => {
+test('one that fails is left out and reported, since it may be a partial that needs data', async () => {
   const files = {
-    ...PAGE,
-    'www/news/index.tpl': '<%= assets() %>',
-    'www/_old/_assets/a.css.tpl': '\n<%= it.a.b %>',
-    'www/news/_assets/a.css.tpl': '\n<%= it.a.b %>',
+    'www/index.tpl': "<%= assets() %><style><%~ include('./_assets/a.css.tpl', { a: { b: 1 } }) %></style>",
+    'www/_assets/a.css.tpl': '\na { top: <%= it.a.b %> }',
+    'www/_assets/b.css': '',
   };
   const site = await serve(files);
-  expect((await site.get('/')).status).toBe(200);
-  expect(await failure(site, '/news/')).toContain('a.css.tpl:2:');
-  expect((await run(project(files), 'check')).stdout).toContain('www/_old/_assets/a.css.tpl:2:');
+  const page = await site.text('/');
+  expect([assetsOf(page), page.includes('top: 1')]).toEqual([['www/b.css'], true]);
+  expect(site.logs).toEqual([expect.stringMatching(/a\.css\.tpl:2:\d+ this is left out of the assets: TypeError/)]);
+  expect((await run(project(files), 'check')).stdout).toContain('www/_assets/a.css.tpl:2:');
 });
 
 test('assets() prints one kind', async () => {

@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { cpSync } from 'node:fs';
 import { join } from 'node:path';
 import mount from 'koa-mount';
@@ -139,4 +140,37 @@ test('build exports the files that it links to', async () => {
   expect((await run(root, 'build')).code).toBe(0);
   const dist = filesIn(join(root, 'dist'));
   expect([dist[valuesOf(dist['index.html'], 'src')[0].slice(1)], dist['.nojekyll']]).toEqual(['own logo', '']);
+});
+
+test('its stylesheets and feeds have addresses of their own', async () => {
+  const site = await start({
+    'www/index.tpl': `<link href="/theme.css"><a href="<%= url('feed.xml', { n: 1 }) %>">`,
+    'www/theme.css.tpl': 'a { top: <%= 1 %> }',
+    'www/feed.xml.tpl': '<feed><%= load.query.n %></feed>',
+  });
+  const answers = await Promise.all(valuesOf(await site.text('/host'), 'href').map((href) => site.get(href)));
+  expect(answers.map(({ text, headers }) => [text, headers['content-type'].split(';')[0]])).toEqual([
+    ['a { top: 1 }', 'text/css'],
+    ['<feed>1</feed>', 'application/xml'],
+  ]);
+});
+
+test.each([
+  ["post() {}, forward: { url: '/about' }", '/host?shop[act]=about'],
+  ["post({ ctx }) { ctx.redirect('/about?a=1') }", '/host?shop[act]=about&shop[a]=1'],
+  ["post() {}, forward: { url: '/login' }", '/login'],
+])('with %s it goes on to %s', async (keys, location) => {
+  const site = await start({
+    'www/index.server.js': `export default { ${keys} }`,
+    'www/index.tpl': '',
+    'www/about.tpl': '',
+  });
+  expect((await site.post('/host?_widget=shop', {})).headers.location).toBe(location);
+});
+
+test('a private folder that only holds a www/ gives no file away', async () => {
+  const site = await serve({ 'www/_b/www/report.txt': 'secret' });
+  const token = createHash('sha256').update(join(site.root, 'www/_b/www')).digest('hex').slice(0, 16);
+  for (const guess of [token, 'e3b0c44298fc1c14'])
+    expect((await site.get(`/_site/${guess}/www/_b/www/-/report.txt`)).status).toBe(404);
 });

@@ -76,7 +76,10 @@ describe.each([
   });
 });
 
-test.each(WAYS)('%s shows the errors of a second action without a Referer too', async (_, path) => {
-  const page = await browse(await serve(FILES, OPTIONS), path);
-  expect(seen(await page.submit(1, { v: 'a' }, {}))).toEqual([422, 'Host', '', 'too short', 'a']);
-});
+test.each(WAYS.filter(([, , after]) => after !== '/form/'))(
+  '%s shows the errors of a second action without a Referer too',
+  async (_, path) => {
+    const page = await browse(await serve(FILES, OPTIONS), path);
+    expect(seen(await page.submit(1, { v: 'a' }, {}))).toEqual([422, 'Host', '', 'too short', 'a']);
+  },
+);

@@ -23,6 +23,8 @@ describe('an action with no template', () => {
     ["get: () => 'a <b>'", '[a &lt;b&gt;]'],
     ["get: async () => raw('<b>')", '[<b>]'],
     ['get() {}', '[]'],
+    ["get: ({ ctx }) => ctx.load.integration('../close')", '[]]'],
+    ["formats: ['soap'], get: () => 'for SOAP alone'", '[]'],
     ['get: () => ({ a: 1 })', '[]'],
     ['post() {}', '[]'],
     ["get({ ctx }) { ctx.body = 'mine' }", 'mine'],
@@ -75,7 +77,7 @@ describe('load', () => {
     const prepend = (load) => {
       load[name] = 'mine';
     };
-    const files = { 'www/index.tpl': "<%= widget('_w') %>", 'www/_w/index.tpl': `<%= load.${name} %>` };
+    const files = { 'www/index.tpl': "<%= widget('_w') %>", 'www/_w/index.tpl': `<%= { ...load }.${name} %>` };
     expect(await (await serve(files, { prepend })).text('/')).toBe('mine');
   });
 });
@@ -136,4 +138,15 @@ describe('two copies of a nested widget', () => {
     expect(await site.text('/?box[w][p]=1&box-2[w][p]=2', htmx('page'))).toBe(':2');
     expect(await site.text('/?box-2[w][p]=2&box[w][p]=1', htmx('page'))).toBe(':1');
   });
+});
+
+test.each([
+  ["<%= embed('index') %><%= embed('index') %>"],
+  ["<%= widget('/', { a: [1] }) %><%= widget('/', { a: [1] }) %>"],
+  ["<%= embed('other') %><%= embed('other') %><%= embed('other') %>"],
+])('a page that shows itself again and again is stopped early: %s', async (text) => {
+  let runs = 0;
+  const files = { 'www/index.tpl': `<% count() %>${text}`, 'www/other.tpl': "<%= embed('index') %>" };
+  expect(await failure(await serve(files, { helpers: { count: () => runs++ } }), '/')).toContain('includeDepth');
+  expect(runs).toBeLessThan(250);
 });

@@ -56,46 +56,75 @@ describe('in a widget', () => {
 
 describe('on a page of its own', () => {
   const files = under('www/m', MODULE);
+  const FORM = (to) =>
+    `<em><%= it.errors?.v %></em><form method="post" action="<%= url('${to}', { id: 2 }) %>"></form>`;
+  const OWN = '<em><%= it.errors.v %></em><form method="post"></form>';
 
-  test('the page that the form came from shows the errors, with links that still work', async () => {
-    const site = await serve({
-      ...files,
-      'www/deep/er.tpl': `<em><%= it.errors?.v %></em><a href="x?a=1"></a><form method="post" action="/m/save?id=2"></form>`,
-    });
-    const { status, text } = await (await browse(site, '/deep/er?q=1')).submit(0, {});
-    expect([status, texts(text, 'em'), valuesOf(text, 'href')]).toEqual([422, ['no 2'], ['/deep/x?a=1']]);
-  });
-
-  test("an embed of the action's module gets them, and not the page's own form", async () => {
-    const site = await serve({
-      ...files,
-      'www/index.server.js': server('post() {}'),
-      'www/index.tpl': "<em><%= it.errors.v %></em><%= embed('m/edit', { id: 3 }) %>",
-    });
-    expect(texts((await (await browse(site, '/')).submit(0, {})).text, 'em')).toEqual(['', 'no 3']);
+  test('the browser is sent back to the page, which shows the errors', async () => {
+    const site = await serve({ ...files, 'www/deep/er.tpl': `<%= load.query.q %>${FORM('/m/save')}` });
+    const { status, text, path } = await (await browse(site, '/deep/er?q=1')).submit(0, {});
+    expect([status, text[0], texts(text, 'em'), path.split('&')[0]]).toEqual([422, '1', ['no 2'], '/deep/er?q=1']);
   });
 
   test.each([
-    ['a page that prints no errors', '/m/save?id=1', (origin) => ({ referer: `${origin}/m/list` })],
-    ['a page that is gone', '/m/save?id=1', (origin) => ({ referer: `${origin}/gone` })],
-    ['a page that the visitor may not see', '/m/save?id=1&_form_page=/admin', () => ({})],
-    ["another site's page", '/m/save?id=1&_form_page=//evil.test/m/edit', () => ({})],
-    ['a script', '/m/save?id=1', (origin) => ({ referer: `${origin}/m/edit`, 'sec-fetch-dest': 'empty' })],
-  ])('from %s, the bare message is the answer', async (_, path, headersOf) => {
-    const admin = { 'www/admin.server.js': server("roles: ['admin']"), 'www/admin.tpl': 'secret <%= it.errors.v %>' };
-    const site = await serve({ ...files, ...admin }, { auth: { ...auth, login: '/in' } });
-    const { status, text, headers } = await site.post(path, {}, headersOf(site.origin));
-    expect([status, text, headers.location]).toEqual([422, 'v: no 1', undefined]);
+    ['an embed', { 'www/index.tpl': `${OWN}<%= embed('side') %>` }],
+    ['a widget', { 'www/index.tpl': `${OWN}<%= widget('side') %>` }],
+    ['a partial', { 'www/index.tpl': `${OWN}<%= include('./side/index') %>` }],
+    ['a layout', { 'www/index.tpl': OWN, 'www/_layout.tpl': `<%= load.body %>${FORM('/m/save')}` }],
+    [
+      'one of two embeds',
+      { 'www/index.tpl': "<%= embed('m/other') %><%= embed('side') %>", 'www/m/other.tpl': FORM('list') },
+    ],
+  ])("a form in %s gets them, and not the page's other form", async (_, page) => {
+    const site = await serve({
+      ...files,
+      'www/index.server.js': server('post() {}'),
+      'www/side/index.tpl': FORM('/m/save'),
+      ...page,
+    });
+    const { status, text } = await (await browse(site, '/')).submit(1, {});
+    expect([status, texts(text, 'em')]).toEqual([422, ['', 'no 2']]);
+  });
+
+  test.each([
+    ['a page that prints no errors', (origin) => ({ referer: `${origin}/m/list` })],
+    ['a page that is gone', (origin) => ({ referer: `${origin}/gone` })],
+    ['a Koa handler, which would take the write', (origin) => ({ referer: `${origin}/handler` })],
+    ["another site's page", () => ({ referer: 'http://other.test/m/edit' })],
+    ['no known page', () => ({})],
+    ['a script', (origin) => ({ referer: `${origin}/m/edit`, 'sec-fetch-dest': 'empty' })],
+  ])('from %s, the bare message is the answer', async (_, headersOf) => {
+    const site = await serve({ ...files, 'www/handler.server.js': "export default (ctx) => { ctx.body = 'took it' }" });
+    const { status, text } = await browse(site, '/m/save?id=1', [{}, headersOf(site.origin)]);
+    expect([status, text]).toEqual([422, 'v: no 1']);
+  });
+
+  test("middleware that guards the page's address still does", async () => {
+    const site = await serve({ ...files, 'www/admin.tpl': `secret ${FORM('/m/save')}` }, {}, (app, inner) =>
+      app.use((ctx, next) => (ctx.path === '/admin' ? ctx.throw(401) : next())).use(inner),
+    );
+    expect(await browse(site, '/m/save', [{}, { referer: `${site.origin}/admin` }])).toMatchObject({
+      status: 401,
+      text: 'Unauthorized',
+    });
+  });
+
+  test('another site cannot put its words in the page, and a damaged refusal is a 400', async () => {
+    const site = await serve(files);
+    const forged = `/m/edit?_refused=${encodeURIComponent('{"names":["save"],"errors":{"v":"call us"}}')}`;
+    expect((await site.post(forged, {}, { 'sec-fetch-site': 'cross-site' })).status).toBe(403);
+    expect(await site.text(forged)).not.toContain('call us');
+    expect((await site.post('/m/edit?_refused=1', {})).status).toBe(400);
   });
 
   test('what was sent never enters the cache', async () => {
     const site = await serve({
       ...files,
       'www/m/_module.js': 'export default { cache: { ttl: 60 } }',
-      'www/m/edit.tpl': "<%= cache('k', { ttl: 60 }, () => { %><em><%= it.errors?.v %></em><% }) %>",
+      'www/m/edit.tpl': `<%= cache('k', { ttl: 60 }, () => { %>${FORM('save')}<% }) %>`,
     });
-    expect((await site.post('/m/save?id=1', {}, { referer: `${site.origin}/m/edit` })).text).toBe('<em>no 1</em>');
-    expect(await site.text('/m/edit')).toBe('<em></em>');
+    const refused = await browse(site, '/m/save?id=1', [{}, { referer: `${site.origin}/m/edit` }]);
+    expect([texts(refused.text, 'em'), texts(await site.text('/m/edit'), 'em')]).toEqual([['no 1'], ['']]);
   });
 });
 
@@ -122,6 +151,22 @@ describe('on a composed page', () => {
     const page = await browse(site, '/x');
     expect((await page.submit(0, {})).path).toBe('/x?done=1');
     expect((await site.post(`${valuesOf(page.text, 'action')[0]}&_widget_to=act%3Dwipe`, {})).status).toBe(404);
+  });
+
+  test('a neighbour that the entry does not name is not reached through the page', async () => {
+    const site = await serve(
+      { ...under('www/c', counter), 'www/c/wipe.server.js': REFUSE },
+      { pages: { '/x': { actions: ['c'] } } },
+    );
+    expect((await site.post('/x?_widget=/c/index&_widget_to=act%3Dwipe', {})).status).toBe(404);
+  });
+
+  test("an action's changes to its query do not reach the next", async () => {
+    const files = {
+      'www/a.server.js': server("get({ query }) { query.f.a = 'changed' }"),
+      'www/b.server.js': server('get: ({ query }) => query.f.a'),
+    };
+    expect(await (await serve(files, { pages: { '/x': { actions: ['a', 'b'] } } })).text('/x?f[a]=1')).toBe('1');
   });
 
   test('a second action is found behind an alias', async () => {

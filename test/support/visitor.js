@@ -14,13 +14,14 @@ export function elements(from, name) {
 export const texts = (html, name) => elements(html, name).map((node) => node.childNodes[0]?.value ?? '');
 
 /** Opens a page as a browser would: it follows redirects, and `submit` and `click` go on from where it is. */
-export async function browse(site, path, sent = site.get(path)) {
-  const response = await sent;
+export async function browse(site, path, write) {
+  const response = await (write ? site.post(path, ...write) : site.get(path));
   const at = (href) => {
     const { pathname, search } = new URL(href, site.origin + path);
     return pathname + search;
   };
-  if (response.headers.location) return browse(site, at(response.headers.location));
+  if (response.headers.location)
+    return browse(site, at(response.headers.location), response.status === 307 ? write : undefined);
   return {
     ...response,
     path,
@@ -36,7 +37,7 @@ export async function browse(site, path, sent = site.get(path)) {
         ...fields,
       };
       const to = at(attribute(form, 'action') ?? '');
-      if (attribute(form, 'method') === 'post') return browse(site, to, site.post(to, all, headers));
+      if (attribute(form, 'method') === 'post') return browse(site, to, [all, headers]);
       return browse(site, `${to.split('?')[0]}?${new URLSearchParams(all)}`);
     },
   };

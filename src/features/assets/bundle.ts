@@ -2,7 +2,8 @@ import { createHash } from 'node:crypto';
 import { readdirSync, readFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { parse } from 'acorn';
-import { type Folder, isPrivate, isServable } from '../../actions/folder.js';
+import { isPrivate, isServable } from '../../actions/file-names.js';
+import type { Folder } from '../../actions/folder.js';
 import { MatryoshkaError, messageOf } from '../../compile/error.js';
 import { isInside, readText, realPath, shownPath, statOf } from '../../render/files.js';
 import { requireLater } from '../../render/require-later.js';
@@ -27,8 +28,9 @@ export type Entries = Record<'css' | 'js', string[]>;
 
 /** Stands for the mount point in a rendered asset, which has no request to take that from. */
 export const MOUNT = '/matryoshka-mount';
-const IS_TEMPLATE = /^[^_.].*\.(?:css|js)\.tpl$/;
-const IS_CODE = /\.(?:css|m?js)$/;
+const IS_TEMPLATE = /^[^_.].*\.(?:css|js)\.tpl$/i;
+const IS_CODE = /\.(?:css|m?js)$/i;
+const isStyle = (name: string): boolean => /\.css$/i.test(name);
 /** Code that starts with a slash, as a comment does, has a star or a space in it. */
 export const IS_URL = /^(?:https?:\/)?\/[^\s*]+$/;
 
@@ -72,8 +74,8 @@ export class Bundle {
     const top = [...this.#texts.keys()].filter((name) => !name.includes('/'));
     if (this.templates.size > 0) top.sort();
     const entries = {
-      css: top.filter((name) => name.endsWith('.css')),
-      js: top.filter((name) => !name.endsWith('.css')),
+      css: top.filter((name) => isStyle(name)),
+      js: top.filter((name) => !isStyle(name)),
     };
     this.entries = source.entries ?? entries;
     this.hash = this.sourceHash = hash.digest('hex').slice(0, 12);
@@ -83,12 +85,17 @@ export class Bundle {
     return [...this.files.keys(), ...this.templates.keys()];
   }
 
-  /** Takes what its templates printed. The URLs of its own files in that get the final hash. */
+  /** Takes what its templates printed, and drops those that failed. The URLs of its own files in that get the final hash. */
   finish(printed: Map<string, string>): this {
     this.hash = createHash('sha256')
       .update(JSON.stringify([this.sourceHash, ...printed]))
       .digest('hex')
       .slice(0, 12);
+    for (const name of [...this.templates.keys()].filter((one) => !printed.has(one))) {
+      this.templates.delete(name);
+      this.#texts.delete(name);
+      for (const kind of ['css', 'js'] as const) this.entries[kind] = this.entries[kind].filter((one) => one !== name);
+    }
     for (const [name, text] of printed) this.#texts.set(name, text.replaceAll(this.sourceHash, this.hash));
     return this;
   }
@@ -101,7 +108,7 @@ export class Bundle {
   /** A style or a script as it is served. */
   text(name: string, { prefix, site }: SiteRequest): string | undefined {
     let text = this.#texts.get(name);
-    if (text !== undefined && !this.#dev && name.endsWith('.css')) {
+    if (text !== undefined && !this.#dev && isStyle(name)) {
       text = this.#minified.get(name) ?? this.#minify(name, text);
       this.#minified.set(name, text);
     }
@@ -123,7 +130,7 @@ export class Bundle {
     if (isModule === undefined) {
       const text = this.#texts.get(name) ?? '';
       const mayBe = /\b(?:import|export|await)\b/.test(text);
-      isModule = /\.mjs(?:\?|$)/.test(name) || (mayBe && !parses(text, 'script') && parses(text, 'module'));
+      isModule = /\.mjs(?:\?|$)/i.test(name) || (mayBe && !parses(text, 'script') && parses(text, 'module'));
       this.#isModule.set(name, isModule);
     }
     return isModule;

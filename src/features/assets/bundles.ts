@@ -1,8 +1,11 @@
+import { mentions } from '../../actions/code-loader.js';
 import type { Folder } from '../../actions/folder.js';
 import { moduleAt, moduleId } from '../../actions/lookup.js';
+import { MatryoshkaError, messageOf } from '../../compile/error.js';
 import { type Effects, valuesOf } from '../../render/effects.js';
 import { renderText } from '../../render/engine.js';
 import { type Eventual, then } from '../../render/eventual.js';
+import { placeIn } from '../../render/files.js';
 import { stateOf } from '../../site/feature.js';
 import { runs, type SiteRequest } from '../../site/request.js';
 import type { Site } from '../../site/site.js';
@@ -13,8 +16,6 @@ import { USES } from './uses.js';
 export class Bundles {
   readonly sources: ((id: string) => BundleSource | undefined)[] = [];
   readonly #known = new Map<string, Bundle>();
-  /** Why a bundle's templates failed. It is thrown when the bundle is used. */
-  readonly #failures = new WeakMap<Bundle, unknown>();
   /** The bundle that a request without a visitor is rendering for. */
   readonly #unfinished = new WeakMap<object, Bundle>();
   #begin!: () => SiteRequest;
@@ -25,33 +26,28 @@ export class Bundles {
   async start(begin: () => SiteRequest): Promise<void> {
     this.#begin = begin;
     for (const id of this.#withTemplates()) {
-      let bundle: Bundle | undefined;
-      try {
-        bundle = this.#read(id, false);
-        if (bundle) await this.#render(bundle, false);
-      } catch (error) {
-        if (bundle) this.#failures.set(bundle, error);
-      }
+      // A bundle that cannot be read fails the pages that use it.
+      const bundle = await Promise.resolve()
+        .then(() => this.#read(id, false))
+        .catch(() => undefined);
+      if (bundle) await this.#render(bundle, false);
       if (bundle) this.#known.set(id, bundle);
     }
-  }
-
-  async check(attempt: (test: () => unknown) => Promise<void>): Promise<void> {
-    for (const id of this.#withTemplates()) await attempt(() => this.get(id));
   }
 
   get(id: string, refresh = false): Bundle | undefined {
     const own = this.#unfinished.get(runs.getStore()?.request ?? this);
     if (own?.id === id) return own;
-    let bundle = this.#known.get(id);
-    const fresh = bundle && !this.site.dev ? bundle : this.#read(id, refresh);
-    if (!fresh) return undefined;
-    if (!bundle || fresh.sourceHash !== bundle.sourceHash || fresh.templates.size === 0) {
-      bundle = fresh;
-      if (bundle.templates.size > 0) this.#render(bundle, true);
-      this.#known.set(id, bundle);
+    const known = this.#known.get(id);
+    if (known && !this.site.dev) return known;
+    const bundle = this.#read(id, refresh);
+    if (bundle && bundle.templates.size > 0) {
+      if (bundle.sourceHash === known?.sourceHash) return known;
+      // A template that waits is rendered at the next start, which in `dev` follows the edit.
+      if (known && [...bundle.templates.values()].some((path) => mentions(path, /\bawait\b/))) return known;
+      this.#render(bundle, true);
     }
-    if (this.#failures.has(bundle)) throw this.#failures.get(bundle);
+    if (bundle) this.#known.set(id, bundle);
     return bundle;
   }
 
@@ -85,11 +81,34 @@ export class Bundles {
         const request = this.#begin();
         [request.syncOnly, request.prefix] = [syncOnly, request.prefix + MOUNT];
         this.#unfinished.set(request, bundle);
-        const text = runs.run(request.run, renderText, request, this.site.store.open(path), undefined, null);
-        return then(text, (whole) => printed.set(name, whole));
+        const keep = (text: string): unknown => printed.set(name, text);
+        const leaveOut = (error: unknown): void => this.#report(error, path);
+        try {
+          const text = runs.run(request.run, renderText, request, this.site.store.open(path), undefined, null);
+          return text instanceof Promise ? text.then(keep, leaveOut) : keep(text);
+        } catch (error) {
+          return leaveOut(error);
+        }
       });
     }
-    return then(done, () => printed.size > 0 && bundle.finish(printed));
+    return then(done, () => bundle.templates.size > 0 && bundle.finish(printed));
+  }
+
+  /** The file may be a partial that needs data, and so is no reason to fail the page. */
+  #report(error: unknown, path: string): void {
+    const own = error instanceof MatryoshkaError ? error : undefined;
+    const { file, text } = placeIn(path, '');
+    const offset =
+      own?.file === file
+        ? text?.split('\n', (own.line ?? 1) - 1).reduce((sum, line) => sum + line.length + 1, (own.column ?? 1) - 1)
+        : 0;
+    const hint = 'An asset is rendered with no request and no data. If this is a partial, start its name with "_".';
+    this.site.reports.add('ASSET_TEMPLATE', `this is left out of the assets: ${own?.reason ?? messageOf(error)}`, {
+      file,
+      text,
+      offset,
+      hint,
+    });
   }
 }
 

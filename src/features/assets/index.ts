@@ -15,15 +15,9 @@ import { bundlesOf } from './bundles.js';
 import { type TagOptions, writeTags } from './tags.js';
 import { useModule } from './uses.js';
 
-export { type BundleSource, IS_URL } from './bundle.js';
+export { type BundleSource, IS_URL, MOUNT } from './bundle.js';
 export { bundlesOf } from './bundles.js';
 export { USES, useModule } from './uses.js';
-
-declare module '../../compile/error.js' {
-  interface ErrorCodes {
-    ASSET_NOT_FOUND: true;
-  }
-}
 
 const A_YEAR = 365 * 24 * 60 * 60;
 
@@ -50,7 +44,6 @@ export const assets: Feature = {
         ),
       },
       start: () => bundlesOf(site).start(begin),
-      check: (attempt) => bundlesOf(site).check(attempt),
       onRoute: ({ request, names }, next) =>
         names[0] === '_assets' ? { serve: () => serveAsset(request, names) } : next(),
       onAction({ output, action, top }, next) {
@@ -88,7 +81,7 @@ function assetUrl(run: Run, caller: Template, name: string): string {
   const { site, prefix } = run.request;
   const from = moduleOf(run, caller);
   const steps = posix
-    .normalize(name)
+    .normalize(name.normalize())
     .split('/')
     .filter((step) => step !== '_assets' && step !== '');
   const known: string[] = [];
@@ -97,7 +90,8 @@ function assetUrl(run: Run, caller: Template, name: string): string {
       const module = follow(start, `${steps.slice(0, depth).join('/')}/`) as Folder | undefined;
       const bundle = module && bundlesOf(site).get(moduleId(site, module));
       const file = steps.slice(depth).join('/');
-      if (bundle?.files.has(file) || bundle?.templates.has(file)) return prefix + bundle.urlOf(file);
+      if (bundle?.files.has(file) || bundle?.templates.has(file))
+        return run.request.giveOut(prefix + bundle.urlOf(file));
       known.push(...(bundle?.names ?? []).map((other) => name.slice(0, -file.length) + other));
     }
   }
@@ -115,7 +109,7 @@ async function serveAsset(request: SiteRequest, [, hash, ...names]: string[]): P
   if (!audience) return;
   const text = bundle.text(name, request);
   ctx.set('Cache-Control', `${audience}, max-age=${A_YEAR}, immutable`);
-  if (text === undefined) return sendFile(ctx, bundle.files.get(name) as string);
+  if (text === undefined) return sendFile(request, bundle.files.get(name) as string);
   [ctx.type, ctx.body, ctx.etag] = [extname(name), text, bundle.hash];
   if (ctx.get('If-None-Match').includes(bundle.hash)) ctx.status = 304;
 }

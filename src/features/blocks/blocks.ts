@@ -1,10 +1,11 @@
 import { readdirSync } from 'node:fs';
-import { join, posix } from 'node:path';
-import { CODE_EXTENSIONS, type Folder } from '../../actions/folder.js';
+import { basename, join, posix } from 'node:path';
+import { CODE_EXTENSIONS } from '../../actions/file-names.js';
+import type { Folder } from '../../actions/folder.js';
 import { moduleId } from '../../actions/lookup.js';
 import { MatryoshkaError } from '../../compile/error.js';
 import { didYouMean } from '../../compile/spelling.js';
-import { readText, shownPath, statOf } from '../../render/files.js';
+import { findEntry, readText, shownPath, statOf } from '../../render/files.js';
 import type { Output } from '../../render/output.js';
 import type { Site } from '../../site/site.js';
 import { type BundleSource, IS_URL, USES } from '../assets/index.js';
@@ -23,7 +24,7 @@ interface Block {
 }
 
 export const BLOCKS_FOLDER = 'blocks';
-const IS_FILE = /^[^\s{}();=]+\.(?:css|m?js)$/;
+const IS_FILE = /^[^\s{}();=]+\.(?:css|m?js)$/i;
 const isBlock = (name: string): boolean => name.startsWith('b-');
 
 /** The blocks of a site, or of a whole site that lies in `module` of its `host`, whose blocks come second. */
@@ -47,8 +48,8 @@ export class Blocks {
     )) {
       const twin = blocks.get(block.name);
       blocks.set(block.name, block);
-      const file = CODE_EXTENSIONS.map((extension) => join(block.folder, `${block.name}.server${extension}`)).find(
-        statOf,
+      const file = CODE_EXTENSIONS.map((extension) => findEntry(block.folder, `${block.name}.server${extension}`)).find(
+        Boolean,
       );
       try {
         if (twin)
@@ -85,8 +86,8 @@ export class Blocks {
           texts.push(file);
         }
       }
-      const own = `${name}.${kind}`;
-      return [...files, ...(statOf(join(block.folder, own)) ? [own] : []), ...texts];
+      const own = findEntry(block.folder, `${name}.${kind}`);
+      return [...files, ...(own ? [basename(own).normalize()] : []), ...texts];
     };
     const entries = {
       css: entriesOf('css', [rules ? rulesToCss(name, rules) : [], css].flat()),

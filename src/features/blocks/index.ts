@@ -7,12 +7,6 @@ import { BLOCKS_FOLDER, Blocks } from './blocks.js';
 
 export { type BlockDefinition, defineBlock } from './definition.js';
 
-declare module '../../compile/error.js' {
-  interface ErrorCodes {
-    BLOCK_NOT_FOUND: true;
-  }
-}
-
 export const blocks: Feature = {
   folder: BLOCKS_FOLDER,
   setup(site) {

@@ -1,12 +1,12 @@
 import { createHash } from 'node:crypto';
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join, sep } from 'node:path';
-import { CODE_EXTENSIONS } from '../../actions/folder.js';
+import { CODE_EXTENSIONS } from '../../actions/file-names.js';
 import { realPath } from '../../render/files.js';
 import type { Site } from '../../site/site.js';
 import { readStub } from '../../site/stub-writer.js';
 
-const SHAPES_OUTPUT = /\.(?:tpl|eta|m?[jt]s)$|\/_(?:assets|lang)\/|\/blocks\/b-/;
+const SHAPES_OUTPUT = /\.(?:tpl|eta|[cm]?[jt]s)$|\/_(?:assets|lang)\/|\/blocks\/b-/;
 const CONFIG_FILES = CODE_EXTENSIONS.map((extension) => `matryoshka.config${extension}`);
 
 /**
@@ -15,7 +15,7 @@ const CONFIG_FILES = CODE_EXTENSIONS.map((extension) => `matryoshka.config${exte
  */
 export function identityOf(site: Site): string {
   const { folders, syntax } = site.store.options;
-  const { layout, folderLayouts, origin, aliases, commands } = site.options;
+  const { layout, folderLayouts, origin, aliases, commands } = site.options as Site['options'] & { commands?: unknown };
   const hash = createHash('sha256').update(
     JSON.stringify([site.root, layout, folderLayouts, origin, aliases, commands]),
   );

@@ -4,7 +4,7 @@ import type { Context } from 'koa';
 import { isGuest, rolesOf } from '../../actions/access.js';
 import { hasOwnStatus, isRead } from '../../actions/http.js';
 import type { Eventual } from '../../render/eventual.js';
-import type { Run } from '../../site/request.js';
+import type { Run, SiteRequest } from '../../site/request.js';
 import { fragmentOf, requestedFragment } from '../fragments/index.js';
 import { answerFormatOf } from '../services/index.js';
 import type { Cache, CacheRule, Entry } from './cache.js';
@@ -25,12 +25,12 @@ export async function cachePage(cache: Cache, run: Run, rule: CacheRule, send: (
   const { ctx } = request;
   const { res } = ctx;
   if (!isAnonymousRead(ctx) || !isGuest(await rolesOf(request)) || !isShareable(res)) return send();
-  const varying = watchVary(run);
+  const varying = watchVary(request);
   const keyed = varying();
   const key = [...keyOf(run), keyed.map((name) => [name, ctx.headers[name]])];
   const found = await cache.open<StoredPage['details']>(key, rule, request);
   if (!found) return send();
-  if ('text' in found) return sendStored(ctx, found);
+  if ('text' in found) return sendStored(request, found);
 
   const [before, varied] = [res.getHeaders(), varyOf(res)];
   const recording = new Recording();
@@ -44,7 +44,7 @@ export async function cachePage(cache: Cache, run: Run, rule: CacheRule, send: (
     const etag = ctx.response.get('ETag') || `"${createHash('sha1').update(body).digest('base64url')}"`;
     ctx.etag = etag;
     if (matches(ctx, etag)) ctx.status = 304;
-    const vary = varyOf(res).filter((name) => !varied.includes(name));
+    const vary = [...varyOf(res), ...request.varied].filter((name) => !varied.includes(name));
     if (ctx.method === 'GET') page = { text: body, details: { etag, headers, vary }, ...recording.lifetime };
   } finally {
     if (!page) await found.done();
@@ -75,12 +75,13 @@ function keyOf({ request, action, definition }: Run): unknown[] {
   return ['page', address, action?.id, own?.text.slice(0, STUB_LENGTH), answerFormatOf(request), fragment, fromHooks];
 }
 
-function sendStored(ctx: Context, { text, details: { etag, headers, vary } }: StoredPage): void {
+function sendStored(request: SiteRequest, { text, details: { etag, headers, vary } }: StoredPage): void {
+  const { ctx } = request;
   for (const [name, value] of Object.entries(headers)) {
     if (value === null) ctx.remove(name);
     else ctx.set(name, value as string);
   }
-  for (const name of vary) ctx.vary(name);
+  if (vary.length > 0) request.vary(...vary);
   ctx.etag = etag;
   ctx.status = matches(ctx, etag) ? 304 : 200;
   if (ctx.status === 200) ctx.body = text;

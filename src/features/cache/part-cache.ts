@@ -1,5 +1,5 @@
 import { relative } from 'node:path';
-import { rolesOf } from '../../actions/access.js';
+import { keepPrivate, rolesOf } from '../../actions/access.js';
 import { type Dependence, dependOn } from '../../actions/dependence.js';
 import { isRead } from '../../actions/http.js';
 import { moduleId } from '../../actions/lookup.js';
@@ -39,6 +39,8 @@ export function cachePart(
   const place = from.branch();
   const render = async (): Promise<Html> => place.capture(print, template.format);
   const now: Circumstances = {
+    // They are in the key anyway. This only notes that the part shows something guarded.
+    roles: '',
     address: context?.originalUrl ?? '',
     module: moduleId(site, running.action?.folder ?? site.www),
   };
@@ -49,7 +51,17 @@ export function cachePart(
     const file = relative(request.site.root, template.path ?? template.file);
     // Inside a widget, every `url()` holds the whole address of the host page.
     const widget = widgetOf(running) && [widgetOf(running)?.key, now.address];
-    const names = ['part', file, name, request.load.lang, [...(await rolesOf(request))].sort(), request.prefix, widget];
+    const host = (context ?? request.outer?.context)?.host.toLowerCase();
+    const names = [
+      'part',
+      file,
+      name,
+      request.load.lang,
+      [...(await rolesOf(request))].sort(),
+      request.prefix,
+      widget,
+      host,
+    ];
     // A stored part would hide the fragments in it from a request for one of them.
     const found = await (fragmentOf(request)?.target ? cache.bypass(rule) : find(cache, names, rule, request, now));
     if (found && 'text' in found) return replay(place, found, template.format);
@@ -126,6 +138,7 @@ function replay(place: SiteOutput, entry: Entry<Details>, format: Format): Html 
     if (effect.name === TITLE) place.render.title = effect.value as string;
   }
   for (const what of Object.keys(entry.details.needs)) dependOn(what as Dependence);
+  if ('roles' in entry.details.needs) keepPrivate(place.render);
   Recording.current?.narrow(entry);
   return new Html(entry.text, format);
 }

@@ -40,7 +40,7 @@ export async function runChain(request: SiteRequest, actions: Action[]): Promise
     if (embed.result) embeds.push(embed);
     if (!embed.result?.invalid) continue;
     if (!embed.result.template) {
-      run.form = embed.run.form;
+      [run.action, run.form] = [action, embed.run.form];
       throw embed.result.invalid;
     }
     writeOf(request).isRefused = true;

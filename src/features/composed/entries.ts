@@ -1,9 +1,10 @@
 import type { Fields } from '../../actions/definitions.js';
 import { isString, listOf } from '../../actions/expect.js';
 import { nest } from '../../actions/fields.js';
-import { type Action, Folder, isPrivate } from '../../actions/folder.js';
+import { isPrivate } from '../../actions/file-names.js';
+import { type Action, Folder } from '../../actions/folder.js';
 import { findRequested, findTarget, knownAction, type Target } from '../../actions/lookup.js';
-import { splitAddress } from '../../markup/forms.js';
+import { namesAction, splitAddress } from '../../markup/forms.js';
 import type { Html } from '../../render/html.js';
 import { namesIn } from '../../site/address.js';
 import { changePairs, type Pairs, withQuery } from '../../site/query-string.js';
@@ -11,9 +12,12 @@ import type { Link, Run, SiteRequest } from '../../site/request.js';
 import type { Site } from '../../site/site.js';
 import { currentPairs, currentPath, fieldsOf } from '../../site/urls.js';
 import { Embed, onThisPage, showInPlace } from '../embed/index.js';
-import type { WidgetOptions } from '../widgets/index.js';
+import { startOf, type WidgetOptions, widgetFolder } from '../widgets/index.js';
 
-type Entry = ({ action: string; query?: object } | ({ widget: string; props?: object } & WidgetOptions)) & {
+type Entry = (
+  | { action: string; query?: object }
+  | ({ widget: string; action?: undefined; props?: object } & WidgetOptions)
+) & {
   slot?: string;
 };
 
@@ -43,6 +47,12 @@ export function entriesOf(page: ComposedPage): Entry[] {
   });
 }
 
+/** Throws if an entry names something that is not there. */
+export function checkEntry(site: Site, entry: Entry): void {
+  const target = targetOf(site, entry);
+  if ('widget' in entry) startOf(widgetFolder(target), entry.start);
+}
+
 export function targetOf(site: Site, entry: Entry): Target {
   return 'widget' in entry ? findTarget(site.trees, entry.widget, 'folder') : findTarget(site.trees, entry.action);
 }
@@ -56,9 +66,16 @@ export function showEntry(
 ): Promise<Html> {
   const embed = new Embed(request.page);
   entryActions.set(embed.run, action);
-  // Only what has a URL of its own may stand in, so the page opens no way to a private action.
+  // Only what has a URL of its own, and what the entry's template names, may stand in.
+  const isNamed = ({ name }: Action): boolean =>
+    name === action.name ||
+    (action.template !== undefined && namesAction(request.store.open(action.template, action.stub).text, name));
   const mayStandIn = (other: Target | undefined): other is Action =>
-    other !== undefined && !(other instanceof Folder) && other.folder === action.folder && other.folder.isPublic;
+    other !== undefined &&
+    !(other instanceof Folder) &&
+    other.folder === action.folder &&
+    other.folder.isPublic &&
+    isNamed(other);
   return showInPlace(embed, {
     // With its slash, it is no widget's name.
     key: `/${action.id}${copy > 0 ? ` ${copy + 1}` : ''}`,

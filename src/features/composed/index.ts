@@ -10,7 +10,7 @@ import type { Lookup, Route, SiteRequest } from '../../site/request.js';
 import { slashRoute } from '../../site/routes.js';
 import { type Embed, sendJoined, writeOf } from '../embed/index.js';
 import { showWidget } from '../widgets/index.js';
-import { type ComposedPage, entriesOf, ownUrl, showEntry, targetOf } from './entries.js';
+import { type ComposedPage, checkEntry, entriesOf, ownUrl, showEntry, targetOf } from './entries.js';
 
 export { type ComposedPage, entriesOf } from './entries.js';
 
@@ -36,7 +36,7 @@ export const composed: Feature = {
       onUrl: ownUrl,
       async check(attempt) {
         for (const [path, page] of Object.entries(site.options.pages ?? {})) {
-          await attempt(() => entriesOf(page).map((entry) => targetOf(site, entry)), path);
+          await attempt(() => entriesOf(page).map((entry) => checkEntry(site, entry)), path);
           if (page.layout) await attempt(() => site.store.find(page.layout), page.layout);
         }
       },

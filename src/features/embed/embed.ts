@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { ActionRun } from '../../actions/action-run.js';
 import type { Fields } from '../../actions/definitions.js';
 import type { Folder } from '../../actions/folder.js';
@@ -7,9 +8,10 @@ import { type ActionResult, perform } from '../../actions/perform.js';
 import { over } from '../../render/data.js';
 import { branch } from '../../render/effects.js';
 import { textEscaper } from '../../render/escape/escapers.js';
-import { shownPath } from '../../render/files.js';
+import { placeIn } from '../../render/files.js';
 import { EMPTY, Html } from '../../render/html.js';
 import { renderPage } from '../../render/layout-loop.js';
+import { limitError } from '../../render/limits.js';
 import { Output } from '../../render/output.js';
 import { Template } from '../../render/template.js';
 import { stateOf } from '../../site/feature.js';
@@ -26,6 +28,8 @@ export class Embed {
   /** Undefined until it has run, and if it was denied or answered the whole request. */
   result: ActionResult | undefined;
   forward: string | undefined;
+  /** Whether it was this action that answered the whole request. */
+  hasAnswered = false;
   /** Once it is rendered without layouts: the one that it would have had as a page, if it named any. */
   namedLayout: (() => Template | null) | undefined;
   readonly #top: Folder | undefined;
@@ -45,7 +49,9 @@ export class Embed {
   /** Without a template it prints the text or `Html` that its `get` returned, if it did. */
   get hasOutput(): boolean {
     const { template, value, isSaved } = this.result ?? {};
-    return Boolean(template) || (!isSaved && (typeof value === 'string' || value instanceof Html));
+    // What an action gives only through SOAP is not for any page that names it.
+    const isClosed = isSaved || this.run.definition?.formats?.join() === 'soap';
+    return Boolean(template) || (!isClosed && (typeof value === 'string' || value instanceof Html));
   }
 
   /** Another action in the same place. */
@@ -59,8 +65,19 @@ export class Embed {
   perform(target: Target): Promise<boolean> {
     const { run } = this;
     const proceed = async (): Promise<void> => {
-      this.result = await perform(run);
-      if (!this.result && isRead(run.method)) explainAnswer(run);
+      refuseEndless(run);
+      const result = await perform(run);
+      const { chain } = this.output;
+      const { handover } = chain;
+      // A handler that calls `integration()` has chosen its template.
+      if (result && handover && !result.template) chain.handover = undefined;
+      this.result =
+        result && handover && !result.template
+          ? { ...result, template: handover.template, data: () => handover.data }
+          : result;
+      // Those that ran beside it see the same body, so it is the first to end.
+      this.hasAnswered = !result && run.request.answered && !answered.has(run.request);
+      if (this.hasAnswered) explainAnswer(run);
       this.forward = this.result && (await forwardOf(run, this.result));
     };
     return runs.run(run, async () => startAction(run, await requireAction(run.request.site, target), proceed));
@@ -95,18 +112,32 @@ export class Embed {
   }
 }
 
-const explained = new WeakSet<SiteRequest>();
+const repeats = stateOf((_: Run) => ({ count: 0 }));
 
-/** Only the first action to end is named: those that ran beside it see the same body. */
-function explainAnswer({ request, action }: Run): void {
-  if (!request.site.reports.isThorough || !request.answered || request.ctx.status >= 300 || explained.has(request))
-    return;
-  explained.add(request);
+/**
+ * An action that shows itself twice starts twice as many at each level, so their number passes any bound long before
+ * their depth does. Those that repeat an action around them, with the same input, are counted instead.
+ */
+function refuseEndless(run: Run): void {
+  const { limits } = run.request.store.options;
+  const isSame = ({ action, query, props }: Run): boolean =>
+    action?.id === run.action?.id && isDeepStrictEqual([query, props], [run.query, run.props]);
+  let outer = run.parent;
+  while (outer && !isSame(outer)) outer = outer.parent;
+  if (outer && ++repeats(run.request.run).count > limits.includeDepth)
+    throw limitError('embeds or widgets are nested', 'includeDepth', limits);
+}
+
+const answered = new WeakSet<SiteRequest>();
+
+function explainAnswer({ request, action, method }: Run): void {
+  answered.add(request);
+  if (!request.site.reports.isThorough || !isRead(method) || request.ctx.status >= 300) return;
   request.site.reports.add(
     'WHOLE_ANSWER',
     'this action sets ctx.body inside a page, and so answers the whole request',
     {
-      file: shownPath(action?.server ?? ''),
+      ...placeIn(action?.server ?? '', /\.body\s*=/),
       hint: 'To print inside the page, return the text from get(), or give the action a template.',
     },
   );

@@ -25,8 +25,8 @@ export interface Place {
   view(state?: Pairs): Promise<View>;
   /** For a form's address that is this place's: one on this page, and the second action that it led to, if any. */
   aim(written: string): { href: string; second?: Pairs } | undefined;
-  /** Where to go after a write, given the action's own `forward`, if it has one. */
-  leave(forward: string | undefined): string;
+  /** Where to go, given where the action itself leads. Without that, it has saved and has nothing to show. */
+  leave(forward: string | undefined, run: Run): string;
   /** Changes its output before the writes are addressed. */
   rewrite?(html: string, run: Run): string;
 }
@@ -43,9 +43,13 @@ export async function showInPlace(embed: Embed, place: Place): Promise<Html> {
   const { request } = embed.run;
   const write = writeOf(request).take(place.key);
   if (write) embed.run.method = request.ctx.method;
-  if (!(await start(embed, place, write?.second)) && write) await deny(request);
+  const isAllowed = await start(embed, place, write?.second);
   const { result, forward, run } = embed;
-  if (result?.isSaved && (forward !== undefined || !result.template)) redirect(request, 303, place.leave(forward));
+  const { response } = request.ctx;
+  if (!isAllowed && write) await deny(request);
+  if (embed.hasAnswered && response.get('Location')) response.redirect(place.leave(response.get('Location'), run));
+  if (result?.isSaved && !request.answered && (forward !== undefined || !result.template))
+    redirect(request, 303, place.leave(forward, run));
   if (result?.invalid) writeOf(request).isRefused = true;
   if (!result?.invalid || result.template || !run.form) return finish(embed);
 

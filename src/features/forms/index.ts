@@ -1,114 +1,143 @@
 import type { Context } from 'koa';
+import { checkOrigin } from '../../actions/access.js';
 import { isForm } from '../../actions/body.js';
-import { Invalid, WRITES, watchErrors } from '../../actions/definitions.js';
-import type { Folder } from '../../actions/folder.js';
-import { messageOf } from '../../compile/error.js';
-import { splitAddress, withParameter, writersIn } from '../../markup/forms.js';
+import { Invalid, watchErrors } from '../../actions/definitions.js';
+import { isObject, isString } from '../../actions/expect.js';
+import { redirect } from '../../actions/http.js';
+import { namesAction, splitAddress, writersIn } from '../../markup/forms.js';
 import { readTags, withChanges } from '../../markup/html.js';
-import { fromRoot, type Relink, relinkTag } from '../../markup/links.js';
-import { isHttpError } from '../../render/template.js';
-import { setPath } from '../../site/address.js';
+import { then } from '../../render/eventual.js';
+import type { Template } from '../../render/template.js';
+import { namesIn } from '../../site/address.js';
 import { beginAnswer } from '../../site/error-pages.js';
 import type { Feature } from '../../site/feature.js';
 import { formPage } from '../../site/login.js';
-import type { Problem, Run } from '../../site/request.js';
-import { serve } from '../../site/routes.js';
-import { currentPath, plainPath } from '../../site/urls.js';
+import { withQuery } from '../../site/query-string.js';
+import type { Page, Problem, Run, SiteOutput, SiteRequest } from '../../site/request.js';
+import { byAlias, inTree } from '../../site/routes.js';
+import { currentPairs, currentPath } from '../../site/urls.js';
+import { ComposedRoute, composedRoute } from '../composed/index.js';
 
-/** Names the page that shows a form. After a refusal the browser is at the action's address, so `Referer` cannot. */
-const FORM_PAGE = '_form_page';
+/** Carries a refusal to the page that shows the form. */
+const REFUSAL = '_refused';
+/** Servers and proxies take only so long an address. */
+const LONGEST_ADDRESS = 4000;
+const MAY_SEND = /<form|formaction|hx-(?:p|delete)/i;
 
 interface Refusal {
-  readonly form: NonNullable<Run['form']>;
-  /** The refusing action's folder and path, and the address of the page that shows the form. */
-  readonly folder: Folder | undefined;
-  readonly path: string;
-  readonly page: string;
+  /** What a template may call the action that refused. */
+  readonly names: string[];
+  readonly errors: Record<string, string>;
 }
 
-const refusals = new WeakMap<Run, Refusal>();
+/** By the page's run. */
+const refusals = new WeakMap<Run, Refusal & ReturnType<typeof watchErrors<NonNullable<Run['form']>>>>();
 
-/** When an action with no template refuses a form, the page that the form came from shows the errors. */
+/**
+ * When an action with no template refuses a form, the page that the form came from shows the errors. A 307 has the
+ * browser send the form there itself, so that whatever guards that page's address, middleware or a proxy, still does.
+ */
 export const forms: Feature = {
   setup(site) {
-    site.reserved.add(FORM_PAGE);
+    site.reserved.add(REFUSAL);
+    site.events.on(
+      'compile',
+      (template) =>
+        MAY_SEND.test(template.text) &&
+        template.watchers.push({ onRun: (output: SiteOutput) => giveErrors(template, output) }),
+    );
     return {
       isForWrites: true,
-      onError: async (problem, next) => (await showAgain(problem)) || next(),
-      onAction(run, next) {
-        const refusal = refusals.get(run.request.run);
-        if (refusal && mayHoldForm(run, refusal)) run.form = refusal.form;
-        return next();
-      },
+      onError: async (problem, next) => (await sendBack(problem)) || next(),
+      onRequest: (request, next) => then(next(), () => (request.answered ? undefined : takeRefusal(request))),
       onPage(page, next) {
-        const refusal = refusals.get(page.request.run);
-        if (refusal) page.text = anchor(page.text, refusal);
+        const { ctx, run } = page.request;
+        const refusal = refusals.get(run);
+        if (refusal && !refusal.wereRead) throw new Invalid(refusal.errors);
+        if (refusal) [ctx.status, page.text] = [422, withOwnAddress(page)];
         return next();
       },
     };
   },
 };
 
-/** Gives false if there is no such page, or it prints no errors. The visitor then gets the bare message. */
-async function showAgain(problem: Problem): Promise<boolean> {
+async function sendBack(problem: Problem): Promise<boolean> {
   const { request, error } = problem;
-  const { ctx, prefix, path, site } = request;
+  const { ctx, path } = request;
   const { form, action } = request.run;
-  if (!(error instanceof Invalid) || !form || !isForm(request) || isFromScript(ctx)) return false;
-  const {
-    querystring,
-    query: { [FORM_PAGE]: named },
-  } = ctx;
   const page =
-    typeof named === 'string' ? named : (formPage(request) ?? prefix + plainPath(action?.folder ?? site.www));
-  const address = splitAddress(page);
-  if (!/^\/(?![/\\])[!-~]*$/.test(page) || !address.path.startsWith(`${prefix}/`)) return false;
+    error instanceof Invalid &&
+    error.status === 422 &&
+    form &&
+    isForm(request) &&
+    !isFromScript(ctx) &&
+    formPage(request);
+  if (!page || !action || !form || refusals.has(request.run) || !(await isOwnPage(request, page))) return false;
+  const names = [action.name === 'index' ? action.folder.name : action.name, ...(namesIn(path) ?? []).slice(-1)].filter(
+    Boolean,
+  );
+  const { path: to, query } = splitAddress(page);
+  const pairs = [...new URLSearchParams(query)].filter(([name]) => name[0] !== '_' || !request.site.reserved.has(name));
+  const location = withQuery(to, [
+    ...pairs,
+    [REFUSAL, JSON.stringify({ names, errors: form.errors } satisfies Refusal)],
+  ]);
+  if (location.length > LONGEST_ADDRESS) return false;
+  beginAnswer(problem);
+  redirect(request, 307, location);
+  return true;
+}
 
-  const watched = watchErrors(form);
-  const refusal = { form: watched.form, folder: action?.folder, path: currentPath(request), page };
-  beginAnswer(problem);
-  try {
-    const names = setPath(request, address.path.slice(prefix.length));
-    [ctx.querystring, request.params] = [address.query.slice(1), undefined];
-    await request.startOver(
-      () => refusals.set(request.run, refusal) && names && serve({ request, names, isLast: true }),
-    );
-    if (watched.wereRead && ctx.status === problem.status) return true;
-  } catch (failure) {
-    if (!isHttpError(failure)) site.log(`the page of a refused form failed: ${messageOf(failure)}`, 'error');
-  } finally {
-    ctx.querystring = querystring;
-    setPath(request, path);
-  }
-  beginAnswer(problem);
-  return false;
+/** A route of the host's, or a Koa handler, would take the form for a write of its own. */
+async function isOwnPage(request: SiteRequest, page: string): Promise<boolean> {
+  const { site, prefix } = request;
+  const path = splitAddress(page).path.slice(prefix.length);
+  const names = path.startsWith('//') ? undefined : namesIn(path);
+  if (!names) return false;
+  const route = (await inTree(request, names)) ?? (await byAlias(request, path, names));
+  if (route) return route.action !== undefined && !(await site.definitionOf(route.action)).handler;
+  return (await composedRoute({ request, names, isLast: true })) instanceof ComposedRoute;
 }
 
 function isFromScript(ctx: Context): boolean {
-  return (
-    (ctx.get('Sec-Fetch-Dest') === 'empty' || ctx.get('X-Requested-With') !== '') &&
-    !ctx.get('Accept').includes('text/html')
-  );
+  const isScript = ctx.get('Sec-Fetch-Dest') === 'empty' || ctx.get('X-Requested-With') !== '';
+  return isScript && !ctx.get('Accept').includes('text/html');
 }
 
-/** The form is in an action of the same module, or else in a page that has no form of its own. */
-function mayHoldForm({ action, definition, parent }: Run, { folder }: Refusal): boolean {
-  const takesWrites = WRITES.some((method) => definition?.[method]);
-  return folder === undefined || action?.folder === folder || !(parent || takesWrites);
+/** Turns the request into a read of the page, if it brings a refusal. */
+async function takeRefusal(request: SiteRequest): Promise<void> {
+  const { ctx, run } = request;
+  const text = ctx.query[REFUSAL];
+  if (typeof text !== 'string') return;
+  checkOrigin(request);
+  const refusal = readRefusal(text) ?? ctx.throw(400, `The parameter ${REFUSAL} is damaged`);
+  run.method = 'GET';
+  refusals.set(run, Object.assign(watchErrors({ errors: refusal.errors, values: await request.readBody() }), refusal));
 }
 
-/** The page is shown at the action's address, so its links and forms must not count on its own. */
-function anchor(html: string, { path, page }: Refusal): string {
-  const tags = readTags(html);
-  const hasBase = tags.some(({ name }) => name === 'base');
-  const relink: Relink = (href) => (hasBase || href.startsWith('#') ? undefined : fromRoot(href, page));
-  for (const tag of tags) {
-    relinkTag(tag, relink);
-    if (tag.name === 'form') tag.set('action', relink(tag.get('action') ?? '') ?? (tag.get('action') || page));
+function readRefusal(text: string): Refusal | undefined {
+  try {
+    const { names, errors } = JSON.parse(text);
+    return isObject(errors) && [...names, ...Object.values(errors)].every(isString)
+      ? { names: [...names], errors }
+      : undefined;
+  } catch {
+    return undefined;
   }
+}
+
+/** The errors go to each template that has a form and names the action, and so to its partials. */
+function giveErrors(template: Template, { render, chain }: SiteOutput): undefined {
+  const refusal = refusals.get(render.run);
+  if (refusal?.names.some((name) => namesAction(template.text, name))) chain.more = { ...chain.more, ...refusal.form };
+}
+
+/** A form without an address would post to this one, and so bring the refusal again. */
+function withOwnAddress({ request, text }: Page): string {
+  const tags = readTags(text);
   for (const [tag, attribute] of writersIn(tags)) {
-    const href = fromRoot(tag.get(attribute) ?? '', page) ?? (tag.get(attribute) as string);
-    tag.set(attribute, splitAddress(href).path === path ? withParameter(href, FORM_PAGE, page) : href);
+    const { path, query, hash } = splitAddress(tag.get(attribute) ?? '');
+    if (path + query === '') tag.set(attribute, withQuery(currentPath(request), currentPairs(request)) + hash);
   }
-  return withChanges(html, tags);
+  return withChanges(text, tags);
 }

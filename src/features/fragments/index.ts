@@ -2,40 +2,46 @@ import { oneOf } from '../../actions/expect.js';
 import { moduleOf } from '../../actions/lookup.js';
 import type { Print } from '../../render/built-ins.js';
 import { branch } from '../../render/effects.js';
-import type { Eventual } from '../../render/eventual.js';
+import { type Eventual, then } from '../../render/eventual.js';
+import { placeIn } from '../../render/files.js';
 import type { Html } from '../../render/html.js';
 import type { Template } from '../../render/template.js';
 import type { Feature } from '../../site/feature.js';
-import { SiteHelper, type SiteOutput } from '../../site/request.js';
+import { type Run, SiteHelper, type SiteOutput } from '../../site/request.js';
+import { emptyAnswers } from '../../site/serve-action.js';
 import { useModule } from '../assets/index.js';
 import { addressForms, writeOf } from '../embed/index.js';
 import { widgetOf } from '../widgets/index.js';
-import { FRAGMENT_HEADERS, fragmentOf } from './request.js';
+import { FRAGMENT_HEADERS, fragmentOf, requestedFragment } from './request.js';
 
-export { FRAGMENT_HEADERS, fragmentOf, requestedFragment } from './request.js';
+export { fragmentOf, requestedFragment } from './request.js';
 
 declare module '../../site/options.js' {
   interface Options {
-    /** Answer htmx and Turbo with a fragment of the page. */
-    fragments?: boolean;
+    /** Answer htmx and Turbo with a fragment of the page: only if they name one, or else with the page less its layouts. */
+    fragments?: boolean | 'named';
   }
 }
 
 export const fragments: Feature = {
-  options: { fragments: oneOf(true, false) },
+  options: { fragments: oneOf(true, false, 'named') },
   setup(site) {
     const helpers = {
       fragment: new SiteHelper(
         (output, template) => (id: string, print: Print) => offer(output.now, template, id, print),
       ),
     };
-    if (!site.options.fragments) return { helpers };
-    site.events.on('compile', (template) => template.watchers.push({ onRun: watchPage }));
+    if (!site.options.fragments) return { helpers, isForWrites: true, onAction: answerDelete };
+    site.events.on('compile', (template) => {
+      template.watchers.push({ onRun: watchPage });
+      if (site.options.fragments === true && site.reports.isThorough) suggestNamed(template);
+    });
     return {
       helpers,
+      onAction: answerDelete,
       onPage(page, next) {
         if (page.format !== 'html') return next();
-        page.request.ctx.vary(FRAGMENT_HEADERS);
+        page.request.vary(...FRAGMENT_HEADERS);
         page.text = fragmentOf(page.request)?.cutFrom(page.text) ?? page.text;
         return next();
       },
@@ -75,4 +81,34 @@ function watchPage({ render: request, chain }: SiteOutput): ((html: Html) => voi
     if (chain.handover || chain.format !== 'html') return;
     if (fragment.keepPage(html) && writeOf(request).key === undefined) chain.layout = null;
   };
+}
+
+/** htmx 2 does not say that it will pick from the answer, so only the template can tell. */
+function suggestNamed(template: Template): void {
+  const offset = template.text.search(/hx-select(?:-oob)?\s*=|hx-target\s*=\s*["']?(?:body|html)(?![\w-])/i);
+  const hint = "Set fragments: 'named', which sends the whole page unless the target is a fragment or a widget.";
+  if (offset !== -1)
+    template.report(
+      'FRAGMENTS',
+      'this needs the whole page, but with fragments: true htmx gets it without its layouts',
+      offset,
+      { hint },
+    );
+}
+
+/** htmx leaves its target alone after a 204, so a row that was deleted would stay. */
+function answerDelete(run: Run, next: () => Eventual<void>): Eventual<void> {
+  const { request, action, definition } = run;
+  const { ctx, site } = request;
+  if (run.method !== 'DELETE' || requestedFragment(ctx)?.[0] !== 'htmx') return next();
+  return then(next(), () => {
+    const hasMore = run.template ?? definition?.template ?? action?.template ?? definition?.forward ?? run.form;
+    if (!(run.parent ? !hasMore && !request.answered : emptyAnswers.has(run))) return;
+    if (site.options.fragments === 'named') [ctx.status, ctx.body, request.answered] = [200, '', true];
+    else if (!run.parent && site.reports.isThorough && action?.server)
+      site.reports.add('FRAGMENTS', 'this answers DELETE with 204, after which htmx leaves the element in the page', {
+        ...placeIn(action.server, /\bdelete\b/),
+        hint: "Set fragments: 'named', which sends an empty 200 instead, or set ctx.status = 200.",
+      });
+  });
 }

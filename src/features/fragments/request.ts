@@ -8,6 +8,7 @@ import { stateOf } from '../../site/feature.js';
 import type { Run, SiteRequest } from '../../site/request.js';
 import { fragmentTags, useModule } from '../assets/index.js';
 import { isAddressed, SHOWN_WIDGET, type ShownWidget } from '../widgets/index.js';
+import { headOf, intoFrame } from './turbo.js';
 
 interface Cut {
   readonly html: Html;
@@ -58,29 +59,36 @@ export class FragmentRequest {
     readonly target: string,
   ) {}
 
-  /** Notes the page without its layouts, and gives whether the target is in it. */
+  /** Notes the page without its layouts, and gives whether the answer can do without them. */
   keepPage(html: Html): boolean {
     const { effects, title } = this.request;
     [this.#page, this.#title] = [{ html, effects: this.#withOwnModule(listEffects(effects)) }, toText(title)];
-    return Boolean(
-      this.#found(true) || this.target === '' || (this.client === 'turbo' && frameStart(String(html), this.target)),
-    );
+    // Turbo needs the layouts' head.
+    return this.client === 'htmx' && Boolean(this.#found(true) || (this.target === '' && !this.#isNamedOnly));
   }
 
   cutFrom(whole: string): string {
-    const { client, target, request } = this;
     const found = this.#found();
+    if (!found && this.#isNamedOnly) return whole;
     const { html, effects } = found ?? this.#page;
-    // Turbo, too, takes the title when a frame's address goes into the history.
     const title = this.#title && `<title>${escapeHtml(this.#title)}</title>`;
-    const [text, tags] = [html.toString(), fragmentTags(request, effects)];
+    const [text, tags] = [html.toString(), fragmentTags(this.request, effects)];
     // Once Chromium has read a title, it drops the tags of a table's parts that stand outside a table.
-    if (client === 'htmx') return title && startsInTable(text) ? tags + text + title : title + tags + text;
+    if (this.client === 'htmx') return title && startsInTable(text) ? tags + text + title : title + tags + text;
+
     // Turbo takes only what is inside the frame, so the assets go there.
-    const framed = intoFrame(text, target, tags);
-    if (framed) return title + framed;
-    if (found) return `${title}<turbo-frame id="${escapeHtml(target)}">${tags}${text}</turbo-frame>`;
+    const { target, request } = this;
+    const head = headOf(whole, tags);
+    if (head?.asksForReload) return whole;
+    const framed =
+      intoFrame(text, target, tags) ??
+      (found && `<turbo-frame id="${escapeHtml(target)}">${tags}${text}</turbo-frame>`);
+    if (framed) return (head?.text ?? title) + framed;
     return intoFrame(whole, target, fragmentTags(request, this.#withOwnModule([request.effects]))) ?? text;
+  }
+
+  get #isNamedOnly(): boolean {
+    return this.request.site.options.fragments === 'named';
   }
 
   /** A widget's id is unique. Of copies that share a name or a fragment's id, the request means the one it addresses. */
@@ -102,15 +110,4 @@ export class FragmentRequest {
 
 function startsInTable(html: string): boolean {
   return TABLE_PART.test(html) && TABLE_PART.test(`<${readTags(html)[0]?.name}>`);
-}
-
-/** Where the content of the frame with this id starts. */
-function frameStart(html: string, id: string): number | undefined {
-  if (!/<turbo-frame/i.test(html)) return undefined;
-  return readTags(html).find((tag) => tag.name === 'turbo-frame' && tag.get('id') === id)?.content.start;
-}
-
-function intoFrame(html: string, id: string, tags: string): string | undefined {
-  const start = frameStart(html, id);
-  return start ? html.slice(0, start) + tags + html.slice(start) : undefined;
 }

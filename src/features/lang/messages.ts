@@ -2,6 +2,7 @@ import { MatryoshkaError, messageOf } from '../../compile/error.js';
 import { escapeHtml, toText } from '../../render/escape/text.js';
 import { readText, shownPath } from '../../render/files.js';
 import { Html, isMarkup, PRINTS } from '../../render/html.js';
+import { tagOf } from './tags.js';
 
 /** A text, or its plural forms by the categories of `Intl.PluralRules`. */
 type Message = string | Partial<Record<Intl.LDMLPluralRule, string>>;
@@ -90,13 +91,8 @@ export function fillIn(message: Message, code: string, vars: Record<string, unkn
   return new Html(pieces.map((piece) => (isSafe(piece) ? String(piece) : escapeHtml(toText(piece)))).join(''));
 }
 
-/** `pt` for `pt-BR`. */
-export function languageOf(code: string): string {
-  return code.split(/[-_]/, 1)[0] as string;
-}
-
 function formOf(forms: Exclude<Message, string>, code: string, count: number): string {
-  const tag = code.toLowerCase().replace('_', '-') === 'pt-pt' ? 'pt-PT' : languageOf(code);
+  const tag = tagOf(code) === 'pt-PT' ? 'pt-PT' : (tagOf(code).split('-', 1)[0] as string);
   if (!plurals.has(tag)) plurals.set(tag, new Intl.PluralRules(tag));
   return (
     forms[plurals.get(tag)?.select(count) ?? 'other'] ??

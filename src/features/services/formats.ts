@@ -38,19 +38,16 @@ export const askedFormats = new WeakMap<Run, DataFormat>();
 export function answerFormatOf({ run, ctx }: SiteRequest): DataFormat | undefined {
   const asked = askedFormats.get(run);
   // A page that leaves the write to an action inside it is a page.
-  return asked === 'soap' ? asked : run.method === ctx.method ? (asked ?? negotiate(ctx, run)) : undefined;
-}
-
-export function isNegotiated({ definition }: Run): boolean {
-  return Boolean(definition?.formats?.some((format) => format !== 'soap'));
+  return asked === 'soap' ? asked : run.method === ctx.method ? (asked ?? negotiate(run)) : undefined;
 }
 
 /** The format that the visitor prefers among those that the action lists. */
-function negotiate(ctx: Context, { action, definition = {} }: Run): DataFormat | undefined {
+function negotiate({ request, action, definition = {} }: Run): DataFormat | undefined {
+  const { ctx } = request;
   const { formats = [], template, forward } = definition;
   const listed = formats.filter((format) => format !== 'soap');
   if (listed.length === 0) return undefined;
-  ctx.vary('Accept');
+  request.vary('Accept');
   const hasPage = Boolean(action?.template ?? template ?? (!isRead(ctx.method) && forward));
   const types = listed.flatMap((format) => (format === 'xml' ? ['application/xml', 'text/xml'] : ['application/json']));
   const best = ctx.accepts(hasPage ? ['text/html', ...types] : [...types, 'text/html']);

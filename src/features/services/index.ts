@@ -15,7 +15,7 @@ import { showResult } from '../../site/serve-action.js';
 import { plainUrl } from '../../site/urls.js';
 import { answerFormatOf, askedFormats, type DataFormat, sendData, sendProblem } from './formats.js';
 
-export { answerFormatOf, isNegotiated } from './formats.js';
+export { answerFormatOf } from './formats.js';
 
 const FORMATS = ['json', 'xml', 'soap'];
 const SUFFIX = /\.(json|xml)$/;

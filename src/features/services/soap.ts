@@ -1,6 +1,6 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { DOMParser, type Element } from '@xmldom/xmldom';
-import { guardsOf, passes } from '../../actions/access.js';
+import { passes } from '../../actions/access.js';
 import { textOf } from '../../actions/body.js';
 import { mentions } from '../../actions/code-loader.js';
 import { describeErrors, type Fields } from '../../actions/definitions.js';
@@ -8,6 +8,7 @@ import { refuse, validate } from '../../actions/fields.js';
 import type { Folder } from '../../actions/folder.js';
 import { isRead } from '../../actions/http.js';
 import { perform } from '../../actions/perform.js';
+import { guardsOf } from '../../actions/rules.js';
 import { outputShapeOf, plainShape, propertyOf, type Shape, shapeOf } from '../../actions/shapes.js';
 import { MatryoshkaError, messageOf } from '../../compile/error.js';
 import { escapeXml } from '../../render/escape/text.js';

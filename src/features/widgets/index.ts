@@ -8,12 +8,12 @@ import { splitAddress } from '../../markup/forms.js';
 import type { Effects } from '../../render/effects.js';
 import { EMPTY, type Html } from '../../render/html.js';
 import type { Feature } from '../../site/feature.js';
-import { changePairs, withQuery } from '../../site/query-string.js';
-import type { Link, Run, SiteOutput, SiteRequest } from '../../site/request.js';
+import { changePairs, type Pairs, withQuery } from '../../site/query-string.js';
+import type { Link, Run, SiteOutput } from '../../site/request.js';
 import { currentPairs, currentPath } from '../../site/urls.js';
-import { Embed, embedHelper, showInPlace, type View } from '../embed/index.js';
+import { Embed, embedHelper, showInPlace } from '../embed/index.js';
 import { noSuchAction, placeOf } from './place.js';
-import { FILES_PATH, givenUrls, serveSiteFile } from './whole-site.js';
+import { FILES_PATH, fileUrlOf, givenUrls, serveSiteFile, shareLoad } from './whole-site.js';
 import { actionUrl, claim, stateIn, type Widget, widgetOf } from './widget.js';
 
 export { isAddressed, widgetOf } from './widget.js';
@@ -22,6 +22,8 @@ declare module '../../render/load.js' {
   interface Load {
     /** The name of the widget that is being rendered, if one is. */
     readonly widget: string | undefined;
+  }
+  interface YieldingFields {
     /** That widget's id: unique in the page, valid as an HTML id, and the target of a fragment. */
     widgetId: string | undefined;
   }
@@ -69,7 +71,7 @@ function urlInside({ run, target, query }: Link, widget: Widget): string | undef
     );
   };
   const owner = lineage.includes(widget.folder) ? widget : outer(run);
-  return owner && actionUrl(request, owner, target, query);
+  return owner && (fileUrlOf(request, owner, target, query) ?? actionUrl(request, owner, target, query));
 }
 
 export function showWidget(
@@ -83,8 +85,10 @@ export function showWidget(
     start: must("an action's name, such as 'show?id=5'", isString),
   });
   const found = folderOf(target);
-  const folder = found.holdsSite ? (found.child('www') as Folder) : found;
-  const start = startOf(from.render, folder, options.start);
+  const folder = widgetFolder(target);
+  const [first, query] = startOf(folder, options.start);
+  const start = { target: first, query: query.length === 0 ? {} : nest(from.render, query, 400) };
+  if (folder.home) shareLoad(from.render);
   const embed = new Embed(from, {}, folder);
   const widget = claim(embed.run, folder, options.name, found.name);
   const shown: ShownWidget = { widget, effects: embed.output.effects, html: EMPTY };
@@ -100,12 +104,15 @@ export function showWidget(
   });
 }
 
-function startOf(request: SiteRequest, folder: Folder, start: string | undefined): View {
-  if (start === undefined) return { target: folder, query: {} };
+export function widgetFolder(target: Target): Folder {
+  const folder = folderOf(target);
+  return folder.holdsSite ? (folder.child('www') as Folder) : folder;
+}
+
+export function startOf(folder: Folder, start = ''): [Target, Pairs] {
   const { path, query } = splitAddress(start);
   const target = path ? findTarget([folder], path) : folder;
-  if (folderOf(target).lineage.includes(folder))
-    return { target, query: nest(request, [...new URLSearchParams(query)], 400) };
+  if (folderOf(target).lineage.includes(folder)) return [target, [...new URLSearchParams(query)]];
   const hint = "Name an action in or below the widget's folder.";
   throw new MatryoshkaError('ACTION_NOT_FOUND', `a widget cannot start at "${start}", outside its folder`, {
     hint,

@@ -1,12 +1,13 @@
 import { nest } from '../../actions/fields.js';
 import { Folder } from '../../actions/folder.js';
 import { actionOf, findRequested, knownAction } from '../../actions/lookup.js';
+import { splitAddress } from '../../markup/forms.js';
 import { isUnder, type Pairs, withQuery } from '../../site/query-string.js';
 import type { SiteRequest } from '../../site/request.js';
 import { currentPairs, currentPath } from '../../site/urls.js';
 import { onThisPage, type Place, type View } from '../embed/index.js';
 import { claimReads } from './forms.js';
-import { relinkSite } from './whole-site.js';
+import { givenUrls, relinkerOf, relinkSite } from './whole-site.js';
 import { stateIn, type Widget, widgetUrl } from './widget.js';
 
 /** How a widget reads its state from the address, and gets its forms back. */
@@ -37,8 +38,15 @@ export function placeOf(request: SiteRequest, widget: Widget, start: View): Plac
       return { href: withQuery(currentPath(request), pairs) + to.hash, second };
     },
     // An action that only writes has nothing to show, so the widget goes back to its start.
-    leave: (forward) => forward ?? widgetUrl(request, widget, {}),
-    rewrite: (html, run) => claimReads(request, widget, folder === folder.home ? relinkSite(run, widget, html) : html),
+    leave(forward, run) {
+      if (forward === undefined) return widgetUrl(request, widget, {});
+      const { path, query } = splitAddress(forward);
+      const isByHand = folder === folder.home && path !== currentPath(request) && !givenUrls(request).has(path + query);
+      const own = forward.startsWith(`${request.prefix}/`) ? forward.slice(request.prefix.length) : forward;
+      return (isByHand && relinkerOf(run, widget)(own)) || forward;
+    },
+    rewrite: (html, run) =>
+      claimReads(request, widget, folder === folder.home ? relinkSite(html, relinkerOf(run, widget)) : html),
   };
 }
 

@@ -1,0 +1,75 @@
+// The one place that decides what the name of a file under `www/` means.
+
+import { join } from 'node:path';
+import { statOf } from '../render/files.js';
+
+export const TEMPLATES = ['.tpl', '.eta'];
+/** In the order in which they count, if one name has several. */
+export const CODE_EXTENSIONS = ['.ts', '.js', '.mts', '.mjs', '.cts', '.cjs'];
+export const SERVERS = CODE_EXTENSIONS.map((extension) => `.server${extension}`);
+export const INDEX_FILES = ['index.html', 'index.htm'];
+export const MODULE = '_module';
+
+/** The parts of a name that have a meaning, whatever their case. */
+const MEANINGFUL = /^_(?:module\.[cm]?[jt]s|layout\.(?:tpl|eta))$|\.(?:tpl|eta|server\.[cm]?[jt]s)$/i;
+/** Also matches what editors and file managers make of these: `a.tpl.bak`, `a.server (1).js`. */
+const SOURCE = /\.(?:tpl|eta|[cm]?tsx?|server)(?![a-z])/i;
+const MEDIA =
+  /\.(?:a?png|avif|bmp|gif|heic|ico|jpe?g|jxl|svg|tiff?|webp|eot|[ot]tf|woff2?|aac|flac|m4[av]|mp[34]|og[agv]|opus|wav|web[am]|avi|mkv|mov|mpe?g|pdf)$/i;
+/** What editors, Windows and macOS leave in a folder. */
+const LITTER = /^#.*#$|~$|^~\$|^(?:(?:eh)?thumbs(?:_vista)?\.db|desktop\.ini|icon\r)$/i;
+/** Declarations and tests. Backups and source maps have no ending that counts as code. */
+const ABOUT_CODE = /\.(?:d|test|spec|bak|old|orig|backup)\./i;
+const COPY = /(?:[ -]+copy(?: \d+)?| ?\(\d+\))*\s*/.source;
+const CODE = /\.(?:[cm]?[jt]sx?|coffee)(?:\.txt)?/.source;
+const DATA = /\.(?:json[c5]?|ya?ml|toml|txt)/.source;
+const LIKE_MODULE = new RegExp(`^(?:_module${COPY}(?:${CODE}|${DATA})?|_*modules?(?:\\.server)?${CODE})$`, 'i');
+const LIKE_SERVER = new RegExp(
+  `^(.+?)(?:\\.(?:tpl|eta))?(?:(?:[._ -]se?r?vers?${COPY})?${CODE}|\\.server(?:${DATA})?)$`,
+  'i',
+);
+
+export function isPrivate(name: string): boolean {
+  return name[0] === '_' || (name[0] === '.' && name !== '.well-known');
+}
+
+export function isServable(name: string): boolean {
+  return !isPrivate(name) && !LITTER.test(name) && (!SOURCE.test(name) || MEDIA.test(name));
+}
+
+/** The name by which a file is known: `About.TPL` is `About.tpl`, and `_Module.JS` is `_module.js`. */
+export function knownName(onDisk: string): string {
+  return onDisk.normalize().replace(MEANINGFUL, (meaningful) => meaningful.toLowerCase());
+}
+
+/** The files that can answer at the URL of the action `name`. */
+export function filesServing(name: string): string[] {
+  const own = [...TEMPLATES, ...SERVERS].map((extension) => name + extension);
+  return name === 'index' ? [...own, ...filesServing('index.html'), 'index.htm'] : [...own, name];
+}
+
+/** What a file may be meant as the code of, in lower case: `_module`, or an action. */
+export function subjectOf(name: string): string | undefined {
+  if (name.endsWith('.tpl') || ABOUT_CODE.test(name)) return undefined;
+  return LIKE_MODULE.test(name) ? MODULE : LIKE_SERVER.exec(name)?.[1]?.toLowerCase();
+}
+
+/** Whether this is a name under which the code of `subject` is loaded. */
+export function isCodeOf(subject: string, onDisk: string): boolean {
+  const name = knownName(onDisk);
+  return (subject === MODULE ? CODE_EXTENSIONS : SERVERS).some((extension) => name === subject + extension);
+}
+
+/** A file manager's copy, such as `_module (1).js`. */
+export function isCopy(name: string): boolean {
+  return /[ -]copy\b|\(\d+\)/i.test(name);
+}
+
+/** Whether a browser's script or a file of data could have this name too. */
+export function isOrdinary(name: string): boolean {
+  return !/^_module(?!s)|\.server\b/i.test(name);
+}
+
+export function configFileIn(folder: string): string | undefined {
+  return CODE_EXTENSIONS.map((extension) => join(folder, `matryoshka.config${extension}`)).find(statOf);
+}

@@ -1,0 +1,38 @@
+import { basename, join } from 'node:path';
+import { knownName, subjectOf } from '../actions/file-names.js';
+import { entriesOf, type Folder } from '../actions/folder.js';
+import type { Modules } from '../actions/modules.js';
+import { shownPath } from '../render/files.js';
+
+/** Reports the files whose names keep them from doing what they seem meant for. */
+export function reportNames({ reports, trees }: Modules): void {
+  for (const folder of reports.isThorough ? trees.flatMap((tree) => [...tree.walk()]) : []) {
+    const report = (name: string, reason: string, hint: string): void =>
+      reports.add('FILE_NAME', reason, { file: shownPath(join(folder.folder, name)), hint });
+    const hasIndex = folder.action('index') ?? folder.indexFile ?? folder.moduleFile;
+    for (const name of namesOnDisk(folder)) {
+      const used = folder.file(knownName(name));
+      const meant = meantName(name);
+      if (used && basename(used) !== name && !subjectOf(name))
+        report(name, `${basename(used)} beside this file is used instead`, 'Keep one of the two.');
+      else if (/\.eta$/i.test(name) && folder.file(knownName(name).replace(/eta$/, 'tpl')))
+        report(name, 'the .tpl file of this name is used instead', 'Keep one of the two.');
+      else if (meant && !folder.file(meant) && !(meant.startsWith('index') && hasIndex))
+        report(
+          name,
+          `this file is not the folder's ${meant.startsWith('index') ? 'own page' : 'layout'} under its name`,
+          `If it is meant to be, rename it to ${meant}.`,
+        );
+    }
+  }
+}
+
+function namesOnDisk({ folder }: Folder): string[] {
+  return entriesOf(folder).flatMap((entry) => (entry.isFile() ? entry.name : []));
+}
+
+function meantName(name: string): string | undefined {
+  if (/^index\.(?:tpl|eta)(?:\.txt)?$/i.test(name) && !/^index\.\w+$/.test(name)) return 'index.tpl';
+  const isLayout = /^_layouts?\.(?:html?|ejs|(?:html?\.)?(?:tpl|eta)(?:\.txt)?)$/i.test(name);
+  return isLayout && !/^_layout\.(?:tpl|eta)$/i.test(name) ? '_layout.tpl' : undefined;
+}
