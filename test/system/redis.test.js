@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { Redis } from 'ioredis';
 import { redisStore } from 'koa-matryoshka/redis';
+import { createClient } from 'redis';
 import { expect, onTestFinished, test } from 'vitest';
 import { CACHED, counting, module, part, until } from '../cache/support.js';
 import { folder, project, write } from '../support/files.js';
@@ -165,4 +166,22 @@ test('renders uncached while Redis is gone, and caches again when it is back', a
   expect(logs).toEqual(
     expect.arrayContaining([expect.stringContaining('pages render uncached'), 'the cache store is back']),
   );
+});
+
+test('works with a client of the redis package, beside one of ioredis', async () => {
+  const [redis, root] = [await startRedis(), project(PAGE)];
+  const client = await createClient({ socket: { host: '127.0.0.1', port: redis.port } })
+    .on('error', () => {})
+    .connect();
+  onTestFinished(() => client.destroy());
+  const a = await member({ connect: () => client }, root, 'a');
+  const b = await member(redis, root, 'b');
+  expect([await a.page(), await a.page(), await b.page()]).toEqual(['a1', 'a1', 'a1']);
+  // A second page must leave the tag's token as it is, or the first would count as purged.
+  expect([await a.page('/?other'), await a.page()]).toEqual(['a2', 'a1']);
+  const keys = await b.client.keys('*');
+  expect(keys).toHaveLength(3);
+  for (const key of keys) expect(await b.client.ttl(key)).toBeGreaterThan(0);
+  await a.site.purge('pages');
+  expect([await b.page(), a.logs]).toEqual(['b1', []]);
 });
