@@ -1,8 +1,9 @@
 import type { Context } from 'koa';
-import type { ActionRequest } from './action-run.js';
+import type { ActionRequest, ActionRun } from './action-run.js';
 import type { Definition } from './definitions.js';
 import { must } from './expect.js';
 import type { Folder } from './folder.js';
+import { reportOn } from './reports.js';
 
 const GUEST = ['guest'];
 
@@ -30,11 +31,24 @@ export async function passes(request: ActionRequest, guards: (readonly string[])
   return guards.every((guard) => guard.some((role) => roles.includes(role)));
 }
 
-export function checkOrigin({ ctx, site }: ActionRequest): void {
+export function checkOrigin(run: ActionRun): void {
+  const { ctx, site } = run.request;
+  // It changes nothing, and is how a browser asks whether another origin may write.
+  if (ctx.method === 'OPTIONS') return;
   const [relation, origin] = [ctx.get('Sec-Fetch-Site'), ctx.get('Origin')];
   const { trustedOrigins = [], origin: own } = site.options;
   if (relation ? relation === 'same-origin' || relation === 'none' : !origin || isOwnOrigin(ctx, origin, own)) return;
   if (trustedOrigins.some((trusted) => new URL(trusted).origin === origin)) return;
+  if (origin === 'null' && !relation) {
+    const cause =
+      'its Origin is "null", as from a page with Referrer-Policy: no-referrer on plain HTTP, or a sandboxed frame';
+    const hint = 'Send `Referrer-Policy: same-origin` with the page that shows the form, or serve the site over HTTPS.';
+    reportOn(run, 'NULL_ORIGIN', `a write was refused because ${cause}`, {
+      at: /(?<![.\w])(?:post|put|patch|delete)\s*[:(,]/,
+      hint,
+    });
+    ctx.throw(403, `This write is refused because ${cause}. The site needs Referrer-Policy: same-origin, or HTTPS`);
+  }
   ctx.throw(403, 'A write from another origin is refused, unless that origin is in trustedOrigins');
 }
 

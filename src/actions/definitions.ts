@@ -22,7 +22,7 @@ type Write<Query, Body, Props, Result> = (
 ) => Result | Promise<Result>;
 
 /** A handler that is left out has the result `unknown`, which would swallow the others' in a union. */
-type Known<T> = 0 extends 1 & T ? T : unknown extends T ? never : T;
+type Known<T> = 0 extends 1 & T ? T : unknown extends T ? never : Exclude<T, Invalid>;
 type Forwarder<Result> = (
   result: [Result] extends [never] ? unknown : Result,
 ) => Forward | undefined | Promise<Forward | undefined>;
@@ -127,7 +127,7 @@ function isForward(value: unknown): boolean {
 /** A body that the action does not accept. */
 export class Invalid extends Error {
   override readonly name = 'Invalid';
-  readonly status = 422;
+  readonly status: number = 422;
   readonly expose = true;
   readonly errors: Record<string, string>;
 
@@ -144,12 +144,18 @@ export function describeErrors(errors: Record<string, string>): string {
 }
 
 /**
- * Thrown by a handler, it shows the form again with 422, `it.errors` and `it.values`.
+ * Thrown or returned by a handler, it shows the form again with 422, `it.errors` and `it.values`.
  *
  * @example throw invalid({ name: 'This name is taken' })
  */
-export function invalid(errors: Record<string, string>): Error {
+export function invalid(errors: Record<string, string>): Invalid {
   return new Invalid(errors);
+}
+
+/** Returning `invalid()` means the same as throwing it. */
+export function throwIfInvalid<T>(result: T): T {
+  if (result instanceof Invalid) throw result;
+  return result;
 }
 
 /** A refused form for a template that is not its action's own, and may not print errors at all. */

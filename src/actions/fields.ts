@@ -1,15 +1,9 @@
-import { isDeepStrictEqual } from 'node:util';
-import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { type Limits, pastLimit } from '../render/limits.js';
 import { requireLater } from '../render/require-later.js';
 import type { ActionRequest } from './action-run.js';
 import type { Fields } from './definitions.js';
-import { shapeOf, withLists } from './shapes.js';
 
 export type Entries = [name: string, value: unknown][];
-
-/** The schema's output, or the first message for each field of `values`. A fault of the whole is under `form`. */
-type Checked = { values: Fields } & ({ value: Fields } | { errors: Record<string, string> });
 
 const BRACKETED = /^[^[\]]+(?:\[[^[\]]*\])+$/;
 
@@ -74,24 +68,4 @@ export function nest(request: ActionRequest, entries: Entries, tooMany: 400 | 41
   };
   const qs = requireLater('qs') as typeof import('qs');
   return recordOf(qs.parse(numbered.join('&'), { depth: bodyDepth, arrayLimit: fields + 1, parameterLimit: Infinity }));
-}
-
-/** A form or a query sends a list of one, such as one ticked box, as it sends a single value. Only the schema can tell. */
-export async function validateForm(schema: StandardSchemaV1 | undefined, values: Fields): Promise<Checked> {
-  const checked = await validate(schema, values);
-  if ('value' in checked) return checked;
-  const listed = withLists(values, shapeOf(schema), Object.keys(checked.errors)) as Fields;
-  return isDeepStrictEqual(listed, values) ? checked : validate(schema, listed);
-}
-
-export async function validate(schema: StandardSchemaV1 | undefined, values: Fields): Promise<Checked> {
-  if (!schema) return { value: values, values };
-  const result = await schema['~standard'].validate(values);
-  if (!result.issues) return { value: result.value as Fields, values };
-  const errors = new Map<string, string>();
-  for (const { path = [], message } of result.issues) {
-    const field = path.map((step) => String(typeof step === 'object' ? step.key : step)).join('.') || 'form';
-    if (!errors.has(field)) errors.set(field, message);
-  }
-  return { errors: Object.fromEntries(errors), values };
 }

@@ -3,13 +3,17 @@ import { MatryoshkaError } from '../compile/error.js';
 import { merge, over } from '../render/data.js';
 import type { Eventual } from '../render/eventual.js';
 import { shownPath } from '../render/files.js';
+import { Html } from '../render/html.js';
 import type { Template } from '../render/template.js';
 import type { ActionRun } from './action-run.js';
-import { isForm } from './body.js';
-import { type Definition, describeErrors, type Fields, Invalid, WRITES } from './definitions.js';
-import { validate, validateForm } from './fields.js';
+import { hasFormInQuery, isForm } from './body.js';
+import { type Definition, describeErrors, type Fields, Invalid, throwIfInvalid, WRITES } from './definitions.js';
 import type { Action } from './folder.js';
+import { shareOf, validateText, withoutEchoes } from './from-text.js';
 import { isRead, watchAnswer } from './http.js';
+import { reportOn } from './reports.js';
+import { keptOf } from './too-large.js';
+import { validate } from './validate.js';
 
 /** What a handler gave. */
 export interface ActionResult {
@@ -56,7 +60,8 @@ async function callHandler(run: ActionRun, handler: Middleware): Promise<ActionR
   const { request, output } = run;
   const { ctx } = request;
   const hasAnswered = watchAnswer(ctx);
-  await handler(!output && run.method === ctx.method ? ctx : asAsked(ctx, run), run.next ?? (async () => {}));
+  const own = !output && run.method === ctx.method ? ctx : asAsked(ctx, run);
+  throwIfInvalid(await handler(own, run.next ?? (async () => {})));
   await request.finishResponses();
   const handover = output?.chain.handover;
   if (output && handover) {
@@ -82,7 +87,12 @@ function asAsked(ctx: Context, run: ActionRun): Context {
 async function callAction(run: ActionRun, definition: Definition): Promise<ActionResult | undefined> {
   const { request } = run;
   const { ctx } = request;
-  const checked = await validateForm(definition.query, { ...run.readQuery() });
+  const isBodyInQuery = run.method === 'DELETE' && hasFormInQuery(request);
+  const asked = isBodyInQuery
+    ? withoutEchoes(run.readQuery(), definition.query, definition.body)
+    : { ...run.readQuery() };
+  const query = isBodyInQuery && definition.body ? shareOf(asked, definition.query) : asked;
+  const checked = await validateText(definition.query, query);
   if ('errors' in checked)
     return ctx.throw(400, `Bad query: ${describeErrors(checked.errors)}`, { errors: checked.errors });
   const input = { query: checked.value, props: (run.props ?? {}) as Fields, ctx };
@@ -90,33 +100,67 @@ async function callAction(run: ActionRun, definition: Definition): Promise<Actio
 
   async function call(handler: () => unknown): Promise<unknown> {
     const hasAnswered = watchAnswer(ctx);
-    const value = await handler();
+    const value = throwIfInvalid(await handler());
     await request.finishResponses();
     request.answered ||= hasAnswered(true);
     return value;
   }
   const get = (): Promise<unknown> => call(() => definition.get?.(input));
+  const shown = async (): Promise<unknown> => asData(run, await get());
 
   if (isRead(run.method)) {
     const value = await get();
     return request.answered
       ? undefined
-      : { template: templateOf(run), value, data: () => dataOf(blank, value, run.form) };
+      : { template: templateOf(run), value, data: () => dataOf(blank, asData(run, value), run.form) };
   }
 
   const write = definition[run.method.toLowerCase() as (typeof WRITES)[number]];
-  const sent = run.body ?? (await request.readBody());
-  const body = await (isForm(request) ? validateForm : validate)(definition.body, sent);
+  const refused = (invalid: Invalid, values: Fields): ActionResult => {
+    run.form = { errors: invalid.errors, values };
+    return { template: templateOf(run), invalid, data: async () => dataOf(undefined, await shown(), run.form) };
+  };
+  let sent: Fields;
+  try {
+    sent = run.body ?? (await request.readBody());
+  } catch (error) {
+    // The schema is asked only which of the fields that were kept are lists.
+    const kept = keptOf(error);
+    const { values } = await validateText(definition.body, kept).catch(() => ({ values: kept }));
+    return refused(error as Invalid, values);
+  }
+  if (isBodyInQuery) sent = { ...shareOf(asked, definition.body), ...sent };
+  const body = await (run.body || isForm(request) ? validateText : validate)(definition.body, sent);
   try {
     if ('errors' in body) throw new Invalid(body.errors);
     const value = await call(() => write?.({ ...input, body: body.value }));
     if (request.answered) return undefined;
-    return { template: templateOf(run), value, isSaved: true, data: async () => dataOf(blank, await get(), value) };
+    return { template: templateOf(run), value, isSaved: true, data: async () => dataOf(blank, await shown(), value) };
   } catch (invalid) {
     if (!(invalid instanceof Invalid)) throw invalid;
-    run.form = { errors: invalid.errors, values: body.values };
-    return { template: templateOf(run), invalid, data: async () => dataOf(undefined, await get(), run.form) };
+    return refused(invalid, body.values);
   }
+}
+
+/** What `get` returned, for a template, which can read only the fields of an object. */
+function asData(run: ActionRun, value: unknown): unknown {
+  const isLost = typeof value === 'object' ? value instanceof Html && !printsIt(run) : Boolean(value);
+  if (isLost && !run.request.answered)
+    reportOn(
+      run,
+      'IGNORED_RESULT',
+      `get() returned ${value instanceof Html ? 'HTML' : `a ${typeof value}`}, which its template cannot read`,
+      {
+        at: /(?<![.\w])get\s*[:(,]/,
+        value,
+        hint: 'Return an object, as in `{ text }`, and print `it.text`. To answer without the template, set `ctx.body`.',
+      },
+    );
+  return value;
+}
+
+function printsIt(run: ActionRun): boolean {
+  return /[=~]\s*it\b(?!\s*[.?[])/.test(templateOf(run)?.text ?? '');
 }
 
 function dataOf(blank: object | undefined, value: unknown, more?: unknown): object {

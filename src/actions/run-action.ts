@@ -1,7 +1,7 @@
 import { type Eventual, then } from '../render/eventual.js';
 import { checkOrigin, guardsOf, passes } from './access.js';
 import type { ActionRun } from './action-run.js';
-import type { Replacement } from './definitions.js';
+import { type Replacement, throwIfInvalid } from './definitions.js';
 import { dependOn } from './dependence.js';
 import type { Action, Folder } from './folder.js';
 import { isRead, watchAnswer } from './http.js';
@@ -24,7 +24,7 @@ export function runAction(
   const loading = then(site.loadModules(action.folder), () => site.definitionOf(action));
   return then(loading, (definition) => {
     run.definition = definition;
-    if (!isRead(run.method)) checkOrigin(request);
+    if (!isRead(run.method)) checkOrigin(run);
     const hasHooks = action.folder.lineage.some(({ module }) => module?.before);
     // Stored output around an embedded action would skip these checks for the next visitor.
     if (run.parent && (hasHooks || site.options.auth?.allow)) dependOn('visitor');
@@ -52,7 +52,7 @@ async function guard(
     if (!before || hooked.has(folder)) continue;
     hooked.add(folder);
     const hasAnswered = watchAnswer(ctx);
-    const replacement = await before(request.load, ctx);
+    const replacement = throwIfInvalid(await before(request.load, ctx));
     await request.finishResponses();
     if (hasAnswered()) {
       request.answered = true;

@@ -3,16 +3,30 @@ import type { StandardSchemaV1 } from '@standard-schema/spec';
 /** The part of JSON Schema that tells what a piece of text stands for. */
 export interface Shape {
   type?: string | string[];
+  const?: unknown;
+  enum?: unknown[];
+  format?: string;
+  default?: unknown;
   properties?: Record<string, Shape>;
-  additionalProperties?: unknown;
+  patternProperties?: Record<string, Shape>;
+  additionalProperties?: Shape | boolean;
+  unevaluatedProperties?: Shape | boolean;
   required?: string[];
-  items?: Shape;
+  prefixItems?: Shape[];
+  items?: Shape | boolean;
+  unevaluatedItems?: Shape | boolean;
+  allOf?: Shape[];
   anyOf?: Shape[];
+  oneOf?: Shape[];
+  then?: Shape;
+  else?: Shape;
+  dependentSchemas?: Record<string, Shape>;
   $ref?: string;
-  $defs?: Record<string, Shape>;
+  $dynamicRef?: string;
+  $anchor?: string;
+  $dynamicAnchor?: string;
+  $id?: string;
 }
-
-type PlainShape = Shape & { type?: string };
 
 const shapes = new WeakMap<StandardSchemaV1, Shape | undefined>();
 const outputShapes = new WeakMap<StandardSchemaV1, Shape | undefined>();
@@ -29,56 +43,38 @@ export function outputShapeOf(schema: StandardSchemaV1 | undefined): Shape | und
   return schema && outputShapes.get(schema);
 }
 
-export function isNullable(shape: Shape | undefined): boolean {
-  return choicesOf(shape).some(({ type }) => type === 'null');
-}
-
-/** A shape that may also be null, or is a choice among values of one simple type, as that one shape. */
-export function plainShape(shape: Shape | undefined): PlainShape {
-  const options = choicesOf(shape).filter(({ type }) => type !== 'null');
-  const [first = {}] = options;
-  const isOne = options.length === 1 || options.every(({ type }) => type === first.type && type !== 'object');
-  return (isOne ? first : {}) as PlainShape;
-}
-
-export function propertyOf({ properties = {} }: Shape, name: string): Shape | undefined {
-  return Object.hasOwn(properties, name) ? properties[name] : undefined;
-}
-
-/** `value` with a list of one in each of these fields, named as in `a.b`, that holds one value and should be a list. */
-export function withLists(value: unknown, given: Shape | undefined, fields: string[], path = ''): unknown {
-  const shape = plainShape(given);
-  const inner = (item: unknown, key: string | number, own: Shape | undefined): unknown =>
-    withLists(item, own, fields, path ? `${path}.${key}` : String(key));
-  if (Array.isArray(value)) return value.map((item, index) => inner(item, index, shape.items));
-  if (typeof value === 'string' || value instanceof File)
-    return shape.type === 'array' && fields.includes(path) ? [value] : value;
-  if (!shape.properties || Object.getPrototypeOf(value ?? 0) !== Object.prototype) return value;
-  return Object.fromEntries(
-    Object.entries(value as object).map(([key, item]) => [key, inner(item, key, propertyOf(shape, key))]),
-  );
-}
-
-function choicesOf(shape: Shape | undefined): Shape[] {
-  return shape?.anyOf?.flatMap(choicesOf) ?? [shape?.type].flat().map((type) => ({ ...shape, type }));
-}
-
 function describe(schema: StandardSchemaV1, side: 'input' | 'output'): Shape | undefined {
   const { jsonSchema } = schema['~standard'] as { jsonSchema?: Record<typeof side, (options: object) => Shape> };
-  let root: Shape | undefined;
   try {
-    root = structuredClone(jsonSchema?.[side]({ target: 'draft-2020-12', libraryOptions: { unrepresentable: 'any' } }));
+    const root = jsonSchema?.[side]({ target: 'draft-2020-12', libraryOptions: { unrepresentable: 'any' } });
+    return root && linked(JSON.parse(JSON.stringify(root)));
   } catch {
     return undefined;
   }
-  const references: Shape[] = [];
-  JSON.stringify(root, (_, node) => {
-    if (typeof node?.$ref === 'string') references.push(node);
+}
+
+/** A reference means "this and that too", so its target joins `allOf`. */
+function linked(root: Shape): Shape {
+  const references = new Map<Shape, string>();
+  const named = new Map<string | undefined, Shape>();
+  JSON.stringify(root, (_, node: Shape | null) => {
+    if (typeof node !== 'object' || node === null) return node;
+    const reference = node.$ref ?? node.$dynamicRef;
+    if (typeof reference === 'string') references.set(node, reference);
+    for (const anchor of [node.$anchor, node.$dynamicAnchor]) if (anchor) named.set(`#${anchor}`, node);
+    named.set(node.$id, node);
     return node;
   });
-  const definitions = root?.$defs;
-  // The root may itself be a reference, and comes first.
-  for (const node of references)
-    Object.assign(node, node.$ref === '#' ? root : definitions?.[node.$ref?.replace('#/$defs/', '') ?? '']);
+  for (const [node, reference] of references) {
+    const target = named.get(reference) ?? pointedAt(root, reference);
+    if (target) node.allOf = [target, ...(node.allOf ?? [])];
+  }
   return root;
+}
+
+/** Follows a JSON Pointer (RFC 6901), whose steps some libraries percent-encode and some do not. */
+function pointedAt(root: Shape, pointer: string): Shape | undefined {
+  const [start, ...steps] = pointer.split('/').map((step) => step.replaceAll('~1', '/').replaceAll('~0', '~'));
+  if (start !== '#') return undefined;
+  return steps.reduce<Shape>((node, step) => Object(node)[step] ?? Object(node)[decodeURIComponent(step)], root);
 }

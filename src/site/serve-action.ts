@@ -38,7 +38,7 @@ export function showResult(run: Run, result: ActionResult): Eventual<void> {
   const { ctx } = request;
   const { invalid, template } = result;
   if (invalid && !template) throw invalid;
-  if (invalid) ctx.status = 422;
+  if (invalid) ctx.status = invalid.status;
   const show = (): Eventual<void> =>
     then(result.data(), (data) =>
       request.answered ? undefined : sendPage(request, requireTemplate(run, result), data, run.action?.folder),

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { PROJECT, project } from '../support/files.js';
 
-const SOURCE = `import { action, defineModule } from 'koa-matryoshka';
+const SOURCE = `import { action, defineModule, invalid } from 'koa-matryoshka';
 import { z } from 'zod';
 
 action({
@@ -27,6 +27,7 @@ action({
 
 action({ post: () => ({ id: 1 }), delete() {}, put: async () => 'done', forward: 'index' });
 action({ delete: () => ({ id: 1 }), forward: ({ id }) => id.toFixed() });
+action({ post: ({ body }) => (body.a ? { id: 1 } : invalid({ a: 'bad' })), forward: ({ id }) => id.toFixed() });
 action({ post: () => JSON.parse('{}'), forward: (result) => result.next });
 
 // @ts-expect-error There is no such format.

@@ -43,7 +43,7 @@ export async function runChain(request: SiteRequest, actions: Action[]): Promise
       run.form = embed.run.form;
       throw embed.result.invalid;
     }
-    writeOf(request).isRefused = true;
+    writeOf(request).refusal = embed.result.invalid;
     return [embed];
   }
   const forward = embeds.findLast((embed) => embed.forward !== undefined)?.forward;

@@ -4,6 +4,7 @@ import { type Entries, nest, refuse } from '../../actions/fields.js';
 import type { Action } from '../../actions/folder.js';
 import { isRead } from '../../actions/http.js';
 import { actionOf, findRequested, type Target } from '../../actions/lookup.js';
+import { keptOf } from '../../actions/too-large.js';
 import { encodeSegment } from '../../render/escape/url.js';
 import type { Feature } from '../../site/feature.js';
 import { toPairs, withQuery } from '../../site/query-string.js';
@@ -62,7 +63,8 @@ async function commandRoute(
   const isOwnPage = async (): Promise<unknown> =>
     route && !(route.action && (await site.definitionOf(route.action)).handler);
   const readsForm = !isRead(run.method) && isForm(request) && (inPath || ctx.req.readableEnded || (await isOwnPage()));
-  const inForm = readsForm ? (await bodyOf(request))[options.param] : undefined;
+  // A form that is too large is its action's to refuse.
+  const inForm = readsForm ? (await bodyOf(request).catch(keptOf))[options.param] : undefined;
   const actions = (await actionsAsked(request, inForm ?? ctx.query[options.param], options)) ?? inPath;
   if (!actions) return route;
   // A form that names a command means it, though it stands in a widget.

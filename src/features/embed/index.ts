@@ -1,5 +1,6 @@
 import { isRead } from '../../actions/http.js';
 import type { Feature } from '../../site/feature.js';
+import { SPARE } from './deletes.js';
 import { Embed, embedHelper } from './embed.js';
 import { ADDRESSEE, SECOND_ACTION, writeOf } from './writes.js';
 
@@ -9,7 +10,7 @@ export { ADDRESSEE, writeOf } from './writes.js';
 
 export const embed: Feature = {
   setup(site) {
-    site.reserved.add(ADDRESSEE).add(SECOND_ACTION);
+    site.reserved.add(ADDRESSEE).add(SECOND_ACTION).add(SPARE);
     return {
       helpers: {
         embed: embedHelper('action', (from, target, query?: object) => new Embed(from, { ...query }).show(target)),

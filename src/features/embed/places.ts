@@ -9,6 +9,7 @@ import { deny } from '../../site/login.js';
 import { type Pairs, withQuery } from '../../site/query-string.js';
 import type { Run, SiteRequest } from '../../site/request.js';
 import { currentPairs, currentPath } from '../../site/urls.js';
+import { withSpare } from './deletes.js';
 import type { Embed } from './embed.js';
 import { ADDRESSEE, SECOND_ACTION, writeOf } from './writes.js';
 
@@ -43,10 +44,10 @@ export async function showInPlace(embed: Embed, place: Place): Promise<Html> {
   const { request } = embed.run;
   const write = writeOf(request).take(place.key);
   if (write) embed.run.method = request.ctx.method;
-  if (!(await start(embed, place, write?.second)) && write) await deny(request);
+  if (!(await start(embed, place, write?.second, write?.fields)) && write) await deny(request);
   const { result, forward, run } = embed;
   if (result?.isSaved && (forward !== undefined || !result.template)) redirect(request, 303, place.leave(forward));
-  if (result?.invalid) writeOf(request).isRefused = true;
+  if (result?.invalid) writeOf(request).refusal = result.invalid;
   if (!result?.invalid || result.template || !run.form) return finish(embed);
 
   // The action that refused has nothing to show, so the one that showed the form does, with the errors.
@@ -60,10 +61,10 @@ export async function showInPlace(embed: Embed, place: Place): Promise<Html> {
     : concat([new Html(`<p role="alert">${escapeHtml(result.invalid.message)}</p>`), html]);
 }
 
-async function start(embed: Embed, place: Place, state: Pairs | undefined): Promise<boolean> {
+async function start(embed: Embed, place: Place, state: Pairs | undefined, fields?: Fields): Promise<boolean> {
   const { target, query } = await place.view(state);
   places.set(embed.run, { place, state });
-  embed.run.query = query;
+  embed.run.query = { ...query, ...fields };
   return embed.perform(target);
 }
 
@@ -86,7 +87,7 @@ function addressOwn(run: Run, html: Html): Html {
       const written = tag.get(attribute) ?? '';
       const aim = isClaimed(tag) || written.includes(`${ADDRESSEE}=`) ? undefined : place.aim(written);
       if (!aim) continue;
-      const href = withParameter(aim.href, ADDRESSEE, place.key);
+      const href = withParameter(withSpare(aim.href, attribute, tag, tags), ADDRESSEE, place.key);
       // A form without an address posts to the action that printed it.
       const second = /^(?:#|$)/.test(written) ? state : aim.second;
       tag.set(attribute, second ? withParameter(href, SECOND_ACTION, String(new URLSearchParams(second))) : href);

@@ -1,9 +1,11 @@
 import type { Context } from 'koa';
+import type { Fields, Invalid } from '../../actions/definitions.js';
 import { isRead } from '../../actions/http.js';
 import { methodsOf } from '../../actions/perform.js';
 import { stateOf } from '../../site/feature.js';
 import type { Pairs } from '../../site/query-string.js';
 import type { Run, SiteRequest } from '../../site/request.js';
+import { takeFields } from './deletes.js';
 
 /** The parameter by which a form names the action in the page that it posts to. */
 export const ADDRESSEE = '_widget';
@@ -18,12 +20,15 @@ class Write {
   /** The key of the action that is to take it, until that one does. */
   key: string | undefined;
   /** A status set at once would pass for the answer of a hook that runs beside the form. */
-  isRefused = false;
+  refusal: Invalid | undefined;
+  /** The fields of a form that came in the query. */
+  readonly #fields: Fields | undefined;
   readonly #ctx: Context;
   readonly #query: URLSearchParams;
 
   constructor({ request, method }: Run) {
     this.#ctx = request.ctx;
+    this.#fields = isRead(method) ? undefined : takeFields(request, ADDRESSEE);
     this.#query = new URLSearchParams(isRead(method) ? '' : request.ctx.querystring);
     this.key = this.#query.get(ADDRESSEE) ?? undefined;
   }
@@ -35,17 +40,17 @@ class Write {
     return this.key !== undefined;
   }
 
-  take(key: string): { second: Pairs | undefined } | undefined {
+  take(key: string): { second: Pairs | undefined; fields: Fields | undefined } | undefined {
     if (this.key !== key) return undefined;
     this.key = undefined;
     const second = this.#query.get(SECOND_ACTION);
-    return { second: second === null ? undefined : [...new URLSearchParams(second)] };
+    return { second: second === null ? undefined : [...new URLSearchParams(second)], fields: this.#fields };
   }
 
   finish(): void {
     if (this.key !== undefined)
       this.#ctx.throw(405, 'Nothing on this page takes this form', { headers: { Allow: 'GET, HEAD' } });
-    if (this.isRefused) this.#ctx.status = 422;
+    if (this.refusal) this.#ctx.status = this.refusal.status;
   }
 }
 

@@ -2,6 +2,7 @@ import type { Context } from 'koa';
 import { isForm } from '../../actions/body.js';
 import { Invalid, WRITES, watchErrors } from '../../actions/definitions.js';
 import type { Folder } from '../../actions/folder.js';
+import { tooLargeOf } from '../../actions/too-large.js';
 import { messageOf } from '../../compile/error.js';
 import { splitAddress, withParameter, writersIn } from '../../markup/forms.js';
 import { readTags, withChanges } from '../../markup/html.js';
@@ -14,6 +15,7 @@ import { formPage } from '../../site/login.js';
 import type { Problem, Run } from '../../site/request.js';
 import { serve } from '../../site/routes.js';
 import { currentPath, plainPath } from '../../site/urls.js';
+import { withAdvice } from './too-large.js';
 
 /** Names the page that shows a form. After a refusal the browser is at the action's address, so `Referer` cannot. */
 const FORM_PAGE = '_form_page';
@@ -42,6 +44,8 @@ export const forms: Feature = {
       },
       onPage(page, next) {
         const refusal = refusals.get(page.request.run);
+        const tooLarge = page.format === 'html' && tooLargeOf(page.request);
+        if (tooLarge) page.text = withAdvice(page.text, tooLarge, page.request.ctx.querystring);
         if (refusal) page.text = anchor(page.text, refusal);
         return next();
       },

@@ -53,9 +53,20 @@ function negotiate(ctx: Context, { action, definition = {} }: Run): DataFormat |
   ctx.vary('Accept');
   const hasPage = Boolean(action?.template ?? template ?? (!isRead(ctx.method) && forward));
   const types = listed.flatMap((format) => (format === 'xml' ? ['application/xml', 'text/xml'] : ['application/json']));
-  const best = ctx.accepts(hasPage ? ['text/html', ...types] : [...types, 'text/html']);
+  const best = bestType(ctx, hasPage ? ['text/html', ...types] : [...types, 'text/html']);
   if (!best || best === 'text/html') return hasPage ? undefined : listed[0];
   return best === 'application/json' ? 'json' : 'xml';
+}
+
+/** To Koa, `application/json; charset=utf-8` is another type than `application/json`, so it sees only the weights. */
+function bestType(ctx: Context, types: string[]): string | false {
+  const { headers } = ctx.req;
+  const { accept } = headers;
+  if (!accept?.includes(';')) return ctx.accepts(types);
+  headers.accept = accept.replace(/;(?!\s*q=)(?:"[^"]*"|[^;,"])*/gi, '');
+  const best = ctx.accepts(types);
+  headers.accept = accept;
+  return best;
 }
 
 export function sendData(ctx: Context, format: DataFormat, value: unknown): void {

@@ -1,4 +1,5 @@
 import type { Context } from 'koa';
+import { bodyTypeOf } from '../../actions/body-bytes.js';
 import { mentions } from '../../actions/code-loader.js';
 import { aSchema } from '../../actions/definitions.js';
 import { must } from '../../actions/expect.js';
@@ -45,10 +46,11 @@ function onRoute(lookup: Lookup, next: () => Eventual<Route | undefined>): Event
   return SUFFIX.test(request.path) ? suffixRoute(lookup).then((route) => route ?? next()) : next();
 }
 
-function isForSoap({ request }: Context): unknown {
+function isForSoap(ctx: Context): boolean {
+  const { request } = ctx;
   return isRead(request.method)
     ? /^wsdl=?$/i.test(request.querystring)
-    : request.method === 'POST' && request.is('text/xml', 'xml', '+xml');
+    : request.method === 'POST' && bodyTypeOf(ctx) === 'xml';
 }
 
 async function suffixRoute({ request, names }: Lookup): Promise<Route | undefined> {

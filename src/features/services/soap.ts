@@ -1,14 +1,16 @@
-import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { DOMParser, type Element } from '@xmldom/xmldom';
 import { guardsOf, passes } from '../../actions/access.js';
 import { textOf } from '../../actions/body.js';
 import { mentions } from '../../actions/code-loader.js';
 import { describeErrors, type Fields } from '../../actions/definitions.js';
-import { refuse, validate } from '../../actions/fields.js';
+import { refuse } from '../../actions/fields.js';
 import type { Folder } from '../../actions/folder.js';
+import { shareOf } from '../../actions/from-text.js';
 import { isRead } from '../../actions/http.js';
 import { perform } from '../../actions/perform.js';
-import { outputShapeOf, plainShape, propertyOf, type Shape, shapeOf } from '../../actions/shapes.js';
+import { reportOn } from '../../actions/reports.js';
+import { outputShapeOf } from '../../actions/shapes.js';
+import { validate } from '../../actions/validate.js';
 import { MatryoshkaError, messageOf } from '../../compile/error.js';
 import { escapeXml } from '../../render/escape/text.js';
 import { shownPath } from '../../render/files.js';
@@ -18,12 +20,14 @@ import type { Lookup, Route, Run, SiteRequest } from '../../site/request.js';
 import { folderAt } from '../../site/routes.js';
 import { startAction } from '../../site/serve-action.js';
 import { currentPath } from '../../site/urls.js';
+import { childrenOf, nameOf, readValue } from './arguments.js';
 import { askedFormats, SOAP_ENVELOPE, SOAP_TYPE, sendEnvelope } from './formats.js';
-import { argumentsOf, describeService, namespaceOf, type Operation } from './wsdl.js';
-import { INSTANCE, isXmlName, toXmlContent } from './xml.js';
+import { argumentsOf, describeService, namespaceOf, type Operation, unnamedFields } from './wsdl.js';
+import { isXmlName, NIL, toXmlContent } from './xml.js';
 
 /** The envelope, its body and the operation, which are not fields. */
 const WRAPPERS = 3;
+const NEXT_ACTOR = 'http://schemas.xmlsoap.org/soap/actor/next';
 
 export async function soapRoute({ request, names }: Lookup): Promise<Route | undefined> {
   const folder = folderAt(request.site.www, names);
@@ -59,6 +63,7 @@ async function serveSoap(request: SiteRequest, folder: Folder, operations: Opera
   if (!(await passes(request, guardsOf(folder)))) return deny(request);
   if (isRead(ctx.method)) {
     const origin = site.options.origin ? new URL(site.options.origin).origin : `${ctx.protocol}://${ctx.host}`;
+    for (const operation of operations) reportUnnamed(request, operation);
     ctx.set('Content-Type', SOAP_TYPE);
     ctx.body = describeService(folder, operations, origin + currentPath(request));
     return;
@@ -72,24 +77,32 @@ async function serveSoap(request: SiteRequest, folder: Folder, operations: Opera
   const given = (readValue(call, argumentsOf(definition)) ?? {}) as Fields;
   const { run } = request;
   run.method = definition.post ? 'POST' : 'GET';
-  [run.query, run.body] = [share(given, definition.query), share(given, definition.body)];
+  [run.query, run.body] = [shareOf(given, definition.query), shareOf(given, definition.body)];
   const isAllowed = await startAction(run, action, async () => {
     const result = await perform(run);
-    const name = `${action.name}Response`;
     if (result?.invalid) throw result.invalid;
-    if (result)
-      sendEnvelope(
-        ctx,
-        `<${name} xmlns="${escapeXml(namespaceOf(folder))}">${await replyOf(run, result.value)}</${name}>`,
-      );
+    if (result) sendEnvelope(ctx, await replyOf(run, `${action.name}Response`, namespaceOf(folder), result.value));
   });
   if (!isAllowed) await deny(request);
 }
 
+function reportUnnamed(request: SiteRequest, operation: Operation): void {
+  for (const name of unnamedFields(operation.definition))
+    reportOn({ request, ...operation }, 'SOAP_FIELD', `the WSDL leaves out the field "${name}", which is no XML name`, {
+      at: name,
+      key: name,
+      hint: 'Start the name with a letter, and use only letters, digits, "_", "-" and ".".',
+    });
+}
+
 /** A client trusts the WSDL, so a result that its schema refuses is the server's fault. */
-async function replyOf({ action, definition }: Run, value: unknown): Promise<string> {
+async function replyOf({ action, definition }: Run, name: string, namespace: string, value: unknown): Promise<string> {
   const checked = await validate(definition?.result, value as Fields);
-  if ('value' in checked) return toXmlContent(checked.value, outputShapeOf(definition?.result));
+  if ('value' in checked) {
+    const shape = outputShapeOf(definition?.result);
+    const nil = checked.value === null && shape ? ` ${NIL}` : '';
+    return `<${name} xmlns="${escapeXml(namespace)}"${nil}>${toXmlContent(checked.value, shape)}</${name}>`;
+  }
   throw new MatryoshkaError('RUNTIME', `the result does not fit its schema: ${describeErrors(checked.errors)}`, {
     file: shownPath(action?.server ?? ''),
     hint: 'Change what the handler returns, or the `result` schema.',
@@ -113,18 +126,24 @@ async function readOperation(request: SiteRequest): Promise<Element> {
     childrenOf(envelope)
       .filter((child) => child.localName === name)
       .flatMap(childrenOf);
-  const needed = inside('Header').find((header) => header.getAttributeNS(SOAP_ENVELOPE, 'mustUnderstand') === '1');
+  const needed = inside('Header').find(mustBeUnderstood);
   if (needed) ctx.throw(400, `The header "${needed.localName}" is not understood`, { fault: 'MustUnderstand' });
   const [operation] = inside('Body');
   if (!operation) return ctx.throw(400, 'The envelope names no operation');
 
   const measure = (element: Element, depth: number): void => {
     if (depth > bodyDepth + 1) refuse(request, 400, 'The XML is nested', 'bodyDepth');
-    if (element.localName === '__proto__') ctx.throw(400, 'A field cannot be named __proto__');
+    if (nameOf(element) === '__proto__') ctx.throw(400, 'A field cannot be named __proto__');
     for (const child of childrenOf(element)) measure(child, depth + 1);
   };
   measure(operation, 0);
   return operation;
+}
+
+/** A header for another actor is not this service's to understand (SOAP 1.1, sections 4.2.2 and 4.2.3). */
+function mustBeUnderstood(header: Element): boolean {
+  const attribute = (name: string): string => header.getAttributeNS(SOAP_ENVELOPE, name)?.trim() ?? '';
+  return ['1', 'true'].includes(attribute('mustUnderstand')) && ['', NEXT_ACTOR].includes(attribute('actor'));
 }
 
 function parseXml({ ctx }: SiteRequest, text: string): Element | null {
@@ -144,39 +163,4 @@ function parseXml({ ctx }: SiteRequest, text: string): Element | null {
   } catch (error) {
     return ctx.throw(400, `The body is not well-formed XML: ${(reason ?? messageOf(error)).split('\n', 1)[0]}`);
   }
-}
-
-/** XML has only text, so the schema says which values are numbers, booleans and lists. */
-function readValue(element: Element, given: Shape | undefined): unknown {
-  const { type, properties = {}, required = [] } = plainShape(given);
-  const children = childrenOf(element);
-  const text = element.textContent ?? '';
-  if (/^(?:true|1)$/.test(element.getAttributeNS(INSTANCE, 'nil') ?? '')) return null;
-  if (children.length === 0 && type !== 'object') {
-    if ((type === 'number' || type === 'integer') && text.trim() && !Number.isNaN(Number(text))) return Number(text);
-    return type === 'boolean' && /^\s*(?:true|false|1|0)\s*$/.test(text) ? /true|1/.test(text) : text;
-  }
-  const groups = new Map<string, Element[]>(
-    required.filter((name) => plainShape(properties[name]).type === 'array').map((name) => [name, []]),
-  );
-  for (const child of children)
-    groups.set(child.localName as string, [...(groups.get(child.localName as string) ?? []), child]);
-  return Object.fromEntries(
-    [...groups].map(([name, group]) => {
-      const shape = plainShape(propertyOf({ properties }, name));
-      const values = group.map((child) => readValue(child, shape.type === 'array' ? shape.items : shape));
-      return [name, shape.type === 'array' || values.length > 1 ? values : values[0]];
-    }),
-  );
-}
-
-/** The arguments that a schema knows, so that a strict one does not refuse those meant for the other. */
-function share(given: Fields, schema: StandardSchemaV1 | undefined): Fields {
-  const shape = shapeOf(schema);
-  if (shape?.additionalProperties !== false) return given;
-  return Object.fromEntries(Object.entries(given).filter(([name]) => Object.hasOwn(shape.properties ?? {}, name)));
-}
-
-function childrenOf(element: Element): Element[] {
-  return [...element.childNodes].filter((node): node is Element => node.nodeType === node.ELEMENT_NODE);
 }

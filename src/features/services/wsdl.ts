@@ -1,6 +1,7 @@
+import { allows, anyItemOf, asOneChoice, type Choice, choicesOf } from '../../actions/choices.js';
 import type { Definition } from '../../actions/definitions.js';
 import type { Action, Folder } from '../../actions/folder.js';
-import { isNullable, outputShapeOf, plainShape, type Shape, shapeOf } from '../../actions/shapes.js';
+import { outputShapeOf, type Shape, shapeOf } from '../../actions/shapes.js';
 import { escapeXml } from '../../render/escape/text.js';
 import { encodePath } from '../../site/query-string.js';
 import { isXmlName, XML_DECLARATION } from './xml.js';
@@ -17,25 +18,39 @@ export function namespaceOf(folder: Folder): string {
   return `urn:matryoshka:${encodePath(folder.id) || 'site'}`;
 }
 
+/** The fields of the query and the body together. Where both have one of a name, the body's counts. */
 export function argumentsOf({ query, body, post }: Definition): Shape {
-  const shapes = [shapeOf(query), post && shapeOf(body)];
-  return {
-    type: 'object',
-    properties: shapes.some((shape) => shape?.properties)
-      ? Object.assign({}, ...shapes.map((shape) => shape?.properties))
-      : undefined,
-    required: shapes.flatMap((shape) => shape?.required ?? []),
+  const objectsOf = (shape: Shape | undefined): Choice[] => {
+    const objects = choicesOf(shape).filter(({ type }) => type === 'object');
+    return objects.length > 0 ? objects : [{}];
   };
+  const pair = (one: Choice, other: Choice): Shape => ({
+    type: 'object',
+    properties: (one.properties ?? other.properties) && { ...one.properties, ...other.properties },
+    patternProperties: { ...one.patternProperties, ...other.patternProperties },
+    additionalProperties: other.additionalProperties || one.additionalProperties,
+    required: [...(one.required ?? []), ...(other.required ?? [])],
+  });
+  const bodies = objectsOf(post && shapeOf(body));
+  return { anyOf: objectsOf(shapeOf(query)).flatMap((one) => bodies.map((other) => pair(one, other))) };
 }
 
-/** A result that is itself a list is a repeated `item`. */
 function resultOf({ result }: Definition): Shape {
-  const shape = plainShape(outputShapeOf(result));
-  return shape.type === 'array'
-    ? { type: 'object', properties: { item: shape } }
-    : shape.type
-      ? shape
-      : { type: 'object' };
+  const shape = outputShapeOf(result);
+  return shape && asOneChoice(shape).type ? shape : { type: allows(shape, 'null') ? ['object', 'null'] : 'object' };
+}
+
+/** The fields, at any depth, that the description has to leave out because no element can have their names. */
+export function unnamedFields(definition: Definition): string[] {
+  const names = new Set<string>();
+  // A set is iterated to its end as it grows, and takes no choice twice.
+  const choices = new Set([argumentsOf(definition), resultOf(definition)].flatMap(choicesOf));
+  for (const choice of choices) {
+    const { properties = {} } = choice;
+    for (const name of Object.keys(properties)) if (!isXmlName(name)) names.add(name);
+    for (const inner of [...Object.values(properties), anyItemOf(choice)].flatMap(choicesOf)) choices.add(inner);
+  }
+  return [...names];
 }
 
 /** A document/literal description for SOAP 1.1. */
@@ -62,21 +77,26 @@ ${each((name) => `<operation name="${name}"><soap:operation soapAction="${encode
 `;
 }
 
-/** `outer` holds the fields of the elements around this one, since a recursive schema has to end somewhere. */
-function element(name: string, given: Shape | undefined, occurs = '', outer: unknown[] = []): string {
-  const { type, items, properties, required } = plainShape(given);
-  if (type === 'array' && !occurs.includes('max'))
-    return element(name, items, ' minOccurs="0" maxOccurs="unbounded"', outer);
-  const marks = isNullable(given) ? `${occurs} nillable="true"` : occurs;
-  if (type !== 'object' || (properties && outer.includes(properties)))
-    return `<xsd:element name="${name}" type="xsd:${SIMPLE[type ?? ''] ?? 'anyType'}"${marks}/>`;
-  const fields = Object.entries(properties ?? {}).filter(([key]) => isXmlName(key));
-  const content = properties
-    ? fields
-        .map(([key, shape]) =>
-          element(key, shape, required?.includes(key) ? '' : ' minOccurs="0"', [...outer, properties]),
-        )
-        .join('')
-    : ANYTHING;
-  return `<xsd:element name="${name}"${marks}><xsd:complexType mixed="${!properties}"><xsd:sequence>${content}</xsd:sequence></xsd:complexType></xsd:element>`;
+/** A field that is a list is a repeated element. */
+function field(name: string, shape: Shape | undefined, isRequired: boolean, outer: Choice[]): string {
+  const list = asOneChoice(shape);
+  if (list.type !== 'array') return element(name, shape, isRequired ? '' : ' minOccurs="0"', outer);
+  const item = anyItemOf(list) ?? {};
+  const each = allows(shape, 'null') ? { anyOf: [item, { type: 'null' }] } : item;
+  return element(name, each, ' minOccurs="0" maxOccurs="unbounded"', outer);
+}
+
+/** `outer` holds the choices of the elements around this one, since a recursive schema has to end somewhere. */
+function element(name: string, shape: Shape | undefined, occurs = '', outer: Choice[] = []): string {
+  const { type = '', properties, required } = asOneChoice(shape);
+  const marks = allows(shape, 'null') ? `${occurs} nillable="true"` : occurs;
+  const choices = choicesOf(shape).filter((choice) => choice.type === type);
+  if ((type !== 'object' && type !== 'array') || choices.some((choice) => outer.includes(choice)))
+    return `<xsd:element name="${name}" type="xsd:${SIMPLE[type] ?? 'anyType'}"${marks}/>`;
+  // A list that is no field, such as a whole result or an item of another list, holds a repeated `item`.
+  const fields = type === 'array' ? { item: asOneChoice(shape) } : properties;
+  const content = Object.entries(fields ?? {})
+    .filter(([key]) => isXmlName(key))
+    .map(([key, inner]) => field(key, inner, required?.includes(key) ?? false, [...outer, ...choices]));
+  return `<xsd:element name="${name}"${marks}><xsd:complexType mixed="${!fields}"><xsd:sequence>${fields ? content.join('') : ANYTHING}</xsd:sequence></xsd:complexType></xsd:element>`;
 }

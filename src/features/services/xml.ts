@@ -1,12 +1,14 @@
-import { plainShape, propertyOf, type Shape } from '../../actions/shapes.js';
+import { asOneChoice, choicesFor, choicesOf, shapeAt } from '../../actions/choices.js';
+import type { Shape } from '../../actions/shapes.js';
 import { toJsonText } from '../../render/escape/code.js';
 import { escapeXml, toEntity } from '../../render/escape/text.js';
 
 /** Names that every XML parser takes, without the colon of a namespace. */
 const NAME =
-  /^(?!xml)[A-Za-z_\u00c0-\u00d6\u00d8-\u00f6\u00f8-\u02ff\u0370-\u037d\u037f-\u1fff\u3041-\ud7ff][\w.\-\u00c0-\u00d6\u00d8-\u00f6\u00f8-\u02ff\u0370-\u037d\u037f-\u1fff\u3041-\ud7ff]*$/i;
+  /^(?!xmlns$)[A-Za-z_\u00c0-\u00d6\u00d8-\u00f6\u00f8-\u02ff\u0370-\u037d\u037f-\u1fff\u3041-\ud7ff][\w.\-\u00c0-\u00d6\u00d8-\u00f6\u00f8-\u02ff\u0370-\u037d\u037f-\u1fff\u3041-\ud7ff]*$/i;
 
 export const INSTANCE = 'http://www.w3.org/2001/XMLSchema-instance';
+export const NIL = `xsi:nil="true" xmlns:xsi="${INSTANCE}"`;
 export const XML_DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>';
 
 export function isXmlName(name: string): boolean {
@@ -21,26 +23,27 @@ export function toXmlContent(value: unknown, shape?: Shape): string {
   return contentOf(JSON.parse(toJsonText(value)), shape);
 }
 
-function contentOf(value: unknown, given: Shape | undefined): string {
-  const { properties, items } = plainShape(given);
+function contentOf(value: unknown, shape: Shape | undefined): string {
   if (value === null) return '';
-  if (Array.isArray(value)) return value.map((item) => element('item', item, items)).join('');
+  if (Array.isArray(value)) return repeated('item', value, shape);
   if (typeof value !== 'object') return escapeXml(String(value));
-  const keys = new Set([
-    ...Object.keys(properties ?? {}).filter((key) => Object.hasOwn(value, key)),
-    ...Object.keys(value),
-  ]);
-  return [...keys]
-    .flatMap((key) => {
-      const [item, shape] = [Reflect.get(value, key), propertyOf({ properties }, key)];
-      const { type, items: each } = plainShape(shape);
-      return type === 'array' ? [item ?? []].flat().map((one) => element(key, one, each)) : element(key, item, shape);
+  const described = Object.keys(asOneChoice(shape).properties ?? {}).filter((key) => Object.hasOwn(value, key));
+  const choices = choicesFor(shape, value);
+  return [...new Set([...described, ...Object.keys(value)])]
+    .map((key) => {
+      const [item, field] = [Reflect.get(value, key), shapeAt(choices, key)];
+      const isRepeated = described.includes(key) && asOneChoice(field).type === 'array';
+      return isRepeated ? repeated(key, [item ?? []].flat(), field) : element(key, item, field);
     })
     .join('');
 }
 
+function repeated(key: string, items: unknown[], shape: Shape | undefined): string {
+  return items.map((item, index) => element(key, item, shapeAt(choicesOf(shape), index))).join('');
+}
+
 function element(key: string, value: unknown, shape: Shape | undefined): string {
-  if (value === null && shape && isXmlName(key)) return `<${key} xsi:nil="true" xmlns:xsi="${INSTANCE}"/>`;
+  if (value === null && shape && isXmlName(key)) return `<${key} ${NIL}/>`;
   if (isXmlName(key)) return `<${key}>${contentOf(value, shape)}</${key}>`;
   return `<entry key="${escapeXml(key).replace(/[\t\n]/g, toEntity)}">${contentOf(value, shape)}</entry>`;
 }

@@ -1,0 +1,227 @@
+// The one place that turns text into what a schema wants. A query, a form and XML cannot say "no value" or "a list
+// of one", and only the schema can tell what was meant.
+
+import { isDeepStrictEqual } from 'node:util';
+import type { StandardSchemaV1 } from '@standard-schema/spec';
+import { allows, type Choice, choicesFor, choicesOf, isNumeric, shapeAt } from './choices.js';
+import type { Fields } from './definitions.js';
+import { type Shape, shapeOf } from './shapes.js';
+import { type Checked, fieldName, type Verdict, validate } from './validate.js';
+
+type Path = (string | number)[];
+/** `zero` is only tried, to see whether a blank is taken for one. */
+type Change = 'list' | 'record' | 'absent' | 'zero';
+type Changes = ReadonlyMap<string, Change>;
+
+/** A field that the schema may want in another form than it was sent in. */
+interface Doubt {
+  /** Its place in what was sent, and in what the schema is given. They differ after a blank item of a list. */
+  readonly name: string;
+  readonly path: Path;
+  readonly change: Change;
+  readonly choices: Choice[];
+}
+
+interface Attempt {
+  readonly changes: Changes;
+  readonly doubts: Doubt[];
+  readonly verdict: Verdict;
+}
+
+/** Each round may uncover one more level, as a list does the blank in it. A list of lists without end has no last. */
+const MOST_ROUNDS = 8;
+
+/**
+ * Checks fields that came as text. The schema sees them as they were sent first, so what it handles itself stays.
+ * In `values`, lists are lists and blanks are kept.
+ */
+export async function validateText(schema: StandardSchemaV1 | undefined, sent: Fields): Promise<Checked> {
+  const first = await validate(schema, sent);
+  if (!schema || ('value' in first && !mayBeMisread(sent, first.value))) return first;
+  const shape = shapeOf(schema);
+
+  async function retry({ changes: earlier }: Attempt, doubts: Doubt[], as?: Change): Promise<Attempt | undefined> {
+    if (doubts.length === 0) return undefined;
+    const changes = new Map([...earlier, ...doubts.map(({ name, change }) => [name, as ?? change] as const)]);
+    const { input, moved, ...rest } = arrange(sent, shape, changes);
+    // A schema's own code may count on getting text, and then it is the earlier verdict that stands.
+    const verdict = await validate(schema, input).catch(() => undefined);
+    return verdict && { changes, doubts: rest.doubts, verdict: underSentNames(verdict, moved) };
+  }
+
+  let attempt: Attempt = { changes: new Map(), doubts: arrange(sent, shape, new Map()).doubts, verdict: first };
+  for (let round = 0; round < MOST_ROUNDS && attempt.doubts.length > 0; round++) {
+    const { verdict } = attempt;
+    const again = retry.bind(undefined, attempt);
+    const better: Attempt | undefined = await ('value' in verdict
+      ? afterSuccess(verdict.value, attempt.doubts, again)
+      : afterRefusal(schema, verdict.errors, shape ? attempt.doubts : [], again));
+    if (!better) break;
+    attempt = better;
+  }
+  const forms = new Map([...attempt.changes].filter(([, change]) => change !== 'absent'));
+  return { ...attempt.verdict, values: forms.size > 0 ? arrange(sent, shape, forms).input : sent };
+}
+
+type Retry = (doubts: Doubt[], as?: Change) => Promise<Attempt | undefined>;
+
+/** Looks for blanks that became 0, and for lists of one that a fallback replaced. */
+async function afterSuccess(output: Fields, doubts: Doubt[], retry: Retry): Promise<Attempt | undefined> {
+  const misread = new Set<Doubt>();
+  const unclear = new Map<Choice, Doubt[]>();
+  for (const doubt of doubts) {
+    const { change, path, choices } = doubt;
+    const value = path.reduce<unknown>((node, key) => Object(node)[key], output);
+    if (change === 'absent' && (value === 0 || value === 0n)) misread.add(doubt);
+    if (change === 'list' && choices.some((one) => 'default' in one && isDeepStrictEqual(one.default, value)))
+      misread.add(doubt);
+    const number = choices.find(({ type }) => isNumeric(type));
+    if (change !== 'absent' || !number || misread.has(doubt) || value === null || value === '') continue;
+    if (!unclear.has(number)) unclear.set(number, []);
+    unclear.get(number)?.push(doubt);
+  }
+  // A transform may have hidden the 0. Fields of one shape are tried together, so a visitor cannot multiply the work.
+  for (const alike of unclear.values()) {
+    const { verdict } = (await retry(alike, 'zero')) ?? {};
+    if (verdict && 'value' in verdict && isDeepStrictEqual(verdict.value, output))
+      for (const doubt of alike) misread.add(doubt);
+  }
+  return retry([...misread]);
+}
+
+async function afterRefusal(
+  schema: StandardSchemaV1,
+  errors: object,
+  doubts: Doubt[],
+  retry: Retry,
+): Promise<Attempt | undefined> {
+  const refused = doubts.filter(({ name }) => Object.hasOwn(errors, name));
+  if (refused.length > 0) return retry(refused);
+
+  // A union, or a check of several fields, blames what holds the field. A change must then clear that blame.
+  const blameOf = ({ path }: Doubt): string | undefined =>
+    path.map((_, end) => fieldName(path.slice(0, end))).findLast((name) => Object.hasOwn(errors, name));
+  const blamed = doubts.filter((doubt) => blameOf(doubt) !== undefined);
+  const isReshaped = ({ change, choices }: Doubt): boolean => change !== 'absent' && !choices.some(takesText);
+  const tries = [blamed.filter(isReshaped), blamed.filter((one) => isReshaped(one) || isBlankNumber(one)), blamed];
+  for (const [index, some] of tries.entries()) {
+    const attempt = some.length === tries[index - 1]?.length ? undefined : await retry(some);
+    const left = attempt && 'errors' in attempt.verdict ? attempt.verdict.errors : {};
+    const isMissed = some.some(({ name, change }) => change === 'absent' && Object.hasOwn(left, name));
+    if (attempt && !isMissed && some.some((doubt) => !Object.hasOwn(left, blameOf(doubt) as string))) return attempt;
+  }
+  // The visitor should hear of all the faults at once.
+  const zeros = await Promise.all(doubts.map((doubt) => wouldBeZero(schema, doubt).catch(() => false)));
+  return retry(doubts.filter((_, index) => zeros[index]));
+}
+
+/** A refusal has no output to look for a 0 in. The field's own schema can tell, where a library shows it as `shape`. */
+async function wouldBeZero(schema: StandardSchemaV1, doubt: Doubt): Promise<boolean> {
+  const own = doubt.path.reduce<unknown>((node, key) => Object(Object(node).shape)[key], schema);
+  if (!('~standard' in Object(own))) return isBlankNumber(doubt);
+  if (doubt.change !== 'absent') return false;
+  const outputOf = async (text: string): Promise<unknown> =>
+    Object(await (own as StandardSchemaV1)['~standard'].validate(text)).value;
+  const output = await outputOf('');
+  return output != null && isDeepStrictEqual(output, await outputOf('0'));
+}
+
+function isBlankNumber({ change, choices }: Doubt): boolean {
+  return change === 'absent' && choices.every(({ type }) => isNumeric(type));
+}
+
+/** Spares the usual form any work with shapes. */
+function mayBeMisread(sent: unknown, output: unknown): boolean {
+  if (typeof sent === 'string') return isBlank(sent) ? output !== sent : Array.isArray(output);
+  return isNested(sent) && Object.entries(sent).some(([key, item]) => mayBeMisread(item, Object(output)[key]));
+}
+
+/** Makes these changes, and finds the doubts that are left. `moved` has the sent name of each item that changed place. */
+function arrange(sent: Fields, root: Shape | undefined, changes: Changes) {
+  const doubts: Doubt[] = [];
+  const moved = new Map<string, string>();
+
+  function visit(given: unknown, shape: Shape | undefined, from: Path, path: Path): unknown {
+    const [name, choices] = [fieldName(from), choicesOf(shape)];
+    const change = from.length > 0 ? changes.get(name) : undefined;
+    if (change === 'absent' && isBlank(given)) return undefined;
+    if (change === 'zero' && isBlank(given)) return '0';
+    const doubt = change || from.length === 0 || (root && !shape) ? undefined : doubtOf(given, shape);
+    if (doubt) doubts.push({ name, path, change: doubt, choices });
+    if (from.at(-1) !== path.at(-1)) moved.set(fieldName(path), name);
+
+    const value = change === 'list' ? [given] : change === 'record' ? { ...(given as object) } : given;
+    if (!isNested(value)) return value;
+    if (!Array.isArray(value)) {
+      const meant = choicesFor(shape, value);
+      const fields = Object.entries(value).map(([key, item]) => [
+        key,
+        visit(item, shapeAt(meant, key), [...from, key], [...path, key]),
+      ]);
+      return Object.fromEntries(fields.filter(([, item]) => item !== undefined));
+    }
+    const items: unknown[] = [];
+    const isTuple = choices.some(({ prefixItems }) => prefixItems);
+    for (const [index, item] of value.entries()) {
+      const kept = visit(item, shapeAt(choices, index), [...from, index], [...path, items.length]);
+      if (kept !== undefined || isTuple) items.push(kept);
+    }
+    return items.length === 0 && value.length > 0 ? undefined : items;
+  }
+
+  return { input: visit(sent, root, [], []) as Fields, doubts, moved };
+}
+
+function doubtOf(value: unknown, shape: Shape | undefined): Change | undefined {
+  // Keys that happen to count from 0 were read as a list.
+  if (Array.isArray(value)) return allows(shape, 'object') && !allows(shape, 'array') ? 'record' : undefined;
+  if (isNested(value) || value === null) return undefined;
+  const isAbsent = isBlank(value) && !choicesOf(shape).some(takesText);
+  if (allows(shape, 'array') && !(isAbsent && allows(shape, 'number', 'integer'))) return 'list';
+  return isAbsent ? 'absent' : undefined;
+}
+
+function underSentNames(verdict: Verdict, moved: Map<string, string>): Verdict {
+  if ('value' in verdict || moved.size === 0) return verdict;
+  const errors = Object.entries(verdict.errors).map(([name, message]) => [moved.get(name) ?? name, message]);
+  return { errors: Object.fromEntries(errors) };
+}
+
+/** Neither a file nor one of a few words is text, though JSON Schema calls both a string. */
+function takesText(choice: Choice): boolean {
+  return choice.type === 'string' && choice.format !== 'binary' && (choice.enum?.includes('') ?? true);
+}
+
+/** `Number(' ')` is 0 as well. */
+function isBlank(value: unknown): boolean {
+  return typeof value === 'string' && value.trim() === '';
+}
+
+function isNested(value: unknown): value is object {
+  return Array.isArray(value) || Object.getPrototypeOf(value ?? 0) === Object.prototype;
+}
+
+/** Text as the number or boolean that a shape promised its sender, in a protocol whose description has types. */
+export function typedText(text: string, shape: Shape | undefined): string | number | boolean {
+  if (choicesOf(shape).some(({ type, enum: words }) => type === 'string' && (words?.includes(text) ?? true)))
+    return text;
+  if (allows(shape, 'number', 'integer') && !isBlank(text) && !Number.isNaN(Number(text))) return Number(text);
+  return allows(shape, 'boolean') && /^\s*(?:true|false|1|0)\s*$/.test(text) ? /true|1/.test(text) : text;
+}
+
+/** A form's address may repeat one of its fields, as `?id=3` does a hidden `id`. That is one value, and no list. */
+export function withoutEchoes(fields: Fields, ...schemas: (StandardSchemaV1 | undefined)[]): Fields {
+  const choices = schemas.flatMap((schema) => choicesFor(shapeOf(schema), fields));
+  const isEcho = (name: string, value: unknown): value is unknown[] =>
+    Array.isArray(value) && value.length > 1 && new Set(value).size === 1 && !allows(shapeAt(choices, name), 'array');
+  return Object.fromEntries(
+    Object.entries(fields).map(([name, value]) => [name, isEcho(name, value) ? value[0] : value]),
+  );
+}
+
+/** Of fields that came for two schemas at once, those that a strict one would not refuse as the other's. */
+export function shareOf(fields: Fields, schema: StandardSchemaV1 | undefined): Fields {
+  const choices = choicesFor(shapeOf(schema), fields);
+  if (choices.length === 0 || choices.some(({ additionalProperties }) => additionalProperties !== false)) return fields;
+  return Object.fromEntries(Object.entries(fields).filter(([name]) => shapeAt(choices, name)));
+}

@@ -1,0 +1,19 @@
+import type { TooLarge } from '../../actions/too-large.js';
+import { fieldName } from '../../actions/validate.js';
+import { writersIn } from '../../markup/forms.js';
+import { readTags, withChanges } from '../../markup/html.js';
+import { escapeHtml } from '../../render/escape/text.js';
+
+/** Puts the message into the form, if the template left it out. `query` tells apart the forms of two widgets. */
+export function withAdvice(html: string, { wasRead, advice, field }: TooLarge, query: string): string {
+  if (wasRead || html.includes(advice)) return html;
+  const tags = readTags(html);
+  const holders = tags.flatMap((tag) =>
+    tag.form && fieldName(tag.get('name')?.match(/[^[\]]+/g) ?? []) === field ? tag.form : [],
+  );
+  const writers = writersIn(tags).filter(([tag]) => tag.name === 'form');
+  const sender = writers.find(([tag, name]) => holders.includes(tag) && tag.get(name)?.endsWith(query))?.[0];
+  const form = sender ?? writers.find(([tag]) => holders.includes(tag))?.[0] ?? writers[0]?.[0];
+  form?.prepend(`<p role="alert">${escapeHtml(advice)}</p>`);
+  return withChanges(html, tags);
+}
