@@ -72,7 +72,7 @@ async function afterSuccess(output: Fields, doubts: Doubt[], retry: Retry): Prom
   for (const doubt of doubts) {
     const { change, path, choices } = doubt;
     const value = path.reduce<unknown>((node, key) => Object(node)[key], output);
-    if (change === 'absent' && (value === 0 || value === 0n)) misread.add(doubt);
+    if (change === 'absent' && isZero(value)) misread.add(doubt);
     if (change === 'list' && choices.some((one) => 'default' in one && isDeepStrictEqual(one.default, value)))
       misread.add(doubt);
     const number = choices.find(({ type }) => isNumeric(type));
@@ -126,13 +126,19 @@ async function wouldBeZero(schema: StandardSchemaV1, doubt: Doubt): Promise<bool
   return output != null && isDeepStrictEqual(output, await outputOf('0'));
 }
 
+/** What coercion makes of a blank, or of XML's nil. */
+function isZero(value: unknown): boolean {
+  return value === 0 || value === 0n || (value instanceof Date && value.getTime() === 0);
+}
+
 function isBlankNumber({ change, choices }: Doubt): boolean {
   return change === 'absent' && choices.every(({ type }) => isNumeric(type));
 }
 
 /** Spares the usual form any work with shapes. */
 function mayBeMisread(sent: unknown, output: unknown): boolean {
-  if (typeof sent === 'string') return isBlank(sent) ? output !== sent : Array.isArray(output);
+  if (sent === null || isBlank(sent)) return output !== sent;
+  if (typeof sent === 'string') return Array.isArray(output);
   return isNested(sent) && Object.entries(sent).some(([key, item]) => mayBeMisread(item, Object(output)[key]));
 }
 
@@ -144,7 +150,7 @@ function arrange(sent: Fields, root: Shape | undefined, changes: Changes) {
   function visit(given: unknown, shape: Shape | undefined, from: Path, path: Path): unknown {
     const [name, choices] = [fieldName(from), choicesOf(shape)];
     const change = from.length > 0 ? changes.get(name) : undefined;
-    if (change === 'absent' && isBlank(given)) return undefined;
+    if (change === 'absent' && (given === null || isBlank(given))) return undefined;
     if (change === 'zero' && isBlank(given)) return '0';
     const doubt = change || from.length === 0 || (root && !shape) ? undefined : doubtOf(given, shape);
     if (doubt) doubts.push({ name, path, change: doubt, choices });
@@ -175,7 +181,8 @@ function arrange(sent: Fields, root: Shape | undefined, changes: Changes) {
 function doubtOf(value: unknown, shape: Shape | undefined): Change | undefined {
   // Keys that happen to count from 0 were read as a list.
   if (Array.isArray(value)) return allows(shape, 'object') && !allows(shape, 'array') ? 'record' : undefined;
-  if (isNested(value) || value === null) return undefined;
+  if (isNested(value)) return undefined;
+  if (value === null) return allows(shape, 'null') ? undefined : 'absent';
   const isAbsent = isBlank(value) && !choicesOf(shape).some(takesText);
   if (allows(shape, 'array') && !(isAbsent && allows(shape, 'number', 'integer'))) return 'list';
   return isAbsent ? 'absent' : undefined;

@@ -36,6 +36,8 @@ test.each([
   [field('z.array(z.int().nullable())'), '<a i:nil="1"/>', { a: [null] }],
   [field('z.coerce.number().default(3)'), '<a i:nil="true"/>', { a: 3 }],
   [field('z.coerce.number().default(3)'), '<a/>', { a: 3 }],
+  [field('z.coerce.date().optional()'), '<a i:nil="true"/>', {}],
+  [field('z.any()'), '<a i:nil="true"/>', { a: null }],
   [field('z.int().optional()'), '<a> </a>', {}],
 ])('%s reads %s', async (schema, content, body) => {
   expect(await bodyFrom(await echo(schema), envelope(content))).toEqual(body);
