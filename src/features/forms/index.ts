@@ -4,6 +4,7 @@ import { isForm } from '../../actions/body.js';
 import { Invalid, watchErrors } from '../../actions/definitions.js';
 import { isObject, isString } from '../../actions/expect.js';
 import { redirect } from '../../actions/http.js';
+import { keptOf, tooLargeOf } from '../../actions/too-large.js';
 import { namesAction, splitAddress, writersIn } from '../../markup/forms.js';
 import { readTags, withChanges } from '../../markup/html.js';
 import { then } from '../../render/eventual.js';
@@ -17,6 +18,7 @@ import type { Page, Problem, Run, SiteOutput, SiteRequest } from '../../site/req
 import { byAlias, inTree } from '../../site/routes.js';
 import { currentPairs, currentPath } from '../../site/urls.js';
 import { ComposedRoute, composedRoute } from '../composed/index.js';
+import { withAdvice } from './too-large.js';
 
 /** Carries a refusal to the page that shows the form. */
 const REFUSAL = '_refused';
@@ -53,8 +55,10 @@ export const forms: Feature = {
       onPage(page, next) {
         const { ctx, run } = page.request;
         const refusal = refusals.get(run);
-        if (refusal && !refusal.wereRead) throw new Invalid(refusal.errors);
-        if (refusal) [ctx.status, page.text] = [422, withOwnAddress(page)];
+        const tooLarge = page.format === 'html' && tooLargeOf(page.request);
+        if (tooLarge) page.text = withAdvice(page.text, tooLarge, ctx.querystring);
+        else if (refusal && !refusal.wereRead) throw new Invalid(refusal.errors);
+        if (refusal) [ctx.status, page.text] = [tooLarge ? 413 : 422, withOwnAddress(page)];
         return next();
       },
     };
@@ -67,15 +71,14 @@ async function sendBack(problem: Problem): Promise<boolean> {
   const { form, action } = request.run;
   const page =
     error instanceof Invalid &&
-    error.status === 422 &&
+    [413, 422].includes(error.status) &&
     form &&
     isForm(request) &&
     !isFromScript(ctx) &&
     formPage(request);
   if (!page || !action || !form || refusals.has(request.run) || !(await isOwnPage(request, page))) return false;
-  const names = [action.name === 'index' ? action.folder.name : action.name, ...(namesIn(path) ?? []).slice(-1)].filter(
-    Boolean,
-  );
+  const own = action.name === 'index' ? action.folder.name : action.name;
+  const names = [...new Set([own, namesIn(path)?.at(-1) ?? ''])].filter(Boolean);
   const { path: to, query } = splitAddress(page);
   const pairs = [...new URLSearchParams(query)].filter(([name]) => name[0] !== '_' || !request.site.reserved.has(name));
   const location = withQuery(to, [
@@ -109,10 +112,11 @@ async function takeRefusal(request: SiteRequest): Promise<void> {
   const { ctx, run } = request;
   const text = ctx.query[REFUSAL];
   if (typeof text !== 'string') return;
-  checkOrigin(request);
+  checkOrigin(run);
   const refusal = readRefusal(text) ?? ctx.throw(400, `The parameter ${REFUSAL} is damaged`);
   run.method = 'GET';
-  refusals.set(run, Object.assign(watchErrors({ errors: refusal.errors, values: await request.readBody() }), refusal));
+  const values = await request.readBody().catch(keptOf);
+  refusals.set(run, Object.assign(watchErrors({ errors: refusal.errors, values }), refusal));
 }
 
 function readRefusal(text: string): Refusal | undefined {
