@@ -43,9 +43,7 @@ export async function checkTemplates(site: Site, findings: Findings): Promise<Te
           `request data is printed raw: ${name}`,
           'A visitor can put a script there. Print it with <%= %>.',
         );
-      } else if (kind === 'unprinted')
-        warn('UNPRINTED', `the result of ${name}() is not printed`, `Write <%= ${name}(...) %>.`);
-      else if (kind === 'url' || kind === 'embed' || kind === 'widget')
+      } else if (kind === 'url' || kind === 'embed' || kind === 'widget')
         await findings.attempt(() => findAction(site, template, fact), template, offset);
       else if (name && (kind === 'layout' || kind === 'template')) {
         await findings.attempt(

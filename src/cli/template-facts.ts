@@ -1,22 +1,13 @@
 import type { AnyNode } from 'acorn';
 import { readProgram } from '../compile/compile.js';
 import type { Source } from '../compile/error.js';
+import { boundBy, pathOf } from '../compile/expressions.js';
 import { childrenOf, printOf } from '../compile/program.js';
 import type { Syntax } from '../compile/syntax.js';
 
 /** Something that a template's code says in so many words. */
 export interface Fact {
-  readonly kind:
-    | 'layout'
-    | 'template'
-    | 'url'
-    | 'embed'
-    | 'widget'
-    | 'fill'
-    | 'slot'
-    | 'any-slot'
-    | 'raw-request'
-    | 'unprinted';
+  readonly kind: 'layout' | 'template' | 'url' | 'embed' | 'widget' | 'fill' | 'slot' | 'any-slot' | 'raw-request';
   readonly name: string;
   readonly offset: number;
   /** Whether it holds on every run, outside any branch or function. */
@@ -37,7 +28,6 @@ const NAMING: Record<string, [argument: number, kind: Fact['kind']]> = {
   fill: [0, 'fill'],
   slot: [0, 'slot'],
 };
-const GIVES_OUTPUT = /^(?:include|includeAsync|embed|widget|slot|assets|cache|fragment)$/;
 /** Helpers that escape what they are given. */
 const ESCAPING =
   /^(?:include|includeAsync|embed|widget|capture|captureAsync|cache|fragment|attrs|bem|url|slot|block|encodeURIComponent|Number)\b/;
@@ -106,24 +96,11 @@ export function factsOf(source: Source, syntax: Syntax): Fact[] {
       if (naming) noteNames(naming[1], node.arguments[naming[0]]);
       if (callee === 'raw' || callee === syntax.config.outputFunctionName) noteRaw(node.arguments[0]);
     }
-    if (node.type === 'ExpressionStatement' && node.expression.type === 'CallExpression') {
-      const callee = pathOf(node.expression.callee);
-      if (GIVES_OUTPUT.test(callee) && !declared.has(callee)) note('unprinted', callee, node);
-    }
     for (const child of childrenOf(node)) visit(child, isCertain && !BRANCHING.test(node.type));
   }
 
   visit(program.tree, true);
   return facts;
-}
-
-/** `load.ctx.query` for that expression; empty for anything but names and dots. */
-function pathOf(node: AnyNode): string {
-  if (node.type === 'Identifier') return node.name;
-  if (node.type === 'ChainExpression') return pathOf(node.expression);
-  return node.type === 'MemberExpression' && !node.computed && pathOf(node.object)
-    ? `${pathOf(node.object)}.${pathOf(node.property)}`
-    : '';
 }
 
 function namesIn(node: AnyNode): [string, AnyNode][] {
@@ -133,10 +110,4 @@ function namesIn(node: AnyNode): [string, AnyNode][] {
   if (node.type === 'ConditionalExpression') return [node.consequent, node.alternate].flatMap(namesIn);
   if (node.type === 'LogicalExpression') return namesIn(node.right);
   return node.type === 'ParenthesizedExpression' ? namesIn(node.expression) : [];
-}
-
-function boundBy(pattern: AnyNode): string[] {
-  if (pattern.type === 'Identifier') return [pattern.name];
-  if (pattern.type === 'Property') return boundBy(pattern.value);
-  return pattern.type === 'AssignmentPattern' ? boundBy(pattern.left) : childrenOf(pattern).flatMap(boundBy);
 }

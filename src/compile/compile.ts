@@ -1,9 +1,11 @@
 import { findContexts } from './contexts.js';
 import { errorAt, MatryoshkaError, messageOf, type Source } from './error.js';
+import type { Escape } from './escape.js';
 import type { Format } from './format.js';
 import { generate } from './generate.js';
+import { findMistakes, type Mistake } from './mistakes.js';
 import { parse } from './parse.js';
-import type { Escape } from './places.js';
+import { findProbes } from './probes.js';
 import { type Program, toProgram } from './program.js';
 import { type Survey, survey } from './survey.js';
 import type { Syntax } from './syntax.js';
@@ -26,6 +28,8 @@ export interface Compiled {
   readonly readsBody: boolean;
   /** Where the template ends, if that is inside a tag, a script or the like. */
   readonly endsIn: string | undefined;
+  /** What can be seen to be wrong without running it. Undefined unless it was compiled to be thorough. */
+  readonly mistakes: Mistake[] | undefined;
   /** The name of the code in stack traces. */
   readonly url: string;
 }
@@ -41,10 +45,16 @@ export function readProgram(source: Source, syntax: Syntax): Program {
   return toProgram(source, parse(source, syntax), syntax);
 }
 
-/** Turns a template's text into a function. */
-export function compile(source: Source, format: Format, syntax: Syntax, kindOf: HelperKinds): Compiled {
+/** Turns a template's text into a function. A thorough one also looks for mistakes, as it compiles and as it runs. */
+export function compile(
+  source: Source,
+  format: Format,
+  syntax: Syntax,
+  kindOf: HelperKinds,
+  isThorough: boolean,
+): Compiled {
   try {
-    const { program, found, body, endsIn } = translate(source, format, syntax);
+    const { program, found, body, endsIn, escapeOf } = translate(source, format, syntax, isThorough);
     const { config } = syntax;
     const helpers = [...found.names].filter((name) => name !== config.varName && kindOf(name));
     const isAsync = found.awaiting.has(program.tree);
@@ -54,7 +64,8 @@ export function compile(source: Source, format: Format, syntax: Syntax, kindOf: 
       `}}catch(error){throw $$t.fail(error,$$at,$$o)}${isAsync ? 'finally{$$o.pause()}' : ''}})\n//# sourceURL=${url}`;
     const link = new Function('$$t,$$e,$$h,$$merge,$$custom', code) as Compiled['link'];
     const readsBody = syntax.likeEta || found.keys.has('body');
-    return { link, escapes: body.escapes, helpers, isAsync, readsBody, endsIn, url };
+    const mistakes = isThorough ? findMistakes(program, escapeOf) : undefined;
+    return { link, escapes: body.escapes, helpers, isAsync, readsBody, endsIn, mistakes, url };
   } catch (error) {
     if (error instanceof MatryoshkaError) throw error;
     // What is left is syntax that this version of Node lacks, and nesting too deep for the stack.
@@ -67,10 +78,11 @@ export function offsetOfFrame(
   source: Source,
   format: Format,
   syntax: Syntax,
+  isThorough: boolean,
   line: number,
   column: number,
 ): number | undefined {
-  const { body } = translate(source, format, syntax);
+  const { body } = translate(source, format, syntax, isThorough);
   const lineEnd = /[\n\u2028\u2029]/g;
   const firstLine = LINES_BEFORE_BODY + syntax.config.functionHeader.split('\n').length + 1;
   if (line < firstLine) return undefined;
@@ -78,7 +90,7 @@ export function offsetOfFrame(
   return body.offsetOf(lineEnd.lastIndex + column - 1);
 }
 
-function translate(source: Source, format: Format, syntax: Syntax) {
+function translate(source: Source, format: Format, syntax: Syntax, isThorough: boolean) {
   const program = readProgram(source, syntax);
   const found = survey(program, syntax.config.varName);
   const contexts = syntax.likeEta ? undefined : findContexts(program, found.printing, format);
@@ -86,8 +98,11 @@ function translate(source: Source, format: Format, syntax: Syntax) {
     if (program.tokens[index]?.kind !== 'escaped') return { rule: 'raw' };
     return contexts ? (contexts.escapes.get(index) ?? { rule: 'text' }) : { rule: 'eta' };
   };
-  const body = generate(program, found, escapeOf, format === 'html', contexts?.rewinds);
-  return { program, found, body, endsIn: contexts?.endsIn };
+  const body = generate(program, found, escapeOf, format === 'html', {
+    ...contexts,
+    probes: isThorough ? findProbes(program) : undefined,
+  });
+  return { program, found, body, escapeOf, endsIn: contexts?.endsIn };
 }
 
 /** Declares only the helpers that the template names, outside its block, so that its own variables may shadow them. */

@@ -1,10 +1,14 @@
 import type { AnyNode } from 'acorn';
 import { errorAt } from './error.js';
-import { type Step, traceFlow } from './flow.js';
+import { type Escape, reconcile } from './escape.js';
+import { calleeOf, literalsOf, resultsOf, stringOf } from './expressions.js';
+import { type Flow, type Step, traceFlow } from './flow.js';
 import type { Format } from './format.js';
-import { type State, scan, startState } from './html-scanner.js';
-import { choose, describe, type Escape, reconcile } from './places.js';
+import { scan } from './html-scanner.js';
+import { type Gap, gapAfter, joinsWords } from './newlines.js';
+import { choose } from './places.js';
 import type { Print, Program } from './program.js';
+import { describe, type Readings, type State, startState } from './state.js';
 
 export interface Contexts {
   /** By the index of the token. A tag that can never run has none. */
@@ -13,6 +17,14 @@ export interface Contexts {
   readonly endsIn: string | undefined;
   /** The `try` statements that could fail halfway through a tag or a script, and so must take back their output. */
   readonly rewinds: Set<AnyNode>;
+  /** The tokens before which a dropped newline is put back. */
+  readonly newlines: Set<number>;
+}
+
+/** Where one path through the template has come to. */
+interface Path {
+  readonly readings: Readings;
+  readonly gap: Gap;
 }
 
 const MOST_STATES = 256;
@@ -20,23 +32,51 @@ const BRANCH_HINT = 'Close each quote, tag and element in the branch or loop tha
 
 /** Follows every path through the template, as a browser would read it, and picks each tag's escape. */
 export function findContexts(program: Program, printing: Set<AnyNode>, format: Format): Contexts {
-  const { source, tokens } = program;
   const flow = traceFlow(program, printing);
+  const newlines = new Set<number>();
+  // A newline that one path needs is printed on all, so they are followed again.
+  for (;;) {
+    const known = newlines.size;
+    const contexts = follow(program, flow, format, newlines);
+    if (newlines.size === known) return contexts;
+  }
+}
+
+function follow(program: Program, flow: Flow, format: Format, newlines: Set<number>): Contexts {
+  const { source, tokens } = program;
   const first = startState(format);
   const escapes = new Map<number, Escape>();
   const reached = new Map<Step, { place: string; states: Set<string> }>();
-  const queue = [...flow.captures, flow.start].map((step): [Step, State] => [step, first]);
+  const queue = [...flow.captures, flow.start].map((step): [Step, Path] => [
+    step,
+    { readings: [first], gap: undefined },
+  ]);
+  let endsIn: string | undefined;
 
   const placeOf = (step: Step | undefined): string | undefined => step && reached.get(step)?.place;
 
-  function pass(step: Step, { index, value }: Print, state: State): State[] {
+  function pass(step: Step, print: Print, { readings, gap }: Path): Path[] {
+    const { index } = print;
+    if (joinsWords(program, print, readings[0], gap)) newlines.add(index);
+    const from = newlines.has(index) ? scan(readings, '\n') : readings;
+    return read(step, print, from).map((after) => ({ readings: after, gap: gapAfter(program, index, after[0], gap) }));
+  }
+
+  function read(step: Step, { index, value }: Print, readings: Readings): Readings[] {
     const [token, next] = [tokens[index], tokens[index + 1]];
-    if (token?.kind === 'text') return [scan(state, token.text)];
-    if (token?.kind !== 'escaped' || !value) return [afterRaw(state)];
+    if (token?.kind === 'text') return [scan(readings, token.text)];
+    if (token?.kind !== 'escaped' || !value) return [readings.flatMap(afterRaw) as Readings];
     // If the tag opens a callback, the next text is the callback's and does not follow the value.
     const isWholeTag = program.offsetOf(value.end) <= token.offset + token.code.length;
-    const following = next?.kind === 'text' && isWholeTag ? next.text : '';
-    const choice = choose(state, { following, literals: literalsOf(value), encoded: isEncoded(value) });
+    const following = next?.kind === 'text' && isWholeTag ? (newlines.has(index + 1) ? '\n' : '') + next.text : '';
+    const results = resultsOf(value).map(stringOf);
+    const choice = choose(readings, {
+      following,
+      literals: literalsOf(value),
+      own: [...new Set(results)].filter((text): text is string => Boolean(text)),
+      hasOthers: results.some((text) => !text),
+      encoded: calleeOf(value) === 'encodeURIComponent',
+    });
     if ('refusal' in choice) {
       const hint = 'Move the tag, or print text that you trust with a raw tag.';
       throw errorAt(source, step.offset, 'CONTEXT', `a value cannot be printed safely ${choice.refusal}`, hint);
@@ -52,14 +92,14 @@ export function findContexts(program: Program, printing: Set<AnyNode>, format: F
       );
     }
     escapes.set(index, escaping);
-    return choice.next;
+    return choice.paths;
   }
 
   for (let item = queue.pop(); item; item = queue.pop()) {
-    const [step, state] = item;
-    const place = describe(state);
+    const [step, path] = item;
+    const place = describe(path.readings[0]);
     const seen = reached.get(step) ?? { place, states: new Set() };
-    const key = JSON.stringify(state);
+    const key = JSON.stringify(path);
     if (seen.states.has(key)) continue;
     reached.set(step, seen);
     if (seen.place !== place || seen.states.size === MOST_STATES) {
@@ -67,7 +107,10 @@ export function findContexts(program: Program, printing: Set<AnyNode>, format: F
       throw errorAt(source, step.offset, 'CONTEXT', `the paths through this code end in ${places}`, BRANCH_HINT);
     }
     seen.states.add(key);
-    for (const after of step.print ? pass(step, step.print, state) : [state]) {
+    // A `<noscript>` that is left open is markup to a browser that reads it at all.
+    if (step === flow.end)
+      endsIn ??= path.readings.map(describe).find((end) => end !== describe(first) && end !== '<noscript>');
+    for (const after of step.print ? pass(step, step.print, path) : [path]) {
       for (const next of step.next) queue.push([next, after]);
     }
   }
@@ -84,34 +127,14 @@ export function findContexts(program: Program, printing: Set<AnyNode>, format: F
       'Define the function where it is used, or return a value from it.',
     );
   }
-  const last = placeOf(flow.end);
   const rewinds = flow.tries
     .filter(({ entry, inside }) => inside.some((step) => reached.has(step) && placeOf(step) !== placeOf(entry)))
     .map(({ node }) => node);
-  return { escapes, endsIn: last === describe(first) ? undefined : last, rewinds: new Set(rewinds) };
+  return { escapes, endsIn, newlines, rewinds: new Set(rewinds) };
 }
 
 /** Raw output is trusted to be what its place asks for: a name after `<`, a value after `=` or in a script. */
-function afterRaw(state: State): State {
+function afterRaw(state: State): State[] {
   const needsWord = state.mode === 'open' || state.mode === 'before-value' || state.script?.mode === 'code';
-  return needsWord ? scan(state, 'x') : state;
-}
-
-function literalsOf(node: AnyNode): string[] | undefined {
-  if (node.type === 'ParenthesizedExpression') return literalsOf(node.expression);
-  if (node.type === 'Literal' && (node.raw === 'null' || node.raw === 'false')) return [''];
-  if (node.type === 'Identifier') return node.name === 'undefined' ? [''] : undefined;
-  if (node.type === 'TemplateLiteral')
-    return node.expressions.length ? undefined : [node.quasis[0]?.value.cooked ?? ''];
-  if (node.type === 'Literal') return typeof node.value === 'string' ? [node.value] : undefined;
-  if (node.type === 'LogicalExpression') return node.operator === '&&' ? literalsOf(node.right)?.concat('') : undefined;
-  if (node.type !== 'ConditionalExpression') return undefined;
-  const [yes, no] = [literalsOf(node.consequent), literalsOf(node.alternate)];
-  return yes && no && [...yes, ...no];
-}
-
-function isEncoded(node: AnyNode): boolean {
-  return (
-    node.type === 'CallExpression' && node.callee.type === 'Identifier' && node.callee.name === 'encodeURIComponent'
-  );
+  return needsWord ? scan([state], 'x') : [state];
 }

@@ -1,6 +1,8 @@
 import type { AnyNode, CallExpression, CatchClause, TryStatement } from 'acorn';
+import { type Escape, mayRefuse } from './escape.js';
+import { resultsOf, stringOf } from './expressions.js';
 import { mergeText } from './merge-text.js';
-import type { Escape } from './places.js';
+import type { Probes } from './probes.js';
 import { childrenOf, lastAtOrBefore, type Print, type Program, printOf } from './program.js';
 import { isFunction, type Survey } from './survey.js';
 
@@ -21,10 +23,12 @@ export function generate(
   found: Survey,
   escapeOf: (index: number) => Escape,
   isHtml: boolean,
-  rewinds?: Set<AnyNode>,
+  { rewinds, newlines, probes }: { rewinds?: Set<AnyNode>; newlines?: Set<number>; probes?: Probes },
 ): Body {
   const { script, tokens } = program;
   const escapes = new Map<string, [number, Escape]>();
+  /** The code that stands for a literal which prints as it is written. */
+  const ownTexts = new Map<AnyNode, string>();
   const codeStarts: number[] = [];
   const scriptStarts: number[] = [];
   let code = '';
@@ -34,9 +38,13 @@ export function generate(
 
   function takesEntities(index: number): boolean {
     const escaping = escapeOf(index);
+    if (escaping.nearEntity || newlines?.has(index)) return false;
     return isHtml && (escaping.rule === 'text' || (escaping.rule === 'value' && isPlainlyQuoted(escaping)));
   }
-  const { texts, choices } = mergeText(program, takesEntities);
+  const withNewlines = tokens.map((token, index) =>
+    token.kind === 'text' && newlines?.has(index) ? { ...token, text: `\n${token.text}` } : token,
+  );
+  const { texts, choices } = mergeText({ ...program, tokens: withNewlines }, takesEntities);
 
   /** Copies the script up to `start`, then writes `text` in place of what lies before `end`. */
   function edit(start: number, text: string, end = start): void {
@@ -47,7 +55,7 @@ export function generate(
   }
 
   function print(node: AnyNode, { index, value }: Print): void {
-    const token = tokens[index];
+    const token = withNewlines[index];
     if (token?.kind === 'text' || !value) {
       const text = texts.get(node) ?? (token?.kind === 'text' ? token.text : '');
       edit(node.start, text ? `${output}.text+=${quote(text)};` : ';', node.end);
@@ -58,13 +66,20 @@ export function generate(
       visit(value, node);
       return;
     }
-    const escaping = escapeOf(index);
+    const at = program.offsetOf(value.start);
+    const escaping = mayRefuse(escapeOf(index)) ? { ...escapeOf(index), at } : escapeOf(index);
     const key = JSON.stringify(escaping);
     if (!escapes.has(key)) escapes.set(key, [escapes.size, escaping]);
+    const escaper = `$$e${escapes.get(key)?.[0]}`;
+    for (const result of escaping.own ? resultsOf(value) : []) {
+      const own = escaping.own?.indexOf(stringOf(result) as string);
+      if (own !== -1) ownTexts.set(result, `${escaper}.own[${own}]`);
+    }
     const isUrl = isHtml && escaping.rule === 'url' && isPlainlyQuoted(escaping) && !escaping.before;
-    edit(node.start, `${output}.${takesEntities(index) ? 'printText' : isUrl ? 'printUrl' : 'print'}(`, value.start);
+    const method = takesEntities(index) ? 'printText' : isUrl ? 'printUrl' : 'print';
+    edit(node.start, `${newlines?.has(index) ? `${output}.text+="\\n",` : ''}${output}.${method}(`, value.start);
     visit(value, node);
-    edit(value.end, `,$$e${escapes.get(key)?.[0]},$$t,${program.offsetOf(value.start)})`);
+    edit(value.end, `,${escaper},$$t,${at})`);
   }
 
   function statements(list: AnyNode[], parent: AnyNode): void {
@@ -76,7 +91,7 @@ export function generate(
       if (!isText && node.type !== 'EmptyStatement') {
         edit(
           node.start,
-          `;$$at=${program.offsetOf((printed?.value ?? node).start)};${resumes ? `${output}.resume();` : ''}`,
+          `;$$at=${program.offsetOf((printed?.value ?? node).start)};${resumes ? `${output}.resume();` : ''}${probes?.before.get(node) ?? ''}`,
         );
       }
       visit(node, parent);
@@ -137,9 +152,17 @@ export function generate(
   }
 
   function visit(node: AnyNode, parent: AnyNode): void {
+    const around = probes?.around.get(node);
+    if (around) edit(node.start, around[0]);
+    rewrite(node, parent);
+    if (around) edit(node.end, around[1]);
+  }
+
+  function rewrite(node: AnyNode, parent: AnyNode): void {
     const printed = printOf(node);
     if (printed) print(node, printed);
     else if (isFunction(node)) callback(node, parent);
+    else if (ownTexts.has(node)) edit(node.start, ownTexts.get(node) as string, node.end);
     else if (node.type === 'Literal' && texts.has(node)) edit(node.start, quote(texts.get(node) as string), node.end);
     else if (node.type === 'TryStatement' && node.handler && rewinds?.has(node)) rewinding(node, node.handler);
     else if (node.type === 'CallExpression' && isPromiseMethod(node.callee)) continuation(node, parent);

@@ -1,105 +1,74 @@
-import type { Format } from './format.js';
-import { type AttributeKind, attributeKind, decodeEntities, HOLDS_HTML, LEAVES_FOREIGN, RAW_TEXT } from './names.js';
-import { readScript, type ScriptState, startScript } from './script-scanner.js';
-import { readStyle, type StyleState } from './style-scanner.js';
-
-/** Where a browser's tokenizer would stand. It is finite, so that a loop's states can be listed. */
-export interface State {
-  format: Format;
-  mode:
-    | 'text'
-    | 'open'
-    | 'bang'
-    | 'comment'
-    | 'bogus'
-    | 'cdata'
-    | 'tag-name'
-    | 'before-name'
-    | 'name'
-    | 'after-name'
-    | 'before-value'
-    | 'value'
-    | 'raw'
-    | 'file';
-  /** In `element` and `attribute`, a `*` stands for a printed value. */
-  element: string;
-  closing: boolean;
-  attribute: string;
-  kind: AttributeKind;
-  quote: string;
-  /** The last characters, while they may still become a delimiter. */
-  tail: string;
-  /**
-   * A `<script>`'s type, and then its `<!--` and `<script` marks, which decide whether `</script>` ends it.
-   * In SVG's scripts and styles: `cdata` in such a section, and `markup` once a tag has opened.
-   */
-  type: string;
-  /** Open `<svg>` or `<math>` elements (`f`), and the HTML inside them (`h`). */
-  foreign: string;
-  /** `^` and the scheme so far, `/` once the scheme is settled, `?` in the query, `js` after `javascript:`. */
-  url: string;
-  /** Whether `script` is read as JSON rather than run. */
-  json: boolean;
-  script?: ScriptState;
-  style?: StyleState;
-}
+import { endTag } from './elements.js';
+import { enterHtmx, readHtmx } from './htmx.js';
+import { attributeKind, decodeEntities } from './names.js';
+import { readScript, startScript } from './script-scanner.js';
+import {
+  copyState,
+  distinct,
+  extend,
+  inForeign,
+  LONGEST_NAME,
+  leave,
+  OUTSIDE_ATTRIBUTE,
+  type Readings,
+  type State,
+  startState,
+} from './state.js';
+import { readStyle } from './style-scanner.js';
 
 const SPACE = /[\t\n\f\r ]/;
-const LONGEST_NAME = 32;
-const SCRIPT_TYPE = /^\s*$|script|json|^\s*module|importmap|speculationrules|babel|jsx|\*/;
-const JSON_TYPE = /json|importmap|speculationrules/;
-const OUTSIDE_ATTRIBUTE = {
-  attribute: '',
-  kind: 'value',
-  quote: '',
-  tail: '',
-  url: '',
-  json: false,
-  script: undefined,
-  style: undefined,
-} as const;
+const MOST_READINGS = 64;
 
-export function startState(format: Format): State {
-  const isMarkup = format === 'html' || format === 'svg' || format === 'xml';
-  return {
-    format,
-    mode: isMarkup ? 'text' : 'file',
-    element: '',
-    closing: false,
-    type: '',
-    foreign: format === 'svg' ? 'f' : '',
-    ...OUTSIDE_ATTRIBUTE,
-    json: format === 'json',
-    script: format === 'js' || format === 'json' ? startScript() : undefined,
-    style: format === 'css' ? { mode: 'code', last: '' } : undefined,
-  };
+/** The states after `text`. Readings part at a tag and mostly meet again soon, so they go from tag to tag together. */
+export function scan(from: State[], text: string): Readings {
+  let readings = from.map(copyState) as Readings;
+  for (let start = 0, end = 0; start < text.length; start = end) {
+    end = text.indexOf('>', start) + 1 || text.length;
+    const [piece, others] = [text.slice(start, end), [] as State[]];
+    for (const state of readings) advance(state, piece, others);
+    if (readings.length + others.length > 1) readings = distinct([...readings, ...others]);
+    if (readings.length > MOST_READINGS) throw new RangeError('its markup can be read in too many ways');
+  }
+  const end = text.slice(-LONGEST_NAME);
+  for (const state of readings) state.ampersand = /&[a-z\d]*$/i.test(state.ampersand ? `&${end}` : end);
+  return readings;
 }
 
-export function copyState(state: State): State {
-  return { ...state, script: state.script && { ...state.script }, style: state.style && { ...state.style } };
-}
-
-/** The state after `text`. */
-export function scan(from: State, text: string): State {
-  const state = copyState(from);
+function advance(state: State, text: string, others: State[]): void {
   for (let index = 0; index < text.length; index++) {
     if (state.mode === 'text') index = text.indexOf('<', index);
     if (index === -1) break;
+    if (state.mode === 'bang' && !state.tail && state.foreign.endsWith('h') && text.startsWith('[CDATA[', index)) {
+      // Right inside an SVG's `<title>` or the like, the standard sees a section where browsers see a comment.
+      const section: State = { ...state, mode: 'cdata' };
+      advance(section, text.slice(index), others);
+      others.push(section);
+    }
     if (state.mode === 'value') index = readValue(state, text, index);
-    else if (!read(state, text[index] as string)) index--;
+    else if (!read(state, text[index] as string, others)) index--;
   }
-  return state;
 }
 
 export function enterValue(state: State, quote: string): void {
-  const kind = state.format === 'xml' ? 'value' : attributeKind(state.attribute, state.element);
-  Object.assign(state, { mode: 'value', quote, kind, tail: '', url: kind === 'url' || kind === 'url-list' ? '^' : '' });
+  const { attribute, element, format } = state;
+  const kind = format === 'xml' ? 'value' : attributeKind(attribute, element);
+  const isMeta = element === 'meta' && format !== 'xml';
+  const holdsUrl = kind === 'url' || kind === 'url-list' || (isMeta && attribute === 'content');
+  Object.assign(state, { mode: 'value', quote, kind, tail: '', url: holdsUrl ? '^' : '' });
   if (kind === 'script') state.script = startScript();
   if (kind === 'style') state.style = { mode: 'code', last: '' };
+  if (kind === 'srcdoc') state.page = [startState('html')];
+  if (kind.startsWith('hx-')) enterHtmx(state);
+  if (isMeta && /^(?:name|property|itemprop)$/.test(attribute)) state.type ||= 'named';
+}
+
+/** Whether the attribute decides what its element is. */
+export function givesType({ element, attribute }: State): boolean {
+  return (element === 'script' && attribute === 'type') || (element === 'meta' && attribute === 'http-equiv');
 }
 
 /** Returns false if the character has to be read again, in the new mode. */
-function read(state: State, char: string): boolean {
+function read(state: State, char: string, others: State[]): boolean {
   switch (state.mode) {
     case 'text':
       state.mode = 'open';
@@ -121,12 +90,12 @@ function read(state: State, char: string): boolean {
       else state.tail = char === ']' ? `${state.tail}]`.slice(-2) : '';
       return true;
     case 'raw':
-      return state.foreign.endsWith('f') ? readForeignRaw(state, char) : readRaw(state, char);
+      return inForeign(state) ? readForeignRaw(state, char) : readRaw(state, char);
     case 'file':
       readInner(state, char);
       return true;
     default:
-      return readTag(state, char);
+      return readTag(state, char, others);
   }
 }
 
@@ -140,7 +109,7 @@ function readOpen(state: State, char: string): boolean {
 
 function readBang(state: State, char: string): boolean {
   const tail = state.tail + char;
-  const hasCdata = state.format === 'xml' || state.foreign.endsWith('f');
+  const hasCdata = state.format === 'xml' || inForeign(state);
   if (tail === '--') Object.assign(state, { mode: 'comment', tail: '^' });
   else if (tail === '[CDATA[') Object.assign(state, { mode: 'cdata', tail: '' });
   else if (tail === '-' || (hasCdata && '[CDATA['.startsWith(tail))) state.tail = tail;
@@ -148,11 +117,11 @@ function readBang(state: State, char: string): boolean {
   return state.mode !== 'bogus';
 }
 
-function readTag(state: State, char: string): boolean {
+function readTag(state: State, char: string, others: State[]): boolean {
   const { mode } = state;
   const isSpace = SPACE.test(char);
   if (char === '>') {
-    endTag(state);
+    endTag(state, others);
     return true;
   }
   state.tail = '';
@@ -168,19 +137,15 @@ function readTag(state: State, char: string): boolean {
   return true;
 }
 
-function extend(name: string, char: string): string {
-  return name.length < LONGEST_NAME ? name + char.toLowerCase() : name;
-}
-
 /** Reads to the end of the value or of the text, and returns the last index used. */
 function readValue(state: State, text: string, from: number): number {
   const ending = state.quote ? new RegExp(state.quote, 'g') : /[\t\n\f\r >]/g;
   ending.lastIndex = from;
   const end = ending.exec(text)?.index ?? text.length;
   const part = text.slice(from, end);
-  if (state.element === 'script' && state.attribute === 'type')
-    state.type = (state.type + part).toLowerCase().slice(0, 64);
-  if (state.kind !== 'value') for (const char of decodeEntities(part)) readInner(state, char);
+  if (givesType(state)) state.type = (state.type + decodeEntities(part)).toLowerCase().slice(0, 64);
+  if (state.page) state.page = scan(state.page, decodeEntities(part));
+  else if (state.kind !== 'value' || state.url) for (const char of decodeEntities(part)) readInner(state, char);
   state.tail = state.kind !== 'value' && /&#?\w*$/.test(state.tail + part.slice(-LONGEST_NAME)) ? '&' : '';
   if (end === text.length) return end;
   const last = state.quote ? end : end - 1;
@@ -189,7 +154,8 @@ function readValue(state: State, text: string, from: number): number {
 }
 
 function readInner(state: State, char: string): void {
-  if (state.script) readScript(state.script, char);
+  if (state.htmx) readHtmx(state, char);
+  else if (state.script) readScript(state.script, char);
   else if (state.style) readStyle(state.style, char);
   else if (state.url) readUrl(state, char);
 }
@@ -197,30 +163,14 @@ function readInner(state: State, char: string): void {
 function readUrl(state: State, char: string): void {
   if (state.kind === 'url-list' && /[\s,;]/.test(char)) state.url = '^';
   else if (char === '?' || char === '#') state.url = '?';
+  else if (state.url === '?' || state.url === '=') state.url = char === '=' ? char : '?';
   else if (!state.url.startsWith('^') || char <= ' ') return;
-  else if (state.url === '^javascript' && char === ':') Object.assign(state, { url: 'js', script: startScript() });
+  // The URL of a refresh starts somewhere after its delay.
+  else if (state.kind === 'value') state.url = char === ':' || char === '/' ? '/' : '^';
+  else if (char === ':' && /^(?:data-)?hx-/.test(state.attribute) && /^\^(?:js|javascript)$/.test(state.url)) {
+    Object.assign(state, { url: '', htmx: 'code', script: startScript() });
+  } else if (state.url === '^javascript' && char === ':') Object.assign(state, { url: 'js', script: startScript() });
   else state.url = /[a-z\d+.-]/i.test(char) ? extend(state.url, char) : '/';
-}
-
-function endTag(state: State): void {
-  const { element, closing, foreign, type } = state;
-  const selfClosed = state.tail === '/';
-  const inForeign = foreign.endsWith('f');
-  leave(state);
-  if (state.format === 'xml') return;
-  const opensForeign = element === 'svg' || element === 'math';
-  if (closing) {
-    if (opensForeign) state.foreign = foreign.replace(/fh?$/, '');
-    else if (HOLDS_HTML.has(element)) state.foreign = foreign.replace(/h$/, '');
-  } else if (selfClosed && (inForeign || opensForeign)) return;
-  else if (opensForeign || (inForeign && HOLDS_HTML.has(element))) {
-    state.foreign = (foreign + (opensForeign ? 'f' : 'h')).slice(-LONGEST_NAME);
-  } else if (inForeign && LEAVES_FOREIGN.has(element)) state.foreign = foreign.replace(/f+$/, '');
-  else if (element === 'script' || element === 'style' || (!inForeign && RAW_TEXT.has(element))) {
-    Object.assign(state, { mode: 'raw', element, tail: element === 'textarea' ? '^' : '', json: JSON_TYPE.test(type) });
-    if (element === 'script' && SCRIPT_TYPE.test(type)) state.script = startScript();
-    if (element === 'style') state.style = { mode: 'code', last: '' };
-  }
 }
 
 function readRaw(state: State, char: string): boolean {
@@ -249,7 +199,12 @@ function readForeignRaw(state: State, char: string): boolean {
   state.tail = startOfMark(text, type === 'cdata' ? [']]>'] : [`</${element}`, '<![cdata[']);
   if (state.tail === ']]>') Object.assign(state, { type: '', tail: '' });
   else if (state.tail === '<![cdata[') Object.assign(state, { type: type || 'cdata', tail: '' });
-  else if (state.tail !== text && /^<[a-z/!?]/.test(text)) state.type = 'markup';
+  else if (state.tail !== text && /^<[a-z/!?]/.test(text)) {
+    leave(state);
+    state.host = element;
+    for (const opening of tail) read(state, opening, []);
+    return false;
+  }
   readInner(state, char);
   return true;
 }
@@ -266,8 +221,4 @@ function enterEndTag(state: State): false {
   leave(state);
   Object.assign(state, { mode: 'tag-name', element, closing: true });
   return false;
-}
-
-function leave(state: State): void {
-  Object.assign(state, OUTSIDE_ATTRIBUTE, { mode: 'text', element: '', closing: false, type: '' });
 }

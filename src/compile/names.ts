@@ -1,16 +1,30 @@
 /** What the browser does with an attribute's value. */
-export type AttributeKind = 'value' | 'url' | 'url-list' | 'script' | 'style' | 'srcdoc';
+export type AttributeKind = 'value' | 'url' | 'url-list' | 'script' | 'style' | 'srcdoc' | HtmxKind;
+export type HtmxKind = 'hx-vals' | 'hx-vars' | 'hx-confirm' | 'hx-trigger';
 
 const words = (list: string): string[] => list.split(' ');
 
 const URLS = words(
   'href src action formaction poster cite data background longdesc manifest usemap codebase classid archive ' +
-    'profile xlink:href xml:base hx-get hx-post hx-put hx-patch hx-delete hx-push-url hx-replace-url',
+    'profile xlink:href xml:base hx-get hx-post hx-put hx-patch hx-delete hx-query hx-action hx-push-url hx-replace-url',
 );
 const URL_LISTS = words('srcset imagesrcset ping');
-const SCRIPT_PREFIXES = words('on hx-on x- @ :');
+const SCRIPT_PREFIXES = words('on hx-on hx-live x- @ :');
+const LIKE_HX_VALS = words('hx-vals hx-headers hx-request hx-config hx-status');
+const OTHER_HTMX = words('hx-vars hx-confirm hx-trigger');
+/** htmx 4's modifiers, also with `-` as its `metaCharacter`, and the code of `hx-status:404`. */
+const HTMX_SUFFIX = /(?<=^hx-.+)(?:[:-](?:inherited|append))+$|(?<=^hx-status)[:-].*|(?<=^hx-[^:]+):.*/;
 const ALPINE_TEXT = /^x-(?:ref|cloak|ignore|teleport|transition|mask$)/;
-const SPECIAL_ATTRIBUTES = [...URLS, ...URL_LISTS, ...SCRIPT_PREFIXES, 'style', 'srcdoc', 'data-hx-'];
+const SPECIAL_ATTRIBUTES = [
+  ...URLS,
+  ...URL_LISTS,
+  ...SCRIPT_PREFIXES,
+  ...LIKE_HX_VALS,
+  ...OTHER_HTMX,
+  'style',
+  'srcdoc',
+  'data-hx-',
+];
 
 /** Elements whose content is not markup. */
 export const RAW_TEXT = new Set(words('script style title textarea xmp iframe noembed noframes plaintext'));
@@ -23,8 +37,19 @@ export const LEAVES_FOREIGN = new Set(
   ),
 );
 
-/** Elements inside `<svg>` and `<math>` whose content is HTML again. */
-export const HOLDS_HTML = new Set(words('foreignobject desc title mi mo mn ms mtext'));
+/** Elements inside `<svg>` (`s`) and `<math>` (`m`) whose content is HTML again. */
+export const HOLDS_HTML = { s: new Set(words('foreignobject desc title')), m: new Set(words('mi mo mn ms mtext')) };
+
+/** The elements of SVG and MathML that no HTML around them has. */
+export const FOREIGN_NAME = new RegExp(
+  `:|^(?:${words(
+    'g defs use path rect circle ellipse line poly(?:line|gon) text(?:path)? tspan image symbol marker mask pattern ' +
+      'clippath filter fe[a-z]+ (?:linear|radial)gradient stop switch view set animate[a-z]* metadata script style ' +
+      'semantics annotation m(?!a(?:in|p|r)|e(?:nu|ter))[a-z]+',
+  ).join('|')})$`,
+);
+
+export const VOID_ELEMENTS = new Set(words('area base br col embed hr img input link meta source track wbr'));
 
 /** Elements that run or load something, or change how the rest is read. A value never names one. */
 export const SPECIAL_ELEMENTS = [
@@ -34,7 +59,10 @@ export const SPECIAL_ELEMENTS = [
 
 /** `name` and `element` are in lower case. */
 export function attributeKind(name: string, element = ''): AttributeKind {
-  const bare = name.startsWith('data-hx-') ? name.slice(5) : name;
+  const own = name.startsWith('data-hx-') ? name.slice(5) : name;
+  const bare = own.startsWith('hx-') ? own.replace(HTMX_SUFFIX, '') : own;
+  if (LIKE_HX_VALS.includes(bare)) return 'hx-vals';
+  if (OTHER_HTMX.includes(bare)) return bare as HtmxKind;
   if (URLS.includes(bare)) return 'url';
   if (URL_LISTS.includes(bare)) return 'url-list';
   if (bare === 'style' || bare === 'srcdoc') return bare;
@@ -61,6 +89,10 @@ const NAMED: Record<string, string> = {
   gt: '>',
   grave: '`',
   colon: ':',
+  equals: '=',
+  sol: '/',
+  bsol: '\\',
+  semi: ';',
   Tab: '\t',
   NewLine: '\n',
 };

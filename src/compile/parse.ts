@@ -1,4 +1,4 @@
-import { errorAt, type Source } from './error.js';
+import { errorAt, type MatryoshkaError, type Source } from './error.js';
 import { readScript, startScript } from './script-scanner.js';
 import type { Syntax } from './syntax.js';
 
@@ -8,6 +8,12 @@ export interface Tag {
   code: string;
   /** Where the code starts in the source. */
   offset: number;
+  /** Where its opening delimiter is. */
+  start: number;
+  /** Whether it opens with `<%-`, which in EJS prints. */
+  isDashed: boolean;
+  /** Whether a newline after it was dropped unasked. */
+  dropsNewline: boolean;
 }
 
 export type Token = Tag | { kind: 'text'; text: string; offset: number };
@@ -32,16 +38,21 @@ export function parse(source: Source, syntax: Syntax): Token[] {
     const kind = kinds.get(prefix) ?? 'comment';
     const offset = opening.lastIndex;
     const end = kind === 'comment' ? text.indexOf(close, offset) : endOfCode(text, offset, close);
-    if (end === -1) {
-      const hint = `End it with ${close}, and close every string and comment inside it.`;
-      throw errorAt(source, match.index, 'SYNTAX', 'this tag is never closed', hint);
-    }
+    if (end === -1) throw unclosedTag(source, match.index, close);
     const trim = /[-_]/.exec(text.slice(Math.max(offset, end - 1), end))?.[0] ?? '';
     const dropsNewline = !likeEta && (kind === 'code' || kind === 'comment');
     const code = text.slice(offset, end - trim.length).trimEnd();
     numbered += text.slice(ends.at(-1) ?? 0, match.index);
     numbered += `${open}${match[1]} ${config.parse.raw}${tags.length} ${trim || (dropsNewline ? '-' : '')}${close}`;
-    tags.push({ kind, prefix, offset, code: config.rmWhitespace && code.includes('`') ? squeeze(code) : code });
+    tags.push({
+      kind,
+      prefix,
+      offset,
+      start: match.index,
+      isDashed: match[1] === '-',
+      dropsNewline: dropsNewline && !trim && text[end + close.length] === '\n',
+      code: config.rmWhitespace && code.includes('`') ? squeeze(code) : code,
+    });
     opening.lastIndex = end + close.length;
     ends.push(opening.lastIndex);
   }
@@ -53,6 +64,11 @@ export function parse(source: Source, syntax: Syntax): Token[] {
     const plain = node.replace(/\\(.)/g, (_, char: string) => (char === 'n' ? '\n' : char));
     return { kind: 'text', text: plain, offset: ends[seen - 1] ?? 0 };
   });
+}
+
+export function unclosedTag(source: Source, start: number, close: string): MatryoshkaError {
+  const hint = `End it with ${close}, and close every string and comment inside it.`;
+  return errorAt(source, start, 'SYNTAX', 'this tag is never closed', hint);
 }
 
 function tagKinds({ config }: Syntax): Map<string, Tag['kind']> {

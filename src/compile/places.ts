@@ -1,45 +1,9 @@
-import { copyState, enterValue, type State, scan } from './html-scanner.js';
-import { isImage } from './names.js';
+import { type Escape, safeUnderAll } from './escape.js';
+import { enterValue, givesType, scan } from './html-scanner.js';
+import { chooseInHtmx } from './htmx.js';
+import { decodeEntities, isImage } from './names.js';
 import { endValue, settleSlash } from './script-scanner.js';
-
-/** How one tag's value is printed. `render/escape/escapers.ts` turns this into a function. */
-export interface Escape {
-  rule:
-    | 'raw'
-    | 'eta'
-    | 'text'
-    | 'enclosed'
-    | 'cdata'
-    | 'txt'
-    | 'value'
-    | 'srcdoc'
-    | 'url'
-    | 'url-list'
-    | 'query'
-    | 'script'
-    | 'script-string'
-    | 'script-regex'
-    | 'script-class'
-    | 'style'
-    | 'style-string'
-    | 'element-name'
-    | 'attribute-name'
-    | 'attributes'
-    | 'literal';
-  /** In an attribute: its quote, or else whether the value is the `whole` of it, its `start` or a later `part`. */
-  quote?: '"' | "'" | 'whole' | 'start' | 'part';
-  /** The template's own text around the value, where the two could form a name or a delimiter. */
-  before?: string;
-  after?: string;
-  /** Whether the name or the URL's scheme is known to end with `after`. */
-  closed?: boolean;
-  afterAmpersand?: boolean;
-  inScriptUrl?: boolean;
-  json?: boolean;
-  image?: boolean;
-  isClass?: boolean;
-  element?: string;
-}
+import { copyState, describe, distinct, inForeign, type Readings, type State } from './state.js';
 
 /** What the compiler knows of an output tag. */
 export interface Value {
@@ -47,93 +11,121 @@ export interface Value {
   following: string;
   /** Every string that the expression can give, if it is made of literals alone. */
   literals?: string[];
+  /** The string literals among its results, but for empty ones. */
+  own: string[];
+  /** Whether it can give anything besides `own`. */
+  hasOthers: boolean;
   /** Whether the expression is one `encodeURIComponent()` call. */
   encoded: boolean;
 }
 
+interface Refusal {
+  refusal: string;
+}
+
 /** The escape for a value and the states after it, or the reason why nothing can be printed safely there. */
-export type Choice = { escape: Escape; next: State[] } | { refusal: string };
+type Choice = { escape: Escape; next: State[] } | Refusal;
 
 const IN_TAG = /^(?:tag-name|before-name|name|after-name)$/;
 const ENDS_NAME = /^[\t\n\f\r />]/;
 /** Marks an attribute name that a value may have left empty or split in several. */
 const LOOSE = '?*';
 
-/** The one place that decides how a value is escaped. */
-export function choose(from: State, value: Value): Choice {
+/** The one place that decides how a value is escaped. Each of `paths` is where one of its results leads. */
+export function choose(readings: Readings, value: Value): { escape: Escape; paths: Readings[] } | Refusal {
+  const choice = chooseForAll(readings, value);
+  if ('refusal' in choice) return choice;
+  const { escape: escaping, next } = choice;
+  // The author's own words, as in `on ? 'class="on"' : ''`, are read like the text around them.
+  const isLiteral = innermost(escaping).rule === 'literal';
+  const texts = (isLiteral ? value.literals : escaping.own) ?? [];
+  const paths = texts.map((text) => scan(readings, asPrinted(text, escaping)));
+  const isAllOwn = isLiteral || (!value.hasOthers && texts.length === value.own.length);
+  return { escape: escaping, paths: isAllOwn ? paths : [...paths, distinct(next)] };
+}
+
+function innermost(escaping: Escape): Escape {
+  return escaping.inner ? innermost(escaping.inner) : escaping;
+}
+
+/** Text that a browser reads as it reads the printed literal. */
+function asPrinted(literal: string, { quote, inner }: Escape): string {
+  const text = inner ? asPrinted(literal, inner) : quote ? literal.replaceAll('&amp;', '&') : literal;
+  if (!quote) return text;
+  const escaped = text.replace(/[&<>"'\s]/g, (char) => `&#${char.charCodeAt(0)};`);
+  return quote === 'whole' ? `"${escaped}"` : escaped;
+}
+
+function chooseForAll(readings: Readings, value: Value): Choice {
+  const escapes: Escape[] = [];
+  const next: State[] = [];
+  for (const state of readings) {
+    // In `</<%= name %>>`, a value never names the element that the other reading waits to end.
+    const isNamed = escapes[0]?.rule === 'element-name' && state.mode === 'raw' && state.element === 'noscript';
+    const choice: Choice = isNamed
+      ? { escape: { rule: 'text' }, next: [{ ...state, tail: '' }] }
+      : chooseFor(state, value);
+    if ('refusal' in choice) return choice;
+    escapes.push(choice.escape);
+    next.push(...choice.next);
+  }
+  const escaping = escapes.length === 1 ? escapes[0] : safeUnderAll(escapes);
+  if (escaping) return { escape: escaping, next };
+  const places = [...new Set(readings.map(describe))].join(', or ');
+  return { refusal: `where browsers read the markup in more than one way: as ${places}` };
+}
+
+function chooseFor(from: State, value: Value): Choice {
   const state = copyState(from);
   const { mode, tail } = state;
-  if (mode === 'text') return { escape: { rule: 'text' }, next: [state] };
+  if (state.host || (mode === 'raw' && inForeign(state) && tail === '<')) {
+    return {
+      refusal: `after a "<" in the <${state.host || state.element}> of an SVG, where it opens a tag outside CDATA`,
+    };
+  }
+  if (mode === 'text') return { escape: { rule: 'text', nearEntity: isNearEntity(state, value) }, next: [state] };
   if (mode === 'open' || IN_TAG.test(mode)) return chooseInTag(state, value);
   if (mode === 'before-value' || mode === 'value') return chooseInAttribute(state, value);
   if (mode === 'bang') return { refusal: 'right after "<!"' };
   if (mode === 'raw' && tail.length > 1 && tail.startsWith('<') && tail !== '<!--') {
     return { refusal: `right after "${tail}", where it could end the element` };
   }
-  if (mode === 'raw' && state.foreign.endsWith('f') && (state.type === 'markup' || tail === '<')) {
-    return { refusal: `after a "<" in the <${state.element}> of an SVG, where it opens a tag outside CDATA` };
-  }
-  if (state.script || state.style) return chooseInCode(state, {});
+  if (state.script || state.style) return chooseInCode(state, {}, value);
   if (mode === 'file') return { escape: { rule: 'txt' }, next: [state] };
   if (mode === 'cdata') return { escape: { rule: 'cdata' }, next: [{ ...state, tail: '' }] };
-  if (mode !== 'comment') return { escape: { rule: 'enclosed', before: tail || undefined }, next: [state] };
+  if (mode !== 'comment') {
+    const nearEntity = /^(?:title|textarea)$/.test(state.element) ? isNearEntity(state, value) : undefined;
+    return { escape: { rule: 'enclosed', before: tail || undefined, nearEntity }, next: [state] };
+  }
   // A value that is empty, or ends in dashes, must not join the text around it into `-->`.
   const mayClose = !value.following || /^-?!?>/.test(value.following);
   return { escape: { rule: 'enclosed', after: mayClose ? '>' : undefined }, next: [{ ...state, tail: '' }] };
 }
 
-/** One escape that is right for both paths to a tag, if there is one. */
-export function reconcile(a: Escape, b: Escape): Escape | undefined {
-  if (JSON.stringify(a) === JSON.stringify(b)) return a;
-  if (a.quote !== b.quote || a.inScriptUrl !== b.inScriptUrl) return undefined;
-  const afterAmpersand = a.afterAmpersand || b.afterAmpersand;
-  if (a.rule === b.rule && !a.rule.endsWith('-name') && a.rule !== 'url') {
-    return {
-      ...a,
-      before: a.before ?? b.before,
-      element: a.element ?? b.element,
-      isClass: a.isClass && b.isClass,
-      afterAmpersand,
-    };
-  }
-  const rules = [a.rule, b.rule];
-  if (rules.every((rule) => rule === 'attributes' || rule === 'element-name'))
-    return { rule: 'attributes', before: 'x' };
-  if (!rules.every((rule) => /^(?:value|url|url-list|query)$/.test(rule))) return undefined;
-  if (rules.includes('query')) return { rule: 'query', quote: a.quote };
-  const url = a.rule === 'value' ? b : a;
-  return { ...url, before: '*', image: url.image && (a.image ?? true) && (b.image ?? true), afterAmpersand };
+/** In `&<%= name %>;` the author means an entity. */
+function isNearEntity({ ampersand }: State, { following }: Value): true | undefined {
+  return (ampersand && !/^[a-z\d]*;/i.test(following)) || undefined;
 }
 
-/** Names a place for people. Paths may meet only where this is the same. */
-export function describe(state: State): string {
-  const { mode, script, style } = state;
-  const inner = script?.mode ?? style?.mode ?? '';
-  const within = /^['"`]$/.test(inner)
-    ? `a ${inner} string in `
-    : /^(?:block|comment)$/.test(inner)
-      ? 'a comment in '
-      : '';
-  if (mode === 'text' || mode === 'file') return `${within}text`;
-  if (mode === 'raw') return `${within}<${state.element}>`;
-  if (mode === 'value' && state.quote) {
-    return `${within}${state.kind === 'value' ? 'an' : `a ${state.kind}`} attribute in ${state.quote} quotes`;
-  }
-  if (mode === 'cdata') return 'a CDATA section';
-  return mode === 'comment' || mode === 'bogus' || mode === 'bang' ? 'a comment' : 'a tag';
+/** Whether a `<meta>` is a refresh; undefined if only the finished tag can tell. */
+function isRefresh({ type }: State, following: string): boolean | undefined {
+  const [rest = '', after] = following.split('>', 2);
+  if (type.includes('refresh') || /http-equiv\s*=\s*["']?refresh/i.test(rest)) return true;
+  return !type.includes('*') && !/http-equiv/i.test(rest) && (type !== '' || after !== undefined) ? false : undefined;
 }
 
 function chooseInTag(state: State, { following, literals }: Value): Choice {
   const { mode, element, attribute } = state;
-  // The author's own words, as in `on ? 'class="on"' : ''`, are read like the text around them.
-  if (literals) return { escape: { rule: 'literal' }, next: literals.map((text) => scan(state, text)) };
+  if (literals) return { escape: { rule: 'literal' }, next: [state] };
   const after = /^[\w:.-]*/.exec(following)?.[0] ?? '';
   const rest = following.slice(after.length);
   if (mode === 'open' || mode === 'tag-name') {
     const escaping: Escape = { rule: 'element-name', before: element, after, closed: ENDS_NAME.test(rest) };
-    const isRaw = scan(state, '>').mode === 'raw' || element === 'svg' || element === 'math';
+    const isRaw = scan([state], '>')[0].mode === 'raw' || element === 'svg' || element === 'math';
     if (!isRaw) return { escape: escaping, next: [{ ...state, mode: 'tag-name', element: starred(element) }] };
   }
+  const refreshes = element === 'meta' && isRefresh(state, following);
+  if (element === 'meta') state.type ||= '*';
   const before = mode === 'name' ? attribute : '';
   const closed = /^\s*=/.test(rest);
   if (mode !== 'tag-name' && before !== LOOSE && (closed || /[-:*]$/.test(before))) {
@@ -144,7 +136,12 @@ function chooseInTag(state: State, { following, literals }: Value): Choice {
     };
   }
   const glued = mode === 'name' || mode === 'tag-name';
-  const escaping: Escape = { rule: 'attributes', before: glued ? 'x' : undefined, element };
+  const escaping: Escape = {
+    rule: 'attributes',
+    before: glued ? 'x' : undefined,
+    element,
+    isRefresh: refreshes || undefined,
+  };
   if (/^[^\t\n\f\r />]/.test(following))
     return { refusal: 'right before other text in a tag, with no space between them' };
   return { escape: escaping, next: [{ ...state, mode: 'name', attribute: LOOSE, tail: '' }] };
@@ -154,7 +151,8 @@ function starred(name: string): string {
   return name.endsWith('*') ? name : `${name.slice(0, 32)}*`;
 }
 
-function chooseInAttribute(state: State, { following, encoded }: Value): Choice {
+function chooseInAttribute(state: State, value: Value): Choice {
+  const { following } = value;
   if (state.attribute.startsWith(LOOSE))
     return { refusal: 'in an attribute whose name is not written next to its "="' };
   const atStart = state.mode === 'before-value';
@@ -162,31 +160,69 @@ function chooseInAttribute(state: State, { following, encoded }: Value): Choice 
   const ending = state.quote ? following.indexOf(state.quote) : following.search(/[\t\n\f\r >]/);
   const isWhole = atStart && (ending === 0 || following.startsWith('/>'));
   const quote = (state.quote || (isWhole ? 'whole' : atStart ? 'start' : 'part')) as Escape['quote'];
-  const base = { quote, afterAmpersand: state.tail === '&' || undefined };
-  const { kind, url } = state;
-  if (state.element === 'script' && state.attribute === 'type') state.type = '*';
-
-  let choice: Choice;
-  if (state.script || state.style) choice = chooseInCode(state, { ...base, inScriptUrl: url === 'js' || undefined });
-  else if (url === '?') choice = { escape: { rule: encoded ? 'value' : 'query', quote }, next: [state] };
-  else if (kind === 'url-list' || url.startsWith('^')) {
-    const rest = ending === -1 ? following : `${following.slice(0, ending)}/`;
-    const closed = isWhole || /^[^:&]*[/?#]/.test(rest);
-    const image = isImage(state.attribute, state.element);
-    const escaping: Escape = { ...base, rule: kind as 'url' | 'url-list', before: url.slice(1), closed, image };
-    choice = { escape: escaping, next: [{ ...state, url: '/' }] };
-  } else {
-    const isClass = state.attribute === 'class' || undefined;
-    choice = { escape: { ...base, rule: kind === 'srcdoc' ? kind : 'value', isClass }, next: [state] };
-  }
+  const isLast = isWhole || ending !== -1;
+  if (givesType(state)) state.type = '*';
+  const choice = chooseInValue(
+    state,
+    quote,
+    value,
+    isWhole ? '' : following.slice(0, isLast ? ending : undefined),
+    isLast,
+  );
   // The whole value gets quotes of its own, so the attribute is over.
-  return isWhole && 'next' in choice ? { ...choice, next: [scan(state, ' ')] } : choice;
+  return isWhole && 'next' in choice ? { ...choice, next: scan([state], ' ') } : choice;
 }
 
-function chooseInCode(state: State, base: Omit<Escape, 'rule'>): Choice {
+/** `rest` is the attribute's text after the value, and `isLast` tells whether the attribute ends with that. */
+function chooseInValue(state: State, quote: Escape['quote'], value: Value, rest: string, isLast: boolean): Choice {
+  const { kind, url, htmx } = state;
+  const base = { quote, afterAmpersand: state.tail === '&' || undefined };
+  const nearEntity = base.afterAmpersand ? undefined : isNearEntity(state, value);
+  const own = value.own.length > 0 ? value.own : undefined;
+  const done = (escaping: Escape): Choice => ({ escape: escaping, next: [state] });
+
+  if (state.page) {
+    const inside = chooseForAll(state.page, { ...value, following: decodeEntities(rest) });
+    if ('refusal' in inside) return inside;
+    state.page = distinct(inside.next);
+    return done({ ...base, rule: 'srcdoc', inner: inside.escape, own: inside.escape.own });
+  }
+  if (htmx) {
+    const inFilter = (kind === 'hx-trigger' && htmx !== 'text') || undefined;
+    const escaping = chooseInHtmx(state, rest, isLast);
+    if (!escaping) return chooseInCode(state, { ...base, inFilter }, value);
+    const isText = escaping.rule === 'hx-string' || escaping.rule === 'value';
+    return done({ ...base, ...escaping, inFilter, own: isText ? undefined : own });
+  }
+  if (state.script || state.style)
+    return chooseInCode(state, { ...base, inScriptUrl: url === 'js' || undefined }, value);
+
+  const refreshes = kind === 'value' && url ? isRefresh(state, value.following) : false;
+  if (kind === 'value' && !refreshes) {
+    const rule = refreshes === undefined && url === '^' ? 'refresh' : 'value';
+    return done({ quote, rule, nearEntity, isClass: state.attribute === 'class' || undefined });
+  }
+  if (url === '?' || url === '=') {
+    // Any other literal is a name or a value, like what a variable holds.
+    const joints = url === '?' ? value.own.filter((text) => /^[&#]/.test(text)) : [];
+    state.url = '?';
+    const rule = value.encoded ? 'value' : 'query';
+    return done({ rule, quote, nearEntity: isNearEntity(state, value), own: joints.length > 0 ? joints : undefined });
+  }
+  if (kind !== 'url-list' && !url.startsWith('^')) return done({ ...base, rule: 'value', nearEntity, own });
+  if (refreshes) return done({ quote, rule: 'refresh', nearEntity, own });
+  state.url = '/';
+  const closed = /^[^:&]*[/?#]/.test(isLast ? `${rest}/` : rest);
+  const image = isImage(state.attribute, state.element);
+  return done({ ...base, rule: kind as 'url' | 'url-list', before: url.slice(1), closed, image, own });
+}
+
+function chooseInCode(state: State, base: Omit<Escape, 'rule'>, { own }: Value): Choice {
   const { script, style } = state;
   if ((script ?? style)?.last === '\\') return { refusal: 'right after a backslash' };
-  if (!script) return { escape: { ...base, rule: style?.mode === 'code' ? 'style' : 'style-string' }, next: [state] };
+  if (style?.mode === 'code')
+    return { escape: { ...base, rule: 'style', own: own.length > 0 ? own : undefined }, next: [state] };
+  if (!script) return { escape: { ...base, rule: 'style-string' }, next: [state] };
   settleSlash(script);
   const { mode, last } = script;
   if (mode === 'code') {

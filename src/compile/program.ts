@@ -7,14 +7,18 @@ import {
   tokenizer,
 } from 'acorn';
 import { errorAt, type MatryoshkaError, type Source } from './error.js';
-import type { Token } from './parse.js';
+import { type Tag, type Token, unclosedTag } from './parse.js';
 import type { Syntax } from './syntax.js';
 
 /** A template as one JavaScript program, in which `$$7;` stands for text and `$$8=value;` for an output tag. */
 export interface Program {
   readonly source: Source;
   readonly tokens: Token[];
+  /** The offsets of the tags, comments too, after which a newline was dropped. */
+  readonly dropped: number[];
   readonly script: string;
+  /** Where each token's code starts in `script`. */
+  readonly starts: number[];
   readonly tree: Tree;
   /** Turns a position in `script` into one in the source. */
   offsetOf(position: number): number;
@@ -56,11 +60,16 @@ export function toProgram(source: Source, parsed: Token[], { config }: Syntax): 
       token.offset + (token.kind === 'text' ? 0 : Math.min(position - (starts[index] as number), token.code.length))
     );
   };
+  const dropped = parsed.filter((token) => token.kind !== 'text' && token.dropsNewline).map(({ offset }) => offset);
   try {
-    return { source, tokens, script, offsetOf, tree: parseScript(script, OPTIONS) };
+    return { source, tokens, dropped, script, starts, offsetOf, tree: parseScript(script, OPTIONS) };
   } catch (error) {
     if (!(error instanceof SyntaxError)) throw error;
-    throw syntaxError(source, script, error as SyntaxError & { pos: number }, offsetOf);
+    const fault = error as SyntaxError & { pos: number };
+    const tag = tokens[lastAtOrBefore(starts, fault.pos)];
+    if (tag && tag.kind !== 'text' && holdsTag(tag, config.tags[0]))
+      throw unclosedTag(source, tag.start, config.tags[1]);
+    throw syntaxError(source, script, fault, offsetOf);
   }
 }
 
@@ -108,6 +117,14 @@ function startsNewStatement(before: Token | undefined, code: string): boolean {
   return before?.kind === 'code' && /^[([`]/.test(code) && /[\w'"`)\]}]/.test(before.code.at(-1) ?? '');
 }
 
+/** Whether the code ran on into the next tag. A delimiter that ends a string of its own, as in `'<%'`, is text. */
+function holdsTag({ code }: Tag, open: string): boolean {
+  return code
+    .split(open)
+    .slice(1)
+    .some((after) => !/^[-=~_#]?\s*['"`]\s*(?:[+,;)\]]|$)/.test(after));
+}
+
 function syntaxError(
   source: Source,
   script: string,
@@ -119,9 +136,28 @@ function syntaxError(
     const reason = `this "${script[unclosed]}" is never closed`;
     return errorAt(source, offsetOf(unclosed), 'SYNTAX', reason, 'Close it in a later tag, as in <% } %> or <% }) %>.');
   }
+  const keyword = /^(?:import|export)\b/.exec(script.slice(error.pos))?.[0];
+  if (keyword) {
+    const hint =
+      keyword === 'import'
+        ? importHint(script.slice(error.pos))
+        : 'Put shared code in a module, and load it with await import().';
+    return errorAt(source, offsetOf(error.pos), 'SYNTAX', `a template cannot hold an ${keyword} statement`, hint);
+  }
   const reason = `syntax error: ${error.message.replace(/ \(\d+:\d+\)$/, '')}`;
   const hint = 'A tag holds JavaScript. Look for a missing bracket or quote here, or in a tag before it.';
   return errorAt(source, offsetOf(error.pos), 'SYNTAX', reason, hint);
+}
+
+function importHint(statement: string): string {
+  const [, clause = '', from = "'...'"] = /^import\s*(?:([^'"]*?)\s*from\s*)?((['"]).*?\3)/.exec(statement) ?? [];
+  const names = clause
+    .replace(/[{}]/g, '')
+    .replace(/\s+as\s+/g, ': ')
+    .replace(/\s+/g, ' ')
+    .trim();
+  const target = /\*: (\S+)/.exec(names)?.[1] ?? `{ ${clause.startsWith('{') ? '' : 'default: '}${names} }`;
+  return `Write ${clause ? `const ${target} = ` : ''}await import(${from}).`;
 }
 
 function lastOpenBracket(script: string): number | undefined {

@@ -12,6 +12,19 @@ export function didYouMean(word: string, candidates: Iterable<string>): string |
   return best === undefined ? undefined : `Did you mean "${best}"?`;
 }
 
+/**
+ * Whether `word` is surely a slip for `name`, where other words are legal: another case, two letters swapped or, in a
+ * longer name, one wrong letter. A name with an ending, such as `titles`, is a word of its own.
+ */
+export function isSlipFor(word: string, name: string): boolean {
+  if (word === name) return false;
+  const [a, b] = [word.toLowerCase(), name.toLowerCase()];
+  const at = [...a].findIndex((letter, index) => letter !== b[index]);
+  if (a === b || (at !== -1 && a.slice(0, at) + a[at + 1] + a[at] + a.slice(at + 2) === b)) return true;
+  const isEnding = a.startsWith(b) && a.at(-1) !== b.at(-1);
+  return b.length > 4 && !isEnding && distance(a, b) === 1;
+}
+
 /** Refuses a key that is not known, since a mistyped `roles` or `limits` must not pass in silence. */
 export function checkKeys(what: string, given: object, known: readonly string[]): void {
   for (const key of Object.keys(given)) {

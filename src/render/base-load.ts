@@ -1,5 +1,6 @@
 import { inspect } from 'node:util';
-import { MatryoshkaError } from '../compile/error.js';
+import { MatryoshkaError, type Source } from '../compile/error.js';
+import { fieldMeantBy } from '../compile/mistakes.js';
 import type { Layout } from './chain.js';
 import { TITLE } from './effects.js';
 import type { Html } from './html.js';
@@ -11,6 +12,16 @@ export const DONE = Promise.resolve();
 /** A field of `load` gives way to a value that the site assigns. */
 export function assignField(load: object, name: string, value: unknown): void {
   Object.defineProperty(load, name, { value, writable: true, configurable: true });
+}
+
+/** Reports the mistyped fields that were set before a page ran, by a handler or a hook. */
+export function reportSlips({ load, store }: Render, { file }: Source): void {
+  for (const name of Object.keys(load)) {
+    const meant = fieldMeantBy(name);
+    if (!meant) continue;
+    const reason = `load.${name} was set before this page ran, but has no effect`;
+    store.options.reports.add('MISSPELT_FIELD', reason, { file, key: name, hint: `Did you mean load.${meant}?` });
+  }
 }
 
 /** `load` without a request. The fields of a chain are read from whichever chain is running. */

@@ -1,3 +1,4 @@
+import { reportSlips } from './base-load.js';
 import type { Chain, DefaultLayouts } from './chain.js';
 import type { Eventual } from './eventual.js';
 import type { Html } from './html.js';
@@ -27,6 +28,7 @@ export function renderPage(
   data: object,
   defaults: DefaultLayouts,
 ): Eventual<Html> {
+  if (template.probe) reportSlips(render, template);
   chain.preset = chain.layout;
   chain.layout = undefined;
   chain.template = template;

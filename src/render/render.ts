@@ -1,6 +1,6 @@
 import { MatryoshkaError } from '../compile/error.js';
 import { Chain, type Layout } from './chain.js';
-import { branch, type Effects, TITLE, valuesOf } from './effects.js';
+import { branch, type Effects, Fills, TITLE, valuesOf } from './effects.js';
 import { type Eventual, then } from './eventual.js';
 import type { Html } from './html.js';
 import { limitError } from './limits.js';
@@ -24,6 +24,7 @@ export class Render {
   syncOnly = false;
   #page: Output<this> | undefined = undefined;
   #keptLayout: Layout = undefined;
+  #fills: Fills | undefined = undefined;
   #deepWaiting = 0;
 
   constructor(store: TemplateStore) {
@@ -36,6 +37,12 @@ export class Render {
     this.#page = new Output(this, new Chain(this.store, this.effects, undefined, {}), this.effects);
     this.#page.chain.layout = this.#keptLayout;
     return this.#page;
+  }
+
+  /** Every fill of a slot is added through this. */
+  get fills(): Fills {
+    this.#fills ??= new Fills(this.effects);
+    return this.#fills;
   }
 
   /** Whose `load.layout` and fills are meant. */
@@ -60,6 +67,7 @@ export class Render {
   reset(): void {
     const { template, preset, layout } = this.page.chain;
     this.effects = [];
+    this.#fills = undefined;
     this.#page = undefined;
     this.#keptLayout = template ? preset : layout;
   }

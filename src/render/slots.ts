@@ -1,5 +1,5 @@
 import { MatryoshkaError } from '../compile/error.js';
-import { type Effect, valuesOf } from './effects.js';
+import type { Effect } from './effects.js';
 import { textEscaper } from './escape/escapers.js';
 import { toText } from './escape/text.js';
 import { type Eventual, isThenable, then } from './eventual.js';
@@ -9,9 +9,9 @@ import type { Render } from './render.js';
 import type { Template } from './template.js';
 
 /** Appends to a slot. The place among the fills is taken at once, even if the content comes later. */
-export function fill(output: Output, template: Template, name: string, content: unknown, once?: unknown): void {
+export function fill(output: Output<Render>, template: Template, name: string, content: unknown, once?: unknown): void {
   const effect: Effect = { name: slotName(name), value: '', once: once == null ? undefined : String(once) };
-  output.effects.push(effect);
+  output.render.fills.add(output.effects, effect);
   settle(output, template, name, content, (value) => {
     effect.value = value;
   });
@@ -19,7 +19,7 @@ export function fill(output: Output, template: Template, name: string, content: 
 
 /** Prints a slot when the render is over, so that it holds what is filled below it too. */
 export function slot(output: Output<Render>, template: Template, name: string, fallback?: unknown): Html {
-  const { effects } = output.render;
+  const { fills: all } = output.render;
   const key = slotName(name);
   const { accepts, write } = textEscaper(template.format);
   let otherwise: Html | string = '';
@@ -35,7 +35,7 @@ export function slot(output: Output<Render>, template: Template, name: string, f
         text: template.text,
         offset: template.find(name),
       });
-    const fills = valuesOf(effects, key) as (Html | string)[];
+    const fills = all.valuesOf(key) as (Html | string)[];
     if (fills.length === 0) fills.push(otherwise);
     if (fills.every((value) => typeof value === 'string')) return fills.join('');
     reading = true;

@@ -6,8 +6,11 @@ import type { Format } from '../compile/format.js';
 import type { Syntax } from '../compile/syntax.js';
 import { type Data, merge } from './data.js';
 import { escaperFor } from './escape/escapers.js';
+import { REFUSALS } from './escape/refusals.js';
+import { hintFor } from './hints.js';
 import type { Html } from './html.js';
 import { importFrom } from './import-file.js';
+import { Probe } from './probe.js';
 import type { ReportDetails, Reports } from './reports.js';
 
 /** Where a template's name was said, which decides what `./row` means. */
@@ -26,6 +29,13 @@ export class BoundHelper<Output> {
 /** Called whenever a template runs. What it returns is called with the output. */
 export interface Watcher<Output = object> {
   onRun(output: Output): ((html: Html) => void) | undefined;
+}
+
+/** What an error needs to know of the chain that failed. */
+interface Running {
+  readonly data: object;
+  readonly more: object | undefined;
+  trail(): Template[];
 }
 
 export interface CompileOptions {
@@ -61,6 +71,8 @@ export class Template implements Source, Origin {
   readonly watchers: Watcher[] = [];
   /** Set once the store has dropped it, so that links to it are not followed. */
   stale = false;
+  /** What its code calls, if it was compiled to be thorough. */
+  readonly probe: Probe | undefined;
   readonly #url: string;
   readonly #options: CompileOptions;
   #imports: Map<string, Promise<unknown>> | undefined;
@@ -68,7 +80,12 @@ export class Template implements Source, Origin {
   constructor(source: Source, path: string | undefined, format: Format, options: CompileOptions) {
     const { syntax, helpers } = options;
     const compiled = codeFor(source, format, options);
-    const escapers = compiled.escapes.map((place) => escaperFor(place, format, syntax));
+    const escapers = compiled.escapes.map((place) =>
+      escaperFor(place, format, syntax, (why, value) => {
+        const [reason, hint] = REFUSALS[why];
+        this.report('REFUSED_VALUE', reason, place.at ?? 0, { hint, value });
+      }),
+    );
     const used = compiled.helpers
       .map((name) => helpers.get(name))
       .map((helper) => (helper instanceof BoundHelper ? helper.create : helper));
@@ -83,13 +100,21 @@ export class Template implements Source, Origin {
     this.endsIn = compiled.endsIn;
     this.#url = compiled.url;
     this.#options = options;
+    const { mistakes } = compiled;
+    this.probe = mistakes && new Probe(this);
+    if (!mistakes?.length) return;
+    const onRun = (): undefined => {
+      for (const { code, reason, offset, hint } of mistakes) this.report(code, reason, offset, { hint });
+    };
+    onRun();
+    this.watchers.push({ onRun });
   }
 
   /**
    * Gives an error its place: the stack's if that shows a template, or else `at`, the statement that was running.
    * `exact` is for a fault found while this template is not running, when the stack shows only its includer.
    */
-  fail(error: unknown, at: number, output: { chain: { trail(): Template[] } }, exact = false): unknown {
+  fail(error: unknown, at: number, output: { chain: Running }, exact = false): unknown {
     if (isHttpError(error)) return error;
     const trail = output.chain.trail();
     const chain = trail.map((template) => template.file);
@@ -106,7 +131,7 @@ export class Template implements Source, Origin {
       file: template.file,
       text: template.text,
       offset: template.find(own?.subject, found, found + REACH) ?? found,
-      hint: own ? own.hint : hintFor(error, this.#options.syntax.config.varName),
+      hint: own ? own.hint : template.#hintFor(error, found, output.chain),
       chain,
       cause: own ? own.cause : error,
     });
@@ -139,12 +164,31 @@ export class Template implements Source, Origin {
     return hits.length > 0 ? Math.min(...hits) : undefined;
   }
 
+  #hintFor(error: unknown, offset: number, { data, more }: Running): string | undefined {
+    const { syntax, helpers } = this.#options;
+    const code = this.text.slice(this.text.lastIndexOf('\n', offset) + 1).split('\n', 1)[0] as string;
+    return hintFor(error, {
+      varName: syntax.config.varName,
+      data: more ? merge(data, more) : data,
+      helpers: [...helpers.keys()],
+      code,
+    });
+  }
+
   static #topFrame(error: unknown, candidates: Template[]): [Template, number] | undefined {
     const stack = error instanceof Error && typeof error.stack === 'string' ? error.stack : '';
     for (const [, url, line, column] of stack.matchAll(FRAME)) {
       const template = candidates.find((candidate) => candidate.#url === url);
       const offset =
-        template && offsetOfFrame(template, template.format, template.#options.syntax, Number(line), Number(column));
+        template &&
+        offsetOfFrame(
+          template,
+          template.format,
+          template.#options.syntax,
+          template.probe !== undefined,
+          Number(line),
+          Number(column),
+        );
       if (template) return offset === undefined ? undefined : [template, offset];
     }
     return undefined;
@@ -153,15 +197,16 @@ export class Template implements Source, Origin {
 
 function codeFor(source: Source, format: Format, options: CompileOptions): Compiled {
   const { syntax, helpers } = options;
+  const { isThorough } = options.reports;
   const kindOf = (name: string): HelperKind | undefined => {
     const helper = helpers.get(name);
     if (helper instanceof BoundHelper) return helper.create.length > 2 ? 'bound-with-data' : 'bound';
     return helpers.has(name) ? 'shared' : undefined;
   };
-  if (source.text.length > LONGEST_SHARED) return compile(source, format, syntax, kindOf);
+  if (source.text.length > LONGEST_SHARED) return compile(source, format, syntax, kindOf, isThorough);
   const shared = sharedCode.get(options) ?? new LRUCache({ max: 100 });
   const key = `${format} ${source.text}`;
-  const compiled = shared.get(key) ?? compile(source, format, syntax, kindOf);
+  const compiled = shared.get(key) ?? compile(source, format, syntax, kindOf, isThorough);
   sharedCode.set(options, shared.set(key, compiled));
   return compiled;
 }
@@ -173,11 +218,4 @@ export function isHttpError(
   const { status, expose } =
     error instanceof Error ? (error as { status?: unknown; expose?: unknown }) : { status: 0, expose: 0 };
   return typeof status === 'number' && typeof expose === 'boolean';
-}
-
-function hintFor(error: unknown, varName: string): string | undefined {
-  const missing = error instanceof ReferenceError ? /^(\S+) is not defined/.exec(error.message)?.[1] : undefined;
-  if (missing) return `A template's data is in \`${varName}\`. Did you mean ${varName}.${missing}?`;
-  const isEmpty = error instanceof TypeError && /of (?:undefined|null)/.test(error.message);
-  return isEmpty ? 'Pass the value to the template, or read it with ?. if it may be missing.' : undefined;
 }

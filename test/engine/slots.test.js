@@ -68,3 +68,10 @@ test('a slot that is filled with itself is an error', async () => {
 test('a name that is no string is an error', async () => {
   expect((await failure(render('<% fill(undefined, 1) %>'))).reason).toBe("a slot's name must be a string");
 });
+
+test('a slot that was read early still gets the later fills, in the order of the page', async () => {
+  const source = `<% fill('a', 1); const early = String(slot('a')) %>
+<% (async () => fill('a', await 2))(); fill('a', 3) %>
+<%= early %> <%= String(slot('a')) %> <%= slot('a') %>`;
+  expect(await render(source)).toBe('1 13 123');
+});

@@ -63,3 +63,15 @@ test('in Chromium, any string stays data in every place of a page', async () => 
   });
   await fc.assert(property, seeded(200));
 });
+
+test('in Chromium, a value is no script in a srcdoc, nor a live link after markup that reads in two ways', async () => {
+  const source = `<script>hits = 0; hit = () => hits++</script>
+<iframe srcdoc="<script>parent.seen = [<%= it.code %>, '<%= it.code %>']</script>"></iframe>
+<noscript><!--</noscript><a href="<%= it.url %>">--></a>
+<div><svg></div><title><!--</title><a href="<%= it.url %>">--></a>`;
+  const [code, url] = ["'+parent.hit()+'", 'javascript:hit()'];
+  const browser = await openPage();
+  await browser.setContent(await render(source, { code, url }));
+  const look = () => ({ hits, seen, links: [...document.links].map(({ href }) => href) });
+  expect(await browser.evaluate(look)).toEqual({ hits: 0, seen: [code, code], links: Array(2).fill('about:invalid') });
+});

@@ -122,7 +122,7 @@ function toStored(effect: Effect): StoredEffect {
 function replay(place: SiteOutput, entry: Entry<Details>, format: Format): Html {
   for (const { format: kind, ...stored } of entry.details.effects) {
     const effect = kind ? { ...stored, value: new Html(stored.value as string, kind) } : stored;
-    place.effects.push(effect);
+    place.render.fills.add(place.effects, effect);
     if (effect.name === TITLE) place.render.title = effect.value as string;
   }
   for (const what of Object.keys(entry.details.needs)) dependOn(what as Dependence);

@@ -92,7 +92,7 @@ export class ComposedRoute implements Route {
         ? showWidget(request.page, targetOf(site, entry), entry.props, { name: entry.name, start: entry.start })
         : (ranFirst(action)?.render() ?? showEntry(request, action as Action, entry.query, copy)));
       if (entry.slot == null) body.push(html);
-      else if (html.toString() !== '') request.effects.push({ name: entry.slot, value: html });
+      else if (html.toString() !== '') request.fills.add(request.effects, { name: entry.slot, value: html });
     }
     if (page.title != null) load.title = page.title;
     if (page.layout !== undefined) load.layout = page.layout;

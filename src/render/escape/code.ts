@@ -1,3 +1,5 @@
+import type { OnRefuse } from './refusals.js';
+
 const SAFE_CSS = /^(?:[\w\s#%.,+*/():!-]|[^\0-\x9f]|"[^"'\\\n\r\f<>&;{}]*"|'[^"'\\\n\r\f<>&;{}]*')*$/;
 const RISKY_CSS = /\/\*|^\*|\/$|^\s*\(|\0|(?:url|src|image|image-set|expression)\s*\(/i;
 const LONGEST_CSS = 100_000;
@@ -30,14 +32,20 @@ export function escapeRegex(text: string): string {
 }
 
 /** A value passes whole or becomes `invalid`: CSS has no escape that keeps a value's meaning outside a string. */
-export function checkStyle(text: string): string {
-  if (text.length > LONGEST_CSS || !SAFE_CSS.test(text) || RISKY_CSS.test(text)) return 'invalid';
+export function checkStyle(text: string, onRefuse: OnRefuse): string {
+  if (isStyleValue(text)) return text;
+  onRefuse('style', text);
+  return 'invalid';
+}
+
+function isStyleValue(text: string): boolean {
+  if (text.length > LONGEST_CSS || !SAFE_CSS.test(text) || RISKY_CSS.test(text)) return false;
   let depth = 0;
   for (const char of text.replace(/"[^"]*"|'[^']*'/g, '')) {
     if (char === '(') depth++;
     if (char === ')' && --depth < 0) break;
   }
-  return depth === 0 ? text : 'invalid';
+  return depth === 0;
 }
 
 export function escapeStyleString(text: string): string {

@@ -1,10 +1,13 @@
+import type { Escape } from '../../compile/escape.js';
 import type { Format } from '../../compile/format.js';
-import type { Escape } from '../../compile/places.js';
 import type { Syntax } from '../../compile/syntax.js';
 import { formatOfHtml, Html, isMarkup, type UnsettledText } from '../html.js';
 import { checkStyle, escapeRegex, escapeScriptString, escapeStyleString, toJson, toScript } from './code.js';
+import { inFilter, writeHtmx } from './htmx.js';
+import { apartFromAmpersand, inPage, inRefresh, type Written } from './neighbours.js';
+import { type OnRefuse, UNTOLD } from './refusals.js';
 import { classList, writeAttributeName, writeAttributes, writeElementName } from './tag.js';
-import { escapeCdata, escapeHtml, escapeXml, toEntity, toText } from './text.js';
+import { escapeAroundCdata, escapeCdata, escapeHtml, escapeXml, toEntity, toText } from './text.js';
 import { encodeQuery, REFUSED_URL, urlEscaper } from './url.js';
 
 /** The run-time half of an escape that `compile/places.ts` chose. */
@@ -14,7 +17,12 @@ export interface Escaper {
   accepts(html: Html): boolean;
   /** Whether a list of outputs, as `rows.map((row) => include(...))` gives, is printed item by item. */
   readonly joins: boolean;
+  /** What the compiled code prints in place of the tag's own string literals. */
+  readonly own?: Html[];
 }
+
+/** A literal of the template, ready for the one place where it is written. */
+class OwnText extends Html {}
 
 type Write = (value: unknown) => string;
 
@@ -27,7 +35,27 @@ const always = (): boolean => true;
 
 export const RAW: Escaper = { write: toText, accepts: always, joins: true };
 
-export function escaperFor(place: Escape, format: Format, syntax: Syntax): Escaper {
+export function escaperFor(place: Escape, format: Format, syntax: Syntax, onRefuse = UNTOLD): Escaper {
+  let escaper = plainEscaper(place, format, syntax, onRefuse);
+  if (place.nearEntity) {
+    const { write } = escaper;
+    escaper = { ...escaper, write: (value) => apartFromAmpersand(write(value), place.quote !== undefined) };
+  }
+  if (!place.own) return escaper;
+  const { accepts } = escaper;
+  const own = place.own.map((text) => new OwnText(writeOwn(text, place, format)));
+  return { ...escaper, own, accepts: (html) => html instanceof OwnText || accepts(html) };
+}
+
+/** As in the template's text, `&amp;` and a bare `&` mean the same. */
+function writeOwn(literal: string, place: Escape, format: Format): string {
+  if (!place.quote) return literal;
+  const text = place.inner ? writeOwn(literal, place.inner, 'html') : literal.replaceAll('&amp;', '&');
+  const isXml = format === 'xml' || format === 'svg';
+  return attributeWriter(place, isXml ? escapeXml : escapeHtml, isXml)(text);
+}
+
+function plainEscaper(place: Escape, format: Format, syntax: Syntax, onRefuse: OnRefuse): Escaper {
   const { rule, quote } = place;
   if (syntax.likeEta) return etaEscaper(rule, syntax);
   if (rule === 'raw') return RAW;
@@ -38,12 +66,22 @@ export function escaperFor(place: Escape, format: Format, syntax: Syntax): Escap
   if (rule === 'enclosed') return { write: (value) => enclose(value, place, entities), accepts: never, joins: false };
   if (!quote) {
     const isFile = !isXml && format !== 'html' && (rule === 'script' || rule === 'style' || rule === 'txt');
-    return { write: writer(place, format), accepts: isFile ? isOwn : never, joins: false };
+    return { write: writer(place, format, onRefuse), accepts: isFile ? isOwn : never, joins: false };
   }
 
   const inAttribute = attributeWriter(place, entities, isXml);
-  const inner = writer(place, format);
-  const write = rule.startsWith('url') ? urlEscaper(place, inAttribute) : (value: unknown) => inAttribute(inner(value));
+  let write: Escaper['write'];
+  if (place.inner) {
+    const page = escaperFor(place.inner, 'html', syntax, onRefuse);
+    write = (value) => inPage(page.write(value), inAttribute);
+  } else if (rule === 'refresh') write = (value) => inRefresh(toText(value), inAttribute, onRefuse);
+  else if (rule.startsWith('url')) write = urlEscaper(place, inAttribute, onRefuse);
+  else {
+    const inner = writer(place, format, onRefuse);
+    write = place.inFilter
+      ? (value) => inAttribute(inFilter(inner(value), rule !== 'hx-json'))
+      : (value) => inAttribute(inner(value));
+  }
   return { write: quote === 'start' ? (value) => quoteIfEmpty(write(value)) : write, accepts: never, joins: false };
 }
 
@@ -58,14 +96,13 @@ export function textEscaper(format: Format): TextEscaper {
   };
 }
 
-function writer(place: Escape, format: Format): Write {
+function writer(place: Escape, format: Format, onRefuse: OnRefuse): Write {
+  if (place.rule.startsWith('hx-')) return (value) => writeHtmx(value, place, onRefuse);
   switch (place.rule) {
     case 'cdata':
-      return (value) => escapeCdata(toText(value));
+      return (value) => (place.closed ? escapeAroundCdata : escapeCdata)(toText(value));
     case 'value':
       return place.isClass ? (value) => classList(value).join(' ') : toText;
-    case 'srcdoc':
-      return (value) => escapeHtml(toText(value));
     case 'query':
       return encodeQuery;
     case 'script':
@@ -80,15 +117,15 @@ function writer(place: Escape, format: Format): Write {
     case 'script-class':
       return (value) => escapeRegex(toText(value));
     case 'style':
-      return (value) => checkStyle(toText(value));
+      return (value) => checkStyle(toText(value), onRefuse);
     case 'style-string':
       return (value) => escapeStyleString(toText(value));
     case 'element-name':
-      return (value) => writeElementName(value, place, format === 'xml');
+      return (value) => writeElementName(value, place, format === 'xml', onRefuse);
     case 'attribute-name':
-      return (value) => writeAttributeName(value, place);
+      return (value) => writeAttributeName(value, place, onRefuse);
     case 'attributes':
-      return (value) => writeAttributes(value, place);
+      return (value) => writeAttributes(value, place, onRefuse);
     case 'literal':
       return (value) => (value ? String(value) : '');
     default:
@@ -130,7 +167,7 @@ function attributeWriter(place: Escape, entities: (text: string) => string, isXm
 }
 
 /** An unquoted attribute with nothing in it would take the next attribute as its value. */
-function quoteIfEmpty(written: string | UnsettledText): string | UnsettledText {
+function quoteIfEmpty(written: Written): Written {
   if (typeof written === 'string' ? written : written.text) return written;
   return {
     text: '',

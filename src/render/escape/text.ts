@@ -41,6 +41,11 @@ export function escapeCdata(text: string): string {
   return cleanXml(text).replace(/(?<=\]\]|^\]?)>|\]$/g, (char) => (char === '>' ? ']]><![CDATA[>' : ']]]><![CDATA['));
 }
 
+/** For a section that some parsers take for a comment: a value with anything that could end one stands outside it. */
+export function escapeAroundCdata(text: string): string {
+  return /[<>]|[\]!-]$/.test(text) ? `]]>${escapeXml(text)}<![CDATA[` : cleanXml(text);
+}
+
 export function toEntity(char: string): string {
   return `&#${char.codePointAt(0)};`;
 }

@@ -1,6 +1,7 @@
+import type { Escape } from '../../compile/escape.js';
 import { decodeEntities } from '../../compile/names.js';
-import type { Escape } from '../../compile/places.js';
 import type { UnsettledText } from '../html.js';
+import type { OnRefuse } from './refusals.js';
 import { toText } from './text.js';
 
 export const REFUSED_URL = 'about:invalid';
@@ -34,7 +35,11 @@ export function encodeSegment(text: string): string {
 }
 
 /** For the first value in a URL. If it leaves the scheme open, the whole attribute is judged once it is known. */
-export function urlEscaper(place: Escape, write: (text: string) => string): (value: unknown) => string | UnsettledText {
+export function urlEscaper(
+  place: Escape,
+  write: (text: string) => string,
+  onRefuse: OnRefuse,
+): (value: unknown) => string | UnsettledText {
   const { before, closed, image, quote = '"' } = place;
   const isSafe = place.rule === 'url-list' ? isSafeUrlList : isSafeUrl;
   const [opening, closing] = quote.length === 1 ? [quote, new RegExp(quote)] : ['=', /[\t\n\f\r >]/];
@@ -48,6 +53,7 @@ export function urlEscaper(place: Escape, write: (text: string) => string): (val
     const end = closing.exec(tail)?.index ?? tail.length;
     const url = head.slice(start) + pieces.slice(first + 1, last).join('') + tail.slice(0, end);
     if (isSafe(decodeEntities(url), image)) return;
+    onRefuse('url', url);
     pieces.fill('', first + 1, last);
     pieces[first] = head.slice(0, start) + REFUSED_URL;
     pieces[last] = tail.slice(end);
@@ -55,7 +61,10 @@ export function urlEscaper(place: Escape, write: (text: string) => string): (val
 
   return (value) => {
     const text = toText(value);
-    if (!before && !isSafe(text, image)) return write(REFUSED_URL);
+    if (!before && !isSafe(text, image)) {
+      onRefuse('url', text);
+      return write(REFUSED_URL);
+    }
     const isSettled = (closed || /[/?#:]/.test(text)) && !(before && text.includes(':'));
     return isSettled ? write(text) : { text: write(text), fix };
   };

@@ -1,0 +1,71 @@
+// The calls by which a thorough template finds, as it runs, what its text cannot show. `render/probe.ts` answers them.
+import type { AnyNode } from 'acorn';
+import { pathOf } from './expressions.js';
+import { isDashedStatement } from './mistakes.js';
+import { childrenOf, type Program } from './program.js';
+import { isFunction } from './survey.js';
+
+export interface Probes {
+  /** Code to run before a statement. Names are looked at from there, so that V8's messages still quote them. */
+  readonly before: Map<AnyNode, string>;
+  readonly around: Map<AnyNode, [string, string]>;
+}
+
+export function findProbes(program: Program): Probes {
+  const probes: Probes = { before: new Map(), around: new Map() };
+
+  /** `key` is what is read from `object`; empty for its items. */
+  function read(object: AnyNode, key: string, statement: AnyNode | undefined, isQuoted: boolean): void {
+    const at = program.offsetOf(object.start);
+    const path = pathOf(object);
+    const rest = `${JSON.stringify(key)},${at})`;
+    if (path && statement) {
+      const probe = `$$t.probe.name(()=>${path.split('.', 1)[0]},${JSON.stringify(path)},${rest};`;
+      probes.before.set(statement, (probes.before.get(statement) ?? '') + probe);
+    } else if (!isQuoted && isWhole(object) && (path || object.type === 'CallExpression')) {
+      probes.around.set(object, ['$$t.probe.value(', `,${JSON.stringify(path)},${rest}`]);
+    }
+  }
+
+  /** `isQuoted` holds inside what V8 would print in "... is not a function" and the like. */
+  function visit(node: AnyNode, statement: AnyNode | undefined, isQuoted: boolean): void {
+    if (node.type === 'MemberExpression') {
+      read(node.object, node.computed ? '' : pathOf(node.property), statement, isQuoted);
+    } else if (node.type === 'ForOfStatement' || node.type === 'ForInStatement') read(node.right, '', statement, true);
+    else if (node.type === 'SpreadElement') read(node.argument, '', statement, true);
+    else if (node.type === 'VariableDeclarator' && node.init && node.id.type !== 'Identifier') {
+      read(node.init, '', statement, true);
+    } else if (node.type === 'ExpressionStatement' && isDashedStatement(program, node) && isCall(node.expression)) {
+      probes.around.set(node.expression, ['$$t.probe.dropped(', `,${program.offsetOf(node.start)})`]);
+    }
+    const holdsStatements = /^(?:Program|BlockStatement|SwitchCase)$/.test(node.type);
+    for (const child of childrenOf(node)) {
+      const isOwn = holdsStatements && /Statement$|Declaration$/.test(child.type);
+      const startsScope = isFunction(node) || node.type === 'ClassBody';
+      visit(child, isOwn ? child : startsScope ? undefined : statement, isQuotedIn(node, child, isQuoted));
+    }
+  }
+
+  visit(program.tree, undefined, false);
+  return probes;
+}
+
+function isQuotedIn(parent: AnyNode, child: AnyNode, outer: boolean): boolean {
+  if ('callee' in parent) return child === parent.callee;
+  if (parent.type === 'ForOfStatement') return child === parent.right;
+  if (parent.type === 'VariableDeclarator') return parent.id.type !== 'Identifier';
+  if (parent.type === 'SpreadElement' || parent.type === 'TaggedTemplateExpression') return true;
+  return outer && !isFunction(parent) && parent.type !== 'BlockStatement';
+}
+
+/** Wrapping a link of an optional chain would cut the chain in two. */
+function isWhole(node: AnyNode): boolean {
+  if (node.type === 'CallExpression') return !node.optional && isWhole(node.callee);
+  return node.type !== 'MemberExpression' || (!node.optional && isWhole(node.object));
+}
+
+/** A call such as `list.pop()` is made for its effect, whatever it returns. */
+function isCall(node: AnyNode): boolean {
+  if (node.type === 'AwaitExpression') return isCall(node.argument);
+  return node.type === 'CallExpression' && !/\.(?:pop|shift)$|^create\./.test(pathOf(node.callee));
+}

@@ -1,0 +1,133 @@
+import type { Format } from './format.js';
+import type { AttributeKind } from './names.js';
+import { type ScriptState, startScript } from './script-scanner.js';
+import type { StyleState } from './style-scanner.js';
+
+/** Where a browser's tokenizer would stand. It is finite, so that a loop's states can be listed. */
+export interface State {
+  format: Format;
+  mode:
+    | 'text'
+    | 'open'
+    | 'bang'
+    | 'comment'
+    | 'bogus'
+    | 'cdata'
+    | 'tag-name'
+    | 'before-name'
+    | 'name'
+    | 'after-name'
+    | 'before-value'
+    | 'value'
+    | 'raw'
+    | 'file';
+  /** In `element` and `attribute`, a `*` stands for a printed value. */
+  element: string;
+  closing: boolean;
+  attribute: string;
+  kind: AttributeKind;
+  quote: string;
+  /** The last characters, while they may still become a delimiter. */
+  tail: string;
+  /** Whether the text ends in `&` and letters, which a value could make an entity. */
+  ampersand: boolean;
+  /**
+   * A `<script>`'s type, and then its `<!--` and `<script` marks, which decide whether `</script>` ends it.
+   * In SVG's scripts and styles: `cdata` in such a section. In a `<meta>`: its `http-equiv`, or `named`.
+   */
+  type: string;
+  /** Open `<svg>` (`s`) and `<math>` (`m`) elements, and the HTML elements inside them (`h`). */
+  foreign: string;
+  /** The `script` or `style` of an SVG in which a tag has opened, until it ends. */
+  host: string;
+  inSvgLink: boolean;
+  /** In a `<select>` or a `<frameset>`, where some parsers ignore most tags. */
+  inSelect: boolean;
+  /** `^` and the scheme so far, `/` once it is settled, `?` in the query, `=` right after one there, or `js`. */
+  url: string;
+  /** How htmx reads the attribute: `^` and its text while that is open, then `json`, `pairs`, `code` or `text`. */
+  htmx: string;
+  /** Whether `script` is read as JSON rather than run. */
+  json: boolean;
+  script?: ScriptState;
+  style?: StyleState;
+  /** The page inside a `srcdoc`. */
+  page?: Readings;
+}
+
+/** The states of all the ways in which browsers may read the same text, the likeliest first. */
+export type Readings = [State, ...State[]];
+
+export const LONGEST_NAME = 32;
+export const OUTSIDE_ATTRIBUTE = {
+  attribute: '',
+  kind: 'value',
+  quote: '',
+  tail: '',
+  url: '',
+  htmx: '',
+  json: false,
+  script: undefined,
+  style: undefined,
+  page: undefined,
+} as const;
+
+export function startState(format: Format): State {
+  const isMarkup = format === 'html' || format === 'svg' || format === 'xml';
+  return {
+    format,
+    mode: isMarkup ? 'text' : 'file',
+    element: '',
+    closing: false,
+    ampersand: false,
+    type: '',
+    foreign: format === 'svg' ? 's' : '',
+    host: '',
+    inSvgLink: false,
+    inSelect: false,
+    ...OUTSIDE_ATTRIBUTE,
+    json: format === 'json',
+    script: format === 'js' || format === 'json' ? startScript() : undefined,
+    style: format === 'css' ? { mode: 'code', last: '' } : undefined,
+  };
+}
+
+export function copyState(state: State): State {
+  return { ...state, script: state.script && { ...state.script }, style: state.style && { ...state.style } };
+}
+
+export function distinct(states: State[]): Readings {
+  return (
+    states.length > 1 ? [...new Map(states.map((state) => [JSON.stringify(state), state])).values()] : states
+  ) as Readings;
+}
+
+export function inForeign({ foreign }: State): boolean {
+  return foreign !== '' && !foreign.endsWith('h');
+}
+
+export function extend(name: string, char: string): string {
+  return name.length < LONGEST_NAME ? name + char.toLowerCase() : name;
+}
+
+export function leave(state: State): void {
+  Object.assign(state, OUTSIDE_ATTRIBUTE, { mode: 'text', element: '', closing: false, type: '' });
+}
+
+/** Names a place for people. Paths may meet only where this is the same. */
+export function describe(state: State): string {
+  const { mode, script, style, kind } = state;
+  const inner = script?.mode ?? style?.mode ?? '';
+  const within = /^['"`]$/.test(inner)
+    ? `a ${inner} string in `
+    : /^(?:block|comment)$/.test(inner)
+      ? 'a comment in '
+      : '';
+  if (mode === 'text' || mode === 'file') return `${within}text`;
+  if (mode === 'raw') return `${within}<${state.element}>`;
+  if (mode === 'value' && state.quote) {
+    return `${within}${kind === 'value' || kind.startsWith('hx-') ? 'an' : `a ${kind}`} attribute in ${state.quote} quotes`;
+  }
+  if (mode === 'cdata') return 'a CDATA section';
+  return mode === 'comment' || mode === 'bogus' || mode === 'bang' ? 'a comment' : 'a tag';
+}
