@@ -1,6 +1,7 @@
 import type { Folder } from '../actions/folder.js';
 import { findTarget, holderOf, indexOf, startsFor } from '../actions/lookup.js';
 import { MatryoshkaError, type Source } from '../compile/error.js';
+import { unprintedCall } from '../compile/mistakes.js';
 import { didYouMean } from '../compile/spelling.js';
 import { readText, shownPath } from '../render/files.js';
 import type { Template } from '../render/template.js';
@@ -43,6 +44,9 @@ export async function checkTemplates(site: Site, findings: Findings): Promise<Te
           `request data is printed raw: ${name}`,
           'A visitor can put a script there. Print it with <%= %>.',
         );
+      } else if (kind === 'unprinted') {
+        const { code, reason, hint } = unprintedCall(name, offset);
+        template.report(code, reason, offset, { hint });
       } else if (kind === 'url' || kind === 'embed' || kind === 'widget')
         await findings.attempt(() => findAction(site, template, fact), template, offset);
       else if (name && (kind === 'layout' || kind === 'template')) {

@@ -1,13 +1,23 @@
 import type { AnyNode } from 'acorn';
 import { readProgram } from '../compile/compile.js';
 import type { Source } from '../compile/error.js';
-import { boundBy, pathOf } from '../compile/expressions.js';
+import { boundBy, calleeOf, pathOf } from '../compile/expressions.js';
 import { childrenOf, printOf } from '../compile/program.js';
 import type { Syntax } from '../compile/syntax.js';
 
 /** Something that a template's code says in so many words. */
 export interface Fact {
-  readonly kind: 'layout' | 'template' | 'url' | 'embed' | 'widget' | 'fill' | 'slot' | 'any-slot' | 'raw-request';
+  readonly kind:
+    | 'layout'
+    | 'template'
+    | 'url'
+    | 'embed'
+    | 'widget'
+    | 'fill'
+    | 'slot'
+    | 'any-slot'
+    | 'raw-request'
+    | 'unprinted';
   readonly name: string;
   readonly offset: number;
   /** Whether it holds on every run, outside any branch or function. */
@@ -28,6 +38,8 @@ const NAMING: Record<string, [argument: number, kind: Fact['kind']]> = {
   fill: [0, 'fill'],
   slot: [0, 'slot'],
 };
+/** The features' helpers that give output. The compiler knows the engine's own. */
+const GIVES_OUTPUT = /^(?:embed|widget|assets|cache|fragment|url|t)$/;
 /** Helpers that escape what they are given. */
 const ESCAPING =
   /^(?:include|includeAsync|embed|widget|capture|captureAsync|cache|fragment|attrs|bem|url|slot|block|encodeURIComponent|Number)\b/;
@@ -95,6 +107,10 @@ export function factsOf(source: Source, syntax: Syntax): Fact[] {
       const naming = Object.hasOwn(NAMING, callee) ? NAMING[callee] : undefined;
       if (naming) noteNames(naming[1], node.arguments[naming[0]]);
       if (callee === 'raw' || callee === syntax.config.outputFunctionName) noteRaw(node.arguments[0]);
+    }
+    if (node.type === 'ExpressionStatement') {
+      const callee = calleeOf(node.expression.type === 'AwaitExpression' ? node.expression.argument : node.expression);
+      if (GIVES_OUTPUT.test(callee) && !declared.has(callee)) note('unprinted', callee, node);
     }
     for (const child of childrenOf(node)) visit(child, isCertain && !BRANCHING.test(node.type));
   }

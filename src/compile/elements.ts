@@ -43,8 +43,10 @@ function openHtml(state: State, element: string, type: string, others: State[]):
 function openForeign(state: State, element: string, type: string, others: State[]): void {
   const language = state.foreign.at(-1) as 's' | 'm';
   if (isRoot(element)) push(state, language);
-  else if (HOLDS_HTML[language].has(element)) push(state, 'h');
-  else if (element === 'annotation-xml') others.push({ ...state, foreign: `${state.foreign}h`.slice(-LONGEST_NAME) });
+  else if (HOLDS_HTML[language].has(element)) {
+    push(state, 'h');
+    state.holder = element;
+  } else if (element === 'annotation-xml') others.push({ ...state, foreign: `${state.foreign}h`.slice(-LONGEST_NAME) });
   else if (element === 'a') state.inSvgLink = true;
   else if (element === 'script' || element === 'style') enterRaw(state, element, type);
 }
@@ -55,21 +57,24 @@ function close(state: State, element: string, others: State[]): void {
   if (element === state.host || isRoot(element)) state.host = '';
   if (element === 'a' || isRoot(element)) state.inSvgLink = false;
   if (!foreign) return;
-  const language = foreign.replace(/h+$/, '').at(-1) === 'm' ? 'm' : 's';
-  if (isRoot(element) || element === 'annotation-xml' || HOLDS_HTML[language].has(element)) {
-    // An HTML element that was left open inside may keep the end tag from counting.
-    if (foreign.endsWith('hh')) others.push({ ...state });
-    state.foreign = foreign.replace(isRoot(element) ? /[sm]h*$/ : /h+$/, '');
-  } else if (foreign.endsWith('hh')) state.foreign = foreign.slice(0, -1);
-  else if (
-    state.format === 'html' &&
-    inForeign(state) &&
-    !FOREIGN_NAME.test(element) &&
-    !(element === 'a' && inSvgLink)
-  ) {
-    // It may end an HTML element around the SVG, and the SVG with it.
+  const outsideHtml = foreign.replace(/h+$/, '');
+  const fork = (other: string): unknown => others.push({ ...state, foreign: other, holder: '' });
+  // An HTML element that was left open inside may keep an end tag from counting.
+  const mayBeIgnored = foreign.endsWith('hh');
+  if (isRoot(element)) {
+    const start = foreign.lastIndexOf(element[0] as string);
+    if (mayBeIgnored) others.push({ ...state });
+    // An `<svg>` right inside a `<math>` counts as MathML, and the other way round.
+    if (start !== outsideHtml.length - 1) fork(outsideHtml.slice(0, -1));
+    if (start !== -1) Object.assign(state, { foreign: foreign.slice(0, start), holder: '' });
+  } else if (element === state.holder) {
+    if (mayBeIgnored) others.push({ ...state });
+    Object.assign(state, { foreign: outsideHtml, holder: '' });
+  } else if (mayBeIgnored) state.foreign = foreign.slice(0, -1);
+  // A stray end tag may end an element further out, and with it the HTML in the SVG, or the SVG itself.
+  else if (!inForeign(state)) fork(outsideHtml);
+  else if (state.format === 'html' && !FOREIGN_NAME.test(element) && !(element === 'a' && inSvgLink))
     others.push(outsideForeign(state));
-  }
 }
 
 function enterRaw(state: State, element: string, type: string): void {

@@ -89,6 +89,7 @@ function stricterOf(a: Escape, b: Escape): Escape | undefined {
     return {
       ...a,
       before: a.before ?? b.before,
+      after: a.after ?? b.after,
       element: a.element ?? b.element,
       isClass: a.isClass && b.isClass,
       closed: a.closed && b.closed,
@@ -119,7 +120,7 @@ export function safeUnderAll(escapes: Escape[]): Escape | undefined {
   if (!first) return after || before ? { rule: 'enclosed', after, before } : texts[0];
   const escaping = others.reduce<Escape | undefined>((found, other) => found && reconcile(found, other), first);
   if (texts.length === 0 || !escaping) return escaping;
-  if (escaping.rule === 'cdata') return before ? undefined : { rule: 'cdata', closed: true };
+  if (escaping.rule === 'cdata') return before ? undefined : { rule: 'cdata', after: '>' };
   // The name of an element is never that of one which holds text.
   return after || (before && escaping.rule !== 'element-name') ? undefined : escaping;
 }

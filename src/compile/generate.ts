@@ -1,6 +1,6 @@
 import type { AnyNode, CallExpression, CatchClause, TryStatement } from 'acorn';
 import { type Escape, mayRefuse } from './escape.js';
-import { resultsOf, stringOf } from './expressions.js';
+import { calleeOf, resultsOf, stringOf } from './expressions.js';
 import { mergeText } from './merge-text.js';
 import type { Probes } from './probes.js';
 import { childrenOf, lastAtOrBefore, type Print, type Program, printOf } from './program.js';
@@ -67,7 +67,8 @@ export function generate(
       return;
     }
     const at = program.offsetOf(value.start);
-    const escaping = mayRefuse(escapeOf(index)) ? { ...escapeOf(index), at } : escapeOf(index);
+    const chosen = escapeOf(index);
+    const escaping = mayRefuse(chosen) || calleeOf(value) === 'attrs' ? { ...chosen, at } : chosen;
     const key = JSON.stringify(escaping);
     if (!escapes.has(key)) escapes.set(key, [escapes.size, escaping]);
     const escaper = `$$e${escapes.get(key)?.[0]}`;

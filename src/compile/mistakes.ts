@@ -16,13 +16,22 @@ export interface Mistake {
 export const DASH_HINT =
   'Here <%- only trims a newline. Print trusted HTML with <%~ %>, and anything else with <%= %>.';
 export const ATTRIBUTES_HINT = 'Write the attribute in the template, or print it with attrs({ name: value }).';
-const GIVES_OUTPUT = /^(?:include|includeAsync|embed|widget|slot|assets|cache|fragment)$/;
+const GIVES_OUTPUT = /^(?:include|includeAsync|slot)$/;
 const GIVES_TEXT = /^(?:raw|attrs|String|JSON\.stringify)$|\.(?:join|trim|toString|toFixed|to(?:Upp|Low)erCase)$/;
-const SET_FIELDS = ['layout', 'title', 'template', 'body', 'path', 'lang'];
+const SET_FIELDS = ['layout', 'title', 'template', 'body', 'path'];
 
 /** The field of `load` for which a name is most likely a slip. Any other name is the site's own field. */
 export function fieldMeantBy(name: string): string | undefined {
   return SET_FIELDS.find((field) => isSlipFor(name, field));
+}
+
+export function unprintedCall(name: string, offset: number): Mistake {
+  return {
+    code: 'UNPRINTED',
+    reason: `the result of ${name}() is not printed`,
+    offset,
+    hint: `Write <%= ${name}(...) %>.`,
+  };
 }
 
 export function findMistakes(program: Program, escapeOf: (index: number) => Escape): Mistake[] {
@@ -68,7 +77,7 @@ export function findMistakes(program: Program, escapeOf: (index: number) => Esca
     const callee = declared.has(calleeOf(expression)) ? '' : calleeOf(expression);
     const isText = GIVES_TEXT.test(callee) || (expression === node.expression && hasNoEffect(expression));
     if (GIVES_OUTPUT.test(callee)) {
-      note('UNPRINTED', node, `the result of ${callee}() is not printed`, `Write <%= ${callee}(...) %>.`);
+      mistakes.push(unprintedCall(callee, program.offsetOf(node.start)));
     } else if (isText && isDashedStatement(program, node))
       note('UNPRINTED', node, 'this value is not printed', DASH_HINT);
     else if (isText && !node.directive && tagOf(program, node)) {

@@ -65,7 +65,8 @@ function chooseForAll(readings: Readings, value: Value): Choice {
     const choice: Choice = isNamed
       ? { escape: { rule: 'text' }, next: [{ ...state, tail: '' }] }
       : chooseFor(state, value);
-    if ('refusal' in choice) return choice;
+    // A literal needs no escape, since every reading goes on through its text.
+    if ('refusal' in choice || choice.escape.rule === 'literal') return choice;
     escapes.push(choice.escape);
     next.push(...choice.next);
   }

@@ -1,6 +1,6 @@
 // The calls by which a thorough template finds, as it runs, what its text cannot show. `render/probe.ts` answers them.
-import type { AnyNode } from 'acorn';
-import { pathOf } from './expressions.js';
+import type { AnyNode, ExpressionStatement } from 'acorn';
+import { calleeOf, pathOf } from './expressions.js';
 import { isDashedStatement } from './mistakes.js';
 import { childrenOf, type Program } from './program.js';
 import { isFunction } from './survey.js';
@@ -10,6 +10,9 @@ export interface Probes {
   readonly before: Map<AnyNode, string>;
   readonly around: Map<AnyNode, [string, string]>;
 }
+
+/** Calls that are made for their effect, whatever they return. */
+const FOR_EFFECT = /\.(?:pop|shift)$|^create\.|^capture/;
 
 export function findProbes(program: Program): Probes {
   const probes: Probes = { before: new Map(), around: new Map() };
@@ -27,6 +30,15 @@ export function findProbes(program: Program): Probes {
     }
   }
 
+  function drop(node: ExpressionStatement): void {
+    const call = node.expression.type === 'AwaitExpression' ? node.expression.argument : node.expression;
+    const name = calleeOf(call);
+    const isDashed = call.type === 'CallExpression' && isDashedStatement(program, node);
+    if (FOR_EFFECT.test(name) || !(isDashed || /^[\w$]+$/.test(name))) return;
+    const rest = `,${JSON.stringify(name)},${isDashed},${program.offsetOf(node.start)})`;
+    probes.around.set(node.expression, ['$$t.probe.dropped(', rest]);
+  }
+
   /** `isQuoted` holds inside what V8 would print in "... is not a function" and the like. */
   function visit(node: AnyNode, statement: AnyNode | undefined, isQuoted: boolean): void {
     if (node.type === 'MemberExpression') {
@@ -35,9 +47,7 @@ export function findProbes(program: Program): Probes {
     else if (node.type === 'SpreadElement') read(node.argument, '', statement, true);
     else if (node.type === 'VariableDeclarator' && node.init && node.id.type !== 'Identifier') {
       read(node.init, '', statement, true);
-    } else if (node.type === 'ExpressionStatement' && isDashedStatement(program, node) && isCall(node.expression)) {
-      probes.around.set(node.expression, ['$$t.probe.dropped(', `,${program.offsetOf(node.start)})`]);
-    }
+    } else if (node.type === 'ExpressionStatement') drop(node);
     const holdsStatements = /^(?:Program|BlockStatement|SwitchCase)$/.test(node.type);
     for (const child of childrenOf(node)) {
       const isOwn = holdsStatements && /Statement$|Declaration$/.test(child.type);
@@ -62,10 +72,4 @@ function isQuotedIn(parent: AnyNode, child: AnyNode, outer: boolean): boolean {
 function isWhole(node: AnyNode): boolean {
   if (node.type === 'CallExpression') return !node.optional && isWhole(node.callee);
   return node.type !== 'MemberExpression' || (!node.optional && isWhole(node.object));
-}
-
-/** A call such as `list.pop()` is made for its effect, whatever it returns. */
-function isCall(node: AnyNode): boolean {
-  if (node.type === 'AwaitExpression') return isCall(node.argument);
-  return node.type === 'CallExpression' && !/\.(?:pop|shift)$|^create\./.test(pathOf(node.callee));
 }

@@ -40,6 +40,8 @@ export interface State {
   foreign: string;
   /** The `script` or `style` of an SVG in which a tag has opened, until it ends. */
   host: string;
+  /** The element of SVG or MathML that the HTML is in, such as `foreignobject`. */
+  holder: string;
   inSvgLink: boolean;
   /** In a `<select>` or a `<frameset>`, where some parsers ignore most tags. */
   inSelect: boolean;
@@ -83,6 +85,7 @@ export function startState(format: Format): State {
     type: '',
     foreign: format === 'svg' ? 's' : '',
     host: '',
+    holder: '',
     inSvgLink: false,
     inSelect: false,
     ...OUTSIDE_ATTRIBUTE,

@@ -26,6 +26,11 @@ class Watched<T> extends Promise<T> {
   }
 }
 
+/** Hears the result of work that a page waits for, without taking over its failure. Any other value is left alone. */
+export function watch(value: unknown, done: (result: unknown) => void): void {
+  if (value instanceof Watched) Promise.prototype.then.call(value, done, () => {});
+}
+
 /** Work that was started and has to end before its owner does, whether or not anyone awaits it. */
 export class Pending {
   readonly #jobs: [Watched<unknown>, Promise<unknown>, ((error: unknown) => unknown)?][] = [];

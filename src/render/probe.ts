@@ -1,4 +1,5 @@
-import { DASH_HINT } from '../compile/mistakes.js';
+import { DASH_HINT, unprintedCall } from '../compile/mistakes.js';
+import { watch } from './eventual.js';
 import { Html } from './html.js';
 import type { ReportDetails } from './reports.js';
 
@@ -31,9 +32,13 @@ export class Probe {
     return value;
   }
 
-  /** The result of a call that is all of a `<%- %>` tag. */
-  dropped(value: unknown, at: number): void {
-    if (value instanceof Html || (typeof value === 'string' && value !== '')) {
+  /** The result of a call that is a statement. Plain text counts only in a `<%- %>` tag, as EJS would print it. */
+  dropped(value: unknown, name: string, isDashed: boolean, at: number): void {
+    watch(value, (result) => this.dropped(result, name, isDashed, at));
+    if (value instanceof Html && name) {
+      const { code, reason, hint } = unprintedCall(name, at);
+      this.#template.report(code, reason, at, { hint });
+    } else if (isDashed && (value instanceof Html || (typeof value === 'string' && value !== ''))) {
       this.#template.report('UNPRINTED', 'this value is not printed', at, { hint: DASH_HINT });
     }
   }

@@ -32,6 +32,7 @@ test.each([
   ['<a href="<%= it.v %>">', "about:invalid: 'javascript:a;b'"],
   ['<a href="x<%= it.v %>">', 'about:invalid'],
   ['<a <%= attrs({ href: it.v }) %>>', 'about:invalid'],
+  ['<a <%~ attrs({ href: it.v }) %>>', 'about:invalid'],
   ['<a <%= attrs({ style: { top: it.v } }) %>>', 'CSS value'],
   ['<a style="top: <%= Promise.resolve(it.v) %>">', 'CSS value'],
   ['<h<%= it.v %>>', 'prints as invalid'],
@@ -113,6 +114,18 @@ test("the debug bar shows a mistake on every run, and a handler's mistyped field
   const site = await serve(files, { dev: true });
   for (const _ of [1, 2]) expect(await site.text('/')).toContain('2 to fix');
   expect(site.logs).toEqual([expect.stringContaining('include()'), expect.stringContaining('load.title?')]);
+});
+
+test("a feature's output that is dropped is one report, in check and in dev", async () => {
+  const files = { 'www/index.tpl': '<% embed("part") %>\n<%- url("part") %>', 'www/part.tpl': '<% await 0 %>' };
+  const { stdout } = await run(project(files), 'check', '--json');
+  expect(JSON.parse(stdout).findings.map(({ line, code }) => `${line} ${code}`)).toEqual([
+    '1 UNPRINTED',
+    '2 UNPRINTED',
+  ]);
+  const site = await serve(files, { dev: true });
+  await site.get('/');
+  expect(site.logs.toSorted()).toEqual([expect.stringContaining('embed()'), expect.stringContaining('index.tpl:2:5')]);
 });
 
 test.each([

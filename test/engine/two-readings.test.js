@@ -9,7 +9,16 @@ const SHAPES = [
     .split(' ')
     .flatMap((name) => [`<${name}>`, `</${name}>`]),
   ...['<!--', '-->', '<![CDATA[', ']]>', '<p title="', '">', '<font color=a>', '<mglyph>', '<img>', '<style/>'],
-  ...['<annotation-xml encoding="text/html">', '<noscript><!--</noscript>', '<div><svg></div>', '<svg><style>'],
+  ...[
+    '<annotation-xml encoding="text/html">',
+    '<noscript><!--</noscript>',
+    '<div><svg></div>',
+    '<svg><style>',
+    '<svg><desc>',
+    '<math><mi>',
+    '<g>',
+    '</g>',
+  ],
 ];
 const PLACES = ['<a href="<%= it.v %>">', '<i title=<%= it.v %>>', '<script>f(<%= it.v %>)</script>', '<%= it.v %>'];
 const VALUES = [

@@ -6,7 +6,7 @@ import { checkStyle, escapeRegex, escapeScriptString, escapeStyleString, toJson,
 import { inFilter, writeHtmx } from './htmx.js';
 import { apartFromAmpersand, inPage, inRefresh, type Written } from './neighbours.js';
 import { type OnRefuse, UNTOLD } from './refusals.js';
-import { classList, writeAttributeName, writeAttributes, writeElementName } from './tag.js';
+import { Attributes, classList, writeAttributeName, writeAttributes, writeElementName } from './tag.js';
 import { escapeAroundCdata, escapeCdata, escapeHtml, escapeXml, toEntity, toText } from './text.js';
 import { encodeQuery, REFUSED_URL, urlEscaper } from './url.js';
 
@@ -58,7 +58,7 @@ function writeOwn(literal: string, place: Escape, format: Format): string {
 function plainEscaper(place: Escape, format: Format, syntax: Syntax, onRefuse: OnRefuse): Escaper {
   const { rule, quote } = place;
   if (syntax.likeEta) return etaEscaper(rule, syntax);
-  if (rule === 'raw') return RAW;
+  if (rule === 'raw') return place.at === undefined ? RAW : { ...RAW, accepts: (html) => tellRefusals(html, onRefuse) };
   const isXml = format === 'xml' || format === 'svg';
   const entities = isXml ? escapeXml : escapeHtml;
   const isOwn = (html: Html): boolean => formatOfHtml(html) === format;
@@ -85,6 +85,12 @@ function plainEscaper(place: Escape, format: Format, syntax: Syntax, onRefuse: O
   return { write: quote === 'start' ? (value) => quoteIfEmpty(write(value)) : write, accepts: never, joins: false };
 }
 
+/** A raw tag prints `attrs()` as it was first written, when its place was not known. */
+function tellRefusals(html: Html, onRefuse: OnRefuse): true {
+  if (html instanceof Attributes && html.hasRefused) html.on('', onRefuse);
+  return true;
+}
+
 /** For a value between elements, and for the text in a slot. */
 export function textEscaper(format: Format): TextEscaper {
   if (format === 'txt') return { ...RAW, write: toText };
@@ -100,7 +106,7 @@ function writer(place: Escape, format: Format, onRefuse: OnRefuse): Write {
   if (place.rule.startsWith('hx-')) return (value) => writeHtmx(value, place, onRefuse);
   switch (place.rule) {
     case 'cdata':
-      return (value) => (place.closed ? escapeAroundCdata : escapeCdata)(toText(value));
+      return (value) => (place.after ? escapeAroundCdata : escapeCdata)(toText(value));
     case 'value':
       return place.isClass ? (value) => classList(value).join(' ') : toText;
     case 'query':

@@ -23,10 +23,16 @@ interface Tag {
 
 /** What `attrs()` returns: the only value that may print more than names inside a tag. */
 export class Attributes extends Html {
+  readonly hasRefused: boolean;
   readonly #entries: [string, unknown][];
 
   constructor(entries: [string, unknown][]) {
-    super(writeAll(entries, { element: '', isRefresh: false, onRefuse: UNTOLD }));
+    let hasRefused = false;
+    const onRefuse = (): void => {
+      hasRefused = true;
+    };
+    super(writeAll(entries, { element: '', isRefresh: false, onRefuse }));
+    this.hasRefused = hasRefused;
     this.#entries = entries;
   }
 
