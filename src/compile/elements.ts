@@ -29,6 +29,7 @@ function openHtml(state: State, element: string, type: string, others: State[]):
   const { foreign } = state;
   const changesReading = isRoot(element) || RAW_TEXT.has(element);
   if (state.inSelect && changesReading && element !== 'script') others.push({ ...state });
+  if (!changesReading && FOREIGN_NAME.test(element)) state.hasStray = true;
   if (element === 'select' || element === 'frameset') state.inSelect = true;
   if (foreign.endsWith('mh') && /^m(?:glyph|alignmark)$/.test(element))
     others.push({ ...state, foreign: foreign.slice(0, -1) });
@@ -42,7 +43,7 @@ function openHtml(state: State, element: string, type: string, others: State[]):
 
 function openForeign(state: State, element: string, type: string, others: State[]): void {
   const language = state.foreign.at(-1) as 's' | 'm';
-  if (isRoot(element)) push(state, language);
+  if (isRoot(element) && element[0] === language) push(state, language);
   else if (HOLDS_HTML[language].has(element)) {
     push(state, 'h');
     state.holder = element;
@@ -61,6 +62,7 @@ function close(state: State, element: string, others: State[]): void {
   const fork = (other: string): unknown => others.push({ ...state, foreign: other, holder: '' });
   // An HTML element that was left open inside may keep an end tag from counting.
   const mayBeIgnored = foreign.endsWith('hh');
+  const isOwn = element === 'a' ? inSvgLink : FOREIGN_NAME.test(element) && !state.hasStray;
   if (isRoot(element)) {
     const start = foreign.lastIndexOf(element[0] as string);
     if (mayBeIgnored) others.push({ ...state });
@@ -73,8 +75,7 @@ function close(state: State, element: string, others: State[]): void {
   } else if (mayBeIgnored) state.foreign = foreign.slice(0, -1);
   // A stray end tag may end an element further out, and with it the HTML in the SVG, or the SVG itself.
   else if (!inForeign(state)) fork(outsideHtml);
-  else if (state.format === 'html' && !FOREIGN_NAME.test(element) && !(element === 'a' && inSvgLink))
-    others.push(outsideForeign(state));
+  else if (state.format === 'html' && !isOwn) others.push(outsideForeign(state));
 }
 
 function enterRaw(state: State, element: string, type: string): void {

@@ -43,6 +43,8 @@ export interface State {
   /** The element of SVG or MathML that the HTML is in, such as `foreignobject`. */
   holder: string;
   inSvgLink: boolean;
+  /** Whether an element of SVG or MathML has opened in HTML, so that its end tag could end an `<svg>` inside it. */
+  hasStray: boolean;
   /** In a `<select>` or a `<frameset>`, where some parsers ignore most tags. */
   inSelect: boolean;
   /** `^` and the scheme so far, `/` once it is settled, `?` in the query, `=` right after one there, or `js`. */
@@ -87,6 +89,7 @@ export function startState(format: Format): State {
     host: '',
     holder: '',
     inSvgLink: false,
+    hasStray: false,
     inSelect: false,
     ...OUTSIDE_ATTRIBUTE,
     json: format === 'json',

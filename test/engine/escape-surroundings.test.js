@@ -91,6 +91,8 @@ describe('markup that reads in two ways', () => {
     [`<noscript><b></<%= it.v ? 'b' : 'i' %>></noscript>`, true, 'b'],
     [`<svg><desc><![CDATA[${V}]]></desc></svg>`, '><b>', ']]>&gt;&lt;b&gt;<![CDATA['],
     [`<svg></math><textarea><a href="${V}">`, 'javascript:f()', 'about:invalid'],
+    [`<svg><math></svg><xmp><!--</xmp><a href="${V}">`, 'javascript:f()', 'about:invalid'],
+    [`<g><svg></g><xmp><!--</xmp><a href="${V}">`, 'javascript:f()', 'about:invalid'],
     [`<noscript><style>a { b: ${V} }</style></noscript>`, 'red', 'red'],
     [`<div><svg></div><title><!--</title><a href="${V}">-->`, 'javascript:f()', 'about:invalid'],
     [`<svg><g><a></a></g><foreignObject><p></p></foreignObject><![CDATA[${V}]]></svg>`, '<', '<'],
