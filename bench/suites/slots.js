@@ -1,8 +1,8 @@
 import { Engine } from '../../dist/engine.js';
 import { atMost, median, table, targets } from '../lib/report.js';
 
-/** Ten times the work, with room for a heap that outgrows the young generation. Quadratic would be 100. */
-const LINEAR = 30;
+/** Ten times the work, with room for noise. Quadratic would be 100. */
+const LINEAR = 20;
 const each = (code) => `<% for (const name of it.names) { %>${code}<% } %>`;
 const PAGES = {
   'filled, then printed': each('<% fill(name, name) %>') + each('<%= slot(name) %>'),
@@ -11,10 +11,9 @@ const PAGES = {
   'each read as soon as it is filled': each('<% fill(name, name) %><%= String(slot(name)) %>'),
 };
 
-/** Each sample fills as many slots in all, so that both sizes pay their share of garbage collection. */
 async function time(engine, source, count, rounds) {
   const names = Array.from({ length: count }, (_, index) => `s${index}`);
-  const [expected, pages, samples] = [names.join(''), 40_000 / count, []];
+  const [expected, pages, samples] = [names.join(''), Math.ceil(20_000 / count), []];
   for (let round = 0; round < rounds; round++) {
     const start = process.cpuUsage();
     for (let page = 0; page < pages; page++) {
@@ -28,13 +27,16 @@ async function time(engine, source, count, rounds) {
 
 export async function run({ quick }) {
   const engine = new Engine();
-  const rounds = quick ? 1 : 7;
+  // A page of 2,000 slots is gone before the collector has to copy it, so the growth is taken between the larger two.
+  const [sizes, rounds] = quick ? [[200, 2000, 20_000], 1] : [[2000, 20_000, 200_000], 3];
   const rows = [];
   for (const [name, source] of Object.entries(PAGES)) {
     await time(engine, source, 2000, rounds);
-    const [small, large] = [await time(engine, source, 2000, rounds), await time(engine, source, 20_000, rounds)];
-    rows.push([name, small, large, large / small]);
+    const times = [];
+    for (const size of sizes) times.push(await time(engine, source, size, rounds));
+    rows.push([name, ...times, times[2] / times[1]]);
   }
-  table('Milliseconds of CPU a page, with each slot filled once', ['slots', '2,000', '20,000', 'ratio'], rows);
-  targets(...rows.map(([name, , , ratio]) => atMost(LINEAR, `growth at ten times the slots, ${name}`, ratio)));
+  const heads = ['slots', ...sizes.map((size) => size.toLocaleString('en')), 'last ratio'];
+  table('Milliseconds of CPU a page, with each slot filled once', heads, rows);
+  targets(...rows.map((row) => atMost(LINEAR, `growth at ten times the slots, ${row[0]}`, row.at(-1))));
 }

@@ -46,7 +46,7 @@ function follow(program: Program, flow: Flow, format: Format, newlines: Set<numb
   const { source, tokens } = program;
   const first = startState(format);
   const escapes = new Map<number, Escape>();
-  const reached = new Map<Step, { place: string; states: Set<string> }>();
+  const reached = new Map<Step, { place: string; path: Path; states?: Set<string> }>();
   const queue = [...flow.captures, flow.start].map((step): [Step, Path] => [
     step,
     { readings: [first], gap: undefined },
@@ -81,7 +81,8 @@ function follow(program: Program, flow: Flow, format: Format, newlines: Set<numb
       const hint = 'Move the tag, or print text that you trust with a raw tag.';
       throw errorAt(source, step.offset, 'CONTEXT', `a value cannot be printed safely ${choice.refusal}`, hint);
     }
-    const escaping = reconcile(escapes.get(index) ?? choice.escape, choice.escape);
+    const known = escapes.get(index);
+    const escaping = known ? reconcile(known, choice.escape) : choice.escape;
     if (!escaping) {
       throw errorAt(
         source,
@@ -98,15 +99,18 @@ function follow(program: Program, flow: Flow, format: Format, newlines: Set<numb
   for (let item = queue.pop(); item; item = queue.pop()) {
     const [step, path] = item;
     const place = describe(path.readings[0]);
-    const seen = reached.get(step) ?? { place, states: new Set() };
-    const key = JSON.stringify(path);
-    if (seen.states.has(key)) continue;
-    reached.set(step, seen);
-    if (seen.place !== place || seen.states.size === MOST_STATES) {
-      const places = seen.place === place ? 'too many places' : `different places: ${seen.place}, and ${place}`;
-      throw errorAt(source, step.offset, 'CONTEXT', `the paths through this code end in ${places}`, BRANCH_HINT);
-    }
-    seen.states.add(key);
+    const seen = reached.get(step);
+    if (seen) {
+      // Most steps are reached once, and so need no keys.
+      seen.states ??= new Set([JSON.stringify(seen.path)]);
+      const key = JSON.stringify(path);
+      if (seen.states.has(key)) continue;
+      if (seen.place !== place || seen.states.size === MOST_STATES) {
+        const places = seen.place === place ? 'too many places' : `different places: ${seen.place}, and ${place}`;
+        throw errorAt(source, step.offset, 'CONTEXT', `the paths through this code end in ${places}`, BRANCH_HINT);
+      }
+      seen.states.add(key);
+    } else reached.set(step, { place, path });
     // A `<noscript>` that is left open is markup to a browser that reads it at all.
     if (step === flow.end)
       endsIn ??= path.readings.map(describe).find((end) => end !== describe(first) && end !== '<noscript>');

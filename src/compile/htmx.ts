@@ -60,6 +60,6 @@ export function chooseInHtmx(state: State, rest: string, isLast: boolean): Escap
     // More may follow from a branch, and then only a whole object is sure to start no code.
     return { rule: isCode ? 'hx-vars' : 'hx-vals', closed: isLast };
   }
-  if (isCode || htmx === 'json') return { rule: 'hx-json' };
+  if (isCode || htmx === 'json') return { rule: 'hx-json', closed: last === '[' && /^\s*\]/.test(rest) };
   return { rule: 'hx-pair', closed: /^[:,]?$/.test(last) && (rest ? /^[\s,:]/.test(rest) : isLast) };
 }

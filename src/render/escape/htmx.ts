@@ -15,7 +15,8 @@ export function writeHtmx(given: unknown, { rule, before = '', after, closed }: 
     case 'hx-string':
       return toText(value).replace(after === '"' ? /[\p{Cc}"\\]/gu : /[\p{Cc}"'\\]/gu, toUnicodeEscape);
     case 'hx-json':
-      return oneValue(value);
+      // Alone between the template's brackets, `ids.join()` gives the items of one list.
+      return closed && isJson(`[${toText(value)}]`) ? withoutQuotes(toText(value)) : oneValue(value);
     case 'hx-pair':
       return pairValue(value, closed, onRefuse);
     case 'hx-confirm':
@@ -48,8 +49,11 @@ function wholeObject(value: unknown, takesPairs: boolean, onRefuse: OnRefuse): s
 
 /** Text that is one JSON value already, as from `JSON.stringify`, stays that value. */
 function oneValue(value: unknown): string {
-  const json = typeof value === 'string' && isJson(value) ? value : toJsonText(value);
-  // htmx 4 reads an appended object as pairs, in which a backslash does not keep a quote from ending its string.
+  return withoutQuotes(typeof value === 'string' && isJson(value) ? value : toJsonText(value));
+}
+
+/** htmx 4 reads an appended object as pairs, in which a backslash does not keep a quote from ending its string. */
+function withoutQuotes(json: string): string {
   return json.replace(/\\./g, (pair) => (pair === '\\"' ? '\\u0022' : pair));
 }
 
