@@ -4,6 +4,7 @@ import { findTarget, holderOf, indexOf, startsFor } from '../actions/lookup.js';
 import { MatryoshkaError, type Source } from '../compile/error.js';
 import { unprintedCall } from '../compile/mistakes.js';
 import { didYouMean } from '../compile/spelling.js';
+import { checkKey } from '../features/lang/index.js';
 import { readText, shownPath } from '../render/files.js';
 import type { Template } from '../render/template.js';
 import { aliasedAction } from '../site/routes.js';
@@ -48,7 +49,8 @@ export async function checkTemplates(site: Site, findings: Findings): Promise<Te
       } else if (kind === 'unprinted') {
         const { code, reason, hint } = unprintedCall(name, offset);
         template.report(code, reason, offset, { hint });
-      } else if (kind === 'url' || kind === 'embed' || kind === 'widget')
+      } else if (kind === 'text') await findings.attempt(() => checkKey(site, template, name));
+      else if (kind === 'url' || kind === 'embed' || kind === 'widget')
         await findings.attempt(() => findAction(site, template, fact), template, offset);
       else if (name && (kind === 'layout' || kind === 'template')) {
         await findings.attempt(

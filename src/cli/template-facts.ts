@@ -17,7 +17,8 @@ export interface Fact {
     | 'slot'
     | 'any-slot'
     | 'raw-request'
-    | 'unprinted';
+    | 'unprinted'
+    | 'text';
   readonly name: string;
   readonly offset: number;
   /** Whether it holds on every run, outside any branch or function. */
@@ -37,6 +38,7 @@ const NAMING: Record<string, [argument: number, kind: Fact['kind']]> = {
   widget: [0, 'widget'],
   fill: [0, 'fill'],
   slot: [0, 'slot'],
+  t: [0, 'text'],
 };
 /** The features' helpers that give output. The compiler knows the engine's own. */
 const GIVES_OUTPUT = /^(?:embed|widget|assets|cache|fragment|url|t)$/;

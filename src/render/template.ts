@@ -6,7 +6,7 @@ import type { Format } from '../compile/format.js';
 import type { Syntax } from '../compile/syntax.js';
 import { type Data, merge } from './data.js';
 import { escaperFor } from './escape/escapers.js';
-import { REFUSALS } from './escape/refusals.js';
+import { type OnRefuse, REFUSALS } from './escape/refusals.js';
 import { hintFor } from './hints.js';
 import type { Html } from './html.js';
 import { importFrom } from './import-file.js';
@@ -81,10 +81,12 @@ export class Template implements Source, Origin {
     const { syntax, helpers } = options;
     const compiled = codeFor(source, format, options);
     const escapers = compiled.escapes.map((place) =>
-      escaperFor(place, format, syntax, (why, value) => {
-        const [reason, hint] = REFUSALS[why];
-        this.report('REFUSED_VALUE', reason, place.at ?? 0, { hint, value });
-      }),
+      escaperFor(
+        place,
+        format,
+        syntax,
+        this.refusalsAt(() => place.at),
+      ),
     );
     const used = compiled.helpers
       .map((name) => helpers.get(name))
@@ -140,6 +142,14 @@ export class Template implements Source, Origin {
   /** Tells, once, of something that was ignored, dropped or replaced at this offset. */
   report(code: string, reason: string, offset: number, details?: ReportDetails): void {
     this.#options.reports.add(code, reason, { file: this.file, text: this.text, offset, ...details });
+  }
+
+  /** Reports the values that an escape refuses. */
+  refusalsAt(offset: () => number | undefined): OnRefuse {
+    return (why, value) => {
+      const [reason, hint] = REFUSALS[why];
+      this.report('REFUSED_VALUE', reason, offset() ?? 0, { hint, value });
+    };
   }
 
   /** What `import()` in its code calls. */

@@ -1,4 +1,6 @@
 import { expect, test } from 'vitest';
+import { run } from '../support/cli.js';
+import { project } from '../support/files.js';
 import { serve } from '../support/site.js';
 import { server } from './support.js';
 
@@ -61,5 +63,21 @@ test('dev reports a key that has no text, once and at its line', async () => {
   expect(site.logs).toEqual([
     expect.stringMatching(/index\.server\.js:3:\d+ there is no text "in-code"/),
     expect.stringMatching(/index\.tpl:2:7 there is no text "typo"/),
+  ]);
+});
+
+test('check reports a key without a text in a line that no page runs, and each key once', async () => {
+  const { stdout } = await run(
+    project({
+      'lang/en.json': '{ "shop": { "title": "Shop" } }',
+      'www/cart/_lang/en.json': '{ "empty": "Empty" }',
+      'www/cart/index.tpl': "<%= t('empty') %>",
+      'www/index.tpl': "<%= t('shop.title') %><%= t('seen') %>\n<% if (it.errors) { %><%= t('unseen') %><% } %>",
+    }),
+    'check',
+  );
+  expect(stdout.match(/there is no text "\w+"/g).sort()).toEqual([
+    'there is no text "seen"',
+    'there is no text "unseen"',
   ]);
 });

@@ -29,3 +29,13 @@ test.each([
   });
   expect((await site.text('/')).replaceAll(' class="b-x"', '')).toBe(`<div>${expected}</div>`);
 });
+
+test('a value that a builder refuses is reported at its bem()', async () => {
+  const site = await serve({
+    'blocks/b-link/block.js': "export default { tag: 'a' }",
+    'www/index.tpl': "\n<%= bem('link').setAttribute('href', load.query.to) %>",
+  });
+  expect(await site.text('/?to=javascript:secret()')).toContain('href="about:invalid"');
+  expect(site.logs).toEqual([expect.stringMatching(/index\.tpl:2:\d+ a URL with a scheme/)]);
+  expect(site.logs[0]).not.toContain('secret');
+});

@@ -7,6 +7,7 @@ import { MatryoshkaError } from '../../compile/error.js';
 import { didYouMean } from '../../compile/spelling.js';
 import { findEntry, readText, shownPath, statOf } from '../../render/files.js';
 import type { Output } from '../../render/output.js';
+import type { Template } from '../../render/template.js';
 import type { Site } from '../../site/site.js';
 import { type BundleSource, IS_URL, USES } from '../assets/index.js';
 import { Builder } from './builder.js';
@@ -106,7 +107,7 @@ export class Blocks {
     );
   }
 
-  build(output: Output, list: string): Builder {
+  build(output: Output, list: string, template: Template): Builder {
     const names = [...new Set(wordsOf(list).map((name) => (isBlock(name) ? name : `b-${name}`)))];
     if (names.length === 0)
       throw new MatryoshkaError('BLOCK_NOT_FOUND', 'bem() needs the name of a block', { hint: "As in bem('b-link')." });
@@ -119,7 +120,11 @@ export class Blocks {
       for (const owner of owners) this.#use(output, owner);
       return [];
     });
-    return new Builder(names, definitions);
+    return new Builder(
+      names,
+      definitions,
+      template.refusalsAt(() => template.find(list)),
+    );
   }
 
   useMasks(output: Output, masks: string): void {

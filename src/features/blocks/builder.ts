@@ -2,6 +2,7 @@ import { MatryoshkaError } from '../../compile/error.js';
 import { RAW_TEXT } from '../../compile/names.js';
 import { createSyntax } from '../../compile/syntax.js';
 import { type Escaper, escaperFor } from '../../render/escape/escapers.js';
+import type { OnRefuse } from '../../render/escape/refusals.js';
 import { attrs, classList } from '../../render/escape/tag.js';
 import { escapeHtml } from '../../render/escape/text.js';
 import { isThenable, then } from '../../render/eventual.js';
@@ -24,6 +25,7 @@ interface Content {
 export class Builder {
   readonly #names: string[];
   readonly #definitions: BlockDefinition[];
+  readonly #onRefuse: OnRefuse;
   #tag = 'div';
   #attributes = new Map<string, unknown>();
   #content: Content[] = [];
@@ -31,7 +33,8 @@ export class Builder {
   #place: [Content, Builder] | undefined;
   #isLit = false;
 
-  constructor(names: string[], definitions: BlockDefinition[]) {
+  constructor(names: string[], definitions: BlockDefinition[], onRefuse: OnRefuse) {
+    this.#onRefuse = onRefuse;
     this.#names = names;
     this.#definitions = definitions;
     this.getDefault();
@@ -84,7 +87,10 @@ export class Builder {
   [PRINTS](): Html | Promise<Html> {
     const element = this.#tag.toLowerCase();
     const classes = new Set(classList(this.#attributes.get('class')).flatMap((names) => names.split(/\s+/)));
-    const attributes = attrs({ ...Object.fromEntries(this.#attributes), class: [...classes] }).on(element);
+    const attributes = attrs({ ...Object.fromEntries(this.#attributes), class: [...classes] }).on(
+      element,
+      this.#onRefuse,
+    );
     const label = escapeHtml(this.#names.join(' '));
     const [before, after] = this.#isLit ? [`<!-- ${label} -->`, `<!-- /${label} -->`] : ['', ''];
     const start = new Html(`${before}<${this.#tag} ${attributes}>`);
@@ -129,7 +135,7 @@ export class Builder {
   }
 
   #copy(): Builder {
-    const copy = new Builder(this.#names, []);
+    const copy = new Builder(this.#names, [], this.#onRefuse);
     [copy.#tag, copy.#attributes, copy.#isLit] = [this.#tag, new Map(this.#attributes), this.#isLit];
     copy.#content = [{ value: this.#items((inner) => inner.#copy()), kept: new Map() }];
     return copy;

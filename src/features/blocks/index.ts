@@ -27,7 +27,7 @@ export const blocks: Feature = {
     const bem = new SiteHelper((output, template) => {
       const module = (holderOf(site, template) ?? output.render.running.action?.folder)?.home?.parent;
       const own = (module && embedded.get(module)) ?? host;
-      return Object.assign((names: string) => own.build(output.now, names), {
+      return Object.assign((names: string) => own.build(output.now, names, template), {
         use: (masks: string) => own.useMasks(output.now, masks),
       });
     });

@@ -92,7 +92,7 @@ function translate(run: Run, template: Template | undefined, key: string, vars: 
   const codes = orders.get(`${lang} ${fallback}`) ?? orderOf(lang, fallback);
   const from = (index: number): Eventual<string | Html> => {
     const code = codes[index];
-    if (code === undefined) return missing(run, template, String(key));
+    if (code === undefined) return missing(site, template ?? run.action?.server, String(key));
     return then(tableOf(run.request, folder, code), (table) =>
       table[key] === undefined ? from(index + 1) : fillIn(table[key], code, vars ?? {}),
     );
@@ -107,17 +107,26 @@ function orderOf(lang: string, fallback: string): string[] {
   return order;
 }
 
-/** A key with a space in it is taken to be its own text, as in gettext. */
-function missing({ request: { site }, action }: Run, template: Template | undefined, key: string): string {
+/**
+ * For `check`: reports a key that a template writes out and no file has, whether or not a page runs that line.
+ * What `lang.messages` supplies is known only when it is asked.
+ */
+export function checkKey(site: Site, template: Template, key: string): void {
+  if (!site.options.lang?.messages && !allKeys(site).has(key)) missing(site, template, key);
+}
+
+const allKeys = stateOf(
+  (site: Site) =>
+    new Set(languageFiles(site).flatMap((file) => Object.keys(readMessages(file, site.options.encoding)))),
+);
+
+/** `from` is a template or a file of code. A key with a space in it is taken to be its own text, as in gettext. */
+function missing(site: Site, from: Template | string | undefined, key: string): string {
   if (!site.reports.isThorough || /\s/.test(key)) return key;
-  const file = template?.path ?? action?.server;
-  const place = template
-    ? {
-        file: template.file,
-        text: template.text,
-        offset: template.find(key) ?? Math.max(0, template.text.search(/\bt\(/)),
-      }
-    : file && placeIn(file, key);
+  const place =
+    typeof from === 'object'
+      ? { file: from.file, text: from.text, offset: from.find(key) ?? Math.max(0, from.text.search(/\bt\(/)) }
+      : from && placeIn(from, key);
   const hint = `Add it to ${site.options.lang?.default ?? 'en'}.json in the module's _lang/ or the site's lang/, or mend the key.`;
   site.reports.add('MISSING_TEXT', `there is no text "${key}", so its key is printed`, { ...place, hint, key });
   return key;
