@@ -3,7 +3,7 @@ import { dirname } from 'node:path';
 import { MatryoshkaError, messageOf } from '../compile/error.js';
 import type { Eventual } from '../render/eventual.js';
 import { shownPath, statOf } from '../render/files.js';
-import { importFile, type Namespace } from '../render/import-file.js';
+import { type Importer, importFile, type Namespace } from '../render/import-file.js';
 
 interface Entry {
   value: Eventual<unknown>;
@@ -14,10 +14,10 @@ interface Entry {
 /** Loads each `_module` and `.server` file on first use, and keeps its checked default export. */
 export class CodeLoader {
   readonly #entries = new Map<string, Entry>();
-  readonly #reloadBelow: string | undefined;
+  readonly #site: Importer;
 
-  constructor(reloadBelow: string | undefined) {
-    this.#reloadBelow = reloadBelow;
+  constructor(site: Importer) {
+    this.#site = site;
   }
 
   has(path: string): boolean {
@@ -28,9 +28,9 @@ export class CodeLoader {
     const known = this.#entries.get(path);
     // A file that failed may have been half copied, so it is tried again once it or its folder has changed.
     const isCurrent = known?.failedAs === undefined || known.failedAs === lookOf(path);
-    if (known && isCurrent && this.#reloadBelow === undefined) return known.value as Eventual<T>;
+    if (known && isCurrent && this.#site.devRoot === undefined) return known.value as Eventual<T>;
     const [entry, look]: [Entry, string] = [{ value: undefined }, lookOf(path)];
-    entry.value = importFile(path, this.#reloadBelow, !isCurrent)
+    entry.value = importFile(path, this.#site, !isCurrent)
       .then((namespace) => {
         if (namespace.default === undefined) throw new MatryoshkaError('MODULE', 'it has no default export');
         entry.value = check(namespace.default, namespace);
@@ -45,10 +45,10 @@ export class CodeLoader {
   }
 }
 
-export function loadError(path: string, cause: unknown): MatryoshkaError {
+export function loadError(path: string, cause: unknown, hint?: string): MatryoshkaError {
   const own = cause instanceof MatryoshkaError ? cause : undefined;
   const reason = `cannot load this file: ${own?.reason ?? messageOf(cause)}`;
-  return new MatryoshkaError('MODULE', reason, { file: shownPath(path), hint: own?.hint, cause });
+  return new MatryoshkaError('MODULE', reason, { file: shownPath(path), hint: own?.hint ?? hint, cause });
 }
 
 /** Tells what a code file may declare, without running it. */

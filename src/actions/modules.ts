@@ -67,7 +67,7 @@ export class Modules<Options extends ModuleOptions = ModuleOptions> {
     }
     this.dev = isDev(options);
     this.reports = new Reports(options.onLog ?? logToStandardError, this.dev);
-    this.code = new CodeLoader(this.dev ? this.root : undefined);
+    this.code = new CodeLoader({ devRoot: this.dev ? this.root : undefined, reports: this.reports });
     this.www = Folder.scan(resolve(this.root, options.www ?? 'www'), { isPublic: true, dev: this.dev });
     const shared = folderList('modules', options.modules ?? [], this.root);
     this.trees = [this.www, ...shared.map((folder) => Folder.scan(folder, { isPublic: false, dev: this.dev }))];
@@ -75,7 +75,7 @@ export class Modules<Options extends ModuleOptions = ModuleOptions> {
       folders: folderList('templates', options.templates ?? 'tpl', this.root).map(realPath),
       reach: [...this.trees.map((tree) => tree.folder), ...folders.map((name) => join(this.root, name))],
       reports: this.reports,
-      reloadBelow: this.root,
+      devRoot: this.root,
       onCompile: (template) => this.events.emit('compile', template),
     });
   }

@@ -5,8 +5,9 @@ import { CODE_EXTENSIONS } from '../actions/folder.js';
 import { MatryoshkaError } from '../compile/error.js';
 import { type Matryoshka, openSite } from '../matryoshka.js';
 import { realPath, shownPath, statOf } from '../render/files.js';
-import { importFile } from '../render/import-file.js';
+import { importFile, importGraph } from '../render/import-file.js';
 import { requireLater } from '../render/require-later.js';
+import type { Fault } from '../render/tsconfig.js';
 import type { Assembly } from '../site/assemble.js';
 import type { Options } from '../site/options.js';
 
@@ -21,6 +22,9 @@ export interface Project extends Assembly {
   readonly app: Koa;
   readonly config: Config;
 }
+
+/** What came up while a config loaded. There was no site yet to report it. */
+const faultsOf = new WeakMap<Config, Fault[]>();
 
 export function configFileIn(folder: string): string | undefined {
   return CODE_EXTENSIONS.map((extension) => join(folder, `matryoshka.config${extension}`)).find(statOf);
@@ -39,18 +43,28 @@ export async function readConfig(dir: string, reload = false): Promise<Config> {
       },
     );
   }
-  const { default: config } = await importFile(file, reload ? folder : undefined).catch((error) => {
-    throw loadError(file, error);
-  });
+  const faults: Fault[] = [];
+  const reports = { add: (...fault: Fault) => void faults.push(fault) };
+  const { default: config } = await importFile(file, { devRoot: reload ? folder : undefined, reports }).catch(
+    (error) => {
+      // A tsconfig.json that was not obeyed may be the very cause.
+      const hint = faults.map(([, reason, details]) => new MatryoshkaError('MODULE', reason, details).message)[0];
+      throw loadError(file, error, hint);
+    },
+  );
   if (typeof config !== 'object' || config === null)
     throw loadError(file, new Error('its default export must be an object of options'));
-  return { ...config, root: resolve(folder, (config as Config).root ?? '.') };
+  const read = { ...config, root: resolve(folder, (config as Config).root ?? '.') };
+  faultsOf.set(read, faults);
+  if (reload) (await importGraph()).adopt(realPath(read.root), file);
+  return read;
 }
 
 /** The app that every command works on: the config's `setup`, and then the site. */
 export async function openProject(config: Config, overrides: Options): Promise<Project> {
   const { setup, ...options } = config;
   const assembly = openSite({ ...options, ...overrides });
+  for (const fault of faultsOf.get(config) ?? []) assembly.site.reports.add(...fault);
   const app = new (requireLater('koa') as typeof Koa)();
   await setup?.(app, assembly.middleware);
   app.use(assembly.middleware);

@@ -1,12 +1,16 @@
 import type { RequestListener } from 'node:http';
+import { resolve } from 'node:path';
 import type { Context, Middleware } from 'koa';
-import { type Config, openProject, type Project, readConfig } from './config.js';
+import { MatryoshkaError } from '../compile/error.js';
+import { realPath } from '../render/files.js';
+import { justFailed } from '../render/import-file.js';
+import { type Config, configFileIn, openProject, type Project, readConfig } from './config.js';
 import { type Address, listen, stopOnSignal } from './listen.js';
 import { warn } from './terminal.js';
 
 /** Serves in `dev`, and builds the app anew when the config, or a file that it imports, is edited. */
 export async function dev(dir: string, address: Address): Promise<void> {
-  /** Why the edited config cannot be used. The last good app stays up to show it. */
+  /** Why the config cannot be used. The last good app stays up to show it. */
   let failure: unknown;
   /** What the middleware of `setup` threw. */
   const thrown = new WeakMap<Context, unknown>();
@@ -29,16 +33,24 @@ export async function dev(dir: string, address: Address): Promise<void> {
     return { project, listener: project.app.callback() };
   }
 
-  let config = await readConfig(dir, true);
-  let current = await open(config);
+  let config: Config | undefined;
+  let current: Awaited<ReturnType<typeof open>>;
+  try {
+    const read = await readConfig(dir, true);
+    [current, config] = [await open(read), read];
+  } catch (error) {
+    const root = realPath(resolve(dir));
+    if (!configFileIn(root)) throw error;
+    failure = error;
+    console.error(error instanceof MatryoshkaError ? error.message : error);
+    // A site without options stands in, to show the failure and to watch for the fix.
+    current = await open({ root });
+  }
 
   async function renew(): Promise<void> {
     try {
       const read = await readConfig(dir, true);
-      const isSame = Object.keys({ ...config, ...read }).every(
-        (key) => config[key as keyof Config] === read[key as keyof Config],
-      );
-      if (!isSame) {
+      if (!config || !isSame(config, read)) {
         const old = current;
         [current, config] = [await open(read), read];
         await old.project.middleware.close();
@@ -58,6 +70,7 @@ export async function dev(dir: string, address: Address): Promise<void> {
     current.listener(request, response);
   }, address);
   process.on('unhandledRejection', (error) => {
+    if (justFailed.has(error)) return;
     warn('a promise failed and nothing awaited it. In production this ends the process.');
     console.error(error);
   });
@@ -65,4 +78,8 @@ export async function dev(dir: string, address: Address): Promise<void> {
   console.log(
     `Serving ${origin}${current.project.site.base}/ in development. Edits show in the browser by themselves.`,
   );
+}
+
+function isSame(one: Config, other: Config): boolean {
+  return (Object.keys({ ...one, ...other }) as (keyof Config)[]).every((key) => one[key] === other[key]);
 }

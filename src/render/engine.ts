@@ -40,7 +40,7 @@ export const ENGINE_OPTIONS = ['templates', 'layout', 'helpers', 'encoding', 'et
 
 export function createStore(
   options: EngineOptions,
-  own: Pick<StoreOptions, 'folders' | 'reach' | 'reports'> & Partial<Pick<StoreOptions, 'onCompile' | 'reloadBelow'>>,
+  own: Pick<StoreOptions, 'folders' | 'reach' | 'reports'> & Partial<Pick<StoreOptions, 'onCompile' | 'devRoot'>>,
 ): TemplateStore {
   const syntax = createSyntax(options.eta);
   if (options.encoding !== undefined) checkEncoding(options.encoding);
@@ -51,7 +51,7 @@ export function createStore(
     limits: readLimits(options.limits),
     encoding: options.encoding,
     dev: isDev(options),
-    reloadBelow: isDev(options) ? (own.reloadBelow ?? own.folders[0]) : undefined,
+    devRoot: isDev(options) ? (own.devRoot ?? own.folders[0]) : undefined,
     onCompile(template) {
       prepareForEta(template, syntax);
       own.onCompile?.(template);

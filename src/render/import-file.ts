@@ -1,53 +1,103 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { readFileSync } from 'node:fs';
-import { isBuiltin, register } from 'node:module';
+import { isBuiltin } from 'node:module';
 import { pathToFileURL } from 'node:url';
-
-/** What the hooks are asked to import. */
-export interface ImportRequest {
-  href: string;
-  /** The file whose code asks, if `href` is as it was written there. */
-  parent?: string;
-  reloadBelow?: string;
-  again?: boolean;
-}
+import type { ImportGraph } from './import-graph.js';
+import type { Reports } from './reports.js';
 
 /** A file's exports by name. For CommonJS, `default` is `module.exports`. */
 export type Namespace = Readonly<Record<string, unknown>>;
 
+/** The site that asks for a file. */
+export interface Importer {
+  /** Its root, in `dev`. What it has imported then loads anew when it is edited, wherever that lies. */
+  readonly devRoot: string | undefined;
+  readonly reports: Pick<Reports, 'add'>;
+}
+
 /** An import of the site's own files or of this package, or one that is computed. */
 const NEEDS_HOOKS = /(?:from|import)\s*['"](?:[./#]|file:|koa-matryoshka)|(?<!@type \{)\bimport\s*\(/;
+/** How Node refuses a name that only the `paths` of a tsconfig.json give a meaning. */
+const UNKNOWN_NAME = /^ERR_(?:MODULE_NOT_FOUND|INVALID_MODULE_SPECIFIER|PACKAGE_PATH_NOT_EXPORTED|UNSUPPORTED_DIR)/;
 
 /** Taken before any request. What a file does while it loads must not belong to the visitor who came first. */
 export const outsideRequests = AsyncLocalStorage.snapshot();
 
-let imports = 0;
+/** Failures of imports from this turn of the event loop. */
+export const justFailed = new Set<unknown>();
 
-/** Imports a site's own code, in TypeScript too. With `reloadBelow`, edited files under that folder load anew. */
-export async function importFile(path: string, reloadBelow?: string, again = false): Promise<Namespace> {
+let opening: Promise<ImportGraph> | undefined;
+
+/** There is one for the process, as there is one cache of modules. */
+export function importGraph(): Promise<ImportGraph> {
+  opening ??= outsideRequests(async () => new (await import('./import-graph.js')).ImportGraph());
+  return opening;
+}
+
+/** Imports a site's own code, in TypeScript too. With `again`, a file that failed gets another try. */
+export async function importFile(path: string, site: Importer, again = false): Promise<Namespace> {
   const { href } = pathToFileURL(path);
-  // The hooks take a thread, and 60 ms to start it. JavaScript needs them only for what it may import.
+  // Before Node 22.15 the hooks take a thread, and 60 ms to start it. JavaScript needs them only for what it may import.
   const isPlain =
-    reloadBelow === undefined && !again && /\.[cm]?js$/.test(path) && !NEEDS_HOOKS.test(readFileSync(path, 'utf8'));
-  const loaded = await (isPlain ? outsideRequests(() => import(href)) : throughHooks({ href, reloadBelow, again }));
+    site.devRoot === undefined && !again && /\.[cm]?js$/.test(path) && !NEEDS_HOOKS.test(readFileSync(path, 'utf8'));
+  const loaded: Namespace = await (isPlain
+    ? nodeImport(href).catch((error) =>
+        UNKNOWN_NAME.test(error?.code) ? throughHooks(path, undefined, site, { again: true }) : Promise.reject(error),
+      )
+    : throughHooks(path, undefined, site, { again }));
   // CommonJS that a compiler made of an ES module holds that module's exports.
-  return loaded.default?.__esModule ? loaded.default : loaded;
+  const exported = loaded.default as Namespace | undefined;
+  return exported?.__esModule ? exported : loaded;
 }
 
 /** Imports as code in the file at `path` would. */
 export function importFrom(
   path: string,
-  href: string,
-  reloadBelow?: string,
+  specifier: string,
+  site: Importer,
   options?: ImportCallOptions,
 ): Promise<unknown> {
-  return isBuiltin(href)
-    ? import(href)
-    : throughHooks({ href, parent: pathToFileURL(path).href, reloadBelow }, options);
+  return isBuiltin(specifier) ? import(specifier) : throughHooks(path, specifier, site, { options });
 }
 
-function throughHooks(request: ImportRequest, options?: ImportCallOptions): Promise<{ default?: unknown }> {
-  if (imports++ === 0) register('../render/import-hooks.js', import.meta.url);
-  const specifier = `matryoshka:${JSON.stringify({ ...request, count: imports })}`;
-  return outsideRequests(() => import(specifier, options));
+async function throughHooks(
+  path: string,
+  specifier: string | undefined,
+  { devRoot, reports }: Importer,
+  { again, options }: { again?: boolean; options?: ImportCallOptions },
+): Promise<Namespace> {
+  const graph = await importGraph();
+  if (devRoot !== undefined) graph.refresh(devRoot, path);
+  else if (again) graph.retry(path);
+  try {
+    return await nodeImport(graph.request(path, specifier), options);
+  } catch (error) {
+    graph.fail(path);
+    throw error;
+  } finally {
+    for (const fault of graph.faultsOf(path)) reports.add(...fault);
+  }
+}
+
+/** When imported CommonJS throws, Node 20 also rejects a promise that nobody can reach, which would end the process. */
+async function nodeImport(specifier: string, options?: ImportCallOptions): Promise<Namespace> {
+  try {
+    return await outsideRequests(() => import(specifier, options));
+  } catch (error) {
+    if (justFailed.size === 0) {
+      process.on('unhandledRejection', unlessJustFailed);
+      setImmediate(() => {
+        process.off('unhandledRejection', unlessJustFailed);
+        justFailed.clear();
+      });
+    }
+    justFailed.add(error);
+    throw error;
+  }
+}
+
+function unlessJustFailed(reason: unknown): void {
+  // Any other rejection is made anew once this listener has gone, and so fares as it would have.
+  if (!justFailed.has(reason) && process.listenerCount('unhandledRejection') === 1)
+    setImmediate(() => Promise.reject(reason));
 }

@@ -1,127 +1,172 @@
-// Node runs these hooks in a thread of their own. They touch only files that `importFile` leads to.
+// Node's module hooks, for the files that `importFile` leads to and no others. Before Node 22.15 they run in a thread
+// of their own, so they talk to the graph through a port, and are generators that can be run with or without waiting.
 
 import { readFileSync } from 'node:fs';
-import type { LoadHook, ResolveHook } from 'node:module';
-import { fileURLToPath } from 'node:url';
+import type { LoadHook, ResolveFnOutput, ResolveHook, ResolveHookContext } from 'node:module';
+import { dirname, join } from 'node:path';
+import { fileURLToPath, pathToFileURL } from 'node:url';
+import { type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
+import { type Eventual, isThenable, then } from './eventual.js';
 import { isInside, statOf } from './files.js';
-import type { ImportRequest } from './import-file.js';
+import { type Fault, readTsconfig, type Tsconfig } from './tsconfig.js';
+import { compileTypeScript } from './typescript.js';
 
-interface SiteFile {
-  version: number;
-  look: string;
-  imports: Set<string>;
-  /** Whether one of its imports was not found. Node keeps that failure, so it needs a new version. */
-  broken: boolean;
+/** What the graph tells the hooks. */
+export type Version = [path: string, version: number];
+
+/** What the hooks tell the graph. */
+export interface Sighting {
+  importer: string;
+  imported?: { path: string; look: string };
+  lacks?: boolean;
+  fault?: Fault;
 }
 
-const PREFIX = 'matryoshka:';
+type Steps = Generator<Eventual<ResolveFnOutput>, ResolveFnOutput, ResolveFnOutput>;
+type Next = Parameters<ResolveHook>[2];
+
+export const REQUEST = 'matryoshka:';
 const OWN_CODE = new URL('..', import.meta.url).href;
 const OWN_ENTRIES: Record<string, string> = {
   'koa-matryoshka': 'index.js',
   'koa-matryoshka/engine': 'engine.js',
   'koa-matryoshka/redis': 'redis.js',
 };
-/** A `.cts` file runs as an ES module too, so that its imports come through these hooks. */
-const COMMONJS_NAMES =
-  "import { createRequire as __createRequire } from 'node:module';" +
-  'var require = __createRequire(import.meta.url), __filename = import.meta.filename, __dirname = import.meta.dirname;';
-const files = new Map<string, SiteFile>();
+const IN_PACKAGE = /[/\\]node_modules[/\\]/;
 
-export const resolve: ResolveHook = async (specifier, context, next) => {
-  const { parentURL } = context;
-  if (specifier.startsWith(PREFIX)) {
-    const { href, parent, reloadBelow, again }: ImportRequest = JSON.parse(specifier.slice(PREFIX.length));
-    if (reloadBelow !== undefined) renewChanged(reloadBelow);
-    if (parent !== undefined) {
-      track(parent);
-      // A package that the template's folder cannot see may still be one that this package can.
-      return Promise.resolve(resolve(href, { ...context, parentURL: parent }, next)).catch((error) =>
-        href.startsWith('.') ? Promise.reject(error) : next(href, { ...context, parentURL }),
-      );
-    }
-    const { url } = await next(href, context);
-    if (again && reloadBelow === undefined) track(url).version++;
-    return { url: versioned(url), shortCircuit: true };
+const versions = new Map<string, number>();
+const tsconfigs = new Map<string, Tsconfig>();
+let port: MessagePort;
+let isSync: boolean;
+
+export function initialize(data: { port: MessagePort; isSync: boolean }): void {
+  ({ port, isSync } = data);
+}
+
+export const resolve: ResolveHook = (specifier, context, next) => {
+  for (let got = receiveMessageOnPort(port); got; got = receiveMessageOnPort(port)) {
+    const [path, version]: Version = got.message;
+    versions.set(path, version);
+    if (version > 0) tsconfigs.clear();
   }
-  const parent = files.get(withoutQuery(parentURL ?? ''));
-  if (!parent) return next(specifier, context);
+  if (specifier.startsWith(REQUEST)) return run(resolveRequest(specifier, context, next));
+  const importer = trackedPath(context.parentURL);
+  // `require()` is left as it is where hooks do not hear of it, so that a site runs alike on every Node.
+  if (importer === undefined || [...context.conditions].includes('require')) return next(specifier, context);
+  return run(resolveFrom(importer, specifier, context, next));
+};
+
+export const load: LoadHook = (url, context, next) => {
+  const path = trackedPath(url);
+  if (path === undefined || !/\.[cm]?ts$/.test(path)) return next(url, context);
+  const compiled = compileTypeScript(path, readFileSync(path, 'utf8'), tsconfigOf(path), isSync);
+  return then(compiled, ({ code, fault }) => {
+    if (fault) tell({ importer: path, fault });
+    return { format: 'module', source: code, shortCircuit: true };
+  });
+};
+
+/** A module may itself be installed from npm, and its own files are then site files like any other. */
+export function isSiteFile(specifier: string, path: string): boolean {
+  const isPackage = IN_PACKAGE.test(path) && (!specifier.startsWith('.') || IN_PACKAGE.test(specifier));
+  return !isPackage && !isInside(fileURLToPath(OWN_CODE), path);
+}
+
+export function lookOf(path: string): string {
+  const stats = statOf(path);
+  return stats?.isFile() ? `${stats.mtimeMs} ${stats.size} ${stats.ino}` : 'absent';
+}
+
+function* resolveRequest(request: string, context: ResolveHookContext, next: Next): Steps {
+  const [path, specifier]: [string, string | null] = JSON.parse(decodeURIComponent(request.slice(REQUEST.length)));
+  const { href } = pathToFileURL(path);
+  const { parentURL } = context;
+  if (specifier === null) return { url: versioned(path, (yield next(href, context)).url), shortCircuit: true };
+  try {
+    return yield* resolveFrom(path, specifier, { ...context, parentURL: href }, next);
+  } catch (error) {
+    if (specifier.startsWith('.')) throw error;
+    // A package that the template's folder cannot see may still be one that this package can.
+    return yield next(specifier, { ...context, parentURL });
+  }
+}
+
+function* resolveFrom(importer: string, specifier: string, context: ResolveHookContext, next: Next): Steps {
   // The running copy, so that a site works where the package is not installed beside it.
   if (Object.hasOwn(OWN_ENTRIES, specifier)) return { url: OWN_CODE + OWN_ENTRIES[specifier], shortCircuit: true };
-  for (const spelling of spellingsOf(specifier)) {
-    const found = await Promise.resolve(next(spelling, context)).catch(() => undefined);
-    if (!found) continue;
-    const { url } = found;
-    // A module may itself be installed from npm, and its own files are then site files like any other.
-    const isPackage =
-      url.includes('/node_modules/') && (!specifier.startsWith('.') || specifier.includes('/node_modules/'));
-    if (!url.startsWith('file:') || url.includes('?') || isPackage || url.startsWith(OWN_CODE)) return found;
-    parent.imports.add(url);
-    return { ...found, url: versioned(url) };
+  const failures: unknown[] = [];
+  const tried: string[] = [];
+  for (const meaning of meaningsOf(specifier, importer)) {
+    try {
+      const found = yield next(meaning, context);
+      const isOwn = /^file:[^?#]*$/.test(found.url) && isSiteFile(specifier, fileURLToPath(found.url));
+      return isOwn ? { ...found, url: versioned(importer, found.url) } : found;
+    } catch (error) {
+      failures.push(error);
+      if (/^(?:\.|file:)/.test(meaning)) tried.push(meaning);
+    }
   }
-  parent.broken = true;
-  return next(specifier, context);
-};
+  tell({ importer, lacks: true });
+  for (const meaning of tried) depend(importer, fileURLToPath(new URL(meaning, pathToFileURL(importer))));
+  throw failures[0];
+}
 
-export const load: LoadHook = async (url, context, next) => {
-  const href = withoutQuery(url);
-  if (!files.has(href) || !/\.[cm]?ts$/.test(href)) return next(url, context);
-  const { transform } = await import('esbuild');
-  const path = fileURLToPath(href);
-  const options = {
-    loader: 'ts',
-    format: 'esm',
-    banner: path.endsWith('.cts') ? COMMONJS_NAMES : '',
-    sourcefile: path,
-    sourcemap: 'inline',
-    target: `node${process.versions.node}`,
-  } as const;
-  const { code } = await transform(readFileSync(path, 'utf8'), options);
-  return { format: 'module', source: code, shortCircuit: true };
-};
+/** What Node makes of a name comes first, so a tsconfig.json is read only if that fails. */
+function* meaningsOf(specifier: string, importer: string): Generator<string> {
+  if (specifier.startsWith('.')) return yield* spellingsOf(specifier);
+  yield specifier;
+  for (const path of tsconfigOf(importer)?.paths?.(specifier) ?? []) yield* spellingsOf(pathToFileURL(path).href);
+}
 
 /** TypeScript lets `./db.js` and `./db` mean `./db.ts`. */
-function spellingsOf(specifier: string): string[] {
-  if (!specifier.startsWith('.')) return [specifier];
-  return [
-    specifier,
-    specifier.replace(/\.([cm]?)js$/, '.$1ts'),
-    `${specifier}.ts`,
-    `${specifier}.js`,
-    `${specifier}/index.ts`,
-    `${specifier}/index.js`,
-  ];
+function spellingsOf(name: string): string[] {
+  const endings = ['.ts', '.js', '/index.ts', '/index.js'];
+  return [...new Set([name, name.replace(/\.([cm]?)js$/, '.$1ts'), ...endings.map((ending) => name + ending)])];
 }
 
-/** Only an edited file and its importers load anew, so the rest keep their state, such as an open database. */
-function renewChanged(folder: string): void {
-  const own = [...files].filter(([href]) => isInside(folder, fileURLToPath(href)));
-  const stale = new Set(own.filter(([href, file]) => file.broken || file.look !== lookOf(href)).map(([href]) => href));
-  for (const href of stale) {
-    for (const [importer, file] of own) if (file.imports.has(href)) stale.add(importer);
+/** The nearest one, as for `tsc`. The site's own has no say in an installed module. */
+function tsconfigOf(importer: string): Tsconfig | undefined {
+  for (let folder = dirname(importer); !folder.endsWith('node_modules'); folder = dirname(folder)) {
+    const path = join(folder, 'tsconfig.json');
+    depend(importer, path);
+    if (statOf(path)?.isFile()) {
+      const tsconfig = tsconfigs.get(path) ?? readTsconfig(path);
+      tsconfigs.set(path, tsconfig);
+      for (const file of tsconfig.files) depend(importer, file);
+      if (tsconfig.fault) tell({ importer, fault: tsconfig.fault });
+      return tsconfig;
+    }
+    if (folder === dirname(folder)) break;
   }
-  for (const href of stale) {
-    const file = track(href);
-    Object.assign(file, { version: file.version + 1, look: lookOf(href), broken: false });
-  }
-}
-
-function track(href: string): SiteFile {
-  const file = files.get(href) ?? { version: 0, look: lookOf(href), imports: new Set<string>(), broken: false };
-  files.set(href, file);
-  return file;
+  return undefined;
 }
 
 /** Until it is edited, a file has its plain URL, and so is the very module that the host app imports. */
-function versioned(href: string): string {
-  const { version } = track(href);
-  return version === 0 ? href : `${href}?version=${version}`;
+function versioned(importer: string, url: string): string {
+  const path = fileURLToPath(url);
+  const version = versions.get(path) ?? 0;
+  versions.set(path, version);
+  depend(importer, path);
+  return version === 0 ? url : `${url}?version=${version}`;
 }
 
-function lookOf(href: string): string {
-  const stats = statOf(fileURLToPath(href));
-  return `${stats?.mtimeMs} ${stats?.size} ${stats?.ino}`;
+function trackedPath(url: string | undefined): string | undefined {
+  const path = url?.startsWith('file:') ? fileURLToPath(url) : undefined;
+  return path !== undefined && versions.has(path) ? path : undefined;
 }
 
-function withoutQuery(url: string): string {
-  return url.split('?', 1)[0] as string;
+function depend(importer: string, path: string): void {
+  tell({ importer, imported: { path, look: lookOf(path) } });
+}
+
+function tell(sighting: Sighting): void {
+  port.postMessage(sighting);
+}
+
+/** Gives each yielded value back to the steps, after waiting for it if it is a promise. */
+function run(steps: Steps, step = steps.next()): Eventual<ResolveFnOutput> {
+  if (step.done) return step.value;
+  const resume = (value: ResolveFnOutput): Eventual<ResolveFnOutput> => run(steps, steps.next(value));
+  if (!isThenable(step.value)) return resume(step.value);
+  return Promise.resolve(step.value).then(resume, (error) => run(steps, steps.throw(error)));
 }

@@ -7,13 +7,13 @@ export interface Spot {
   column: number;
 }
 
-/** The first place in a stack, or in a message of esbuild's, that is in the site's own code. */
-export function spotIn(stack: string, root: string): Spot | undefined {
-  for (const [, file = '', line, column] of stack.matchAll(
-    /((?:file:\/\/|[A-Z]:\\|\/)[^\n?]*?)(?:\?[\w=]+)?:(\d+):(\d+)/g,
+/** The first place in a stack, or in a message of esbuild's, that is in the site's own code, which may reach outside the root. */
+export function spotIn(stack: string, root: string, imported: string[] = []): Spot | undefined {
+  for (const [, file = '', line, column = 1] of stack.matchAll(
+    /((?:file:\/\/|[A-Z]:\\|\/)[^\n?]*?)(?:\?[\w=]+)?:(\d+)(?::(\d+)|$)/gm,
   )) {
     const path = file.startsWith('file:') ? fileURLToPath(file) : file;
-    if (isInside(root, path) && !path.includes('node_modules'))
+    if ((isInside(root, path) || imported.includes(path)) && !path.includes('node_modules'))
       return { path: shownPath(path), line: Number(line), column: Number(column) };
   }
   return undefined;

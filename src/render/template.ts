@@ -32,8 +32,8 @@ export interface CompileOptions {
   readonly syntax: Syntax;
   readonly helpers: Map<string, unknown>;
   readonly reports: Reports;
-  /** In `dev`, the folder below which edited code is imported anew. */
-  readonly reloadBelow: string | undefined;
+  /** In `dev`, the root of the site, whose edited code is imported anew. */
+  readonly devRoot: string | undefined;
 }
 
 const FRAME = new RegExp(`(${CODE_URL}\\d+):(\\d+):(\\d+)`, 'g');
@@ -119,11 +119,10 @@ export class Template implements Source, Origin {
 
   /** What `import()` in its code calls. */
   import(given: unknown, options?: ImportCallOptions): Promise<unknown> {
-    const { reloadBelow } = this.#options;
     const specifier = String(given);
     const imported =
-      this.#imports?.get(specifier) ?? importFrom(this.path ?? resolve('template'), specifier, reloadBelow, options);
-    if (reloadBelow === undefined) this.#imports = (this.#imports ?? new Map()).set(specifier, imported);
+      this.#imports?.get(specifier) ?? importFrom(this.path ?? resolve('template'), specifier, this.#options, options);
+    if (this.#options.devRoot === undefined) this.#imports = (this.#imports ?? new Map()).set(specifier, imported);
     return imported.catch((error) => {
       this.#imports?.delete(specifier);
       throw error;

@@ -1,33 +1,12 @@
 import { renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { filesIn, stubOf } from '../support/cli.js';
+import { develop, SLOWLY, versions } from '../support/dev.js';
 import { project, write } from '../support/files.js';
-import { CLI, serve, start } from '../support/site.js';
+import { CLI, start } from '../support/site.js';
 
 const HTML = { accept: 'text/html' };
-const SLOWLY = { timeout: 20_000 };
-
-/** A site in `dev`, whose `page` leaves out what the tools add. */
-async function develop(files, options) {
-  const site = await serve(files, { dev: true, ...options });
-  return { ...site, page: async (path) => (await site.text(path)).split('<matryoshka-bar>')[0] };
-}
-
-/** The versions that the reload stream has announced so far. */
-async function versions(origin) {
-  const stop = new AbortController();
-  onTestFinished(() => stop.abort());
-  const { body } = await fetch(`${origin}/_matryoshka/events`, { signal: stop.signal });
-  const seen = [];
-  const note = new WritableStream({ write: (text) => void seen.push(...text.match(/(?<=data: )\S+/g)) });
-  body
-    .pipeThrough(new TextDecoderStream())
-    .pipeTo(note)
-    .catch(() => {});
-  await expect.poll(() => seen.length, SLOWLY).toBe(1);
-  return seen;
-}
 
 test('reloads server code and what it imports, and keeps the state of files that were not edited', async () => {
   const { page, root } = await develop({
@@ -70,13 +49,15 @@ test('moves a stub to the template that its edited link names', async () => {
 });
 
 test('announces each edit, atomic save, new file and deletion', async () => {
-  const { origin, root } = await develop({
+  const { origin, root, get } = await develop({
     'www/index.tpl': 'a',
+    'www/shop.server.ts': "import '../lib/shop.ts'; export default () => {}",
     'tpl/a.tpl': '',
     'lib/db.ts': '',
-    'lib/shop.ts': "import prices from '../data/prices.json' with { type: 'json' }",
+    'lib/shop.ts': "import prices from '../data/prices.json' with { type: 'json' }; export default prices",
     'data/prices.json': '{}',
   });
+  await get('/shop');
   const seen = await versions(origin);
   const save = (text) => {
     write(root, { 'www/.saving': text });

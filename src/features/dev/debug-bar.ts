@@ -1,5 +1,6 @@
 import { escapeHtml } from '../../render/escape/text.js';
 import type { Report } from '../../render/reports.js';
+import { editorLink } from './editor.js';
 
 /** What one request did. */
 export interface Notes {
@@ -22,6 +23,11 @@ section { max-height: 60vh; padding: 0 12px 10px; overflow: auto }
 h2 { margin: 8px 0 0; font: inherit; font-weight: bold }
 ol { margin: 0; padding: 0; list-style: none }
 li { display: flex; gap: 24px; justify-content: space-between; white-space: pre-wrap; overflow-wrap: anywhere }
+li:has(> div) + li { margin-top: 8px }
+div { min-width: 0 }
+a { color: #ffc66d; text-decoration: none }
+a:hover { text-decoration: underline }
+pre { margin: 0; overflow-x: auto; color: #b9a9a0; font: inherit }
 small { flex: none; color: #b9a9a0; font: inherit }
 `;
 
@@ -44,7 +50,7 @@ export function debugBar(notes: Notes, blocks: string[], styleUrl: string): stri
     log.length > 0 && `${log.length} logged`,
   ];
   const sections = [
-    list('To fix', plain([...reports].map(({ message }) => message))),
+    reports.size > 0 ? `<h2>To fix</h2><ol>${[...reports].map(reportRow).join('')}</ol>` : '',
     list(
       'Dolls, from the page outwards',
       dolls.map(({ file, milliseconds }) => [file, time(milliseconds)]),
@@ -63,4 +69,11 @@ export function debugBar(notes: Notes, blocks: string[], styleUrl: string): stri
     `<details><summary>${summary.filter(Boolean).join(' · ')}</summary><section>${sections.join('')}</section></details>` +
     '</template></matryoshka-bar>'
   );
+}
+
+function reportRow({ message, file, line, column, excerpt, hint }: Report): string {
+  const rest = [excerpt, hint].filter(Boolean).join('\n');
+  const heading = escapeHtml(message.slice(0, message.length - rest.length).trimEnd());
+  const lines = excerpt ? `<pre>${escapeHtml(excerpt)}</pre>` : '\n';
+  return `<li><div>${file ? editorLink(heading, file, line, column) : heading}${lines}${escapeHtml(hint ?? '')}</div></li>`;
 }

@@ -21,7 +21,7 @@ export const dev: Feature = {
         if (page.format === 'html') page.text = tools.decorate(page.request, page.text);
         return next();
       },
-      onError: async (problem, next) => tools?.showError(problem) || (await next()) || tools?.showMissing(problem),
+      onError: (problem, next) => (tools ? tools.show(problem, next) : next()),
       close: () => starting?.then(() => tools.close()),
     };
   },

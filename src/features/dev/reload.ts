@@ -18,6 +18,23 @@ export const CLIENT = `(() => {
   }
   document.currentScript.remove();
 
+  const excerpt = document.querySelector('pre[data-matryoshka-colours]');
+  if (excerpt && CSS.highlights) {
+    const texts = [...excerpt.childNodes].map((node) => node.firstChild ?? node);
+    const placeOf = (offset) => {
+      let index = 0;
+      while (offset > texts[index].length) offset -= texts[index++].length;
+      return [texts[index], offset];
+    };
+    for (const token of excerpt.dataset.matryoshkaColours.split(' ').filter(Boolean)) {
+      const [kind, start, end] = token.split(',');
+      const range = new Range();
+      range.setStart(...placeOf(+start));
+      range.setEnd(...placeOf(+end));
+      CSS.highlights.set(kind, (CSS.highlights.get(kind) ?? new Highlight()).add(range));
+    }
+  }
+
   // A browser allows only six connections to a host, so a hidden tab gives its own up.
   const connect = () => {
     window.matryoshkaEvents?.close();

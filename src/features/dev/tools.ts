@@ -1,7 +1,12 @@
+import { randomUUID } from 'node:crypto';
 import { relative, resolve, sep } from 'node:path';
-import { isRead } from '../../actions/http.js';
+import { isRead, isUnanswered } from '../../actions/http.js';
 import { valuesOf } from '../../render/effects.js';
 import { escapeHtml } from '../../render/escape/text.js';
+import type { Eventual } from '../../render/eventual.js';
+import { isInside } from '../../render/files.js';
+import { importGraph } from '../../render/import-file.js';
+import type { Report } from '../../render/reports.js';
 import type { Template } from '../../render/template.js';
 import { beginAnswer } from '../../site/error-pages.js';
 import { type Problem, runs, type SiteOutput, type SiteRequest } from '../../site/request.js';
@@ -9,7 +14,9 @@ import type { Site } from '../../site/site.js';
 import { USES } from '../assets/index.js';
 import { requestedFragment } from '../fragments/index.js';
 import { BAR_STYLE, debugBar, type Notes } from './debug-bar.js';
-import { devPage, errorPage } from './error-page.js';
+import { errorPage } from './error-page.js';
+import { missingPage, unlinkedTemplate } from './missing-page.js';
+import { admit, admitInMeta, amendHeaders } from './policy.js';
 import { CLIENT, Reloader } from './reload.js';
 import { watchSite } from './watcher.js';
 
@@ -26,6 +33,9 @@ export class Tools {
   readonly #notes = new WeakMap<object, Notes>();
   /** Stubs that the site has just written. They are no edit of the developer's. */
   readonly #ownWrites = new Set<string>();
+  /** Reports that belong to no request, such as those of the start-up. Every page's bar has them. */
+  readonly #siteReports = new Set<Report>();
+  readonly #nonce = randomUUID();
   #stopWatching: (() => Promise<void>) | undefined;
 
   constructor(site: Site) {
@@ -34,16 +44,22 @@ export class Tools {
 
   async start(): Promise<void> {
     process.setSourceMapsEnabled(true);
-    const { events, options } = this.#site;
+    const { events, options, reports } = this.#site;
     const notes = (): Notes | undefined => this.#notes.get(runs.getStore()?.request ?? this);
     events.on('log', (message, level) => notes()?.log.push(`${level}: ${message}`));
-    this.#site.reports.listener = (report) => notes()?.reports.add(report);
+    for (const report of reports.all) this.#siteReports.add(report);
+    reports.listener = (report) => (notes()?.reports ?? this.#siteReports).add(report);
     events.on('stub', (path) => {
       if (options.stubs !== 'memory') this.#ownWrites.add(path);
       notes()?.stub.push(this.#short(path));
     });
     this.#stopWatching = await watchSite(this.#site, (paths) => {
       if (paths.filter((path) => !this.#ownWrites.delete(path)).length === 0) return;
+      // If the cause is still there, it is reported again when the file is next read.
+      for (const report of this.#siteReports) {
+        const { file } = report;
+        if (file && paths.some((path) => isInside(resolve(file), path))) this.#siteReports.delete(report);
+      }
       this.#site.restart();
       this.#reloader.announce();
     });
@@ -67,7 +83,7 @@ export class Tools {
         dolls: [],
         partials: new Map(),
         modules: new Set(),
-        reports: new Set(),
+        reports: new Set(this.#siteReports),
         log: [],
         stub: [],
       });
@@ -80,27 +96,31 @@ export class Tools {
     if (!notes || isForScript(request)) return page;
     const used = new Set(valuesOf(request.effects, USES) as string[]);
     const blocks = [...used].filter((id) => id.startsWith('blocks/')).map((id) => id.slice('blocks/'.length));
-    return beforeEnd(page, debugBar(notes, blocks, `${request.prefix}${OWN_PATH}bar.css`) + this.#script(request));
+    const needs = { nonce: this.#nonce, path: request.prefix + OWN_PATH };
+    amendHeaders(request.ctx.res, (policies) => admit(policies, needs));
+    const addition = debugBar(notes, blocks, `${needs.path}bar.css`) + this.#script(request);
+    return beforeEnd(admitInMeta(page, needs), addition);
   }
 
-  showError(problem: Problem): boolean {
-    if (!problem.error || problem.status < 500) return false;
-    beginAnswer(problem);
-    return this.#send(problem.request, errorPage(problem.error, this.#site.root, this.#site.options.encoding));
-  }
-
-  /** A browser on a page that does not exist yet gets one that reloads when it does. */
-  showMissing(problem: Problem): boolean {
+  /** Stands around the site's own error pages, which `next` shows. */
+  async show(problem: Problem, next: () => Eventual<boolean>): Promise<boolean> {
     const { request, status, error } = problem;
-    if (error || status !== 404 || !request.ctx.get('Accept').includes('text/html')) return false;
-    const hint = '<p>Add a template for it under <code>www/</code>, or link to it with <code>create.file</code>.</p>';
-    beginAnswer(problem);
-    return this.#send(request, devPage('Not Found', `<h1>There is no page at ${escapeHtml(request.path)}</h1>${hint}`));
+    if (error && status >= 500) return this.#send(problem, errorPage(error, this.#site, await importGraph()));
+    if (error || status !== 404) return next();
+    const unlinked = isUnanswered(request.ctx) ? unlinkedTemplate(request) : undefined;
+    if (unlinked)
+      this.#site.reports.add('NO_URL', 'this template has no URL, so asking for it by name gives a 404', unlinked);
+    if (await next()) return true;
+    // A browser on a page that does not exist yet gets one that reloads when it does.
+    return request.ctx.get('Accept').includes('text/html') && this.#send(problem, missingPage(request.path, unlinked));
   }
 
-  #send(request: SiteRequest, page: string): true {
+  #send(problem: Problem, page: string): true {
+    const { request } = problem;
     const { ctx } = request;
-    ctx.remove('Content-Security-Policy');
+    beginAnswer(problem);
+    // The site's policy was not written for this page.
+    amendHeaders(ctx.res, () => undefined);
     ctx.type = 'html';
     ctx.body = isForScript(request) ? page : beforeEnd(page, this.#script(request));
     return true;
@@ -108,9 +128,8 @@ export class Tools {
 
   #script(request: SiteRequest): string {
     const version = this.#notes.get(request)?.version ?? this.#reloader.version;
-    const nonce = /'nonce-([\w+/=-]+)'/.exec(String(request.ctx.response.get('Content-Security-Policy')))?.[1];
     const data = `data-version="${version}" data-method="${isRead(request.ctx.method) ? 'GET' : 'POST'}"`;
-    return `<script src="${escapeHtml(request.prefix)}${OWN_PATH}client.js" ${data}${nonce ? ` nonce="${nonce}"` : ''}></script>`;
+    return `<script src="${escapeHtml(request.prefix)}${OWN_PATH}client.js" ${data} nonce="${this.#nonce}"></script>`;
   }
 
   trace(template: Template, { render: request, chain }: SiteOutput): (() => void) | undefined {

@@ -1,63 +1,81 @@
 import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import { watch } from 'chokidar';
 import { messageOf } from '../../compile/error.js';
 import { isInside, statOf } from '../../render/files.js';
+import { importGraph } from '../../render/import-file.js';
+import { lookOf } from '../../render/import-hooks.js';
 import type { Site } from '../../site/site.js';
 
-const CODE = /\.m?[jt]s$/;
-const IMPORTABLE = /\.(?:m?[jt]s|json)$/;
-const JSON_IMPORT = /\b(?:from|import\s*\()\s*['"]([^'"]+\.json)['"]/g;
-/** Dot files, packages, and what editors leave beside a file while they save it. */
-const NOISE = /(?:^|[/\\])(?:\.(?!well-known|\.)|node_modules(?:[/\\]|$))|~$|\.sw[px]$|\.tmp$|___jb_\w+___$/;
+const CODE = /\.[cm]?[jt]s$/;
+const PACKAGES = /(?:^|[/\\])node_modules(?:[/\\]|$)/;
+/** Dot files, and what editors leave beside a file while they save it. */
+const NOISE = /(?:^|[/\\])\.(?!well-known|\.)|~$|\.sw[px]$|\.tmp$|___jb_\w+___$/;
 /** One save can be several events, and a copied folder is many. */
 const QUIET_MS = 40;
+const POLL_MS = 200;
 
 /** Calls `onChange` with the files that were edited, added or deleted. Returns a function that stops it. */
 export async function watchSite(site: Site, onChange: (paths: string[]) => void): Promise<() => Promise<void>> {
   const content = [...site.store.options.folders, ...site.store.options.reach];
   const roots = [site.root, ...content.filter((folder) => !isInside(site.root, folder))];
+  const rootOf = (path: string): string | undefined => roots.find((root) => isInside(root, path));
+  const isNoise = (path: string): boolean =>
+    [NOISE, PACKAGES].some((pattern) => pattern.test(relative(rootOf(path) ?? site.root, path)));
   const isContent = (path: string): boolean => content.some((folder) => isInside(folder, path));
-  const watcher = watch(roots, {
-    ignoreInitial: true,
-    persistent: false,
-    followSymlinks: false,
-    // Elsewhere only code counts: a database or a log changes with every request, and would reload for ever.
-    ignored: (path, stats) =>
-      NOISE.test(relative(roots.find((root) => isInside(root, path)) ?? site.root, path)) ||
-      (stats !== undefined &&
-        !isContent(path) &&
-        (stats.isFile() ? !IMPORTABLE.test(path) : statOf(join(path, '.matryoshka-build')) !== undefined)),
-  });
+  // Beside the content only code counts: a database or a log changes with every request, and would reload for ever.
+  const counts = (path: string): boolean => isContent(path) || CODE.test(path);
+
   const changed = new Set<string>();
   let timer: NodeJS.Timeout | undefined;
-  watcher.on('all', (event, path) => {
-    if (event === 'addDir' || event === 'unlinkDir') return;
-    if (!isContent(path) && !CODE.test(path) && !(path.endsWith('.json') && isImported(path, watcher.getWatched())))
-      return;
+  function note(path: string): void {
     changed.add(path);
     clearTimeout(timer);
     timer = setTimeout(() => {
       onChange([...changed]);
       changed.clear();
     }, QUIET_MS).unref();
+  }
+
+  const watcher = watch(roots, {
+    ignoreInitial: true,
+    persistent: false,
+    followSymlinks: false,
+    ignored: (path, stats) =>
+      isNoise(path) ||
+      (stats !== undefined &&
+        !isContent(path) &&
+        (stats.isFile() ? !counts(path) : statOf(join(path, '.matryoshka-build')) !== undefined)),
+  });
+  watcher.on('all', (event, path) => {
+    if (event !== 'addDir' && event !== 'unlinkDir' && counts(path)) note(path);
   });
   watcher.on('error', (error) => site.log(`cannot watch for edits: ${messageOf(error)}`, 'warn'));
   await once(watcher as never, 'ready').catch(() => {});
+  const isWatched = (path: string): boolean => rootOf(path) !== undefined && !isNoise(path) && counts(path);
+  const polling = await pollImports(site.root, (path) => !isWatched(path) && !PACKAGES.test(path), note);
   return async () => {
     clearTimeout(timer);
+    clearInterval(polling);
     await watcher.close();
   };
 }
 
-/** A JSON file is code if some code imports it. Any other may be a database. */
-function isImported(json: string, watched: Record<string, string[]>): boolean {
-  const importsIt = (folder: string, name: string): boolean =>
-    [...readFileSync(join(folder, name), 'utf8').matchAll(JSON_IMPORT)].some(
-      ([, to = '']) => join(folder, to) === json,
-    );
-  return Object.entries(watched).some(([folder, names]) =>
-    names.some((name) => CODE.test(name) && statOf(join(folder, name))?.isFile() && importsIt(folder, name)),
-  );
+/** The rest of what the code imports is a few files that may lie anywhere, or not exist yet, so they are polled. */
+async function pollImports(
+  root: string,
+  isWanted: (path: string) => boolean,
+  onEdit: (path: string) => void,
+): Promise<NodeJS.Timeout> {
+  const graph = await importGraph();
+  let looks = new Map(graph.filesOf(root));
+  return setInterval(() => {
+    const before = looks;
+    looks = new Map();
+    for (const [path, asRead] of graph.filesOf(root)) {
+      if (!isWanted(path)) continue;
+      looks.set(path, lookOf(path));
+      if (looks.get(path) !== (before.get(path) ?? asRead)) onEdit(path);
+    }
+  }, POLL_MS).unref();
 }

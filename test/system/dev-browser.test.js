@@ -1,0 +1,86 @@
+import mount from 'koa-mount';
+import { expect, test } from 'vitest';
+import { openPage } from '../support/browser.js';
+import { project, write } from '../support/files.js';
+import { CLI, serve, start } from '../support/site.js';
+
+const HEADER = 'Content-Security-Policy';
+const STRICT = "default-src 'none'; script-src 'nonce-abc' 'strict-dynamic'; style-src 'nonce-abc'";
+const before = (policy, name = HEADER) => ({
+  outer: (ctx, next) => {
+    ctx.set(name, policy);
+    return next();
+  },
+});
+const after = (policy) => ({ outer: (ctx, next) => next().then(() => ctx.set(HEADER, policy)) });
+const meta = (policy) => ({ head: `<META content="${policy}" HTTP-EQUIV="content-security-policy">` });
+
+test.each([
+  ['a nonce', before("default-src 'nonce-abc'"), ['nonce']],
+  ["'strict-dynamic'", before(STRICT), ['nonce']],
+  ["default-src 'none'", before("default-src 'none'"), []],
+  ['a header set after the page is made', after(STRICT), ['nonce']],
+  ['two policies', after([STRICT, "script-src-elem 'nonce-abc'; connect-src 'none', style-src 'none'"]), ['nonce']],
+  ["'unsafe-inline' alone", after("default-src 'unsafe-inline'"), ['nonce', 'bare']],
+  ['Trusted Types', after(`${STRICT}; require-trusted-types-for 'script'`), ['nonce']],
+  ['a policy that only reports', before(STRICT, `${HEADER}-Report-Only`), ['nonce', 'bare']],
+  ['a <meta>', meta(STRICT), ['nonce']],
+  ['a <meta> and a header, under a prefix', { ...meta("default-src 'none'"), ...after(STRICT), prefix: '/app' }, []],
+])("under %s, reload and the bar work, and the page's scripts run as they would", async (_, given, ran) => {
+  const { outer = (_, next) => next(), head = '', prefix = '' } = given;
+  const template = (word) => `<!doctype html><head>${head}</head><body><h1>${word}</h1>
+    <script nonce="abc">window.nonce = 1</script><script>window.bare = 1</script></body>`;
+  const { origin, root } = await serve({ 'www/index.tpl': template('one') }, { dev: true }, (app, site) =>
+    app.use(outer).use(mount(prefix || '/', site)),
+  );
+  const page = await openPage();
+  const refused = [];
+  page.on(
+    'console',
+    (message) => /_matryoshka[^']*' violates|invalid source/.test(message.text()) && refused.push(message.text()),
+  );
+  await page.goto(`${origin}${prefix}/`);
+  expect(await page.evaluate(() => ['nonce', 'bare'].filter((name) => window[name]))).toEqual(ran);
+  await page.getByText('1 doll').click();
+  await page.getByText('www/index.tpl').waitFor();
+  await expect
+    .poll(() => page.locator('matryoshka-bar').evaluate((bar) => getComputedStyle(bar).position))
+    .toBe('fixed');
+
+  write(root, { 'www/index.tpl': template('<%= it.a.b %>') });
+  await page.getByRole('heading', { name: "reading 'b'" }).waitFor();
+  write(root, { 'www/index.tpl': template('second') });
+  await page.getByRole('heading', { name: 'second' }).waitFor();
+  expect(refused).toEqual([]);
+});
+
+test('dev started with a broken config colours the excerpt, and the browser recovers', async () => {
+  const root = project({
+    'matryoshka.config.ts': "// <options>\nexport default { helpers: { word: 'é' + f(1) } }",
+    'www/index.tpl': '<a href="/<%= 2 %>/x"><%# why %>\n<%= it.cart.size ?? null %></a>',
+  });
+  const page = await openPage();
+  await page.goto((await start([CLI, 'dev', root])).origin);
+  const colours = async () => {
+    await page.waitForFunction(() => CSS.highlights.size > 0);
+    return page.evaluate(() =>
+      Object.fromEntries([...CSS.highlights].map(([kind, all]) => [kind, [...all].map(String)])),
+    );
+  };
+  expect(await colours()).toMatchObject({
+    comment: ['// <options>'],
+    keyword: ['export', 'default'],
+    string: ["'é'"],
+    call: ['f'],
+    number: ['1'],
+  });
+  write(root, { 'matryoshka.config.ts': 'export default {}' });
+  await page.getByRole('heading', { name: "reading 'size'" }).waitFor();
+  expect(await colours()).toMatchObject({
+    tag: ['<%=', '%>', '<%=', '%>'],
+    element: ['<a', '>', '</a', '>'],
+    string: ['"/', '/x"'],
+    comment: ['<%# why %>'],
+    keyword: ['null'],
+  });
+});
