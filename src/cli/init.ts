@@ -1,12 +1,11 @@
-import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { MatryoshkaError } from '../compile/error.js';
 import { shownPath, statOf } from '../render/files.js';
 import { configFileIn } from './config.js';
+import { filesBelow, PACKAGE, packSelf } from './own-package.js';
 import { paint } from './terminal.js';
 
-const PACKAGE = fileURLToPath(new URL('../..', import.meta.url));
 const CONFIG = `/** @type {import('koa-matryoshka').Config} */
 export default {
   // The site's options go here, such as: layout: 'default.tpl'
@@ -20,6 +19,8 @@ export function init(dir: string): void {
   const folder = resolve(dir);
   if (statOf(folder)?.isFile()) throw new MatryoshkaError('COMMAND', `${dir} is a file`, { hint: 'Name a folder.' });
   const own = JSON.parse(readFileSync(join(PACKAGE, 'package.json'), 'utf8'));
+  // The package is on no registry, and a clone or npx's cache may be gone tomorrow, so the site keeps a copy.
+  const tarball = `vendor/${own.name}-${own.version}.tgz`;
   const manifest = {
     name:
       basename(folder)
@@ -29,7 +30,7 @@ export function init(dir: string): void {
     private: true,
     type: 'module',
     scripts: { dev: 'matryoshka dev', start: 'matryoshka serve', check: 'matryoshka check', build: 'matryoshka build' },
-    dependencies: { koa: own.peerDependencies.koa, [own.name]: `^${own.version}` },
+    dependencies: { koa: own.peerDependencies.koa, [own.name]: `file:${tarball}` },
   };
   const existing = statOf(join(folder, 'package.json')) && readFileSync(join(folder, 'package.json'), 'utf8');
   // A `.js` config starts faster, but it can use `export` only in a package of ES modules.
@@ -41,22 +42,19 @@ export function init(dir: string): void {
     '.vscode/settings.json': json({ 'files.associations': { '*.tpl': 'html' } }),
     '.gitignore': 'node_modules/\ndist/\n',
   };
-  for (const top of ['tpl', 'www']) {
-    for (const name of readdirSync(join(PACKAGE, top), { recursive: true, encoding: 'utf8' }).sort()) {
-      if (statOf(join(PACKAGE, top, name))?.isFile()) files[join(top, name)] = readFileSync(join(PACKAGE, top, name));
-    }
-  }
+  for (const name of ['tpl', 'www'].flatMap(filesBelow)) files[name] = readFileSync(join(PACKAGE, name));
+  const isInstalled = statOf(join(folder, 'node_modules', own.name));
+  if (!existing || !isInstalled) files[tarball] = packSelf();
 
   for (const [name, content] of Object.entries(files)) {
     console.log(
       `${writeNew(join(folder, name), content) ? paint('green', 'wrote') : paint('yellow', 'kept ')} ${name}`,
     );
   }
-  const isInstalled = statOf(join(folder, 'node_modules', own.name));
   const shown = shownPath(folder);
   const steps = [
     shown && `cd ${/[\s&'();]/.test(shown) ? `"${shown}"` : shown}`,
-    !isInstalled && (existing ? `npm install koa ${own.name}` : 'npm install'),
+    !isInstalled && (existing ? `npm install koa ./${tarball}` : 'npm install'),
     existing ? 'npx matryoshka dev' : 'npm run dev',
   ];
   console.log(
