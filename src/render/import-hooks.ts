@@ -51,14 +51,13 @@ export const resolve: ResolveHook = (specifier, context, next) => {
   }
   if (specifier.startsWith(REQUEST)) return run(resolveRequest(specifier, context, next));
   const importer = trackedPath(context.parentURL);
-  // `require()` is left as it is where hooks do not hear of it, so that a site runs alike on every Node.
-  if (importer === undefined || [...context.conditions].includes('require')) return next(specifier, context);
+  if (importer === undefined || isRequire(context)) return next(specifier, context);
   return run(resolveFrom(importer, specifier, context, next));
 };
 
 export const load: LoadHook = (url, context, next) => {
   const path = trackedPath(url);
-  if (path === undefined || !/\.[cm]?ts$/.test(path)) return next(url, context);
+  if (path === undefined || !/\.[cm]?ts$/.test(path) || isRequire(context)) return next(url, context);
   const compiled = compileTypeScript(path, readFileSync(path, 'utf8'), tsconfigOf(path), isSync);
   return then(compiled, ({ code, fault }) => {
     if (fault) tell({ importer: path, fault });
@@ -148,6 +147,11 @@ function versioned(importer: string, url: string): string {
   versions.set(path, version);
   depend(importer, path);
   return version === 0 ? url : `${url}?version=${version}`;
+}
+
+/** Hooks in a thread never hear of `require()`. The others leave it alone, so that a site runs alike on every Node. */
+function isRequire({ conditions = [] }: { conditions?: Iterable<string> }): boolean {
+  return [...conditions].includes('require');
 }
 
 function trackedPath(url: string | undefined): string | undefined {

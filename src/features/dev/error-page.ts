@@ -20,7 +20,7 @@ mark { color: #fff; background: #6b1b17 }
 a { color: #b62b25 }
 code { font-size: 0.9em; overflow-wrap: anywhere }
 .hint { padding: 0.5rem 1rem; border-left: 4px solid #22745a; background: #fff; white-space: pre-wrap }
-.hint code { padding: 0.1em 0.3em; border-radius: 0.3em; background: #f3e9e1; box-decoration-break: clone }
+.hint code { display: inline-block; padding: 0 0.3em; border-radius: 0.3em; background: #f3e9e1 }
 ::highlight(gutter), ::highlight(comment) { color: #b9a9a0 }
 ::highlight(tag), ::highlight(number) { color: #ffc66d }
 ::highlight(keyword) { color: #ff9d90 }

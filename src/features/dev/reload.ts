@@ -19,6 +19,14 @@ export const CLIENT = `(() => {
   document.currentScript.remove();
 
   const excerpt = document.querySelector('pre[data-matryoshka-colours]');
+  const caret = excerpt?.querySelector('mark')?.nextSibling;
+  if (caret) {
+    // On a narrow screen the fault may lie beyond the edge.
+    const range = new Range();
+    range.setStart(caret, caret.data.indexOf('^'));
+    const { left } = range.getBoundingClientRect();
+    if (left > excerpt.clientWidth) excerpt.scrollLeft = left - excerpt.clientWidth / 2;
+  }
   if (excerpt && CSS.highlights) {
     const texts = [...excerpt.childNodes].map((node) => node.firstChild ?? node);
     const placeOf = (offset) => {
