@@ -37,7 +37,7 @@ export function importGraph(): Promise<ImportGraph> {
 /** Imports a site's own code, in TypeScript too. With `again`, a file that failed gets another try. */
 export async function importFile(path: string, site: Importer, again = false): Promise<Namespace> {
   const { href } = pathToFileURL(path);
-  // Before Node 22.15 the hooks take a thread, and 60 ms to start it. JavaScript needs them only for what it may import.
+  // On older Nodes the hooks take a thread, and 60 ms to start it. JavaScript needs them only for what it may import.
   const isPlain =
     site.devRoot === undefined && !again && /\.[cm]?js$/.test(path) && !NEEDS_HOOKS.test(readFileSync(path, 'utf8'));
   const loaded: Namespace = await (isPlain

@@ -23,6 +23,9 @@ interface SiteFile {
   isPinned?: boolean;
 }
 
+/** Before 22.22.3, 24.11.1 and 25.1, `registerHooks` gives imported CommonJS a lesser `require()`, with no cache. */
+const FAULTY_SYNC_HOOKS = /^(?:22\.(?:1\d|2[01]|22\.[0-2]$)|23\.|24\.(?:\d\.|10\.|11\.0$)|25\.0\.)/;
+
 /** Which of the sites' files imports which. It decides what loads anew in `dev`, and what is watched. */
 export class ImportGraph {
   readonly #files = new Map<string, SiteFile>();
@@ -35,7 +38,7 @@ export class ImportGraph {
     const { port1, port2: port } = new MessageChannel();
     this.#port = port1;
     const { registerHooks } = Module as { registerHooks?(given: object): void };
-    if (registerHooks) {
+    if (registerHooks && !FAULTY_SYNC_HOOKS.test(process.versions.node)) {
       hooks.initialize({ port, isSync: true });
       registerHooks({ resolve: hooks.resolve, load: hooks.load });
     } else {

@@ -1,4 +1,4 @@
-// Node's module hooks, for the files that `importFile` leads to and no others. Before Node 22.15 they run in a thread
+// Node's module hooks, for the files that `importFile` leads to and no others. On older Nodes they run in a thread
 // of their own, so they talk to the graph through a port, and are generators that can be run with or without waiting.
 
 import { readFileSync } from 'node:fs';
