@@ -1,7 +1,10 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
+import { isUtf8 } from 'node:buffer';
 import { readFileSync } from 'node:fs';
 import { isBuiltin } from 'node:module';
 import { pathToFileURL } from 'node:url';
+import { MatryoshkaError } from '../compile/error.js';
+import { shownPath } from './files.js';
 import type { ImportGraph } from './import-graph.js';
 import type { Reports } from './reports.js';
 
@@ -37,9 +40,9 @@ export function importGraph(): Promise<ImportGraph> {
 /** Imports a site's own code, in TypeScript too. With `again`, a file that failed gets another try. */
 export async function importFile(path: string, site: Importer, again = false): Promise<Namespace> {
   const { href } = pathToFileURL(path);
+  const text = readCode(path, site);
   // On older Nodes the hooks take a thread, and 60 ms to start it. JavaScript needs them only for what it may import.
-  const isPlain =
-    site.devRoot === undefined && !again && /\.[cm]?js$/.test(path) && !NEEDS_HOOKS.test(readFileSync(path, 'utf8'));
+  const isPlain = site.devRoot === undefined && !again && /\.[cm]?js$/.test(path) && !NEEDS_HOOKS.test(text);
   const loaded: Namespace = await (isPlain
     ? nodeImport(href).catch((error) =>
         UNKNOWN_NAME.test(error?.code) ? throughHooks(path, undefined, site, { again: true }) : Promise.reject(error),
@@ -48,6 +51,19 @@ export async function importFile(path: string, site: Importer, again = false): P
   // CommonJS that a compiler made of an ES module holds that module's exports.
   const exported = loaded.default as Namespace | undefined;
   return exported?.__esModule ? exported : loaded;
+}
+
+/** Node reads code as UTF-8, whatever the `encoding` option says. A stray byte may be in a comment, so it stops nothing. */
+function readCode(path: string, { reports }: Importer): string {
+  const bytes = readFileSync(path);
+  const text = bytes.toString();
+  if (isUtf8(bytes)) return text;
+  const details = { file: shownPath(path), hint: 'Save it as UTF-8.' };
+  if (/^(?:fffe|feff)/.test(bytes.toString('hex', 0, 2)))
+    throw new MatryoshkaError('ENCODING', 'it is UTF-16, which Node does not run', details);
+  const place = { text, offset: text.indexOf('\ufffd') };
+  reports.add('ENCODING', 'this code is not UTF-8, so some of its letters are replaced', { ...details, ...place });
+  return text;
 }
 
 /** Imports as code in the file at `path` would. */

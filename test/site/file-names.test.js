@@ -252,3 +252,17 @@ describe('create.file', () => {
     expect(calls).toEqual(['fsyncSync', 'linkSync']);
   });
 });
+
+test.each(['js', 'ts'])('%s code in a code page is reported, and in UTF-16 is refused by its cause', async (kind) => {
+  const code = "// a\nexport default { get: () => ({ a: 'é' }) }";
+  const site = await serve({
+    'www/old.tpl': 'old',
+    'www/wide.tpl': 'wide',
+    [`www/old.server.${kind}`]: Buffer.from(code, 'latin1'),
+    [`www/wide.server.${kind}`]: Buffer.from(`\ufeff${code}`, 'utf16le'),
+  });
+  expect((await site.get('/old')).status).toBe(200);
+  expect(site.logs).toEqual([expect.stringMatching(/old\.server\..s:2:\d+ this code is not UTF-8/)]);
+  expect((await site.get('/wide')).status).toBe(500);
+  expect(site.errors[0].message).toContain('it is UTF-16');
+});
