@@ -6,8 +6,9 @@ import { inForeign, LONGEST_NAME, leave, type State } from './state.js';
 
 const SCRIPT_TYPE = /^\s*$|script|json|^\s*module|importmap|speculationrules|babel|jsx|\*/;
 const JSON_TYPE = /json|importmap|speculationrules/;
-/** HTML in an SVG is counted no deeper, so that a loop of unclosed `<li>` has few states. */
-const DEEPEST_HTML = 'hhhhhh';
+/** HTML in an SVG is followed no deeper, so that a loop that leaves an element open has few states. */
+const DEEPEST_HTML = 24;
+const OPTIONAL_END = /^(?:p|li|d[dt]|t[dhr]|thead|tbody|tfoot|opt(?:ion|group)|r[pt]|caption|colgroup)$/;
 
 export function endTag(state: State, others: State[]): void {
   const { element, closing, type } = state;
@@ -23,6 +24,10 @@ export function endTag(state: State, others: State[]): void {
     if (inForeign(state)) Object.assign(state, outsideForeign(state));
     if (!selfClosed || !isRoot(element)) openHtml(state, element, type, others);
   }
+  if (state.isLost && state.mode === 'text') {
+    Object.assign(state, { foreign: inForeign(state) ? 's' : '', opened: '' });
+    others.push({ ...state, foreign: state.foreign ? '' : 's' });
+  }
 }
 
 function openHtml(state: State, element: string, type: string, others: State[]): void {
@@ -31,11 +36,10 @@ function openHtml(state: State, element: string, type: string, others: State[]):
   if (state.inSelect && changesReading && element !== 'script') others.push({ ...state });
   if (!changesReading && FOREIGN_NAME.test(element)) state.hasStray = true;
   if (element === 'select' || element === 'frameset') state.inSelect = true;
-  if (foreign.endsWith('mh') && /^m(?:glyph|alignmark)$/.test(element))
-    others.push({ ...state, foreign: foreign.slice(0, -1) });
+  if (foreign.endsWith('mh') && /^m(?:glyph|alignmark)$/.test(element)) state.isLost = true;
 
   if (isRoot(element)) push(state, element[0] as string);
-  else if (foreign && !VOID_ELEMENTS.has(element) && !foreign.endsWith(DEEPEST_HTML)) push(state, 'h');
+  else if (foreign && !VOID_ELEMENTS.has(element)) noteOpened(state, element);
   // Its content is markup only where scripts are off.
   if (element === 'noscript') others.push({ ...state, mode: 'raw', element });
   else if (RAW_TEXT.has(element)) enterRaw(state, element, type);
@@ -44,10 +48,8 @@ function openHtml(state: State, element: string, type: string, others: State[]):
 function openForeign(state: State, element: string, type: string, others: State[]): void {
   const language = state.foreign.at(-1) as 's' | 'm';
   if (isRoot(element) && element[0] === language) push(state, language);
-  else if (HOLDS_HTML[language].has(element)) {
-    push(state, 'h');
-    state.holder = element;
-  } else if (element === 'annotation-xml') others.push({ ...state, foreign: `${state.foreign}h`.slice(-LONGEST_NAME) });
+  else if (HOLDS_HTML[language].has(element)) openHolder(state, element);
+  else if (element === 'annotation-xml') others.push(openHolder({ ...state }, element));
   else if (element === 'a') state.inSvgLink = true;
   else if (element === 'script' || element === 'style') enterRaw(state, element, type);
 }
@@ -58,24 +60,42 @@ function close(state: State, element: string, others: State[]): void {
   if (element === state.host || isRoot(element)) state.host = '';
   if (element === 'a' || isRoot(element)) state.inSvgLink = false;
   if (!foreign) return;
-  const outsideHtml = foreign.replace(/h+$/, '');
-  const fork = (other: string): unknown => others.push({ ...state, foreign: other, holder: '' });
-  // An HTML element that was left open inside may keep an end tag from counting.
-  const mayBeIgnored = foreign.endsWith('hh');
   const isOwn = element === 'a' ? inSvgLink : FOREIGN_NAME.test(element) && !state.hasStray;
-  if (isRoot(element)) {
-    const start = foreign.lastIndexOf(element[0] as string);
-    if (mayBeIgnored) others.push({ ...state });
-    // An `<svg>` right inside a `<math>` counts as MathML, and the other way round.
-    if (start !== outsideHtml.length - 1) fork(outsideHtml.slice(0, -1));
-    if (start !== -1) Object.assign(state, { foreign: foreign.slice(0, start), holder: '' });
-  } else if (element === state.holder) {
-    if (mayBeIgnored) others.push({ ...state });
-    Object.assign(state, { foreign: outsideHtml, holder: '' });
-  } else if (mayBeIgnored) state.foreign = foreign.slice(0, -1);
-  // A stray end tag may end an element further out, and with it the HTML in the SVG, or the SVG itself.
-  else if (!inForeign(state)) fork(outsideHtml);
-  else if (state.format === 'html' && !isOwn) others.push(outsideForeign(state));
+  const isInHtml = foreign.includes('h');
+  if (!inForeign(state)) closeHtml(state, element);
+  else if (isRoot(element) && foreign.endsWith(element[0] as string)) state.foreign = foreign.slice(0, -1);
+  // A stray end tag may end an element further out, and with it the SVG.
+  else if (isInHtml) state.isLost ||= !isOwn || state.opened.split(' ').includes(element);
+  else if (isRoot(element) || (state.format === 'html' && !isOwn)) others.push(outsideForeign(state));
+}
+
+function openHolder(state: State, element: string): State {
+  push(state, 'h');
+  noteOpened(state, `^${element}`);
+  return state;
+}
+
+function noteOpened(state: State, element: string): void {
+  const names = state.opened.split(' ');
+  // It ends the one before it, as a `<tr>` does along with its cells.
+  const same = OPTIONAL_END.test(element) ? endedBy(names, element) : -1;
+  state.opened = [...(same === -1 ? names : names.slice(0, same)), element].join(' ');
+  if (names.length > DEEPEST_HTML) state.isLost = true;
+}
+
+function closeHtml(state: State, element: string): void {
+  const names = state.opened.split(' ');
+  const isHolder = names.at(-1) === `^${element}`;
+  const at = isHolder ? names.length - 1 : endedBy(names, element);
+  if (at === -1) state.isLost = true;
+  else state.opened = names.slice(0, at).join(' ');
+  if (isHolder) state.foreign = state.foreign.slice(0, -1);
+}
+
+/** The place of the open element of this name, if only elements that need no end tag are open inside it. */
+function endedBy(names: string[], element: string): number {
+  const at = names.findLastIndex((name) => name === element || !OPTIONAL_END.test(name));
+  return names[at] === element ? at : -1;
 }
 
 function enterRaw(state: State, element: string, type: string): void {

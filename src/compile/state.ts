@@ -36,12 +36,14 @@ export interface State {
    * In SVG's scripts and styles: `cdata` in such a section. In a `<meta>`: its `http-equiv`, or `named`.
    */
   type: string;
-  /** Open `<svg>` (`s`) and `<math>` (`m`) elements, and the HTML elements inside them (`h`). */
+  /** Open `<svg>` (`s`) and `<math>` (`m`) elements, and their elements that hold HTML (`h`). */
   foreign: string;
   /** The `script` or `style` of an SVG in which a tag has opened, until it ends. */
   host: string;
-  /** The element of SVG or MathML that the HTML is in, such as `foreignobject`. */
-  holder: string;
+  /** The elements that hold HTML, as in `^foreignobject`, and the HTML elements open in them. Each follows a space. */
+  opened: string;
+  /** Whether those were not well nested. Each later tag may then be HTML's or SVG's. */
+  isLost: boolean;
   inSvgLink: boolean;
   /** Whether an element of SVG or MathML has opened in HTML, so that its end tag could end an `<svg>` inside it. */
   hasStray: boolean;
@@ -87,7 +89,8 @@ export function startState(format: Format): State {
     type: '',
     foreign: format === 'svg' ? 's' : '',
     host: '',
-    holder: '',
+    opened: '',
+    isLost: false,
     inSvgLink: false,
     hasStray: false,
     inSelect: false,

@@ -8,7 +8,20 @@ const SHAPES = [
   ...'noscript svg math title desc foreignObject mi select style script textarea xmp div p a'
     .split(' ')
     .flatMap((name) => [`<${name}>`, `</${name}>`]),
-  ...['<!--', '-->', '<![CDATA[', ']]>', '<p title="', '">', '<font color=a>', '<mglyph>', '<img>', '<style/>'],
+  ...[
+    '<td>',
+    '<li>',
+    '<!--',
+    '-->',
+    '<![CDATA[',
+    ']]>',
+    '<p title="',
+    '">',
+    '<font color=a>',
+    '<mglyph>',
+    '<img>',
+    '<style/>',
+  ],
   ...[
     '<annotation-xml encoding="text/html">',
     '<noscript><!--</noscript>',
@@ -71,4 +84,25 @@ test('whatever markup comes before it, a value is safe with scripts on and off, 
   });
   await fc.assert(property, seeded(400));
   expect(rendered).toBeGreaterThan(200);
+});
+
+test.each([
+  '<math><mi><desc></b></mi></g><![CDATA[ >',
+  '<svg><g><foreignObject><td></g><g><xmp>',
+  '<svg><desc><li></p></desc></mi><![CDATA[ >',
+  '<svg><g><foreignObject><b><g><math></svg><style>',
+  '<math><mi><g><svg></span></b></math><textarea>',
+])('end tags that match nothing in the HTML of an SVG hide no link: %s', async (before) => {
+  const html = await render(`${before}<a href="<%= it.v %>">`, { v: 'javascript:hit()' }).catch(({ code }) => code);
+  expect(html).toMatch(/^CONTEXT$|about:invalid/);
+});
+
+test.each([
+  '<ul><li>a<li>b</ul>',
+  '<table><tr><td>a<td>b<tr><td>c</table>',
+  `${'<div>'.repeat(12)}${'</div>'.repeat(12)}`,
+  '<div><svg><title>a</title><g><path/></g></svg></div>',
+])('well-nested HTML in an SVG leaves no doubt about the script after it: %s', async (inner) => {
+  const source = `<svg><foreignObject>${inner}</foreignObject></svg><script>if (a<b) f(<%= it.v %>)</script>`;
+  expect(await render(source, { v: 1 })).toContain('f(1)');
 });
