@@ -52,10 +52,10 @@ export async function run({ quick }) {
 
   const once = await embeds("<%= embed('index') %>", rounds);
   const twice = await embeds("<%= embed('index') %>".repeat(2), rounds);
-  const changing = await embeds("<%= embed('index', { n: (load.query.n ?? 0) + 1 }) %>".repeat(2), rounds);
+  const changing = await embeds("<%= embed('index', { n: (load.query.n ?? 0) + 1 }) %>".repeat(10), rounds);
   table(
     'Milliseconds until a page that embeds itself is refused',
-    ['once', 'twice', 'twice, with a new query each time'],
+    ['once', 'twice', 'ten times, with a new query each time'],
     [[once, twice, changing]],
   );
   targets(

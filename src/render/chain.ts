@@ -77,6 +77,12 @@ export class Chain {
     return true;
   }
 
+  isInItself(): boolean {
+    let outer = this.includer;
+    while (outer && outer.template !== this.template) outer = outer.includer;
+    return outer !== undefined;
+  }
+
   /** The templates that led to the running one, the page first. */
   trail(): Template[] {
     const trail: Template[] = [];

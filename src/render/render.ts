@@ -8,8 +8,11 @@ import type { Load } from './load.js';
 import { Output } from './output.js';
 import type { Template } from './template.js';
 import type { TemplateStore } from './template-store.js';
+import { Turns } from './turns.js';
 
-/** Partials that await start side by side, so one that includes itself twice would fill memory before it got deep. */
+/** How many partials that await may start inside themselves before they take turns. */
+const FREE_TURNS = 1000;
+/** A partial that includes itself in a promise's callback cannot be made to wait its turn, so those are counted. */
 const DEEP = 10;
 const MOST_DEEP_WAITING = 10_000;
 
@@ -25,6 +28,7 @@ export class Render {
   #page: Output<this> | undefined = undefined;
   #keptLayout: Layout = undefined;
   #fills: Fills | undefined = undefined;
+  #turns: Turns | undefined = undefined;
   #deepWaiting = 0;
 
   constructor(store: TemplateStore) {
@@ -43,6 +47,11 @@ export class Render {
   get fills(): Fills {
     this.#fills ??= new Fills(this.effects);
     return this.#fills;
+  }
+
+  get turns(): Turns {
+    this.#turns ??= new Turns();
+    return this.#turns;
   }
 
   /** Whose `load.layout` and fills are meant. */
@@ -76,7 +85,9 @@ export class Render {
   nest(from: Output, data: object, what = 'partials'): Chain {
     const { limits } = this.store.options;
     if (from.chain.depth >= limits.includeDepth || this.#deepWaiting > MOST_DEEP_WAITING) {
-      throw limitError(`${what} are nested`, 'includeDepth', limits);
+      const error = limitError(`${what} are nested`, 'includeDepth', limits);
+      this.#turns?.fail(error);
+      throw error;
     }
     return new Chain(this.store, from.effects, from.chain, data);
   }
@@ -118,14 +129,17 @@ export class Render {
     return chain.includer ? html : html.finally(() => this.#settleTitle());
   }
 
-  #runAsync(template: Template, output: Output): Promise<Html> {
+  #runAsync(template: Template, output: Output<this>): Promise<Html> {
     const { chain } = output;
     try {
       this.goAsync();
     } catch (error) {
       throw chain.fail(error, template.text.search(/\bawait\b/));
     }
-    return (template.run(output, chain.data, chain.more) as Promise<void>).then(() => output.finish(template.format));
+    const start = (): unknown => template.run(output, chain.data, chain.more);
+    const turn = chain.isInItself() ? this.turns.take(chain.depth, FREE_TURNS) : undefined;
+    const ran = turn ? turn.then(() => output.run(start)) : (start() as Promise<void>);
+    return ran.then(() => output.finish(template.format));
   }
 
   /** Of titles set by work that ran side by side, the last in the page wins, not the slowest. */

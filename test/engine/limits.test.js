@@ -33,9 +33,21 @@ test.each([
   '<%= include("a") %>',
   '<% await 0 %><%= include("a") %>',
   '<% await 0 %><%= include("a") %><%= include("a") %>',
+  '<% await 0; for (let n = 0; n < 20; n++) { %><%= include("a") %><% } %>',
+  '<% for (let n = 0; n < 2; n++) { %><%= Promise.resolve().then(() => include("a")) %><% } %>',
 ])('the endless partial %s is stopped', async (source) =>
   expect(await failure(page({ 'a.tpl': source }))).toMatchObject(past('includeDepth')),
 );
+
+test('a large tree of partials that await is printed in order, with its fills', async () => {
+  const node =
+    "<% await 0; fill('s', it.id + ' ') %>(<%= it.id %><% for (const n of it.id.length < 5 ? '0123456789' : '') { %><%= include('n', { id: it.id + n }) %><% } %>)";
+  const tree = (id) => `(${id}${id.length < 5 ? [...'0123456789'].map((n) => tree(id + n)).join('') : ''})`;
+  const ids = tree('r').replace(/\W+/g, ' ').trimStart();
+  expect(await page({ 'a.tpl': "<%= slot('s') %><%= include('n', { id: 'r' }) %>", 'n.tpl': node })).toBe(
+    ids + tree('r'),
+  );
+});
 
 test('templateBytes counts the bytes of files and of strings', async () => {
   const options = { limits: { templateBytes: 4 } };

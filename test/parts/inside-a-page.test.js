@@ -144,9 +144,20 @@ test.each([
   ["<%= embed('index') %><%= embed('index') %>"],
   ["<%= widget('/', { a: [1] }) %><%= widget('/', { a: [1] }) %>"],
   ["<%= embed('other') %><%= embed('other') %><%= embed('other') %>"],
+  ["<%= embed('index', { n: (load.query.n ?? 0) + 1 }) %>".repeat(3)],
+  ["<% for (let n = 0; n < 10; n++) { %><%= widget('/', { n: Math.random() }) %><% } %>"],
 ])('a page that shows itself again and again is stopped early: %s', async (text) => {
   let runs = 0;
   const files = { 'www/index.tpl': `<% count() %>${text}`, 'www/other.tpl': "<%= embed('index') %>" };
   expect(await failure(await serve(files, { helpers: { count: () => runs++ } }), '/')).toContain('includeDepth');
   expect(runs).toBeLessThan(250);
+});
+
+test('a large tree of actions that embed themselves is printed in order', async () => {
+  const site = await serve({
+    'www/index.tpl':
+      "<% const id = load.query.id ?? 'r' %>(<%= id %><% for (const n of id.length < 4 ? '01234' : '') { %><%= embed('index', { id: id + n }) %><% } %>)",
+  });
+  const tree = (id) => `(${id}${id.length < 4 ? [...'01234'].map((n) => tree(id + n)).join('') : ''})`;
+  expect(await site.text('/')).toBe(tree('r'));
 });

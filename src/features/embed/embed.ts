@@ -1,4 +1,3 @@
-import { isDeepStrictEqual } from 'node:util';
 import { ActionRun } from '../../actions/action-run.js';
 import type { Fields } from '../../actions/definitions.js';
 import type { Folder } from '../../actions/folder.js';
@@ -11,7 +10,6 @@ import { textEscaper } from '../../render/escape/escapers.js';
 import { placeIn } from '../../render/files.js';
 import { EMPTY, Html } from '../../render/html.js';
 import { renderPage } from '../../render/layout-loop.js';
-import { limitError } from '../../render/limits.js';
 import { Output } from '../../render/output.js';
 import { Template } from '../../render/template.js';
 import { stateOf } from '../../site/feature.js';
@@ -65,7 +63,7 @@ export class Embed {
   perform(target: Target): Promise<boolean> {
     const { run } = this;
     const proceed = async (): Promise<void> => {
-      refuseEndless(run);
+      if (isInItself(run)) await run.request.turns.take(this.output.chain.depth, FREE_TURNS);
       const result = await perform(run);
       const { chain } = this.output;
       const { handover } = chain;
@@ -112,20 +110,13 @@ export class Embed {
   }
 }
 
-const repeats = stateOf((_: Run) => ({ count: 0 }));
+/** How many actions may start inside themselves before they take turns. */
+const FREE_TURNS = 20;
 
-/**
- * An action that shows itself twice starts twice as many at each level, so their number passes any bound long before
- * their depth does. Those that repeat an action around them, with the same input, are counted instead.
- */
-function refuseEndless(run: Run): void {
-  const { limits } = run.request.store.options;
-  const isSame = ({ action, query, props }: Run): boolean =>
-    action?.id === run.action?.id && isDeepStrictEqual([query, props], [run.query, run.props]);
+function isInItself(run: Run): boolean {
   let outer = run.parent;
-  while (outer && !isSame(outer)) outer = outer.parent;
-  if (outer && ++repeats(run.request.run).count > limits.includeDepth)
-    throw limitError('embeds or widgets are nested', 'includeDepth', limits);
+  while (outer && outer.action?.id !== run.action?.id) outer = outer.parent;
+  return outer !== undefined;
 }
 
 const answered = new WeakSet<SiteRequest>();
