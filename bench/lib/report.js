@@ -18,7 +18,7 @@ export const percent = (share) => `${Math.round(share * 100)}%`;
 export const megabytes = (bytes) => bytes / 2 ** 20;
 
 function show(cell) {
-  if (typeof cell !== 'number') return cell;
+  if (typeof cell !== 'number') return cell ?? '';
   if (Math.abs(cell) >= 100) return Math.round(cell).toLocaleString('en');
   return cell.toFixed(Math.abs(cell) >= 10 ? 1 : 2);
 }

@@ -15,6 +15,35 @@ const SENTENCES = [
 ];
 const QUOTATION = 'Мастер повторяет: "Влажность < 10 % — и можно точить".';
 const READERS = ['Ольга', 'Николай Петрович', 'Δημήτρης', '美咲', 'Артём <столяр>'];
+const RUSSIAN_GOODS = [
+  'Дубовая полка',
+  'Липовая кукла',
+  'Берёзовый поднос',
+  'Нож для резьбы',
+  'Набор кистей',
+  'こけし人形',
+];
+const RUSSIAN_SIZES = ['малый размер', 'средний размер', 'большой размер', 'ширина 12"'];
+const RUSSIAN_MAKERS = [
+  'Северная столярная',
+  'Холмов & сыновья',
+  'Волжские промыслы',
+  'Εργαστήριο Ξύλου',
+  'Красный амбар',
+];
+const ENGLISH = [
+  'Linden is cut in early spring and dried under a roof for two years before it goes on the lathe.',
+  'The turner starts with the smallest figure, because it is the only one that does not open.',
+  'Each doll is fitted to the last by eye, with no ruler and no drawing.',
+  'The upper half goes on while it is still damp — as it dries, it grips the rim.',
+  'Before painting, the blank is coated with starch and sanded until it shines.',
+  '“You can tell the painter by the face,” says one who’s been at it for forty years.',
+  'Some workshops like large red flowers, and others a plain dress and a scarf.',
+  'Lacquer goes on in three coats, and each gets a whole day in a warm room.',
+  'An apprentice sorts and splits logs for a year before he may touch a chisel.',
+  'A finished set is tested by ear: a good doll opens with a short squeak.',
+  'Prices run from a few coins to a month of wages, depending on the "name" & the count.',
+];
 
 const times = (count, make) => Array.from({ length: count }, (_, index) => make(index));
 const pick = (list, index) => list[index % list.length];
@@ -42,10 +71,34 @@ const products = times(100, (index) => ({
   stock: (index * 7) % 9,
 }));
 
+/** The pages that share another's template. */
+const SHARED = { dashes: 'inline', russian: 'inline' };
+export const templateOf = (page) => SHARED[page] ?? page;
+
 export const data = {
   small: page('/orders/', 'Order received', { order: { id: 48213, note: 'Leave it at the <back> door' } }),
   inline: page('/products/', 'All products', { products }),
   partials: page('/products/', 'All products', { products }),
+  dashes: page('/products/', 'All products — this week’s stock', {
+    products: products.map((one, index) => (index % 10 ? one : { ...one, name: `“${one.name.replace(', ', '” – ')}` })),
+  }),
+  russian: page('/products/', 'Все товары', {
+    lang: 'ru',
+    products: products.map((one, index) => ({
+      ...one,
+      name: `${pick(RUSSIAN_GOODS, index)}, ${pick(RUSSIAN_SIZES, index)}`,
+      maker: pick(RUSSIAN_MAKERS, index),
+      price: `${450 + index * 135} ₽`,
+    })),
+  }),
+  essay: page('/journal/', 'How it’s made', {
+    chapters: times(6, (chapter) => ({
+      id: `chapter-${chapter + 1}`,
+      heading: pick(['Wood', 'Drying', 'The lathe', 'Priming', 'Paint — and patience', 'Lacquer'], chapter),
+      paragraphs: times(5, (index) => times(4, (line) => pick(ENGLISH, chapter + index * 2 + line * 3)).join(' ')),
+    })),
+  }),
+  shop: page('/products/', 'New this week', { products: products.slice(0, 12), basket: 3 }),
   article: page('/journal/', 'Как делают матрёшку', {
     lang: 'ru',
     author: { name: 'Мария Соколова', href: 'https://example.com/authors/sokolova?from=journal&issue=12' },

@@ -1,8 +1,10 @@
-// Each engine gives `(page) => (data) => string`. Imports are late, so that a process loads one engine only.
+// Each engine gives `(template) => (data) => page`. Imports are late, so that a process loads one engine only.
 import { readdirSync, readFileSync } from 'node:fs';
 import { join, parse } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { earlier } from '../lib/earlier.js';
+import { data, templateOf } from './data.js';
+import { plainHelpers, shopFolder } from './shop.js';
 
 export const folderOf = (engine) => fileURLToPath(new URL(engine, import.meta.url));
 
@@ -23,18 +25,26 @@ function withLayouts(templates) {
   };
 }
 
-async function ours(entry) {
-  const { Engine } = await import(entry);
+/** The shop needs a site, for `assets()`, `url()` and `t()`. */
+async function ours(dist, options) {
+  const { Engine, matryoshka } = await import(pathToFileURL(join(dist, 'index.js')));
   const engine = new Engine({ templates: folderOf('matryoshka') });
   return (page) => {
     const name = `${page}.tpl`;
-    return (data) => engine.renderSync(name, data);
+    if (page !== 'shop') return (data) => engine.renderSync(name, data, options);
+    const site = matryoshka({ root: shopFolder(), lang: { default: 'en' } });
+    return (data) => site.render(name, data, options);
   };
 }
 
+const DIST = folderOf('../../dist');
+const LACKS = { essay: /^(?:EJS|Handlebars|Nunjucks|hand)/, shop: /^(?:Eta|EJS|Handlebars|Nunjucks|hand)/ };
+export const pagesOf = (engine) => Object.keys(data).filter((page) => !LACKS[templateOf(page)]?.test(engine));
+
 export const engines = {
-  matryoshka: () => ours('../../dist/engine.js'),
-  ...(earlier() && { [earlier().name]: () => ours(pathToFileURL(join(earlier().dist, 'engine.js'))) }),
+  bytes: () => ours(DIST, { bytes: true }),
+  strings: () => ours(DIST),
+  ...(earlier() && { [earlier().name]: () => ours(earlier().dist) }),
 
   /** Eta at its fastest: a name that starts with `@` skips the path resolution that even a cached file pays for. */
   async 'Eta, preloaded'() {
@@ -57,7 +67,12 @@ export const engines = {
 
   async Pug() {
     const { default: pug } = await import('pug');
-    return (page) => pug.compileFile(join(folderOf('pug'), `${page}.pug`), { compileDebug: false, self: true });
+    const options = { compileDebug: false, self: true };
+    return (page) => {
+      if (page !== 'shop') return pug.compileFile(join(folderOf('pug'), `${page}.pug`), options);
+      const [render, helpers] = [pug.compileFile(join(shopFolder(), 'pug/shop.pug'), options), plainHelpers()];
+      return (it) => render({ it, helpers });
+    };
   },
 
   async EJS() {

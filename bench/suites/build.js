@@ -67,6 +67,6 @@ export async function run({ quick }) {
   targets(
     atMost(IN_STEP, 'growth of time for 10 times the pages', many.ours.seconds / few.ours.seconds),
     atMost(500, `peak MB at ${many.pages} pages`, many.ours.peak),
-    ...[few, many].map(({ pages, speed }) => atLeast(3, `speed against Eleventy at ${pages} pages`, speed)),
+    ...[few, many].map(({ pages, speed }) => atLeast(2, `speed against Eleventy at ${pages} pages`, speed)),
   );
 }

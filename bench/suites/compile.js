@@ -44,6 +44,7 @@ export async function run({ quick }) {
     );
   }
   targets(
+    atMost(4, 'time against Eta, at 5,000 lines', costs('matryoshka', 'time')[1] / costs('Eta', 'time')[1]),
     atMost(IN_STEP, 'growth of time for 10 times the lines', growth('matryoshka', 'time')),
     atMost(IN_STEP, 'growth of kept memory', growth('matryoshka', 'kept')),
     atMost(IN_STEP, 'growth of peak memory', growth('matryoshka', 'peak')),

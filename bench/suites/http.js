@@ -6,31 +6,32 @@ import { inTurn, startWorker } from '../lib/processes.js';
 import { atLeast, median, percent, spread, table, targets } from '../lib/report.js';
 import { assertSamePage } from '../lib/same-page.js';
 import { makeSite, stub } from '../lib/site.js';
-import { data } from '../pages/data.js';
+import { data, templateOf } from '../pages/data.js';
 import { handWritten } from '../pages/hand-written.js';
 
-const PAGES = ['small', 'partials'];
-const OURS = 'matryoshka';
+const PAGES = ['small', 'dashes', 'partials'];
+const OURS = 'matryoshka, bytes';
+const PUG = 'Koa + Pug';
 const FIXED = 'Koa, fixed string';
-const ETA = ['Koa + Eta, preloaded', 'Koa + Eta, files'];
+const ETA = 'Koa + Eta, preloaded';
 const SATURATED = 0.9;
 
-const FULL = { processes: 7, warmUp: 2000, rounds: 3, duration: 500 };
+const FULL = { processes: 5, warmUp: 1200, rounds: 5, duration: 250 };
 const QUICK = { processes: 1, warmUp: 50, rounds: 1, duration: 150 };
 
 function contenders() {
-  const stubs = Object.fromEntries(PAGES.map((page) => [`www/${page}/index.tpl`, stub(`${page}.tpl`)]));
+  const stubs = Object.fromEntries(PAGES.map((page) => [`www/${page}/index.tpl`, stub(`${templateOf(page)}.tpl`)]));
   return Object.entries({
-    [OURS]: ['matryoshka', makeSite(stubs)],
+    [OURS]: ['matryoshka', makeSite(stubs), 'bytes'],
+    'matryoshka, strings': ['matryoshka', makeSite(stubs), 'strings'],
     ...(earlier() && {
-      [earlier().name]: ['matryoshka', makeSite(stubs), pathToFileURL(`${earlier().dist}/index.js`)],
+      [earlier().name]: ['matryoshka', makeSite(stubs), 'strings', pathToFileURL(`${earlier().dist}/index.js`)],
     }),
     [FIXED]: ['fixed'],
-    [ETA[0]]: ['etaPreloaded'],
-    [ETA[1]]: ['etaFiles'],
-    'Fastify + @fastify/view + Eta': ['fastifyEta'],
+    [PUG]: ['pug'],
+    [ETA]: ['etaPreloaded'],
     'Fastify + @fastify/view + Pug': ['fastifyPug'],
-  }).map(([name, args]) => ({ name, args, samples: { small: [], partials: [] } }));
+  }).map(([name, args]) => ({ name, args, samples: Object.fromEntries(PAGES.map((page) => [page, []])) }));
 }
 
 async function start({ name, args, samples }) {
@@ -39,7 +40,7 @@ async function start({ name, args, samples }) {
   const exchanges = {};
   for (const page of PAGES) {
     const { type, body } = await get(port, `/${page}/`);
-    assertSamePage(`${name}'s ${page} page`, body, handWritten[page](data[page]));
+    assertSamePage(`${name}'s ${page} page`, body, handWritten[templateOf(page)](data[page]));
     assert.match(type, /^text\/html/);
     exchanges[page] = exchange(`/${page}/`, 200, body);
   }
@@ -91,7 +92,8 @@ export async function run({ quick }) {
     if (idle.length > 0) console.log(`\nHeld back by the client or by other work on this machine: ${idle.join('; ')}`);
   }
   targets(
-    ...ETA.map((eta) => atLeast(2.5, `partials against ${eta}`, rate(OURS, 'partials') / rate(eta, 'partials'))),
-    atLeast(0.75, `small against ${FIXED}`, rate(OURS, 'small') / rate(FIXED, 'small')),
+    atLeast(2.5, `partials against ${ETA}`, rate(OURS, 'partials') / rate(ETA, 'partials')),
+    atLeast(1.4, `dashes against ${PUG}`, rate(OURS, 'dashes') / rate(PUG, 'dashes')),
+    atLeast(0.85, `small against ${FIXED}`, rate(OURS, 'small') / rate(FIXED, 'small')),
   );
 }

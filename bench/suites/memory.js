@@ -60,6 +60,10 @@ export async function run({ quick }) {
     await load(port, () => sent < (total * step) / STEPS && nthRequest(sent++, ordinary));
     sizes.push(megabytes(await worker.call('liveBytes')));
   }
+  await worker.call('renderRows', 10);
+  const before = await worker.call('liveBytes');
+  const large = await worker.call('renderRows', quick ? 10_000 : 900_000);
+  const kept = (await worker.call('liveBytes')) - before;
   await worker.stop();
 
   const half = sizes[STEPS / 2];
@@ -72,5 +76,8 @@ export async function run({ quick }) {
     }),
   );
   // The first half is left for bounded caches to fill.
-  targets(atMost(FLAT_MEGABYTES, 'MB gained over the second half', Math.max(...sizes.slice(STEPS / 2)) - half));
+  targets(
+    atMost(FLAT_MEGABYTES, 'MB gained over the second half', Math.max(...sizes.slice(STEPS / 2)) - half),
+    atMost(1, `MB kept after a page of ${Math.round(megabytes(large))} MB`, megabytes(kept)),
+  );
 }

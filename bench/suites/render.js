@@ -1,71 +1,96 @@
+import { earlier } from '../lib/earlier.js';
 import { inTurn, startWorker } from '../lib/processes.js';
 import { atLeast, geometricMean, median, percent, spread, table, targets } from '../lib/report.js';
 import { assertSamePage } from '../lib/same-page.js';
-import { data } from '../pages/data.js';
-import { engines } from '../pages/engines.js';
+import { data, templateOf } from '../pages/data.js';
+import { engines, pagesOf } from '../pages/engines.js';
 import { handWritten } from '../pages/hand-written.js';
+import { makeShop } from '../pages/shop.js';
 
 const PAGES = Object.keys(data);
-const ENGINES = Object.keys(engines);
+const CLOSEST = ['bytes', 'strings', ...(earlier() ? [earlier().name] : []), 'Pug'];
 
 // The JIT settles differently from one process to the next, so each engine gets several.
-const FULL = { processes: 9, warmUp: 100, rounds: 3, duration: 40 };
-const QUICK = { processes: 1, warmUp: 10, rounds: 2, duration: 10 };
+const FULL = { processes: 5, warmUp: 100, rounds: 5, duration: 25 };
+const QUICK = { processes: 1, warmUp: 5, rounds: 1, duration: 5 };
 
-const perEngineAndPage = (make) =>
-  Object.fromEntries(ENGINES.map((engine) => [engine, Object.fromEntries(PAGES.map((page) => [page, make()]))]));
-
-async function measure({ warmUp, rounds, duration }, samples, sizes) {
-  const workers = await Promise.all(ENGINES.map(async (engine) => [engine, await startWorker('render', engine)]));
-  for (const [engine, worker] of workers) {
-    for (const page of PAGES) {
-      const html = await worker.call('output', page);
-      assertSamePage(`${engine}'s ${page} page`, html, handWritten[page](data[page]));
-      sizes[engine][page] = Buffer.byteLength(html);
-    }
+/** Adds to `samples`, with one process for each engine, which renders all of `pages` that it has. */
+async function measure(names, pages, { warmUp, rounds, duration }, expected, samples) {
+  const workers = await Promise.all(
+    names.map(async (engine) => {
+      const own = pagesOf(engine).filter((page) => pages.includes(page));
+      return { engine, own, ...(await startWorker('render', engine, ...own)) };
+    }),
+  );
+  const having = (page) => workers.filter(({ own }) => own.includes(page));
+  for (const page of pages) {
+    for (const { engine, call } of having(page))
+      assertSamePage(`${engine}'s ${page} page`, await call('output', page), expected[page]);
   }
   // Twice, because a later page can undo what the JIT made of an earlier one.
-  for (const page of [...PAGES, ...PAGES]) for (const [, worker] of workers) await worker.call('time', page, warmUp);
+  for (const page of [...pages, ...pages]) for (const { call } of having(page)) await call('time', page, warmUp);
   for (let round = 0; round < rounds; round++) {
-    for (const page of PAGES) {
-      for (const [engine, worker] of inTurn(workers, round))
-        samples[engine][page].push(await worker.call('time', page, duration));
+    for (const page of pages) {
+      for (const { engine, call } of inTurn(having(page), round))
+        samples[engine][page].push(await call('time', page, duration));
     }
   }
-  for (const [, worker] of workers) await worker.stop();
+  for (const { stop } of workers) await stop();
+}
+
+async function variant(title, names, groups, plan, expected) {
+  const samples = Object.fromEntries(
+    names.map((engine) => [engine, Object.fromEntries(pagesOf(engine).map((page) => [page, []]))]),
+  );
+  for (let index = 0; index < plan.processes; index++)
+    for (const pages of groups) await measure(names, pages, plan, expected, samples);
+
+  const times = (engine) => PAGES.map((page) => samples[engine][page] && median(samples[engine][page]));
+  const ratios = (ours, peer) => times(peer).map((time, index) => time && time / times(ours)[index]);
+  const mean = (ours, peer) => geometricMean(ratios(ours, peer).filter(Boolean));
+  const worst = (ours, peer) => Math.min(...ratios(ours, peer).filter(Boolean));
+  const noise = (engine) => percent(Math.max(...Object.values(samples[engine]).map(spread)));
+  const pairs = [
+    ...names.slice(1).map((peer) => ['bytes', peer]),
+    ...CLOSEST.slice(2).map((peer) => ['strings', peer]),
+  ];
+
+  table(
+    `${title}: microseconds a page, to a Buffer (median of ${plan.processes * plan.rounds})`,
+    ['engine', ...PAGES, 'worst spread'],
+    names.map((engine) => [engine, ...times(engine), noise(engine)]),
+  );
+  table(
+    'Speed as a multiple',
+    ['of', ...PAGES, 'geometric mean'],
+    pairs.map(([ours, peer]) => [`${ours} against ${peer}`, ...ratios(ours, peer), mean(ours, peer)]),
+  );
+  targets(
+    atLeast(1.8, 'bytes against Pug, geometric mean', mean('bytes', 'Pug')),
+    atLeast(1, 'bytes against Pug, worst page', worst('bytes', 'Pug')),
+    ...CLOSEST.slice(2, -1).map((peer) => atLeast(0.95, `strings against ${peer}, worst page`, worst('strings', peer))),
+    ...names
+      .filter((name) => name.startsWith('Eta'))
+      .flatMap((eta) => [
+        atLeast(2.5, `bytes against ${eta}, geometric mean`, mean('bytes', eta)),
+        atLeast(1, `bytes against ${eta}, worst page`, worst('bytes', eta)),
+      ]),
+  );
 }
 
 export async function run({ quick }) {
   const plan = quick ? QUICK : FULL;
-  const samples = perEngineAndPage(() => []);
-  const sizes = perEngineAndPage(() => 0);
-  for (let index = 0; index < plan.processes; index++) await measure(plan, samples, sizes);
-
-  const times = (engine) => PAGES.map((page) => median(samples[engine][page]));
-  const ratios = (engine) => times(engine).map((time, index) => time / times('matryoshka')[index]);
-  const noise = (engine) => percent(Math.max(...Object.values(samples[engine]).map(spread)));
-
-  table(
-    'Bytes a page (the same document; the space between tags differs)',
-    ['engine', ...PAGES],
-    ENGINES.map((engine) => [engine, ...Object.values(sizes[engine])]),
-  );
-  table(
-    `Microseconds a page, inside three layouts, to bytes (median of ${plan.processes * plan.rounds})`,
-    ['engine', ...PAGES, 'worst spread'],
-    ENGINES.map((engine) => [engine, ...times(engine), noise(engine)]),
-  );
-  table(
-    "Our speed as a multiple of each peer's (above 1, we are faster)",
-    ['peer', ...PAGES, 'geometric mean'],
-    ENGINES.slice(1).map((engine) => [engine, ...ratios(engine), geometricMean(ratios(engine))]),
-  );
-  targets(
-    ...['Eta, preloaded', 'Eta, files'].flatMap((eta) => [
-      atLeast(2.5, `geometric mean against ${eta}`, geometricMean(ratios(eta))),
-      atLeast(1, `worst page against ${eta}`, Math.min(...ratios(eta))),
-    ]),
-    atLeast(1, 'geometric mean against Pug', geometricMean(ratios('Pug'))),
-    atLeast(1.5, 'geometric mean against Pug, the further aim', geometricMean(ratios('Pug'))),
+  await makeShop();
+  const pug = await engines.Pug();
+  const reference = (page) => handWritten[templateOf(page)] ?? pug(page);
+  const expected = Object.fromEntries(PAGES.map((page) => [page, reference(page)(data[page])]));
+  table('Bytes a page', PAGES, [PAGES.map((page) => Buffer.byteLength(expected[page]))]);
+  await variant('All pages in one process', Object.keys(engines), [PAGES], plan, expected);
+  await variant(
+    'Each page in a process of its own',
+    CLOSEST,
+    PAGES.map((page) => [page]),
+    plan,
+    expected,
   );
 }

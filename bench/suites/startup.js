@@ -46,12 +46,21 @@ async function timeFirstResponse(name, args) {
 export async function run({ quick }) {
   const rounds = quick ? 1 : 21;
   const config = 'export default { limits: { layoutDepth: 50 } };\n';
+  const typed = `import type { Config } from 'koa-matryoshka';
+const layoutDepth: number = 50;
+export default { limits: { layoutDepth } } satisfies Config;
+`;
+  const importing = {
+    'matryoshka.config.ts': `import { depth } from './depth.js';\n${typed.replace('50', 'depth')}`,
+    'depth.ts': 'export const depth: number = 50;\n',
+  };
   const commands = {
     [BARE]: [fileURLToPath(new URL('../programs/koa-eta.js', import.meta.url)), folderOf('eta'), JSON_DATA],
     [OURS]: serve({}),
     ...(earlier() && { [earlier().name]: serve({}, `${earlier().dist}/cli/main.js`) }),
     [`${OURS}, JavaScript config`]: serve({ 'matryoshka.config.js': config }),
-    [`${OURS}, TypeScript config`]: serve({ 'matryoshka.config.ts': config }),
+    [`${OURS}, TypeScript config`]: serve({ 'matryoshka.config.ts': typed }),
+    [`${OURS}, TypeScript config that imports a file`]: serve(importing),
   };
   const names = Object.keys(commands);
   const samples = Object.fromEntries(names.map((name) => [name, []]));
@@ -67,5 +76,8 @@ export async function run({ quick }) {
     ['server', 'milliseconds', `multiple of ${BARE}`, 'spread'],
     names.map((name) => [name, median(samples[name]), ratio(name), percent(spread(samples[name]))]),
   );
-  targets(atMost(1.5, `start-up against ${BARE}`, ratio(OURS)));
+  targets(
+    atMost(1.5, `start-up against ${BARE}`, ratio(OURS)),
+    atMost(1.6, 'the same with a TypeScript config', ratio(`${OURS}, TypeScript config`)),
+  );
 }

@@ -1,10 +1,10 @@
 import { answer, listen } from '../lib/worker.js';
-import { data } from '../pages/data.js';
+import { data, templateOf } from '../pages/data.js';
 import { engines, folderOf } from '../pages/engines.js';
 import { handWritten } from '../pages/hand-written.js';
 
-const [kind, root, entry = '../../dist/index.js'] = process.argv.slice(2);
-const pageAt = { '/small/': 'small', '/partials/': 'partials' };
+const [kind, root, output, entry = '../../dist/index.js'] = process.argv.slice(2);
+const pageAt = { '/small/': 'small', '/dashes/': 'dashes', '/partials/': 'partials' };
 
 async function koa(middleware) {
   const { default: Koa } = await import('koa');
@@ -21,7 +21,7 @@ function koaSending(bodyOf) {
 
 async function koaRendering(engine) {
   const prepare = await engines[engine]();
-  return koaSending((page) => prepare(page).bind(null, data[page]));
+  return koaSending((page) => prepare(templateOf(page)).bind(null, data[page]));
 }
 
 async function fastify(engine, folder, extension, engineOptions) {
@@ -30,7 +30,7 @@ async function fastify(engine, folder, extension, engineOptions) {
   const app = Fastify();
   await app.register(view, { engine, root: folderOf(folder), production: true, options: engineOptions });
   for (const [path, page] of Object.entries(pageAt)) {
-    const file = `${page}.${extension}`;
+    const file = `${templateOf(page)}.${extension}`;
     app.get(path, (_, reply) => reply.viewAsync(file, data[page]));
   }
   await app.listen({ port: 0, host: '127.0.0.1' });
@@ -43,16 +43,15 @@ const servers = {
     function prepend(_, ctx) {
       ctx.state = data[pageAt[ctx.path]] ?? ctx.state;
     }
-    return koa(matryoshka({ root, prepend }));
+    return koa(matryoshka({ root, prepend, ...(output === 'bytes' && { bytes: true }) }));
   },
   fixed: () =>
     koaSending((page) => {
-      const flat = Buffer.from(handWritten[page](data[page])).toString();
+      const flat = Buffer.from(handWritten[templateOf(page)](data[page])).toString();
       return () => flat;
     }),
+  pug: () => koaRendering('Pug'),
   etaPreloaded: () => koaRendering('Eta, preloaded'),
-  etaFiles: () => koaRendering('Eta, files'),
-  fastifyEta: async () => fastify({ eta: new (await import('eta')).Eta() }, 'eta', 'eta'),
   fastifyPug: async () =>
     fastify({ pug: (await import('pug')).default }, 'pug', 'pug', { compileDebug: false, self: true }),
 };

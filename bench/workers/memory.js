@@ -1,11 +1,12 @@
 import Koa from 'koa';
-import { matryoshka } from '../../dist/index.js';
+import { Engine, matryoshka } from '../../dist/index.js';
 import { answer, listen, liveBytes } from '../lib/worker.js';
 import { data } from '../pages/data.js';
 
 let renders = 0;
 
 const site = matryoshka({
+  bytes: true,
   root: process.argv[2],
   helpers: { countRender: () => void renders++ },
   prepend(_, ctx) {
@@ -14,4 +15,9 @@ const site = matryoshka({
 });
 const port = await listen(new Koa().use(site));
 
-answer({ port: () => port, renders: () => renders, liveBytes });
+const ROWS = '<% for (let n = 0; n < it.count; n++) { %><tr><td>«<%= n %>»</td><td><%= it.name %></td></tr>\n<% } %>';
+const engine = new Engine();
+const renderRows = async (count) =>
+  (await engine.renderString(ROWS, { count, name: 'Том & Джерри' }, { bytes: true })).length;
+
+answer({ renderRows, port: () => port, renders: () => renders, liveBytes });

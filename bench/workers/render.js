@@ -1,27 +1,34 @@
 import assert from 'node:assert/strict';
 import { answer } from '../lib/worker.js';
-import { data } from '../pages/data.js';
+import { data, templateOf } from '../pages/data.js';
 import { engines } from '../pages/engines.js';
 
 const BATCH = 16;
 
-const prepare = await engines[process.argv[2]]();
-const renderers = Object.fromEntries(Object.keys(data).map((page) => [page, prepare(page)]));
+const [engine, ...pages] = process.argv.slice(2);
+const prepare = await engines[engine]();
+const renderers = Object.fromEntries(pages.map((page) => [page, prepare(templateOf(page))]));
+
+/** Going to bytes counts the flattening that a string built by `+` has put off. */
+const toBytes = (page) => (typeof page === 'string' ? Buffer.from(page) : page);
 
 answer({
-  output: (page) => renderers[page](data[page]),
+  output: async (page) => String(await renderers[page](data[page])),
 
-  /** Microseconds a page. Going to bytes counts the flattening that a string built by `+` has put off. */
-  time(page, duration) {
+  /** Microseconds a page. */
+  async time(page, duration) {
     const render = renderers[page];
     const it = data[page];
-    const size = Buffer.byteLength(render(it));
+    const size = toBytes(await render(it)).length;
     let count = 0;
     let bytes = 0;
     let elapsed;
     const start = performance.now();
     do {
-      for (let index = 0; index < BATCH; index++) bytes += Buffer.from(render(it)).length;
+      for (let index = 0; index < BATCH; index++) {
+        const result = render(it);
+        bytes += toBytes(result instanceof Promise ? await result : result).length;
+      }
       count += BATCH;
       elapsed = performance.now() - start;
     } while (elapsed < duration);
