@@ -8,7 +8,7 @@ import { scan } from './html-scanner.js';
 import { type Gap, gapAfter, joinsWords } from './newlines.js';
 import { choose } from './places.js';
 import type { Print, Program } from './program.js';
-import { describe, type Readings, type State, startState } from './state.js';
+import { describe, isSameState, type Readings, type State, startState } from './state.js';
 
 export interface Contexts {
   /** By the index of the token. A tag that can never run has none. */
@@ -46,14 +46,17 @@ function follow(program: Program, flow: Flow, format: Format, newlines: Set<numb
   const { source, tokens } = program;
   const first = startState(format);
   const escapes = new Map<number, Escape>();
-  const reached = new Map<Step, { place: string; path: Path; states?: Set<string> }>();
+  const reached = new Map<Step, Path[]>();
   const queue = [...flow.captures, flow.start].map((step): [Step, Path] => [
     step,
     { readings: [first], gap: undefined },
   ]);
   let endsIn: string | undefined;
 
-  const placeOf = (step: Step | undefined): string | undefined => step && reached.get(step)?.place;
+  function placeOf(step: Step | undefined): string | undefined {
+    const path = step && reached.get(step)?.[0];
+    return path && describe(path.readings[0]);
+  }
 
   function pass(step: Step, print: Print, { readings, gap }: Path): Path[] {
     const { index } = print;
@@ -73,7 +76,7 @@ function follow(program: Program, flow: Flow, format: Format, newlines: Set<numb
     const choice = choose(readings, {
       following,
       literals: literalsOf(value),
-      own: [...new Set(results)].filter((text): text is string => Boolean(text)),
+      own: results.filter((text, at): text is string => Boolean(text) && results.indexOf(text) === at),
       hasOthers: results.some((text) => !text),
       encoded: calleeOf(value) === 'encodeURIComponent',
     });
@@ -98,19 +101,16 @@ function follow(program: Program, flow: Flow, format: Format, newlines: Set<numb
 
   for (let item = queue.pop(); item; item = queue.pop()) {
     const [step, path] = item;
-    const place = describe(path.readings[0]);
     const seen = reached.get(step);
     if (seen) {
-      // Most steps are reached once, and so need no keys.
-      seen.states ??= new Set([JSON.stringify(seen.path)]);
-      const key = JSON.stringify(path);
-      if (seen.states.has(key)) continue;
-      if (seen.place !== place || seen.states.size === MOST_STATES) {
-        const places = seen.place === place ? 'too many places' : `different places: ${seen.place}, and ${place}`;
+      if (seen.some((other) => isSamePath(other, path))) continue;
+      const [known, place] = [placeOf(step), describe(path.readings[0])];
+      if (known !== place || seen.length === MOST_STATES) {
+        const places = known === place ? 'too many places' : `different places: ${known}, and ${place}`;
         throw errorAt(source, step.offset, 'CONTEXT', `the paths through this code end in ${places}`, BRANCH_HINT);
       }
-      seen.states.add(key);
-    } else reached.set(step, { place, path });
+      seen.push(path);
+    } else reached.set(step, [path]);
     // A `<noscript>` that is left open is markup to a browser that reads it at all.
     if (step === flow.end)
       endsIn ??= path.readings.map(describe).find((end) => end !== describe(first) && end !== '<noscript>');
@@ -135,6 +135,11 @@ function follow(program: Program, flow: Flow, format: Format, newlines: Set<numb
     .filter(({ entry, inside }) => inside.some((step) => reached.has(step) && placeOf(step) !== placeOf(entry)))
     .map(({ node }) => node);
   return { escapes, endsIn, newlines, rewinds: new Set(rewinds) };
+}
+
+function isSamePath({ gap, readings }: Path, other: Path): boolean {
+  if (gap !== other.gap || readings.length !== other.readings.length) return false;
+  return readings.every((state, index) => isSameState(state, other.readings[index] as State));
 }
 
 /** Raw output is trusted to be what its place asks for: a name after `<`, a value after `=` or in a script. */

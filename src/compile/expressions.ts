@@ -4,7 +4,7 @@ import { childrenOf } from './program.js';
 /** The expressions that may give a tag its value: the branches of `?:`, and the sides of `||`, `??` and `&&`. */
 export function resultsOf(node: AnyNode): AnyNode[] {
   if (node.type === 'ParenthesizedExpression') return resultsOf(node.expression);
-  if (node.type === 'ConditionalExpression') return [node.consequent, node.alternate].flatMap(resultsOf);
+  if (node.type === 'ConditionalExpression') return [...resultsOf(node.consequent), ...resultsOf(node.alternate)];
   if (node.type !== 'LogicalExpression') return [node];
   return node.operator === '&&' ? [node, ...resultsOf(node.right)] : [node.left, node.right].flatMap(resultsOf);
 }

@@ -91,7 +91,7 @@ export function traceFlow(program: Program, printing: Set<AnyNode>): Flow {
     if (!outer && !capturing) captures.push(head);
   }
 
-  function visitAll(nodes: AnyNode[], captured: boolean): void {
+  function visitAll(nodes: readonly AnyNode[], captured: boolean): void {
     const outer = capturing;
     capturing = captured;
     for (const node of nodes) visit(node);

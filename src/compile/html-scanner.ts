@@ -9,14 +9,13 @@ import {
   inForeign,
   LONGEST_NAME,
   leave,
-  OUTSIDE_ATTRIBUTE,
+  leaveAttribute,
   type Readings,
   type State,
   startState,
 } from './state.js';
 import { readStyle } from './style-scanner.js';
 
-const SPACE = /[\t\n\f\r ]/;
 const MOST_READINGS = 64;
 
 /** The states after `text`. Readings part at a tag and mostly meet again soon, so they go from tag to tag together. */
@@ -24,13 +23,15 @@ export function scan(from: State[], text: string): Readings {
   let readings = from.map(copyState) as Readings;
   for (let start = 0, end = 0; start < text.length; start = end) {
     end = text.indexOf('>', start) + 1 || text.length;
-    const [piece, others] = [text.slice(start, end), [] as State[]];
+    const piece = text.slice(start, end);
+    const others: State[] = [];
     for (const state of readings) advance(state, piece, others);
     if (readings.length + others.length > 1) readings = distinct([...readings, ...others]);
     if (readings.length > MOST_READINGS) throw new RangeError('its markup can be read in too many ways');
   }
   const end = text.slice(-LONGEST_NAME);
-  for (const state of readings) state.ampersand = /&[a-z\d]*$/i.test(state.ampersand ? `&${end}` : end);
+  for (const state of readings)
+    state.ampersand = (state.ampersand || end.includes('&')) && /&[a-z\d]*$/i.test(state.ampersand ? `&${end}` : end);
   return readings;
 }
 
@@ -54,7 +55,11 @@ export function enterValue(state: State, quote: string): void {
   const kind = format === 'xml' ? 'value' : attributeKind(attribute, element);
   const isMeta = element === 'meta' && format !== 'xml';
   const holdsUrl = kind === 'url' || kind === 'url-list' || (isMeta && attribute === 'content');
-  Object.assign(state, { mode: 'value', quote, kind, tail: '', url: holdsUrl ? '^' : '' });
+  state.mode = 'value';
+  state.quote = quote;
+  state.kind = kind;
+  state.tail = '';
+  state.url = holdsUrl ? '^' : '';
   if (kind === 'script') state.script = startScript();
   if (kind === 'style') state.style = { mode: 'code', last: '' };
   if (kind === 'srcdoc') state.page = [startState('html')];
@@ -100,7 +105,12 @@ function read(state: State, char: string, others: State[]): boolean {
 }
 
 function readOpen(state: State, char: string): boolean {
-  if (/[a-z]/i.test(char) || (state.format === 'xml' && /[\p{L}_]/u.test(char))) state.mode = 'tag-name';
+  if (
+    (char >= 'a' && char <= 'z') ||
+    (char >= 'A' && char <= 'Z') ||
+    (state.format === 'xml' && /[\p{L}_]/u.test(char))
+  )
+    state.mode = 'tag-name';
   else if (state.closing || char === '?') Object.assign(state, { mode: 'bogus', closing: false });
   else if (char === '/') state.closing = true;
   else state.mode = char === '!' ? 'bang' : 'text';
@@ -119,29 +129,30 @@ function readBang(state: State, char: string): boolean {
 
 function readTag(state: State, char: string, others: State[]): boolean {
   const { mode } = state;
-  const isSpace = SPACE.test(char);
   if (char === '>') {
     endTag(state, others);
     return true;
   }
   state.tail = '';
   if (mode === 'before-value') {
-    if (!isSpace) enterValue(state, char === '"' || char === "'" ? char : '');
-    return isSpace || state.quote !== '';
+    if (!isSpace(char)) enterValue(state, char === '"' || char === "'" ? char : '');
+    return isSpace(char) || state.quote !== '';
   }
   if (char === '/') Object.assign(state, { mode: 'before-name', attribute: '', tail: '/' });
-  else if (isSpace) state.mode = mode === 'name' || mode === 'after-name' ? 'after-name' : 'before-name';
+  else if (isSpace(char)) state.mode = mode === 'name' || mode === 'after-name' ? 'after-name' : 'before-name';
   else if (mode === 'tag-name') state.element = extend(state.element, char);
   else if (char === '=' && mode !== 'before-name') state.mode = 'before-value';
-  else Object.assign(state, { mode: 'name', attribute: extend(mode === 'name' ? state.attribute : '', char) });
+  else {
+    state.mode = 'name';
+    state.attribute = extend(mode === 'name' ? state.attribute : '', char);
+  }
   return true;
 }
 
 /** Reads to the end of the value or of the text, and returns the last index used. */
 function readValue(state: State, text: string, from: number): number {
-  const ending = state.quote ? new RegExp(state.quote, 'g') : /[\t\n\f\r >]/g;
-  ending.lastIndex = from;
-  const end = ending.exec(text)?.index ?? text.length;
+  const length = state.quote ? text.indexOf(state.quote, from) - from : text.slice(from).search(/[\t\n\f\r >]/);
+  const end = length < 0 ? text.length : from + length;
   const part = text.slice(from, end);
   if (givesType(state)) state.type = (state.type + decodeEntities(part)).toLowerCase().slice(0, 64);
   if (state.page) state.page = scan(state.page, decodeEntities(part));
@@ -149,7 +160,7 @@ function readValue(state: State, text: string, from: number): number {
   state.tail = state.kind !== 'value' && /&#?\w*$/.test(state.tail + part.slice(-LONGEST_NAME)) ? '&' : '';
   if (end === text.length) return end;
   const last = state.quote ? end : end - 1;
-  Object.assign(state, OUTSIDE_ATTRIBUTE, { mode: 'before-name' });
+  leaveAttribute(state, 'before-name');
   return last;
 }
 
@@ -175,7 +186,7 @@ function readUrl(state: State, char: string): void {
 
 function readRaw(state: State, char: string): boolean {
   const { element, tail, type } = state;
-  const endsName = SPACE.test(char) || char === '/' || char === '>';
+  const endsName = isSpace(char) || char === '/' || char === '>';
   if (endsName && tail === `</${element}` && element !== 'plaintext') {
     if (type !== '<script') return enterEndTag(state);
     state.type = '<!--';
@@ -193,7 +204,7 @@ function readRaw(state: State, char: string): boolean {
 /** In SVG and MathML, the content of `<script>` and `<style>` is still markup. */
 function readForeignRaw(state: State, char: string): boolean {
   const { element, tail, type } = state;
-  const endsName = SPACE.test(char) || char === '/' || char === '>';
+  const endsName = isSpace(char) || char === '/' || char === '>';
   if (endsName && tail === `</${element}`) return enterEndTag(state);
   const text = tail + char.toLowerCase();
   state.tail = startOfMark(text, type === 'cdata' ? [']]>'] : [`</${element}`, '<![cdata[']);
@@ -221,4 +232,8 @@ function enterEndTag(state: State): false {
   leave(state);
   Object.assign(state, { mode: 'tag-name', element, closing: true });
   return false;
+}
+
+function isSpace(char: string): boolean {
+  return char === ' ' || char === '\n' || char === '\t' || char === '\r' || char === '\f';
 }

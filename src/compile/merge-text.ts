@@ -21,7 +21,8 @@ export function mergeText(program: Program, takesEntities: (index: number) => bo
   const choices = new Set<AnyNode>();
 
   function textOf(node: AnyNode): string | undefined {
-    const token = program.tokens[printOf(node)?.index ?? -1];
+    const print = printOf(node);
+    const token = print && program.tokens[print.index];
     return texts.get(node) ?? (token?.kind === 'text' ? token.text : undefined);
   }
 
@@ -55,12 +56,14 @@ export function mergeText(program: Program, takesEntities: (index: number) => bo
   function visit(node: AnyNode): void {
     if (node.type === 'Program' || node.type === 'BlockStatement') {
       statementsOf(node).forEach((statement, index, list) => {
-        if (statement.type !== 'IfStatement' && !printOf(statement)?.value) return;
-        move(list[index - 1], statement, 0);
+        if (statement.type !== 'IfStatement' && !mayBeChoice(printOf(statement)?.value)) return;
+        if (index > 0) move(list[index - 1], statement, 0);
         move(list[index + 1], statement, -1);
       });
     }
-    for (const child of childrenOf(node)) visit(child);
+    const print = printOf(node);
+    if (!print) for (const child of childrenOf(node)) visit(child);
+    else if (print.value) visit(print.value);
   }
 
   // A `catch` could tell that text was printed later than it is written.
@@ -70,6 +73,10 @@ export function mergeText(program: Program, takesEntities: (index: number) => bo
 
 function statementsOf(block: { body: AnyNode[] }): AnyNode[] {
   return block.body.filter(({ type }) => type !== 'EmptyStatement');
+}
+
+function mayBeChoice(value: AnyNode | undefined): boolean {
+  return value !== undefined && plainLiterals(value) !== undefined;
 }
 
 function mayPrint(node: AnyNode): boolean {

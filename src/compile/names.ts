@@ -99,6 +99,7 @@ const NAMED: Record<string, string> = {
 
 /** Decodes the character references that can change how a script or a URL in an attribute is read. */
 export function decodeEntities(text: string): string {
+  if (!text.includes('&')) return text;
   return text.replace(/&(?:#(\d+);?|#x([\da-f]+);?|([a-z]+);)/gi, (whole, decimal, hex, name) => {
     if (name) return Object.hasOwn(NAMED, name) ? (NAMED[name] as string) : whole;
     const code = decimal ? Number(decimal) : Number.parseInt(hex, 16);

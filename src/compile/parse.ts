@@ -39,7 +39,8 @@ export function parse(source: Source, syntax: Syntax): Token[] {
     const offset = opening.lastIndex;
     const end = kind === 'comment' ? text.indexOf(close, offset) : endOfCode(text, offset, close);
     if (end === -1) throw unclosedTag(source, match.index, close);
-    const trim = /[-_]/.exec(text.slice(Math.max(offset, end - 1), end))?.[0] ?? '';
+    const last = end > offset ? text[end - 1] : '';
+    const trim = last === '-' || last === '_' ? last : '';
     const dropsNewline = !likeEta && (kind === 'code' || kind === 'comment');
     const code = text.slice(offset, end - trim.length).trimEnd();
     numbered += text.slice(ends.at(-1) ?? 0, match.index);
@@ -60,10 +61,19 @@ export function parse(source: Source, syntax: Syntax): Token[] {
   let seen = 0;
   return syntax.parser.parse(numbered + text.slice(ends.at(-1) ?? 0)).map((node): Token => {
     if (typeof node !== 'string') return tags[seen++] as Tag;
-    // Eta hands text over escaped for a single-quoted string.
-    const plain = node.replace(/\\(.)/g, (_, char: string) => (char === 'n' ? '\n' : char));
-    return { kind: 'text', text: plain, offset: ends[seen - 1] ?? 0 };
+    return { kind: 'text', text: unescaped(node), offset: seen === 0 ? 0 : (ends[seen - 1] as number) };
   });
+}
+
+/** Eta hands text over escaped for a single-quoted string. */
+function unescaped(text: string): string {
+  let plain = '';
+  let copied = 0;
+  for (let at = text.indexOf('\\'); at !== -1; at = text.indexOf('\\', copied)) {
+    plain += text.slice(copied, at) + (text[at + 1] === 'n' ? '\n' : text[at + 1]);
+    copied = at + 2;
+  }
+  return plain + text.slice(copied);
 }
 
 export function unclosedTag(source: Source, start: number, close: string): MatryoshkaError {

@@ -177,8 +177,9 @@ function chooseInAttribute(state: State, value: Value): Choice {
 /** `rest` is the attribute's text after the value, and `isLast` tells whether the attribute ends with that. */
 function chooseInValue(state: State, quote: Escape['quote'], value: Value, rest: string, isLast: boolean): Choice {
   const { kind, url, htmx } = state;
-  const base = { quote, afterAmpersand: state.tail === '&' || undefined };
-  const nearEntity = base.afterAmpersand ? undefined : isNearEntity(state, value);
+  const afterAmpersand = state.tail === '&' || undefined;
+  const base = { quote, afterAmpersand };
+  const nearEntity = afterAmpersand ? undefined : isNearEntity(state, value);
   const own = value.own.length > 0 ? value.own : undefined;
   const done = (escaping: Escape): Choice => ({ escape: escaping, next: [state] });
 
@@ -210,12 +211,13 @@ function chooseInValue(state: State, quote: Escape['quote'], value: Value, rest:
     const rule = value.encoded ? 'value' : 'query';
     return done({ rule, quote, nearEntity: isNearEntity(state, value), own: joints.length > 0 ? joints : undefined });
   }
-  if (kind !== 'url-list' && !url.startsWith('^')) return done({ ...base, rule: 'value', nearEntity, own });
+  if (kind !== 'url-list' && !url.startsWith('^'))
+    return done({ quote, afterAmpersand, rule: 'value', nearEntity, own });
   if (refreshes) return done({ quote, rule: 'refresh', nearEntity, own });
   state.url = '/';
   const closed = /^[^:&]*[/?#]/.test(isLast ? `${rest}/` : rest);
   const image = isImage(state.attribute, state.element);
-  return done({ ...base, rule: kind as 'url' | 'url-list', before: url.slice(1), closed, image, own });
+  return done({ quote, afterAmpersand, rule: kind as 'url' | 'url-list', before: url.slice(1), closed, image, own });
 }
 
 function chooseInCode(state: State, base: Omit<Escape, 'rule'>, { own }: Value): Choice {

@@ -1,6 +1,7 @@
 import {
   type AnyNode,
   type Expression,
+  type ExpressionStatement,
   type Identifier,
   parse as parseScript,
   type Program as Tree,
@@ -30,6 +31,10 @@ export interface Print {
   readonly value?: Expression;
 }
 
+/** Each stage asks what a statement prints, so the answer is kept on it. */
+type Printing = ExpressionStatement & { print?: Print | null };
+
+const NONE: readonly AnyNode[] = [];
 const OPTIONS = {
   ecmaVersion: 'latest',
   allowReturnOutsideFunction: true,
@@ -75,20 +80,43 @@ export function toProgram(source: Source, parsed: Token[], { config }: Syntax): 
 
 export function printOf(node: AnyNode): Print | undefined {
   if (node.type !== 'ExpressionStatement') return undefined;
-  const first = node.expression.type === 'SequenceExpression' ? node.expression.expressions[0] : node.expression;
-  const [marker, value] = first?.type === 'AssignmentExpression' ? [first.left, first.right] : [first];
-  return marker && isMarker(marker) ? { index: Number(marker.name.slice(2)), value } : undefined;
+  const statement: Printing = node;
+  if (statement.print === undefined) statement.print = readPrint(node.expression) ?? null;
+  return statement.print ?? undefined;
+}
+
+function readPrint(expression: AnyNode): Print | undefined {
+  const first = expression.type === 'SequenceExpression' ? (expression.expressions[0] as Expression) : expression;
+  const marker = first.type === 'AssignmentExpression' ? first.left : first;
+  const value = first.type === 'AssignmentExpression' ? first.right : undefined;
+  return isMarker(marker) ? { index: Number(marker.name.slice(2)), value } : undefined;
 }
 
 export function isMarker(node: AnyNode): node is Identifier & { name: `$$${number}` } {
-  return node.type === 'Identifier' && /^\$\$\d+$/.test(node.name);
+  return node.type === 'Identifier' && node.name[0] === '$' && /^\$\$\d+$/.test(node.name);
 }
 
-export function childrenOf(node: AnyNode): AnyNode[] {
+/** Every stage walks the tree, so the commonest nodes are spared the search. */
+export function childrenOf(node: AnyNode): readonly AnyNode[] {
+  switch (node.type) {
+    case 'Identifier':
+    case 'Literal':
+    case 'EmptyStatement':
+      return NONE;
+    case 'MemberExpression':
+      return [node.object, node.property];
+    case 'Program':
+    case 'BlockStatement':
+      return node.body;
+    case 'CallExpression':
+      return [node.callee, ...node.arguments];
+  }
   const children: AnyNode[] = [];
-  for (const value of Object.values(node)) {
+  for (const key in node) {
+    const value = node[key as keyof AnyNode] as unknown as AnyNode | (AnyNode | null)[] | null;
+    if (typeof value !== 'object' || value === null) continue;
     if (Array.isArray(value)) for (const item of value) item && children.push(item);
-    else if (typeof value?.type === 'string') children.push(value);
+    else if (value.type) children.push(value);
   }
   return children;
 }

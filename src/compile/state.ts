@@ -55,28 +55,16 @@ export interface State {
   htmx: string;
   /** Whether `script` is read as JSON rather than run. */
   json: boolean;
-  script?: ScriptState;
-  style?: StyleState;
+  script: ScriptState | undefined;
+  style: StyleState | undefined;
   /** The page inside a `srcdoc`. */
-  page?: Readings;
+  page: Readings | undefined;
 }
 
 /** The states of all the ways in which browsers may read the same text, the likeliest first. */
 export type Readings = [State, ...State[]];
 
 export const LONGEST_NAME = 32;
-export const OUTSIDE_ATTRIBUTE = {
-  attribute: '',
-  kind: 'value',
-  quote: '',
-  tail: '',
-  url: '',
-  htmx: '',
-  json: false,
-  script: undefined,
-  style: undefined,
-  page: undefined,
-} as const;
 
 export function startState(format: Format): State {
   const isMarkup = format === 'html' || format === 'svg' || format === 'xml';
@@ -94,21 +82,59 @@ export function startState(format: Format): State {
     inSvgLink: false,
     hasStray: false,
     inSelect: false,
-    ...OUTSIDE_ATTRIBUTE,
+    attribute: '',
+    kind: 'value',
+    quote: '',
+    tail: '',
+    url: '',
+    htmx: '',
     json: format === 'json',
     script: format === 'js' || format === 'json' ? startScript() : undefined,
     style: format === 'css' ? { mode: 'code', last: '' } : undefined,
+    page: undefined,
   };
 }
 
+/** It names each field, since a spread takes ten times as long once V8 has seen states of several shapes. */
 export function copyState(state: State): State {
-  return { ...state, script: state.script && { ...state.script }, style: state.style && { ...state.style } };
+  return {
+    format: state.format,
+    mode: state.mode,
+    element: state.element,
+    closing: state.closing,
+    ampersand: state.ampersand,
+    type: state.type,
+    foreign: state.foreign,
+    host: state.host,
+    opened: state.opened,
+    isLost: state.isLost,
+    inSvgLink: state.inSvgLink,
+    hasStray: state.hasStray,
+    inSelect: state.inSelect,
+    attribute: state.attribute,
+    kind: state.kind,
+    quote: state.quote,
+    tail: state.tail,
+    url: state.url,
+    htmx: state.htmx,
+    json: state.json,
+    script: state.script && { ...state.script },
+    style: state.style && { ...state.style },
+    page: state.page,
+  };
+}
+
+export function isSameState(a: State, b: State): boolean {
+  for (const key in a) {
+    const [one, other] = [a[key as keyof State], b[key as keyof State]];
+    if (one !== other && (typeof one !== 'object' || JSON.stringify(one) !== JSON.stringify(other))) return false;
+  }
+  return true;
 }
 
 export function distinct(states: State[]): Readings {
-  return (
-    states.length > 1 ? [...new Map(states.map((state) => [JSON.stringify(state), state])).values()] : states
-  ) as Readings;
+  if (states.length === 1) return states as Readings;
+  return states.filter((state, index) => states.findIndex((other) => isSameState(other, state)) === index) as Readings;
 }
 
 export function inForeign({ foreign }: State): boolean {
@@ -119,19 +145,33 @@ export function extend(name: string, char: string): string {
   return name.length < LONGEST_NAME ? name + char.toLowerCase() : name;
 }
 
+export function leaveAttribute(state: State, mode: State['mode']): void {
+  state.mode = mode;
+  state.kind = 'value';
+  state.attribute = state.quote = state.tail = state.url = state.htmx = '';
+  state.json = false;
+  state.script = state.style = state.page = undefined;
+}
+
 export function leave(state: State): void {
-  Object.assign(state, OUTSIDE_ATTRIBUTE, { mode: 'text', element: '', closing: false, type: '' });
+  leaveAttribute(state, 'text');
+  state.element = state.type = '';
+  state.closing = false;
 }
 
 /** Names a place for people. Paths may meet only where this is the same. */
 export function describe(state: State): string {
   const { mode, script, style, kind } = state;
+  if (mode === 'text' && !script && !style) return 'text';
   const inner = script?.mode ?? style?.mode ?? '';
-  const within = /^['"`]$/.test(inner)
-    ? `a ${inner} string in `
-    : /^(?:block|comment)$/.test(inner)
-      ? 'a comment in '
-      : '';
+  const within =
+    inner === ''
+      ? ''
+      : /^['"`]$/.test(inner)
+        ? `a ${inner} string in `
+        : /^(?:block|comment)$/.test(inner)
+          ? 'a comment in '
+          : '';
   if (mode === 'text' || mode === 'file') return `${within}text`;
   if (mode === 'raw') return `${within}<${state.element}>`;
   if (mode === 'value' && state.quote) {
