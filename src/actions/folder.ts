@@ -132,8 +132,8 @@ export class Folder implements Origin {
 
   /** In such a site, its own `www/`, which is what `/` means there. */
   get home(): Folder | undefined {
-    const own = this.lineage.findLast(({ name, parent }) => (name === 'www' || name === 'tpl') && parent?.holdsSite);
-    return own?.parent?.child('www');
+    const { name, parent } = this;
+    return (name === 'www' || name === 'tpl') && parent?.holdsSite ? parent.child('www') : parent?.home;
   }
 
   get prefers(): string | undefined {

@@ -1,6 +1,7 @@
 import { MatryoshkaError } from '../compile/error.js';
 import { didYouMean } from '../compile/spelling.js';
 import { type Eventual, then } from '../render/eventual.js';
+import { memo } from '../render/memo.js';
 import type { Template } from '../render/template.js';
 import type { ActionRun } from './action-run.js';
 import { dependOn } from './dependence.js';
@@ -52,10 +53,14 @@ export function ownId(target: Target): string {
   return home ? target.id.slice(home.id.length + 1) : target.id;
 }
 
+const readName = memo((name): { names: readonly string[]; last: string | undefined } => {
+  const names = name.normalize().split('/');
+  return { last: /^\.{0,2}$/.test(names.at(-1) as string) ? undefined : names.pop(), names };
+});
+
 /** Follows a name such as `view`, `../index` or `archive/` from a folder. */
 export function follow(from: Folder, name: string, refresh = false): Target | undefined {
-  const names = name.normalize().split('/');
-  const last = /^\.{0,2}$/.test(names.at(-1) as string) ? undefined : names.pop();
+  const { names, last } = readName(name);
   let folder: Folder | undefined = from;
   for (const step of names) {
     if (refresh) folder?.refresh();
@@ -75,7 +80,8 @@ export function startsFor(
   top?: Folder,
 ): Folder[] {
   const { home } = from;
-  const roots = [...(home ? [home] : []), ...(search ? trees : [www])];
+  const shared = search ? trees : [www];
+  const roots = home ? [home, ...shared] : shared;
   if (name.startsWith('/')) return roots;
   // A partial in `_parts/` speaks for the module around it.
   const own = [from];

@@ -33,7 +33,10 @@ export interface Hooks extends Partial<RequestHooks> {
 export function stateOf<Owner extends object, State>(make: (owner: Owner) => State): (owner: Owner) => State {
   const states = new WeakMap<Owner, State>();
   return (owner) => {
-    if (!states.has(owner)) states.set(owner, make(owner));
-    return states.get(owner) as State;
+    const known = states.get(owner);
+    if (known !== undefined || states.has(owner)) return known as State;
+    const state = make(owner);
+    states.set(owner, state);
+    return state;
   };
 }

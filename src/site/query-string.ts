@@ -1,25 +1,27 @@
 import { encodeSegment } from '../render/escape/url.js';
+import { memo } from '../render/memo.js';
 
 /** A query as it stands in a URL: names such as `photos[id]`, in order. */
 export type Pairs = [name: string, value: string][];
 
-export function encodePath(path: string): string {
-  return path.split('/').map(encodeSegment).join('/');
-}
+export const encodePath = memo((path) => path.split('/').map(encodeSegment).join('/'));
 
 /** `under` puts each name inside another, as in `photos[id]`. */
 export function toPairs(query: object, under = ''): Pairs {
-  const entries = query instanceof URLSearchParams ? [...query] : Object.entries(query);
-  return entries.flatMap(([key, value]): Pairs => {
+  if (query instanceof URLSearchParams) return [...query].map(([key, value]) => [nameUnder(under, key), value]);
+  const pairs: Pairs = [];
+  for (const key in query) {
+    if (!Object.hasOwn(query, key)) continue;
     const name = nameUnder(under, key);
-    const list: unknown[] = Array.isArray(value) ? value : [value];
-    return list.flatMap((item, index): Pairs => {
-      if (item == null) return [];
-      if (item instanceof Date) return [[name, item.toISOString()]];
-      if (!hasFields(item)) return [[name, String(item)]];
-      return toPairs(item, Array.isArray(value) ? `${name}[${index}]` : name);
+    const value = query[key as keyof object];
+    (Array.isArray(value) ? value : [value]).forEach((item: unknown, index) => {
+      if (item == null) return;
+      if (item instanceof Date) pairs.push([name, item.toISOString()]);
+      else if (!hasFields(item)) pairs.push([name, String(item)]);
+      else for (const pair of toPairs(item, Array.isArray(value) ? `${name}[${index}]` : name)) pairs.push(pair);
     });
-  });
+  }
+  return pairs;
 }
 
 /** A parsed query may have no prototype, or a field named `toString`. */
@@ -36,10 +38,12 @@ export function isUnder(name: string, key: string): boolean {
   return name === key || name.startsWith(`${key}[`);
 }
 
+const encodeName = memo((name) => encodeSegment(name).replaceAll('%5B', '[').replaceAll('%5D', ']'));
+
 export function withQuery(path: string, pairs: Pairs): string {
-  if (pairs.length === 0) return path;
-  const encodeName = (name: string): string => encodeSegment(name).replaceAll('%5B', '[').replaceAll('%5D', ']');
-  return `${path}?${pairs.map(([name, value]) => `${encodeName(name)}=${encodeSegment(value)}`).join('&')}`;
+  let query = '';
+  for (const [name, value] of pairs) query += `${query ? '&' : '?'}${encodeName(name)}=${encodeSegment(value)}`;
+  return path + query;
 }
 
 /** `pairs` with parameters set in their old places, or removed by `null`. */

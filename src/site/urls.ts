@@ -4,7 +4,7 @@ import { isPrivate } from '../actions/file-names.js';
 import type { Folder } from '../actions/folder.js';
 import { findTarget, folderOf, moduleOf, startsFor, type Target } from '../actions/lookup.js';
 import { MatryoshkaError } from '../compile/error.js';
-import { encodeSegment } from '../render/escape/url.js';
+import { memo } from '../render/memo.js';
 import type { Template } from '../render/template.js';
 import { namesIn } from './address.js';
 import type { Alias } from './alias.js';
@@ -28,8 +28,13 @@ export function createUrl(runOf: () => Run, caller?: Template): Url {
   return url;
 }
 
-export function urlOf(run: Run, from: Folder, name: string, query?: object): string {
+const splitName = memo((name) => {
   const [, action = name, search, hash = ''] = /^([^?#]*)(\?[^#]*)?(#.*)?$/s.exec(name) ?? [];
+  return { action, search, hash };
+});
+
+export function urlOf(run: Run, from: Folder, name: string, query?: object): string {
+  const { action, search, hash } = splitName(String(name));
   const starts = startsFor(run.request.site, from, action, false, run.top);
   const target = findTarget(starts, typeof name === 'string' ? action : name);
   const given = query instanceof URLSearchParams ? fieldsOf(query) : query;
@@ -70,10 +75,13 @@ export function plainUrl({ run, target, query }: Link): string {
   throw new MatryoshkaError('ACTION_NOT_FOUND', `the action "${target?.id}" has no URL`, { hint });
 }
 
+const actionPath = memo((id) => ['', encodePath(id)].join('/'));
+const folderPath = memo((id) => (id ? `${actionPath(id)}/` : '/'));
+
 export function plainPath(target: Target): string {
   const folder = folderOf(target);
   const isIndex = target === folder || (target.name === 'index' && (folder.module?.index ?? 'index') === 'index');
-  return `/${folder.id && `${encodePath(folder.id)}/`}${isIndex ? '' : encodeSegment(target.name)}`;
+  return isIndex ? folderPath(folder.id) : actionPath(target.id);
 }
 
 /** The alias that leaves the least in the query, unless something else would answer its URL first. */

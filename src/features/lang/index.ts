@@ -1,9 +1,9 @@
-import { LRUCache } from 'lru-cache';
 import { aFunction, group, listOf, must } from '../../actions/expect.js';
 import { moduleOf } from '../../actions/lookup.js';
 import { type Eventual, then } from '../../render/eventual.js';
 import { placeIn } from '../../render/files.js';
 import type { Html } from '../../render/html.js';
+import { memo } from '../../render/memo.js';
 import type { Template } from '../../render/template.js';
 import { type Feature, stateOf } from '../../site/feature.js';
 import { currentRun, type Run, SiteHelper, type SiteRequest } from '../../site/request.js';
@@ -37,8 +37,8 @@ type Vars = Record<string, unknown>;
 const choosers = stateOf(({ options: { lang } }: Site) =>
   chooserOf([lang?.default ?? 'en', ...(lang?.available ?? [])]),
 );
-/** By the codes that a text is looked for in, since that is asked for each text. */
-const orders = new LRUCache<string, string[]>({ max: 200 });
+/** The codes that a text is looked for in, by the default language and then the visitor's. */
+const orders = memo((fallback) => memo((lang) => orderOf(lang, fallback)));
 
 export const lang: Feature = {
   options: {
@@ -84,27 +84,27 @@ export function t(key: string, vars?: Vars): string {
   return then(translate(currentRun('t()'), undefined, key, vars), String) as string;
 }
 
-function translate(run: Run, template: Template | undefined, key: string, vars: Vars = {}): Eventual<string | Html> {
-  const site = run.request.site;
-  const folder = moduleOf(run, template);
-  const { lang } = run.request.load;
-  const fallback = site.options.lang?.default ?? 'en';
-  const codes = orders.get(`${lang} ${fallback}`) ?? orderOf(lang, fallback);
-  const from = (index: number): Eventual<string | Html> => {
-    const code = codes[index];
-    if (code === undefined) return missing(site, template ?? run.action?.server, String(key));
-    return then(tableOf(run.request, folder, code), (table) =>
-      table[key] === undefined ? from(index + 1) : fillIn(table[key], code, vars ?? {}),
-    );
-  };
-  return from(0);
+function translate(
+  run: Run,
+  template: Template | undefined,
+  key: string,
+  vars?: Vars,
+  lang = run.request.load.lang,
+  from = 0,
+): Eventual<string | Html> {
+  const { request } = run;
+  const { site } = request;
+  const code = orders(site.options.lang?.default ?? 'en')(typeof lang === 'string' ? lang : '')[from];
+  if (code === undefined) return missing(site, template ?? run.action?.server, String(key));
+  return then(tableOf(request, moduleOf(run, template), code), (table) => {
+    const message = table[key];
+    return message === undefined ? translate(run, template, key, vars, lang, from + 1) : fillIn(message, code, vars);
+  });
 }
 
 function orderOf(lang: string, fallback: string): string[] {
   const codes = [lang, fallback].filter(isCode).flatMap(fallbacksOf);
-  const order = codes.filter((code, index) => codes.findIndex((other) => tagOf(other) === tagOf(code)) === index);
-  if (isCode(lang)) orders.set(`${lang} ${fallback}`, order);
-  return order;
+  return codes.filter((code, index) => codes.findIndex((other) => tagOf(other) === tagOf(code)) === index);
 }
 
 /**

@@ -2,6 +2,7 @@ import { MatryoshkaError, messageOf } from '../../compile/error.js';
 import { escapeHtml, toText } from '../../render/escape/text.js';
 import { readText, shownPath } from '../../render/files.js';
 import { Html, isMarkup, PRINTS } from '../../render/html.js';
+import { memo } from '../../render/memo.js';
 import { tagOf } from './tags.js';
 
 /** A text, or its plural forms by the categories of `Intl.PluralRules`. */
@@ -9,6 +10,8 @@ type Message = string | Partial<Record<Intl.LDMLPluralRule, string>>;
 export type Messages = Record<string, Message>;
 
 const CATEGORY = /^(?:zero|one|two|few|many|other)$/;
+/** Text and the names of its placeholders, by turns. */
+const piecesOf = memo((text) => text.split(/\{([\p{L}\d_]+)\}/u));
 const plurals = new Map<string, Intl.PluralRules>();
 
 export function readMessages(path: string, encoding: string | undefined): Messages {
@@ -79,9 +82,11 @@ export function flatten(
 }
 
 /** The result is text, unless one of the values is `Html`, as a link inside a sentence is. */
-export function fillIn(message: Message, code: string, vars: Record<string, unknown>): string | Html {
+export function fillIn(message: Message, code: string, given: Record<string, unknown> | undefined): string | Html {
+  if (typeof message === 'string' && !message.includes('{')) return message;
+  const vars = given ?? {};
   const text = typeof message === 'string' ? message : formOf(message, code, Number(vars.count));
-  const pieces = text.split(/\{([\p{L}\d_]+)\}/u).map((piece, index) => {
+  const pieces = piecesOf(text).map((piece, index) => {
     if (index % 2 === 0) return piece;
     const value = Object.hasOwn(vars, piece) ? vars[piece] : `{${piece}}`;
     return value instanceof Object && PRINTS in value ? new Html(String(value)) : value;

@@ -2,31 +2,28 @@
 
 import type { Context } from 'koa';
 import { LRUCache } from 'lru-cache';
+import { memo } from '../../render/memo.js';
 import { requireLater } from '../../render/require-later.js';
 
 const CODE = /^[a-z]{2,3}(?:[-_][a-z\d]{2,8}){0,3}$/i;
 /** Browsers send a handful. A match takes longer than a whole page, so its cost is bounded. */
 const MOST_WISHES = 8;
 const LONGEST_HEADER = 256;
-const tags = new LRUCache<string, string>({ max: 1000 });
 
 const matcher = () => requireLater('@formatjs/intl-localematcher') as typeof import('@formatjs/intl-localematcher');
 
 export const isCode = (value: unknown): boolean => typeof value === 'string' && CODE.test(value);
 
 /** `pt-BR` for `pt_BR` and `pt-br`. */
-export function tagOf(code: string): string {
-  let tag = tags.get(code);
-  if (tag !== undefined) return tag;
-  tag = code.replaceAll('_', '-').toLowerCase();
+export const tagOf = memo((code) => {
+  const tag = code.replaceAll('_', '-').toLowerCase();
   try {
-    tag = Intl.getCanonicalLocales(tag)[0] ?? tag;
+    return Intl.getCanonicalLocales(tag)[0] ?? tag;
   } catch {
     // It has the shape of a code, but is none that `Intl` knows the parts of.
+    return tag;
   }
-  tags.set(code, tag);
-  return tag;
-}
+});
 
 /** `zh_Hant_TW`, `zh_Hant` and `zh`, as it is spelt. A region stands for its script too: `zh-TW` tries `zh-Hant`. */
 export function fallbacksOf(code: string): string[] {
