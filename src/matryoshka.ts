@@ -13,6 +13,7 @@ import { fragments } from './features/fragments/index.js';
 import { lang } from './features/lang/index.js';
 import { services } from './features/services/index.js';
 import { widgets } from './features/widgets/index.js';
+import type { Engine } from './render/engine.js';
 import { type Assembly, assemble } from './site/assemble.js';
 import type { Feature } from './site/feature.js';
 import type { Options } from './site/options.js';
@@ -36,7 +37,7 @@ const FEATURES: Feature[] = [
 
 export type Matryoshka = Middleware & {
   /** Renders a template to a string of its own, as for a mail. It needs no request. */
-  render(name: string, data?: object): Promise<string>;
+  render: Engine['render'];
   /** Drops the cached pages and parts that have this tag. */
   purge(tag: string): Promise<void>;
   /** Stops the watchers and timers. */
@@ -55,7 +56,7 @@ export function matryoshka(options: Options = {}): Matryoshka {
 export function openSite(options: Options): Assembly & { middleware: Matryoshka } {
   const assembly = assemble(options, FEATURES);
   const middleware = Object.assign(assembly.handle, {
-    render: assembly.render,
+    render: assembly.render as Engine['render'],
     purge: (tag: string) => purge(assembly.site, tag),
     async close() {
       for (const feature of assembly.features) await feature.close?.();

@@ -10,6 +10,8 @@ import { requireLater } from '../render/require-later.js';
 import type { Fault } from '../render/tsconfig.js';
 import type { Assembly } from '../site/assemble.js';
 import type { Options } from '../site/options.js';
+import { isPageBody } from '../site/page.js';
+import type { Site } from '../site/site.js';
 
 /** The default export of `matryoshka.config.ts`. */
 export interface Config extends Options {
@@ -63,6 +65,21 @@ export async function openProject(config: Config, overrides: Options): Promise<P
   for (const fault of faultsOf.get(config) ?? []) assembly.site.reports.add(...fault);
   const app = new (requireLater('koa') as typeof Koa)();
   await setup?.(app, assembly.middleware);
+  if (app.middleware.length === 0 && options.bytes === undefined) sendBytesUnseen(app, assembly.site);
   app.use(assembly.middleware);
   return { ...assembly, app, config };
+}
+
+/** With no other middleware, only Koa reads a page's body before it is sent. Whoever looks later finds a string. */
+function sendBytesUnseen({ response }: Koa, site: Site): void {
+  const inherited = Object.getPrototypeOf(response);
+  if (Object.hasOwn(response, 'body')) return;
+  site.sendsBytes = true;
+  Object.defineProperty(response, 'body', {
+    set: Object.getOwnPropertyDescriptor(inherited, 'body')?.set,
+    get(this: Koa.Response) {
+      const body = Reflect.get(inherited, 'body', this);
+      return this.res.writableEnded && isPageBody(this, body) ? String(body) : body;
+    },
+  });
 }

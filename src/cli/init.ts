@@ -10,6 +10,9 @@ const CONFIG = `/** @type {import('koa-matryoshka').Config} */
 export default {
   // The site's options go here, such as: layout: 'default.tpl'
 
+  // Pages are Buffers in ctx.body, which is faster. Take this out if middleware edits them as strings.
+  bytes: true,
+
   // Gets the Koa app before the site is mounted: the place for sessions and routes of your own.
   setup(app) {},
 };

@@ -2,7 +2,7 @@ import { findContexts } from './contexts.js';
 import { errorAt, MatryoshkaError, messageOf, type Source } from './error.js';
 import type { Escape } from './escape.js';
 import type { Format } from './format.js';
-import { generate } from './generate.js';
+import { type Body, generate } from './generate.js';
 import { findMistakes, type Mistake } from './mistakes.js';
 import { parse } from './parse.js';
 import { findProbes } from './probes.js';
@@ -17,11 +17,13 @@ export interface Compiled {
   /** Makes the template's function, `(output, data, more?)`, in which `it` is `data` with `more` on top. */
   readonly link: (
     template: unknown,
+    literals: unknown[],
     escapers: unknown[],
     helpers: unknown[],
     merge: unknown,
     custom: unknown,
   ) => unknown;
+  readonly literals: string[];
   readonly escapes: Escape[];
   readonly helpers: string[];
   readonly isAsync: boolean;
@@ -60,12 +62,12 @@ export function compile(
     const isAsync = found.awaiting.has(program.tree);
     const url = `${CODE_URL}${++lastId}`;
     const code =
-      `${head(found, helpers, body.escapes, syntax, kindOf, isAsync)}\n${body.code}\n` +
+      `${head(found, helpers, body, syntax, kindOf, isAsync)}\n${body.code}\n` +
       `}}catch(error){throw $$t.fail(error,$$at,$$o)}${isAsync ? 'finally{$$o.pause()}' : ''}})\n//# sourceURL=${url}`;
-    const link = new Function('$$t,$$e,$$h,$$merge,$$custom', code) as Compiled['link'];
+    const link = new Function('$$t,$$k,$$e,$$h,$$merge,$$custom', code) as Compiled['link'];
     const readsBody = syntax.likeEta || found.keys.has('body');
     const mistakes = isThorough ? findMistakes(program, escapeOf) : undefined;
-    return { link, escapes: body.escapes, helpers, isAsync, readsBody, endsIn, mistakes, url };
+    return { link, literals: body.literals, escapes: body.escapes, helpers, isAsync, readsBody, endsIn, mistakes, url };
   } catch (error) {
     if (error instanceof MatryoshkaError) throw error;
     // What is left is syntax that this version of Node lacks, and nesting too deep for the stack.
@@ -109,7 +111,7 @@ function translate(source: Source, format: Format, syntax: Syntax, isThorough: b
 function head(
   found: Survey,
   helpers: string[],
-  escapes: Escape[],
+  { escapes }: Body,
   syntax: Syntax,
   kindOf: HelperKinds,
   isAsync: boolean,

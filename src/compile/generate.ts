@@ -10,9 +10,17 @@ export interface Body {
   readonly code: string;
   /** The escapes that the code names `$$e0`, `$$e1` and so on. */
   readonly escapes: Escape[];
+  /** The template's own texts, which the code names `$$k[0]`, `$$k[1]` and so on. */
+  readonly literals: string[];
   /** Turns a position in `code` into one in the source. */
   offsetOf(position: number): number;
 }
+
+/** `put` written out makes short texts a tenth faster to print, but is slower to compile and keeps each text twice. */
+const MOST_INLINE = 100;
+const LONGEST_INLINE = 200;
+const MAY_BE_ENDLESS = new Set(['ForStatement', 'WhileStatement', 'DoWhileStatement']);
+const LINE_ENDS = /[\u2028\u2029]/;
 
 /**
  * Writes the body of a template's function. It prints to `$$o`, an `Output`, and keeps the source offset of the
@@ -29,6 +37,7 @@ export function generate(
   const escapes = new Map<string, [number, Escape]>();
   /** The code that stands for a literal which prints as it is written. */
   const ownTexts = new Map<AnyNode, string>();
+  const literals: string[] = [];
   const codeStarts: number[] = [];
   const scriptStarts: number[] = [];
   let code = '';
@@ -54,22 +63,31 @@ export function generate(
     copied = end;
   }
 
+  /** An expression that prints the template's own text. */
+  function put(text: string): string {
+    const literal = `$$k[${literals.push(text) - 1}]`;
+    if (literals.length > MOST_INLINE || text.length > LONGEST_INLINE) return `${output}.put(${literal})`;
+    return `${output}.rope?${output}.rope.push(${literal}):${output}.text+=${quote(text)}`;
+  }
+
   function print(node: AnyNode, { index, value }: Print): void {
     const token = withNewlines[index];
     if (token?.kind === 'text' || !value) {
       const text = texts.get(node) ?? (token?.kind === 'text' ? token.text : '');
-      edit(node.start, text ? `${output}.text+=${quote(text)};` : ';', node.end);
+      edit(node.start, text ? `${put(text)};` : ';', node.end);
       return;
     }
     if (choices.has(node)) {
-      edit(node.start, `${output}.text+=`, value.start);
+      edit(node.start, '', value.start);
+      for (const result of resultsOf(value))
+        ownTexts.set(result, `(${put(texts.get(result) ?? (stringOf(result) as string))})`);
       visit(value, node);
       return;
     }
     const at = program.offsetOf(value.start);
     const chosen = escapeOf(index);
-    const escaping = mayRefuse(chosen) || calleeOf(value) === 'attrs' ? { ...chosen, at } : chosen;
-    const key = JSON.stringify(escaping);
+    const escaping = mayRefuse(chosen) || calleeOf(value) === 'attrs' ? Object.assign({ at }, chosen) : chosen;
+    const key = keyOf(escaping);
     if (!escapes.has(key)) escapes.set(key, [escapes.size, escaping]);
     const escaper = `$$e${escapes.get(key)?.[0]}`;
     for (const result of escaping.own ? resultsOf(value) : []) {
@@ -78,7 +96,7 @@ export function generate(
     }
     const isUrl = isHtml && escaping.rule === 'url' && isPlainlyQuoted(escaping) && !escaping.before;
     const method = takesEntities(index) ? 'printText' : isUrl ? 'printUrl' : 'print';
-    edit(node.start, `${newlines?.has(index) ? `${output}.text+="\\n",` : ''}${output}.${method}(`, value.start);
+    edit(node.start, `${newlines?.has(index) ? `${put('\n')},` : ''}${output}.${method}(`, value.start);
     visit(value, node);
     edit(value.end, `,${escaper},$$t,${at})`);
   }
@@ -160,15 +178,17 @@ export function generate(
   }
 
   function rewrite(node: AnyNode, parent: AnyNode): void {
+    if (node.type === 'Identifier' || node.type === 'EmptyStatement') return;
     const printed = printOf(node);
     if (printed) print(node, printed);
     else if (isFunction(node)) callback(node, parent);
     else if (ownTexts.has(node)) edit(node.start, ownTexts.get(node) as string, node.end);
-    else if (node.type === 'Literal' && texts.has(node)) edit(node.start, quote(texts.get(node) as string), node.end);
     else if (node.type === 'TryStatement' && node.handler && rewinds?.has(node)) rewinding(node, node.handler);
     else if (node.type === 'CallExpression' && isPromiseMethod(node.callee)) continuation(node, parent);
-    else if (node.type === 'Program' || node.type === 'BlockStatement') statements(node.body, node);
-    else if (node.type === 'SwitchCase') {
+    else if (node.type === 'Program' || node.type === 'BlockStatement') {
+      if (MAY_BE_ENDLESS.has(parent.type)) edit(node.start + 1, `${output}.checkLength();`);
+      statements(node.body, node);
+    } else if (node.type === 'SwitchCase') {
       if (node.test) visit(node.test, node);
       statements(node.consequent, node);
     } else if (node.type === 'AwaitExpression' && !(isFunction(owner) && owner.generator)) {
@@ -178,8 +198,8 @@ export function generate(
     } else {
       if (node.type === 'ImportExpression') edit(node.start, '$$t.');
       const children = node.type === 'Property' && node.shorthand ? [node.value] : childrenOf(node);
-      for (const child of children.sort((a, b) => a.start - b.start)) visit(child, node);
-      if (texts.has(node)) edit(node.end, `else ${output}.text+=${quote(texts.get(node) as string)};`);
+      for (const child of inOrder(children)) visit(child, node);
+      if (texts.has(node)) edit(node.end, `else ${put(texts.get(node) as string)};`);
     }
   }
 
@@ -187,6 +207,7 @@ export function generate(
   edit(script.length, '');
   return {
     code,
+    literals,
     escapes: [...escapes.values()].map(([, escaping]) => escaping),
     offsetOf(position) {
       const index = Math.max(0, lastAtOrBefore(codeStarts, position));
@@ -194,6 +215,17 @@ export function generate(
       return program.offsetOf(Math.min(inScript, scriptStarts[index + 1] ?? script.length));
     },
   };
+}
+
+/** Tags with the same escape share one escaper. */
+function keyOf(escaping: Escape): string {
+  if (escaping.at !== undefined) return String(escaping.at);
+  return escaping.rule === 'text' && !escaping.nearEntity ? 'text' : JSON.stringify(escaping);
+}
+
+function inOrder(nodes: readonly AnyNode[]): readonly AnyNode[] {
+  const isSorted = nodes.every((node, index) => index === 0 || (nodes[index - 1] as AnyNode).start <= node.start);
+  return isSorted ? nodes : nodes.toSorted((a, b) => a.start - b.start);
 }
 
 function isPlainlyQuoted({ quote, afterAmpersand }: Escape): boolean {
@@ -211,5 +243,6 @@ function isOptional(node: AnyNode): boolean {
 }
 
 function quote(text: string): string {
-  return JSON.stringify(text).replace(/[\u2028\u2029]/g, (char) => `\\u${char.charCodeAt(0).toString(16)}`);
+  const json = JSON.stringify(text);
+  return LINE_ENDS.test(text) ? json.replaceAll('\u2028', '\\u2028').replaceAll('\u2029', '\\u2029') : json;
 }

@@ -64,7 +64,7 @@ export class Chain {
   moveToParent(): boolean {
     const child = this.template as Template;
     const isPlainPartial = this.layout === undefined && this.defaults === undefined && this.handover === undefined;
-    const next = isPlainPartial ? undefined : this.#next(child);
+    const next = isPlainPartial ? undefined : this.next(child);
     if (child.endsIn !== undefined && (next || this.includer)) {
       const hint = 'The template around it could not know how to escape what follows. Close it in this file.';
       throw this.fail(
@@ -97,13 +97,13 @@ export class Chain {
     return (this.template as Template).fail(error, Math.max(0, at), { chain: this }, true);
   }
 
-  #next(child: Template): Template | undefined {
+  private next(child: Template): Template | undefined {
     const { handover, layout } = this;
     let next: Template | undefined;
     this.#past ??= [];
     try {
-      next = handover ? handover.template : this.#parentOf(child);
-      if (next) this.#check(next, this.#past, child);
+      next = handover ? handover.template : this.parentOf(child);
+      if (next) this.check(next, this.#past, child);
     } catch (error) {
       const named = child.find(typeof layout === 'string' ? layout : undefined);
       throw this.fail(error, named ?? child.text.search(/\b(?:layout|integration)\b/));
@@ -126,7 +126,7 @@ export class Chain {
     return next;
   }
 
-  #parentOf(child: Template): Template | undefined {
+  private parentOf(child: Template): Template | undefined {
     const { layout } = this;
     if (this.beforeLayout?.() === false) return undefined;
     if (layout !== undefined) {
@@ -139,7 +139,7 @@ export class Chain {
     return parent?.template;
   }
 
-  #check(next: Template, before: Template[], child: Template): void {
+  private check(next: Template, before: Template[], child: Template): void {
     const { limits } = this.store.options;
     let isCycle = child.file === next.file;
     for (const template of before) isCycle ||= template.file === next.file;

@@ -9,7 +9,7 @@ import { over } from './data.js';
 import { etaHelpers, prepareForEta } from './eta.js';
 import { type Eventual, then } from './eventual.js';
 import { checkEncoding } from './files.js';
-import type { Html } from './html.js';
+import { bytesOf, type Html } from './html.js';
 import { renderPage } from './layout-loop.js';
 import { type Limits, readLimits } from './limits.js';
 import type { Load } from './load.js';
@@ -35,6 +35,13 @@ export interface EngineOptions {
   /** Gets `load.log` lines and warnings. Standard error by default. */
   onLog?: Logger;
 }
+
+export interface RenderOptions<Bytes extends boolean = boolean> {
+  /** Give a Buffer of UTF-8, which is faster than encoding the string. */
+  bytes?: Bytes;
+}
+
+type Rendered<Bytes> = Bytes extends true ? Buffer : string;
 
 export const ENGINE_OPTIONS = ['templates', 'layout', 'helpers', 'encoding', 'eta', 'dev', 'limits', 'onLog'];
 
@@ -90,37 +97,65 @@ export class Engine {
     this.#layout = options.layout;
   }
 
-  async render(name: string, data?: object): Promise<string> {
-    return this.#run(this.#store.find(name), data, false);
+  render<Bytes extends boolean = false>(
+    name: string,
+    data: object | undefined,
+    options: RenderOptions<Bytes>,
+  ): Promise<Rendered<Bytes>>;
+  render(name: string, data?: object): Promise<string>;
+  async render(name: string, data?: object, options?: RenderOptions): Promise<string | Buffer> {
+    return this.#run(this.#store.find(name), data, options, false);
   }
 
   /** Throws if the page has to wait for anything. */
-  renderSync(name: string, data?: object): string {
-    return this.#run(this.#store.find(name), data, true) as string;
+  renderSync<Bytes extends boolean = false>(
+    name: string,
+    data: object | undefined,
+    options: RenderOptions<Bytes>,
+  ): Rendered<Bytes>;
+  renderSync(name: string, data?: object): string;
+  renderSync(name: string, data?: object, options?: RenderOptions): string | Buffer {
+    return this.#run(this.#store.find(name), data, options, true) as string | Buffer;
   }
 
-  async renderString(source: string, data?: object): Promise<string> {
-    return this.#run(this.#store.fromString(source), data, false);
+  renderString<Bytes extends boolean = false>(
+    source: string,
+    data: object | undefined,
+    options: RenderOptions<Bytes>,
+  ): Promise<Rendered<Bytes>>;
+  renderString(source: string, data?: object): Promise<string>;
+  async renderString(source: string, data?: object, options?: RenderOptions): Promise<string | Buffer> {
+    return this.#run(this.#store.fromString(source), data, options, false);
   }
 
-  #run(template: Template, data: object | undefined, syncOnly: boolean): Eventual<string> {
+  #run(template: Template, data: object | undefined, options: RenderOptions | undefined, syncOnly: boolean) {
     const render = new Render(this.#store);
     render.load = new BaseLoad(render, this.#log) as Partial<Load> as Load;
     render.syncOnly = syncOnly;
-    return renderText(render, template, data, this.#layout);
+    render.isForBytes = wantsBytes(options);
+    return renderWhole(render, template, data, this.#layout);
   }
 }
 
+export function wantsBytes(options: RenderOptions | undefined): boolean {
+  if (options?.bytes === true) return true;
+  if (options?.constructor !== Object) return false;
+  checkKeys('option of render()', options, ['bytes']);
+  if (options.bytes === undefined || options.bytes === false) return false;
+  throw new MatryoshkaError('OPTION', 'the option "bytes" must be true or false');
+}
+
 /** Renders a page whose only default parent is `layout`. */
-export function renderText(
+export function renderWhole(
   render: Render,
   template: Template,
   data: object | undefined,
   layout: Layout,
-): Eventual<string> {
+): Eventual<string | Buffer> {
   const { page } = render;
   const defaults: DefaultLayouts = (step) => (step === 0 ? asDefault(page.chain, layout) : undefined);
-  return then(renderPage(page, template, over(undefined, data), defaults), textOf);
+  const html = renderPage(page, template, over(undefined, data), defaults);
+  return then<Html, string | Buffer>(html, render.isForBytes ? bytesOf : textOf);
 }
 
 /** Only HTML is wrapped unasked, and a layout that is rendered as a page is not its own parent. */

@@ -1,4 +1,6 @@
 import type { Format } from '../compile/format.js';
+import { bytesOfRope } from './bytes.js';
+import { Literal, type Rope, textOfRope } from './rope.js';
 
 /** Text whose safety depends on its neighbours. `fix` sees them once the whole text is known. */
 export interface UnsettledText {
@@ -7,31 +9,38 @@ export interface UnsettledText {
 }
 
 /** A function stands for what is known only at the end, such as a slot. No text acts as a placeholder. */
-export type Piece = string | UnsettledText | (() => string | UnsettledText);
+export type Piece = string | Rope | UnsettledText | (() => string | UnsettledText);
 
 /** A method by which an object, such as a builder of elements, says what it prints. */
 export const PRINTS = Symbol('prints');
 
+/** Its text, or its pieces if some of them are known only at the end. */
 export let contentOf: (html: Html) => string | Piece[];
+/** Undefined in that second case. */
+export let ropeOf: (html: Html) => Rope | undefined;
 export let formatOfHtml: (html: Html) => Format;
 
 /** Output that is already safe. `String(html)` gives its text, and `raw(text)` makes one. */
 export class Html {
-  readonly #content: string | Piece[];
+  #content: string | Piece[] | undefined;
+  #rope: Rope | undefined;
   readonly #format: Format;
 
   static {
-    contentOf = (html) => html.#content;
+    contentOf = (html) => (html.#content ??= textOfRope(html.#rope as Rope));
+    ropeOf = (html) => (html.#rope ??= typeof html.#content === 'string' ? [new Literal(html.#content)] : undefined);
     formatOfHtml = (html) => html.#format;
   }
 
-  constructor(content: string | Piece[], format: Format = 'html') {
-    this.#content = content;
+  constructor(content: string | Piece[], format: Format = 'html', rope?: Rope) {
+    this.#content = rope === undefined ? content : undefined;
+    this.#rope = rope;
     this.#format = format;
   }
 
   toString(): string {
-    return typeof this.#content === 'string' ? this.#content : join(this.#content);
+    const content = contentOf(this);
+    return typeof content === 'string' ? content : join(content);
   }
 
   toJSON(): string {
@@ -70,11 +79,27 @@ export function isMarkup(html: Html): boolean {
   return format === 'html' || format === 'svg';
 }
 
-export function join(pieces: Piece[]): string {
-  const known = pieces.map((piece) => (typeof piece === 'function' ? piece() : piece));
-  const texts = known.map((piece) => (typeof piece === 'string' ? piece : piece.text));
+/** A Buffer that is the caller's own. */
+export function bytesOf(html: Html): Buffer {
+  const rope = ropeOf(html);
+  return rope ? bytesOfRope(rope) : bytesOf(fromPieces((contentOf(html) as Piece[]).map(resolve)));
+}
+
+function resolve(piece: Piece): string | Rope | UnsettledText {
+  return typeof piece === 'function' ? piece() : piece;
+}
+
+function isSettled(piece: Piece): piece is string | Rope {
+  return typeof piece === 'string' || Array.isArray(piece);
+}
+
+function join(pieces: Piece[]): string {
+  const known = pieces.map(resolve);
+  const texts = known.map((piece) =>
+    typeof piece === 'string' ? piece : Array.isArray(piece) ? textOfRope(piece) : piece.text,
+  );
   known.forEach((piece, index) => {
-    if (typeof piece !== 'string') piece.fix(texts, index);
+    if (!isSettled(piece)) piece.fix(texts, index);
   });
   let whole = '';
   for (const text of texts) whole += text;
@@ -82,7 +107,10 @@ export function join(pieces: Piece[]): string {
 }
 
 export function fromPieces(pieces: Piece[], format?: Format): Html {
-  return new Html(pieces.some((piece) => typeof piece === 'function') ? pieces : join(pieces), format);
+  if (pieces.some((piece) => typeof piece === 'function')) return new Html(pieces, format);
+  if (!pieces.some(Array.isArray) || !pieces.every(isSettled)) return new Html(join(pieces), format);
+  const rope = pieces.map((piece) => (typeof piece === 'string' ? new Literal(piece) : piece));
+  return new Html('', format, rope);
 }
 
 export function concat(list: Html[]): Html {

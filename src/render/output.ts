@@ -3,25 +3,31 @@ import type { Format } from '../compile/format.js';
 import type { Chain } from './chain.js';
 import { branch, type Effects } from './effects.js';
 import { type Escaper, RAW } from './escape/escapers.js';
-import { escapeHtml } from './escape/text.js';
+import { escapeHtml, needsEntities } from './escape/text.js';
 import { type Eventual, isThenable, Pending, then } from './eventual.js';
-import { contentOf, DeferredHtml, fromPieces, Html, type Piece, PRINTS, type UnsettledText } from './html.js';
+import { contentOf, DeferredHtml, fromPieces, Html, type Piece, PRINTS, ropeOf, type UnsettledText } from './html.js';
+import { Literal, type Rope } from './rope.js';
 import type { Template } from './template.js';
+
+const LONGEST_ROPE = 50_000_000;
 
 /** Knows whose code is running. */
 export interface Owner {
   current: Output | undefined;
+  readonly isForBytes: boolean;
   /** Throws if nothing may be waited for. */
   goAsync(): void;
 }
 
-/** What one template or callback prints to. It is a plain string until something has to be waited for. */
+/** What one template or callback prints to. It is a string, or for bytes a rope, until something has to be waited for. */
 export class Output<Render extends Owner = Owner> {
   readonly render: Render;
   readonly chain: Chain;
   effects: Effects;
   text = '';
-  /** What came before `text`, with the places kept for promises. */
+  /** Takes the place of `text`. */
+  rope: Rope | undefined;
+  /** What came before those, with the places kept for promises. */
   pieces: (Piece | Output)[] | undefined = undefined;
   pending: Pending | undefined = undefined;
 
@@ -29,6 +35,7 @@ export class Output<Render extends Owner = Owner> {
     this.render = render;
     this.chain = chain;
     this.effects = effects;
+    this.rope = render.isForBytes ? [] : undefined;
   }
 
   /** The output of whoever is running, which for a callback may not be the template that defined it. */
@@ -41,24 +48,30 @@ export class Output<Render extends Owner = Owner> {
     return new Output(this.render, this.chain, branch(this.effects));
   }
 
+  /** Prints a template's own text. */
+  put(literal: Literal): void {
+    if (this.rope === undefined) this.text += literal.text;
+    else this.rope.push(literal);
+  }
+
   /** `print` for the commonest places, where a string needs entities and nothing else. */
   printText(value: unknown, escaper: Escaper, template: Template, at: number): void {
-    if (typeof value === 'string') this.text += escapeHtml(value);
-    else if (typeof value === 'number') this.text += value;
-    else if (value instanceof Html) this.#printHtml(value, escaper);
-    else this.print(value, escaper, template, at);
+    if (typeof value === 'string') {
+      if (this.rope === undefined) this.text += escapeHtml(value);
+      else this.rope.push(value);
+    } else this.printOther(value, escaper, template, at);
   }
 
   /** `print` for the start of a quoted URL, where a path of the site's own can have no scheme. */
   printUrl(value: unknown, escaper: Escaper, template: Template, at: number): void {
-    if (typeof value === 'string' && value.charCodeAt(0) === 47) this.text += escapeHtml(value);
+    if (typeof value === 'string' && value.charCodeAt(0) === 47) this.printText(value, escaper, template, at);
     else this.print(value, escaper, template, at);
   }
 
   print(value: unknown, escaper: Escaper, template: Template, at: number): void {
     if (typeof value !== 'object' || value === null) this.add(escaper.write(value));
-    else if (value instanceof Html) this.#printHtml(value, escaper);
-    else if (isThenable(value)) this.#printLater(value, escaper, template, at);
+    else if (value instanceof Html) this.printHtml(value, escaper);
+    else if (isThenable(value)) this.printLater(value, escaper, template, at);
     else if (PRINTS in value) this.print((value[PRINTS] as () => unknown)(), escaper, template, at);
     else if (Array.isArray(value) && escaper.joins && value.some(isOutput)) {
       for (const item of value) this.print(item, escaper, template, at);
@@ -67,19 +80,29 @@ export class Output<Render extends Owner = Owner> {
 
   add(piece: Piece | Output): void {
     if (typeof piece === 'string') {
-      this.text += piece;
+      if (this.rope === undefined) this.text += piece;
+      else this.rope.push(needsEntities(piece) ? new Literal(piece) : piece);
       return;
     }
     this.pieces ??= [];
-    this.pieces.push(this.text, piece);
+    this.pieces.push(this.rope ?? this.text, piece);
     this.text = '';
+    this.rope &&= [];
+  }
+
+  /** An endless loop is an error when it prints to a string, but on Node 20 a list that long would end the process. */
+  checkLength(): void {
+    if (this.rope !== undefined && this.rope.length > LONGEST_ROPE) throw new RangeError('the page is too long');
   }
 
   /** Returns a function that takes back whatever is printed from now on. */
   mark(): () => void {
-    const [text, count] = [this.text, this.pieces?.length ?? 0];
+    const { text, rope } = this;
+    const [length, count] = [rope?.length ?? 0, this.pieces?.length ?? 0];
     return () => {
       this.text = text;
+      this.rope = rope;
+      rope?.splice(length);
       this.pieces?.splice(count);
     };
   }
@@ -136,7 +159,7 @@ export class Output<Render extends Owner = Owner> {
     const inner = new Output(this.render, this.chain, effects);
     const result = inner.run(print);
     const keep = (value: unknown): void => {
-      if (value instanceof Html) inner.#printHtml(value, RAW);
+      if (value instanceof Html) inner.printHtml(value, RAW);
     };
     if (isThenable(result)) inner.wait(Promise.resolve(result).then(keep));
     else keep(result);
@@ -153,29 +176,48 @@ export class Output<Render extends Owner = Owner> {
   }
 
   finish(format: Format): Eventual<Html> {
-    if (this.pending !== undefined) return this.pending.finish().then(() => fromPieces(this.#flatten([]), format));
-    return this.pieces === undefined ? new Html(this.text, format) : fromPieces(this.#flatten([]), format);
+    if (this.pending !== undefined) return this.pending.finish().then(() => fromPieces(this.flatten([]), format));
+    if (this.pieces !== undefined) return fromPieces(this.flatten([]), format);
+    return new Html(this.text, format, this.takeRope());
   }
 
-  #flatten(into: Piece[]): Piece[] {
+  /** What a stray callback prints after the end must not reach the page. */
+  private takeRope(): Rope | undefined {
+    const { rope } = this;
+    this.rope = undefined;
+    return rope;
+  }
+
+  private printOther(value: unknown, escaper: Escaper, template: Template, at: number): void {
+    if (typeof value === 'number') {
+      if (this.rope === undefined) this.text += value;
+      else this.rope.push(`${value}`);
+    } else if (value instanceof Html) this.printHtml(value, escaper);
+    else this.print(value, escaper, template, at);
+  }
+
+  private flatten(into: Piece[]): Piece[] {
     for (const piece of this.pieces ?? []) {
-      if (piece instanceof Output) piece.#flatten(into);
+      if (piece instanceof Output) piece.flatten(into);
       else if (piece !== '') into.push(piece);
     }
-    into.push(this.text);
+    into.push(this.takeRope() ?? this.text);
     return into;
   }
 
-  #printHtml(html: Html, escaper: Escaper): void {
+  private printHtml(html: Html, escaper: Escaper): void {
+    const isAccepted = escaper.accepts(html);
+    const rope = isAccepted && this.rope && ropeOf(html);
+    if (rope) return void this.rope?.push(rope);
     const content = contentOf(html);
-    if (escaper.accepts(html)) {
+    if (isAccepted) {
       if (typeof content === 'string') this.text += content;
       else for (const piece of content) this.add(piece);
     } else if (typeof content === 'string') this.add(escaper.write(html));
     else this.add((): string | UnsettledText => escaper.write(html instanceof DeferredHtml ? html.read() : html));
   }
 
-  #printLater(promise: PromiseLike<unknown>, escaper: Escaper, template: Template, at: number): void {
+  private printLater(promise: PromiseLike<unknown>, escaper: Escaper, template: Template, at: number): void {
     const place = this.branch();
     this.add(place);
     const done = Promise.resolve(promise).then((value) => {

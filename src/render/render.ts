@@ -25,6 +25,8 @@ export class Render {
   /** The output of the template code that is running right now, if any is. */
   current: Output<this> | undefined = undefined;
   syncOnly = false;
+  /** Whether output is kept as ropes, from which bytes are quickest made. Either kind can give both. */
+  isForBytes = false;
   #page: Output<this> | undefined = undefined;
   #keptLayout: Layout = undefined;
   #fills: Fills | undefined = undefined;

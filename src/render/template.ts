@@ -12,6 +12,7 @@ import type { Html } from './html.js';
 import { importFrom } from './import-file.js';
 import { Probe } from './probe.js';
 import type { ReportDetails, Reports } from './reports.js';
+import { Literal } from './rope.js';
 
 /** Where a template's name was said, which decides what `./row` means. */
 export interface Origin {
@@ -96,7 +97,8 @@ export class Template implements Source, Origin {
     this.path = path;
     this.folder = path && dirname(path);
     this.format = format;
-    this.run = compiled.link(this, escapers, used, merge, syntax.config.customTags) as Template['run'];
+    const literals = compiled.literals.map((text) => new Literal(text));
+    this.run = compiled.link(this, literals, escapers, used, merge, syntax.config.customTags) as Template['run'];
     this.isAsync = compiled.isAsync;
     this.readsBody = compiled.readsBody;
     this.endsIn = compiled.endsIn;

@@ -2,7 +2,7 @@ import type { Context, Middleware } from 'koa';
 import { definers } from '../actions/definitions.js';
 import { checkAll, isObject, must } from '../actions/expect.js';
 import { isRead } from '../actions/http.js';
-import { renderText } from '../render/engine.js';
+import { type RenderOptions, renderWhole, wantsBytes } from '../render/engine.js';
 import { SITE_HELPERS } from './current.js';
 import type { Feature, Hooks } from './feature.js';
 import { answer } from './middleware.js';
@@ -16,7 +16,7 @@ export interface Assembly {
   readonly site: Site;
   readonly features: Hooks[];
   readonly handle: Middleware;
-  render(name: string, data?: object): Promise<string>;
+  render(name: string, data?: object, options?: RenderOptions): Promise<string | Buffer>;
 }
 
 export function assemble(options: Options, list: Feature[]): Assembly {
@@ -55,12 +55,13 @@ export function assemble(options: Options, list: Feature[]): Assembly {
       return runs.run(request.run, answer, request, next);
     },
     // It has a `load` of its own, but the prefix of a request that is under way.
-    async render(name, data) {
+    async render(name, data, how) {
       const outer = runs.getStore()?.request;
       const request = begin(undefined, outer?.site === site ? outer : undefined);
       request.prefix = request.outer?.prefix ?? site.base;
+      request.isForBytes = wantsBytes(how);
       await site.ready();
-      return runs.run(request.run, renderText, request, site.store.find(name), data, options.layout);
+      return runs.run(request.run, renderWhole, request, site.store.find(name), data, options.layout);
     },
   };
 }

@@ -65,7 +65,9 @@ async function showPage(problem: Problem): Promise<boolean> {
   const { ctx, site } = request;
   beginAnswer(problem);
   try {
-    await request.startOver(() => sendPage(request, site.store.find(String(status)), { status, message }, site.www));
+    await request.startOver(() =>
+      sendPage(request, site.store.find(String(status)), { status, message }, site.www, true),
+    );
     return true;
   } catch (failure) {
     site.log(`the page for status ${status} failed: ${messageOf(failure)}`, 'error');

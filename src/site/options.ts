@@ -8,6 +8,8 @@ import type { Load } from '../render/load.js';
 export interface Options extends ModuleOptions {
   /** The path at which a proxy shows the site. */
   base?: string;
+  /** Put pages in `ctx.body` as Buffers, which is faster. Leave it off if middleware edits a page as a string. */
+  bytes?: boolean;
   /** Runs first for every request. It answers the request by setting a body or a status. */
   prepend?: (load: Load, ctx: Context) => unknown;
   /** Where `create.file` keeps its stubs. */
@@ -39,6 +41,7 @@ export const OPTION_CHECKS: Checks = {
   root: must('a path', isString),
   www: must('a path', isString),
   base: must('a path such as "/shop"', isBase),
+  bytes: oneOf(true, false),
   prepend: aFunction,
   stubs: oneOf('disk', 'memory'),
   aliases: anObject,

@@ -1,13 +1,29 @@
+import type { Response } from 'koa';
 import type { Folder } from '../actions/folder.js';
 import { CONTENT_TYPES } from '../compile/format.js';
 import type { Chain, DefaultLayouts } from '../render/chain.js';
 import { over } from '../render/data.js';
 import { asDefault } from '../render/engine.js';
 import { type Eventual, then } from '../render/eventual.js';
-import type { Html } from '../render/html.js';
+import { bytesOf, type Html } from '../render/html.js';
 import { renderPage } from '../render/layout-loop.js';
 import type { Template } from '../render/template.js';
-import { type Page, type Run, type SiteRequest, through } from './request.js';
+import { Page, type Run, type SiteRequest, through } from './request.js';
+
+const SENT = Symbol('sent');
+type Marked = Response & { [SENT]?: string | Buffer };
+
+/** Makes a page the body. Without the `bytes` option, it is a string if the site's own code is about to see it. */
+export function setBody({ ctx, site }: SiteRequest, html: Html, isSeen = false): void {
+  const response: Marked = ctx.response;
+  response[SENT] = site.options.bytes || (site.sendsBytes && !isSeen) ? bytesOf(html) : html.toString();
+  response.body = response[SENT];
+}
+
+/** Whether a body is a page, and not something that a handler set. */
+export function isPageBody(response: Marked, body: unknown): boolean {
+  return body !== undefined && response[SENT] === body;
+}
 
 /** Runs the layout loop for a page of `folder`, and makes the result the response. */
 export function sendPage(
@@ -15,22 +31,23 @@ export function sendPage(
   template: Template,
   data: object | undefined,
   folder: Folder | undefined,
+  isSeen = false,
 ): Eventual<void> {
   const { ctx, page } = request;
   const { response, res } = ctx;
   const oldBody = response.body;
   const oldType = res.getHeader('content-type');
 
-  function send({ text, format }: Page): void {
+  function send({ html, format }: Page): void {
     // A template may choose the type, as in `load.ctx.type = 'application/rss+xml'`.
     if (res.getHeader('content-type') === oldType && !res.headersSent)
       res.setHeader('Content-Type', CONTENT_TYPES[format]);
-    response.body = text;
+    setBody(request, html, isSeen);
   }
 
   function finish(html: Html): Eventual<void> {
     if (request.answered || response.body !== oldBody) return;
-    return through(request.hooks.onPage, { request, format: page.chain.format, text: html.toString() }, send);
+    return through(request.hooks.onPage, new Page(request, page.chain.format, html), send);
   }
 
   let isWaiting = false;

@@ -9,6 +9,7 @@ import type { Target } from '../actions/lookup.js';
 import { MatryoshkaError } from '../compile/error.js';
 import type { Format } from '../compile/format.js';
 import { type Eventual, Pending } from '../render/eventual.js';
+import { Html } from '../render/html.js';
 import type { Output } from '../render/output.js';
 import { Render } from '../render/render.js';
 import { BoundHelper } from '../render/template.js';
@@ -58,10 +59,26 @@ export interface Link {
   readonly query: Fields;
 }
 
-export interface Page {
+/** A finished page. It is joined to a string only if something reads its `text`. */
+export class Page {
   readonly request: SiteRequest;
   readonly format: Format;
-  text: string;
+  html: Html;
+
+  constructor(request: SiteRequest, format: Format, html: Html) {
+    this.request = request;
+    this.format = format;
+    this.html = html;
+  }
+
+  get text(): string {
+    this.text = this.html.toString();
+    return this.html.toString();
+  }
+
+  set text(text: string) {
+    this.html = new Html(text);
+  }
 }
 
 /** A failure, with the status and message that a visitor may see. */
@@ -130,6 +147,7 @@ export class SiteRequest extends Render implements ActionRequest {
   ) {
     super(site.store);
     this.prefix = site.base;
+    this.isForBytes = context !== undefined && site.sendsBytes;
     this.run = new ActionRun(this, context?.request.method ?? 'GET');
   }
 

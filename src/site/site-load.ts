@@ -92,7 +92,7 @@ class SiteLoad extends BaseLoad {
     try {
       sending = request.isOver
         ? sendLate(request, name, data)
-        : sendPage(request, request.store.find(name, folder), data, folder);
+        : sendPage(request, request.store.find(name, folder), data, folder, true);
     } catch (error) {
       sending = Promise.reject(error);
     }
@@ -116,5 +116,5 @@ function sendLate(request: SiteRequest, name: string, data: object | undefined):
   ctx.res.once('close', () => request.finishResponses()?.catch(report));
   request.answered = false;
   const folder = request.run.action?.folder;
-  return runs.run(request.run, sendPage, request, store.find(name, folder), data, folder);
+  return runs.run(request.run, sendPage, request, store.find(name, folder), data, folder, true);
 }

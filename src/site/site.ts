@@ -19,6 +19,8 @@ export class Site extends Modules<Options> {
   readonly reserved = new Set<string>();
   /** Every URL that a page was given, once something has put a set here. */
   givenUrls: Set<string> | undefined = undefined;
+  /** The `bytes` option, unless a command knows that nothing stands between the site and Koa to see the body. */
+  sendsBytes: boolean;
   /** What must be done before the first page, since templates cannot wait for it. */
   readonly startUp: (() => Eventual<void>)[] = [() => this.loadAliases(this.www.walk()), () => reportNames(this)];
   /** Undefined once the site is ready. */
@@ -29,6 +31,7 @@ export class Site extends Modules<Options> {
     this.base = encodeURI(decodeURI(`/${options.base ?? ''}`))
       .replace(/^\/+/, '/')
       .replace(/\/$/, '');
+    this.sendsBytes = options.bytes === true;
     this.aliases = new Aliases(this, options.aliases ?? {});
     this.stubs = new Stubs(this, this.www);
     this.events.on('module', (folder, definition) => this.aliases.set(folder, definition));

@@ -3,7 +3,7 @@ import type { Folder } from '../../actions/folder.js';
 import { moduleAt, moduleId } from '../../actions/lookup.js';
 import { MatryoshkaError, messageOf } from '../../compile/error.js';
 import { type Effects, valuesOf } from '../../render/effects.js';
-import { renderText } from '../../render/engine.js';
+import { renderWhole } from '../../render/engine.js';
 import { type Eventual, then } from '../../render/eventual.js';
 import { placeIn } from '../../render/files.js';
 import { stateOf } from '../../site/feature.js';
@@ -81,10 +81,10 @@ export class Bundles {
         const request = this.#begin();
         [request.syncOnly, request.prefix] = [syncOnly, request.prefix + MOUNT];
         this.#unfinished.set(request, bundle);
-        const keep = (text: string): unknown => printed.set(name, text);
+        const keep = (text: unknown): unknown => printed.set(name, String(text));
         const leaveOut = (error: unknown): void => this.#report(error, path);
         try {
-          const text = runs.run(request.run, renderText, request, this.site.store.open(path), undefined, null);
+          const text = runs.run(request.run, renderWhole, request, this.site.store.open(path), undefined, null);
           return text instanceof Promise ? text.then(keep, leaveOut) : keep(text);
         } catch (error) {
           return leaveOut(error);

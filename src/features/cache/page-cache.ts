@@ -4,6 +4,8 @@ import type { Context } from 'koa';
 import { isGuest, rolesOf } from '../../actions/access.js';
 import { hasOwnStatus, isRead } from '../../actions/http.js';
 import type { Eventual } from '../../render/eventual.js';
+import { Html } from '../../render/html.js';
+import { isPageBody, setBody } from '../../site/page.js';
 import type { Run, SiteRequest } from '../../site/request.js';
 import { fragmentOf, requestedFragment } from '../fragments/index.js';
 import { answerFormatOf } from '../services/index.js';
@@ -14,7 +16,7 @@ import { varyOf, watchVary } from './vary.js';
 
 /** What the action did to the headers. `null` stands for one that it removed. */
 type Headers = Record<string, OutgoingHttpHeaders[string] | null>;
-type StoredPage = Entry<{ etag: string; headers: Headers; vary: string[] }>;
+type StoredPage = Entry<{ etag: string; headers: Headers; vary: string[]; isPage?: boolean }>;
 
 /** The line of a stub fits in this. */
 const STUB_LENGTH = 512;
@@ -38,14 +40,15 @@ export async function cachePage(cache: Cache, run: Run, rule: CacheRule, send: (
   try {
     await recording.run(send, found.lifetime);
     const headers = changedHeaders(before, res.getHeaders());
-    const { body } = ctx;
+    const isPage = isPageBody(ctx.response, ctx.body);
+    const body = isPage ? String(ctx.body) : ctx.body;
     const isPersonal = !headers || recording.dependences.has('visitor');
     if (ctx.status !== 200 || typeof body !== 'string' || isPersonal || holdsNonce(body, res)) return;
     const etag = ctx.response.get('ETag') || `"${createHash('sha1').update(body).digest('base64url')}"`;
     ctx.etag = etag;
     if (matches(ctx, etag)) ctx.status = 304;
     const vary = [...varyOf(res), ...request.varied].filter((name) => !varied.includes(name));
-    if (ctx.method === 'GET') page = { text: body, details: { etag, headers, vary }, ...recording.lifetime };
+    if (ctx.method === 'GET') page = { text: body, details: { etag, headers, vary, isPage }, ...recording.lifetime };
   } finally {
     if (!page) await found.done();
     else {
@@ -75,7 +78,7 @@ function keyOf({ request, action, definition }: Run): unknown[] {
   return ['page', address, action?.id, own?.text.slice(0, STUB_LENGTH), answerFormatOf(request), fragment, fromHooks];
 }
 
-function sendStored(request: SiteRequest, { text, details: { etag, headers, vary } }: StoredPage): void {
+function sendStored(request: SiteRequest, { text, details: { etag, headers, vary, isPage } }: StoredPage): void {
   const { ctx } = request;
   for (const [name, value] of Object.entries(headers)) {
     if (value === null) ctx.remove(name);
@@ -84,7 +87,10 @@ function sendStored(request: SiteRequest, { text, details: { etag, headers, vary
   if (vary.length > 0) request.vary(...vary);
   ctx.etag = etag;
   ctx.status = matches(ctx, etag) ? 304 : 200;
-  if (ctx.status === 200) ctx.body = text;
+  if (ctx.status !== 200) return;
+  // An entry of an earlier release does not say.
+  if (isPage ?? ctx.type === 'text/html') setBody(request, new Html(text));
+  else ctx.body = text;
 }
 
 /** Not `ctx.fresh`, which ignores a validator that comes with `no-cache`, as that of `fetch()` does. */
