@@ -1,6 +1,7 @@
 // Compiles src/ to dist/. The code is bundled, since Node takes about a millisecond to load each ES module.
 import { execFileSync } from 'node:child_process';
-import { appendFileSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { appendFileSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 
@@ -10,9 +11,40 @@ execFileSync(process.execPath, ['node_modules/typescript/bin/tsc'], { stdio: 'in
 // Each feature adds to the core's types, and `tsc` drops the imports that would bring those in.
 for (const name of readdirSync('src/features'))
   appendFileSync('dist/index.d.ts', `import './features/${name}/index.js';\n`);
-await build({
+
+/** An `import` of a built-in module reads each of its exports, and so loads all that Node meant to load on demand. */
+const builtIns = {
+  name: 'built-ins',
+  setup({ onResolve, onLoad }) {
+    // `node:fs` keeps its live exports, which tools that watch or mock the disk replace.
+    onResolve({ filter: /^node:[^f]/ }, ({ path }) => ({ path, namespace: 'built-in', sideEffects: false }));
+    onLoad({ filter: /^/, namespace: 'built-in' }, ({ path }) => {
+      const names = Object.keys(process.getBuiltinModule(path)).filter((name) => /^[a-z]\w*$/i.test(name));
+      const read = (name) => `const _${name} = /* @__PURE__ */ read('${name}'); export { _${name} as ${name} };`;
+      return {
+        contents: `const whole = /* @__PURE__ */ process.getBuiltinModule('${path}');
+          const read = (name) => whole[name];
+          export default whole;
+          ${names.map(read).join('')}`,
+      };
+    });
+  },
+};
+
+/** esbuild makes a file for each set of entries that share some code, so those that load on demand are made to share all. */
+const fewFiles = {
+  name: 'few-files',
+  setup({ onLoad }) {
+    onLoad({ filter: /[/\\](?:soap|tools|import-graph|init)\.ts$/ }, ({ path }) => {
+      const shared = JSON.stringify(resolve(path.endsWith('import-graph.ts') ? 'src/engine.ts' : 'src/matryoshka.ts'));
+      return { contents: `${readFileSync(path, 'utf8')}\nimport ${shared};`, loader: 'ts' };
+    });
+  },
+};
+const options = {
   absWorkingDir: process.cwd(),
-  entryPoints: ['src/index.ts', 'src/engine.ts', 'src/redis.ts', 'src/cli/main.ts', 'src/render/import-hooks.ts'],
+  outbase: 'src',
+  plugins: [builtIns, fewFiles],
   outdir: 'dist',
   // Code that finds files through `import.meta.url` counts on being one folder deep, as its source is.
   chunkNames: 'chunks/[name]-[hash]',
@@ -25,5 +57,8 @@ await build({
   // A template's `import()` is passed on with its options.
   supported: { 'import-attributes': true },
   logOverride: { 'unsupported-dynamic-import': 'silent' },
-});
+};
+await build({ ...options, entryPoints: ['src/index.ts', 'src/engine.ts', 'src/redis.ts', 'src/cli/main.ts'] });
+// It runs in a thread of its own, and to share code with it would split the rest into more files.
+await build({ ...options, entryPoints: ['src/render/import-hooks.ts'] });
 writeFileSync('node_modules/.matryoshka-built', '');

@@ -16,7 +16,7 @@ const FIXED = 'Koa, fixed string';
 const ETA = 'Koa + Eta, preloaded';
 const SATURATED = 0.9;
 
-const FULL = { processes: 5, warmUp: 1200, rounds: 5, duration: 250 };
+const FULL = { processes: 3, warmUp: 1200, rounds: 5, duration: 250 };
 const QUICK = { processes: 1, warmUp: 50, rounds: 1, duration: 150 };
 
 function contenders() {

@@ -11,7 +11,7 @@ const PAGES = Object.keys(data);
 const CLOSEST = ['bytes', 'strings', ...(earlier() ? [earlier().name] : []), 'Pug'];
 
 // The JIT settles differently from one process to the next, so each engine gets several.
-const FULL = { processes: 5, warmUp: 100, rounds: 5, duration: 25 };
+const FULL = { processes: 3, warmUp: 150, rounds: 9, duration: 15 };
 const QUICK = { processes: 1, warmUp: 5, rounds: 1, duration: 5 };
 
 /** Adds to `samples`, with one process for each engine, which renders all of `pages` that it has. */
@@ -27,8 +27,9 @@ async function measure(names, pages, { warmUp, rounds, duration }, expected, sam
     for (const { engine, call } of having(page))
       assertSamePage(`${engine}'s ${page} page`, await call('output', page), expected[page]);
   }
-  // Twice, because a later page can undo what the JIT made of an earlier one.
-  for (const page of [...pages, ...pages]) for (const { call } of having(page)) await call('time', page, warmUp);
+  // Twice, because a later page can undo what the JIT made of an earlier one. A large template takes it longest.
+  for (const page of [...pages, ...pages])
+    for (const { call } of having(page)) await call('time', page, page === 'shop' ? warmUp * 6 : warmUp);
   for (let round = 0; round < rounds; round++) {
     for (const page of pages) {
       for (const { engine, call } of inTurn(having(page), round))

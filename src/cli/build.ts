@@ -62,13 +62,9 @@ async function exportSite(project: Project, stage: string, ignores: (url: string
   const bundles = new Set<string>();
   let notFound: string | Fetched['body'] = PLAIN_404;
   // An action that nothing links to may need a query, so only pages without code have to work.
-  const withCode = new Set(
-    publicActions(site)
-      .filter(({ server }) => server)
-      .map(plainPath),
-  );
-
-  const plainPages = new Set(publicActions(site).map(plainPath));
+  const actions = publicActions(site);
+  const withCode = new Set(actions.filter(({ server }) => server).map(plainPath));
+  const plainPages = new Set(actions.map(plainPath));
 
   async function write(name: string, url: string, content: string | Fetched['body']): Promise<void> {
     const first = written.get(name);

@@ -18,7 +18,12 @@ export async function check(dir: string, options: { json?: boolean; ignore?: str
   await findings.attempt(async () => {
     const warnings: string[] = [];
     const onLog = (message: string, level: string): unknown => level === 'warn' && warnings.push(message);
-    const project = await openProject(await readConfig(dir), { dev: false, stubs: 'memory', store: undefined, onLog });
+    const project = await openProject(await readConfig(dir, false, true), {
+      dev: false,
+      stubs: 'memory',
+      store: undefined,
+      onLog,
+    });
     const { reports } = project.site;
     reports.isThorough = true;
     await checkCode(project, findings);

@@ -28,7 +28,7 @@ export interface Project extends Assembly {
 /** What came up while a config loaded. There was no site yet to report it. */
 const faultsOf = new WeakMap<Config, Fault[]>();
 
-export async function readConfig(dir: string, reload = false): Promise<Config> {
+export async function readConfig(dir: string, reload = false, isThorough = reload): Promise<Config> {
   const folder = realPath(resolve(dir));
   const file = configFileIn(folder);
   if (file === undefined) {
@@ -42,14 +42,15 @@ export async function readConfig(dir: string, reload = false): Promise<Config> {
     );
   }
   const faults: Fault[] = [];
-  const reports = { add: (...fault: Fault) => void faults.push(fault) };
-  const { default: config } = await importFile(file, { devRoot: reload ? folder : undefined, reports }).catch(
-    (error) => {
-      // A tsconfig.json that was not obeyed may be the very cause.
-      const hint = faults.map(([, reason, details]) => new MatryoshkaError('MODULE', reason, details).message)[0];
-      throw loadError(file, error, hint);
-    },
-  );
+  const reports = { isThorough, add: (...fault: Fault) => void faults.push(fault) };
+  const importing = importFile(file, { devRoot: reload ? folder : undefined, reports });
+  // It loads while esbuild, in a process of its own, starts up for a config in TypeScript.
+  requireLater('koa');
+  const { default: config } = await importing.catch((error) => {
+    // A tsconfig.json that was not obeyed may be the very cause.
+    const hint = faults.map(([, reason, details]) => new MatryoshkaError('MODULE', reason, details).message)[0];
+    throw loadError(file, error, hint);
+  });
   if (typeof config !== 'object' || config === null)
     throw loadError(file, new Error('its default export must be an object of options'));
   const read = { ...config, root: resolve(folder, (config as Config).root ?? '.') };

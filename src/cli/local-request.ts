@@ -62,7 +62,8 @@ export function localRequest(listener: RequestListener, host: string, url: strin
     response.once('finish', () => {
       if (stream) stream.end();
       else answer(Buffer.concat(chunks));
-      socket.destroy();
+      // In the middle of a write, that would make an error for nobody to see.
+      process.nextTick(() => socket.destroy());
     });
     socket
       .on('error', () => {})

@@ -1,7 +1,10 @@
 #!/usr/bin/env node
-import { type Command, InvalidArgumentError, Option, type OptionValues, program } from 'commander';
+import type { Command, OptionValues } from 'commander';
 import { MatryoshkaError } from '../compile/error.js';
 import { requireLater } from '../render/require-later.js';
+
+// To `import` CommonJS, Node first has to start a parser of its exports.
+const { InvalidArgumentError, Option, program } = requireLater('commander') as typeof import('commander');
 
 type Run = (dir: string, options: OptionValues) => Promise<void>;
 

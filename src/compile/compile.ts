@@ -1,3 +1,4 @@
+import { compileFunction, constants as vm } from 'node:vm';
 import { findContexts } from './contexts.js';
 import { errorAt, MatryoshkaError, messageOf, type Source } from './error.js';
 import type { Escape } from './escape.js';
@@ -39,8 +40,7 @@ export interface Compiled {
 type HelperKinds = (name: string) => HelperKind | undefined;
 
 export const CODE_URL = 'matryoshka-template:';
-/** `new Function` puts two lines before the code, and the head is one more, besides Eta's `functionHeader`. */
-const LINES_BEFORE_BODY = 3;
+const PARAMETERS = ['$$t', '$$k', '$$e', '$$h', '$$merge', '$$custom'];
 let lastId = 0;
 
 export function readProgram(source: Source, syntax: Syntax): Program {
@@ -63,8 +63,12 @@ export function compile(
     const url = `${CODE_URL}${++lastId}`;
     const code =
       `${head(found, helpers, body, syntax, kindOf, isAsync)}\n${body.code}\n` +
-      `}}catch(error){throw $$t.fail(error,$$at,$$o)}${isAsync ? 'finally{$$o.pause()}' : ''}})\n//# sourceURL=${url}`;
-    const link = new Function('$$t,$$k,$$e,$$h,$$merge,$$custom', code) as Compiled['link'];
+      `}}catch(error){throw $$t.fail(error,$$at,$$o)}${isAsync ? 'finally{$$o.pause()}' : ''}})`;
+    // On Node 20 this takes half as long as `new Function`.
+    const link = compileFunction(code, PARAMETERS, {
+      filename: url,
+      importModuleDynamically: /\bimport\b/.test(code) ? vm.USE_MAIN_CONTEXT_DEFAULT_LOADER : undefined,
+    }) as Compiled['link'];
     const readsBody = syntax.likeEta || found.keys.has('body');
     const mistakes = isThorough ? findMistakes(program, escapeOf) : undefined;
     return { link, literals: body.literals, escapes: body.escapes, helpers, isAsync, readsBody, endsIn, mistakes, url };
@@ -86,7 +90,8 @@ export function offsetOfFrame(
 ): number | undefined {
   const { body } = translate(source, format, syntax, isThorough);
   const lineEnd = /[\n\u2028\u2029]/g;
-  const firstLine = LINES_BEFORE_BODY + syntax.config.functionHeader.split('\n').length + 1;
+  // The head is one line, besides Eta's `functionHeader`.
+  const firstLine = syntax.config.functionHeader.split('\n').length + 2;
   if (line < firstLine) return undefined;
   for (let passed = firstLine; passed < line; passed++) if (!lineEnd.test(body.code)) return undefined;
   return body.offsetOf(lineEnd.lastIndex + column - 1);

@@ -12,7 +12,6 @@ export interface ScriptState {
 
 const BEFORE_REGEX = /^(?:return|typeof|instanceof|in|of|new|delete|void|throw|case|do|else|yield|await)$/;
 const BEFORE_HEAD = /^(?:if|while|for|with)$/;
-const WORD = /[\p{ID_Continue}$\ud800-\udfff]/u;
 const LINE_END = /[\n\r\u2028\u2029]/;
 
 export function startScript(): ScriptState {
@@ -65,7 +64,7 @@ function enter(state: ScriptState, mode: ScriptState['mode']): void {
 
 function readCode(state: ScriptState, char: string): void {
   const { last, inWord, open } = state;
-  state.inWord = WORD.test(char);
+  state.inWord = char < '\x80' ? /[\w$]/.test(char) : /[\p{ID_Continue}\ud800-\udfff]/u.test(char);
   if (state.inWord) {
     // A word after a dot is a property, never a keyword.
     const word = (inWord || last === '.' ? last : '') + char;

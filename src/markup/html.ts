@@ -49,9 +49,12 @@ export class Tag {
   }
 }
 
+let library: typeof import('htmlparser2') | undefined;
+
 /** The start tags of finished HTML or XML, or of any stretch of it. */
 export function readTags(text: string, xmlMode = false): Tag[] {
-  const { QuoteType, Tokenizer } = requireLater('htmlparser2') as typeof import('htmlparser2');
+  library ??= requireLater('htmlparser2') as typeof import('htmlparser2');
+  const { QuoteType, Tokenizer } = library;
   const tags: Tag[] = [];
   const nameAt = (start: number, end: number): string => text.slice(start, end).toLowerCase();
   const ignore = (): void => {};
@@ -76,7 +79,8 @@ export function readTags(text: string, xmlMode = false): Tag[] {
     {
       onopentagname(start, end) {
         name = nameAt(start, end);
-        [tag, content] = [new Tag(name, name === 'form' ? undefined : form, end), undefined];
+        tag = new Tag(name, name === 'form' ? undefined : form, end);
+        content = undefined;
       },
       onattribname(start, end) {
         [name, attribute] = [nameAt(start, end), { value: '', start, end }];

@@ -1,3 +1,4 @@
+import { isAscii } from 'node:buffer';
 import { readdirSync, readFileSync, realpathSync, type Stats, statSync } from 'node:fs';
 import { isAbsolute, join, relative, sep } from 'node:path';
 import { MatryoshkaError } from '../compile/error.js';
@@ -44,6 +45,7 @@ export function checkEncoding(encoding: string | undefined): void {
 }
 
 export function decode(bytes: Uint8Array, encoding: string): string | undefined {
+  if (encoding === 'utf-8' && Buffer.isBuffer(bytes) && isAscii(bytes)) return bytes.toString('latin1');
   try {
     const decoder = new TextDecoder(encoding, { fatal: true });
     // Without `stream`, some Node versions read windows-1252 as Latin-1 and lose the euro sign and curly quotes.
@@ -103,6 +105,7 @@ export function isInside(folder: string, path: string): boolean {
 
 /** A path as a terminal can open it: short if it is below the working folder. */
 export function shownPath(path: string): string {
-  const short = relative(process.cwd(), path);
+  const here = process.cwd() + sep;
+  const short = path.startsWith(here) && !path.includes(`${sep}.`) ? path.slice(here.length) : relative(here, path);
   return (short.startsWith('..') || isAbsolute(short) ? path : short).replaceAll(sep, '/');
 }

@@ -1,12 +1,13 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { isUtf8 } from 'node:buffer';
 import { readFileSync } from 'node:fs';
-import { isBuiltin } from 'node:module';
+import Module, { isBuiltin } from 'node:module';
 import { pathToFileURL } from 'node:url';
 import { MatryoshkaError } from '../compile/error.js';
 import { shownPath } from './files.js';
 import type { ImportGraph } from './import-graph.js';
 import type { Reports } from './reports.js';
+import { compileAlone } from './typescript.js';
 
 /** A file's exports by name. For CommonJS, `default` is `module.exports`. */
 export type Namespace = Readonly<Record<string, unknown>>;
@@ -15,11 +16,12 @@ export type Namespace = Readonly<Record<string, unknown>>;
 export interface Importer {
   /** Its root, in `dev`. What it has imported then loads anew when it is edited, wherever that lies. */
   readonly devRoot: string | undefined;
-  readonly reports: Pick<Reports, 'add'>;
+  readonly reports: Pick<Reports, 'add' | 'isThorough'>;
 }
 
 /** An import of the site's own files or of this package, or one that is computed. */
 const NEEDS_HOOKS = /(?:from|import)\s*['"](?:[./#]|file:|koa-matryoshka)|(?<!@type \{)\bimport\s*\(/;
+const TYPE_IMPORT = /^import type [^;'"]*['"][^'"]*['"]/gm;
 /** How Node refuses a name that only the `paths` of a tsconfig.json give a meaning. */
 const UNKNOWN_NAME = /^ERR_(?:MODULE_NOT_FOUND|INVALID_MODULE_SPECIFIER|PACKAGE_PATH_NOT_EXPORTED|UNSUPPORTED_DIR)/;
 
@@ -39,18 +41,31 @@ export function importGraph(): Promise<ImportGraph> {
 
 /** Imports a site's own code, in TypeScript too. With `again`, a file that failed gets another try. */
 export async function importFile(path: string, site: Importer, again = false): Promise<Namespace> {
-  const { href } = pathToFileURL(path);
   const text = readCode(path, site);
-  // On older Nodes the hooks take a thread, and 60 ms to start it. JavaScript needs them only for what it may import.
-  const isPlain = site.devRoot === undefined && !again && /\.[cm]?js$/.test(path) && !NEEDS_HOOKS.test(text);
-  const loaded: Namespace = await (isPlain
-    ? nodeImport(href).catch((error) =>
-        UNKNOWN_NAME.test(error?.code) ? throughHooks(path, undefined, site, { again: true }) : Promise.reject(error),
-      )
-    : throughHooks(path, undefined, site, { again }));
+  // On older Nodes the hooks take a thread, and 60 ms to start it. A file needs them only for what it may import.
+  const isAlone = site.devRoot === undefined && !again && !NEEDS_HOOKS.test(text.replace(TYPE_IMPORT, ''));
+  const alone = isAlone ? importAlone(path, text, site) : undefined;
+  const loaded: Namespace =
+    (await alone?.catch((error) =>
+      UNKNOWN_NAME.test(error?.code) ? throughHooks(path, undefined, site, { again: true }) : Promise.reject(error),
+    )) ?? (await throughHooks(path, undefined, site, { again }));
   // CommonJS that a compiler made of an ES module holds that module's exports.
   const exported = loaded.default as Namespace | undefined;
   return exported?.__esModule ? exported : loaded;
+}
+
+/** Gives undefined for a file that is better left to the hooks after all. */
+async function importAlone(path: string, text: string, { reports }: Importer): Promise<Namespace | undefined> {
+  if (/\.[cm]?js$/.test(path)) return nodeImport(pathToFileURL(path).href);
+  // Only the hooks read a tsconfig.json, and so find its faults.
+  if (!/\.[cm]?ts$/.test(path) || reports.isThorough) return undefined;
+  // This is how `require()` runs an ES module. It becomes the very module that an `import` of the file gives later.
+  const module: Module & { _compile?(code: string, path: string, format: 'module'): void } = new Module(path);
+  if (opening || !module._compile || !process.features.require_module) return undefined;
+  const code = await outsideRequests(compileAlone, path, text);
+  if (code === undefined || opening) return undefined;
+  outsideRequests(() => module._compile?.(code, path, 'module'));
+  return module.exports;
 }
 
 /** Node reads code as UTF-8, whatever the `encoding` option says. A stray byte may be in a comment, so it stops nothing. */

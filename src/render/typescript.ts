@@ -15,6 +15,7 @@ export function compileTypeScript(
   text: string,
   tsconfig: Tsconfig | undefined,
   isSync: boolean,
+  supported?: TransformOptions['supported'],
 ): Eventual<{ code: string; fault?: Fault }> {
   const esbuild = requireLater('esbuild') as typeof import('esbuild');
   const { experimentalDecorators, useDefineForClassFields = false, emitDecoratorMetadata } = tsconfig?.options ?? {};
@@ -24,6 +25,7 @@ export function compileTypeScript(
     banner: path.endsWith('.cts') ? COMMONJS_NAMES : '',
     sourcefile: path,
     sourcemap: 'inline',
+    supported,
     target: `node${process.versions.node}`,
     // A field that is defined, not assigned, would hide what its decorator put on the prototype.
     tsconfigRaw: {
@@ -37,4 +39,17 @@ export function compileTypeScript(
     const details = { file: shownPath(path), text, offset: Math.max(0, text.search(/(?<=^\s*)@\w/m)), hint };
     return { code, fault: ['DECORATOR_METADATA', reason, details] };
   });
+}
+
+/** For a file that runs with no hooks. It gives undefined if that needs a tsconfig.json, awaits, or is broken. */
+export async function compileAlone(path: string, text: string): Promise<string | undefined> {
+  try {
+    const { code } = await compileTypeScript(path, text, undefined, false, {
+      'top-level-await': false,
+      decorators: false,
+    });
+    return code.includes('__decorat') ? undefined : code;
+  } catch {
+    return undefined;
+  }
 }

@@ -89,3 +89,23 @@ test('ends at once on a second Ctrl+C', async () => {
   expect(await server.exited).toEqual([null, 'SIGINT']);
   expect(await open).toBe('ECONNRESET');
 });
+
+test.each([
+  ['plain', ''],
+  ['that awaits', 'await 0;'],
+  ['with a decorator', 'const keep = (value: any) => value; @keep class A {}'],
+])('a TypeScript config %s runs once, at its own URL, also if an action imports it', async (_, code) => {
+  const root = project({
+    'node_modules/only-import/package.json': '{ "exports": { "import": "./a.mjs" } }',
+    'node_modules/only-import/a.mjs': "export const word = 'found';",
+    'matryoshka.config.ts': `import type { Config } from 'koa-matryoshka';
+      import { word } from 'only-import';
+      ${code}
+      export const seen: string[] = [word, import.meta.url.split('/').pop()!];
+      export default { helpers: { seen } } satisfies Config;`,
+    'www/index.server.ts': `import { seen } from '../matryoshka.config.js';
+      export default { get: () => void seen.push('action') };`,
+    'www/index.tpl': '<%= seen.join() %>',
+  });
+  expect(await (await start([CLI, 'serve', root])).text('/')).toBe('found,matryoshka.config.ts,action');
+});

@@ -25,7 +25,7 @@ export function folder(files = {}) {
 /** A folder whose code can import this package and its development dependencies. */
 export function project(files = {}) {
   const root = folder({ 'package.json': '{ "type": "module" }', ...files });
-  mkdirSync(join(root, 'node_modules'));
+  mkdirSync(join(root, 'node_modules'), { recursive: true });
   symlinkSync(PROJECT, join(root, 'node_modules/koa-matryoshka'), 'junction');
   for (const name of ['koa', '@koa', 'koa-mount', 'koa-session', 'zod', 'ioredis']) {
     symlinkSync(join(PROJECT, 'node_modules', name), join(root, 'node_modules', name), 'junction');
