@@ -3,6 +3,11 @@ export function median(values) {
   return (sorted[Math.floor((sorted.length - 1) / 2)] + sorted[Math.floor(sorted.length / 2)]) / 2;
 }
 
+/** The time that a tenth of the samples beat. A shared machine slows down in spells, and only ever adds time. */
+export function quickest(times) {
+  return times.toSorted((a, b) => a - b)[Math.floor(times.length / 10)];
+}
+
 export function geometricMean(values) {
   return Math.exp(values.reduce((sum, value) => sum + Math.log(value), 0) / values.length);
 }

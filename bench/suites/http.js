@@ -3,7 +3,7 @@ import { pathToFileURL } from 'node:url';
 import { earlier } from '../lib/earlier.js';
 import { exchange, get, load } from '../lib/load.js';
 import { inTurn, startWorker } from '../lib/processes.js';
-import { atLeast, median, percent, spread, table, targets } from '../lib/report.js';
+import { atLeast, median, percent, quickest, spread, table, targets } from '../lib/report.js';
 import { assertSamePage } from '../lib/same-page.js';
 import { makeSite, stub } from '../lib/site.js';
 import { data, templateOf } from '../pages/data.js';
@@ -16,7 +16,7 @@ const FIXED = 'Koa, fixed string';
 const ETA = 'Koa + Eta, preloaded';
 const SATURATED = 0.9;
 
-const FULL = { processes: 3, warmUp: 1200, rounds: 5, duration: 250 };
+const FULL = { processes: 3, warmUp: 1200, rounds: 8, duration: 150 };
 const QUICK = { processes: 1, warmUp: 50, rounds: 1, duration: 150 };
 
 function contenders() {
@@ -73,11 +73,11 @@ export async function run({ quick }) {
   }
 
   const values = (name, page, key) => all.find((one) => one.name === name).samples[page].map((one) => one[key]);
-  const rate = (name, page) => median(values(name, page, 'rate'));
+  const rate = (name, page) => 1 / quickest(values(name, page, 'rate').map((one) => 1 / one));
   const busy = (name, page, side) => median(values(name, page, side));
   for (const page of PAGES) {
     table(
-      `The ${page} page over loopback, every response compared with its right body (median of ${processes * rounds})`,
+      `The ${page} page over loopback, every response compared with its right body (best decile of ${processes * rounds})`,
       ['server', 'requests a second', 'ours as a multiple', 'spread', 'server CPU', 'client CPU'],
       all.map(({ name }) => [
         name,

@@ -1,6 +1,6 @@
 import { earlier } from '../lib/earlier.js';
 import { inTurn, startWorker } from '../lib/processes.js';
-import { atLeast, geometricMean, median, percent, spread, table, targets } from '../lib/report.js';
+import { atLeast, geometricMean, percent, quickest, spread, table, targets } from '../lib/report.js';
 import { assertSamePage } from '../lib/same-page.js';
 import { data, templateOf } from '../pages/data.js';
 import { engines, pagesOf } from '../pages/engines.js';
@@ -11,7 +11,7 @@ const PAGES = Object.keys(data);
 const CLOSEST = ['bytes', 'strings', ...(earlier() ? [earlier().name] : []), 'Pug'];
 
 // The JIT settles differently from one process to the next, so each engine gets several.
-const FULL = { processes: 3, warmUp: 150, rounds: 9, duration: 15 };
+const FULL = { processes: 3, warmUp: 150, rounds: 16, duration: 8 };
 const QUICK = { processes: 1, warmUp: 5, rounds: 1, duration: 5 };
 
 /** Adds to `samples`, with one process for each engine, which renders all of `pages` that it has. */
@@ -46,7 +46,7 @@ async function variant(title, names, groups, plan, expected) {
   for (let index = 0; index < plan.processes; index++)
     for (const pages of groups) await measure(names, pages, plan, expected, samples);
 
-  const times = (engine) => PAGES.map((page) => samples[engine][page] && median(samples[engine][page]));
+  const times = (engine) => PAGES.map((page) => samples[engine][page] && quickest(samples[engine][page]));
   const ratios = (ours, peer) => times(peer).map((time, index) => time && time / times(ours)[index]);
   const mean = (ours, peer) => geometricMean(ratios(ours, peer).filter(Boolean));
   const worst = (ours, peer) => Math.min(...ratios(ours, peer).filter(Boolean));
@@ -57,7 +57,7 @@ async function variant(title, names, groups, plan, expected) {
   ];
 
   table(
-    `${title}: microseconds a page, to a Buffer (median of ${plan.processes * plan.rounds})`,
+    `${title}: microseconds a page, to a Buffer (first decile of ${plan.processes * plan.rounds})`,
     ['engine', ...PAGES, 'worst spread'],
     names.map((engine) => [engine, ...times(engine), noise(engine)]),
   );
