@@ -8,6 +8,7 @@ declare module './compile/error.js' {
   interface ErrorCodes {
     ASSET_NOT_FOUND: true;
     BLOCK_NOT_FOUND: true;
+    FRONT_MATTER: true;
     LANGUAGE: true;
   }
 }

@@ -5,8 +5,10 @@ export { type BlockDefinition, defineBlock } from './features/blocks/index.js';
 export type { CacheStore } from './features/cache/index.js';
 export type { ComposedPage } from './features/composed/index.js';
 export { t } from './features/lang/index.js';
-export { action, defineModule, type Matryoshka, matryoshka } from './matryoshka.js';
-export { create, integration, load, url } from './site/current.js';
+export { collection, type Post, renderMarkdown as markdown } from './features/markdown/index.js';
+export { paginate } from './features/pagination/index.js';
+export { action, defineModule, type Matryoshka, matryoshka, url } from './matryoshka.js';
+export { create, integration, load } from './site/current.js';
 export { returnTo } from './site/login.js';
 export type { Options } from './site/options.js';
 

@@ -7,22 +7,33 @@ import { commands } from './features/commands/index.js';
 import { composed } from './features/composed/index.js';
 import { dev } from './features/dev/index.js';
 import { embed } from './features/embed/index.js';
+import { feeds } from './features/feeds/index.js';
 import { filters } from './features/filters/index.js';
 import { forms } from './features/forms/index.js';
 import { fragments } from './features/fragments/index.js';
 import { lang } from './features/lang/index.js';
+import { markdown } from './features/markdown/index.js';
+import { pagination } from './features/pagination/index.js';
 import { services } from './features/services/index.js';
+import { sitemap } from './features/sitemap/index.js';
 import { widgets } from './features/widgets/index.js';
 import type { Engine } from './render/engine.js';
 import { type Assembly, assemble } from './site/assemble.js';
+import { urlWith } from './site/current.js';
 import type { Feature } from './site/feature.js';
 import type { Options } from './site/options.js';
+import { currentRun } from './site/request.js';
+import type { Url } from './site/urls.js';
 
 /** The whole product. An earlier feature's hooks stand around those of a later one. */
 const FEATURES: Feature[] = [
   assets, // The styles, scripts and images in `_assets/`
   blocks, // `bem()`
-  lang, // `t()` and `load.lang`
+  lang, // `t()`, `load.lang` and languages in URLs
+  markdown, // Pages in Markdown, and lists of them
+  pagination, // `paginate()`
+  feeds, // Full addresses in a page's HTML
+  sitemap, // `/sitemap.xml`
   embed, // An action shown inside a page
   widgets, // A module shown inside a page
   commands, // Actions that a link or a form names
@@ -64,6 +75,9 @@ export function openSite(options: Options): Assembly & { middleware: Matryoshka 
   });
   return { ...assembly, middleware };
 }
+
+/** `url()` for the current request, relative to the running action's module. */
+export const url: Url = urlWith(FEATURES, () => currentRun('url()'));
 
 const define = definers(FEATURES);
 

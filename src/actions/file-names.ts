@@ -1,7 +1,9 @@
 // The one place that decides what the name of a file under `www/` means.
 
-import { join } from 'node:path';
+import { extname, join } from 'node:path';
+import { formatOf } from '../compile/format.js';
 import { statOf } from '../render/files.js';
+import type { TemplateKind } from '../render/template-store.js';
 
 export const TEMPLATES = ['.tpl', '.eta'];
 /** In the order in which they count, if one name has several. */
@@ -46,6 +48,40 @@ export function knownName(onDisk: string): string {
 export function filesServing(name: string): string[] {
   const own = [...TEMPLATES, ...SERVERS].map((extension) => name + extension);
   return name === 'index' ? [...own, ...filesServing('index.html'), 'index.htm'] : [...own, name];
+}
+
+/** What names mean on one site, whose features may add kinds of template, and editions of a page such as `about.de`. */
+export class Naming {
+  kinds: ReadonlyMap<string, TemplateKind> = new Map();
+  /** Each with what its URLs start with, which is empty for at most one. */
+  readonly editions = new Map<string, string>();
+
+  get templates(): string[] {
+    return this.kinds.size === 0 ? TEMPLATES : [...TEMPLATES, ...this.kinds.keys()];
+  }
+
+  exists(path: string): boolean {
+    return this.kinds.get(extname(path))?.exists(path) ?? true;
+  }
+
+  isServable(name: string): boolean {
+    const endings = this.kinds.size === 0 || MEDIA.test(name) ? [] : (name.toLowerCase().match(/\.[a-z]+/g) ?? []);
+    return isServable(name) && !endings.some((ending) => this.kinds.has(ending));
+  }
+
+  /** The action that a file belongs to. */
+  actionOf(file: string): string | undefined {
+    const ending = [...this.templates, ...SERVERS].find((extension) => file.endsWith(extension));
+    const name = ending && file.slice(0, -ending.length);
+    return name && this.editionOf(name) ? name.slice(0, name.lastIndexOf('.')) : name;
+  }
+
+  /** `de` for `about.de`. A file of another format has none, since its ending would be hidden. */
+  editionOf(name: string): string | undefined {
+    const dot = this.editions.size === 0 ? -1 : name.lastIndexOf('.');
+    const code = name.slice(dot + 1);
+    return dot > 0 && this.editions.has(code) && formatOf(name.slice(0, dot)) === 'html' ? code : undefined;
+  }
 }
 
 /** What a file may be meant as the code of, in lower case: `_module`, or an action. */

@@ -11,6 +11,7 @@ import {
   isPrivate,
   knownName,
   MODULE,
+  type Naming,
   SERVERS,
   subjectOf,
   TEMPLATES,
@@ -23,6 +24,8 @@ export interface Action {
   readonly name: string;
   readonly folder: Folder;
   readonly template: string | undefined;
+  /** Its templates for single editions of the site, if it has any. */
+  readonly editions: ReadonlyMap<string, string> | undefined;
   /** The text of a stub that lives in memory. */
   readonly stub: string | undefined;
   readonly server: string | undefined;
@@ -59,6 +62,7 @@ export class Folder implements Origin {
   links: Map<string, Template> | undefined = undefined;
   /** The `_module` file's export, once loaded. */
   module: ModuleDefinition | undefined = undefined;
+  readonly naming: Naming;
   readonly #dev: boolean;
   #folders = new Map<string, Folder>();
   /** From the name by which a file is known to the name on disk. */
@@ -78,8 +82,19 @@ export class Folder implements Origin {
   #readAt = -1;
   #settlesAt = 0;
   #isFresh = false;
+  /** In the root, for the whole tree. */
+  #changes = 0;
+  #allSettleAt = 0;
 
-  private constructor(path: string, name: string, parent: Folder | undefined, isPublic: boolean, dev: boolean) {
+  private constructor(
+    path: string,
+    name: string,
+    parent: Folder | undefined,
+    isPublic: boolean,
+    dev: boolean,
+    naming: Naming,
+  ) {
+    this.naming = naming;
     this.name = name;
     this.folder = path;
     this.parent = parent;
@@ -90,10 +105,15 @@ export class Folder implements Origin {
     this.#dev = dev;
   }
 
-  static scan(path: string, options: { isPublic: boolean; dev: boolean }): Folder {
-    const root = new Folder(realPath(path), '', undefined, options.isPublic, options.dev);
+  static scan(path: string, options: { isPublic: boolean; dev: boolean; naming: Naming }): Folder {
+    const root = new Folder(realPath(path), '', undefined, options.isPublic, options.dev, options.naming);
     root.#read(false);
     return root;
+  }
+
+  /** What is worked out from the tree holds while this stays the same. It is NaN if the disk may be ahead of it. */
+  get version(): number {
+    return this.#dev || Date.now() < this.root.#allSettleAt ? Number.NaN : this.root.#changes;
   }
 
   get moduleFile(): string | undefined {
@@ -179,13 +199,22 @@ export class Folder implements Origin {
     this.#keepFresh();
     let action = this.#actions?.get(name);
     if (action) return action;
+    if (this.naming.editionOf(name)) return undefined;
     const stub = this.#stubs?.get(name);
-    const template = stub === undefined ? this.#first(name, TEMPLATES) : join(this.folder, `${name}.tpl`);
+    const file = stub === undefined ? this.#first(name, this.naming.templates) : join(this.folder, `${name}.tpl`);
+    const template = file && this.naming.exists(file) ? file : undefined;
+    const editions = this.#editionsOf(name);
     const server = this.#first(name, SERVERS);
-    if (!template && !server) return undefined;
-    const linksTo = [template, server].flatMap((path) => this.#links?.get(path ?? '') ?? []);
+    if (!template && !editions && (file || !server)) return undefined;
+    const files = [template, server, ...(editions?.values() ?? [])];
+    const linksTo = files.flatMap((path) => this.#links?.get(path ?? '') ?? []);
     const id = this.id ? `${this.id}/${name}` : name;
-    action = { id, name, folder: this, template, stub, server, lookalikes: this.#lookalikes(name, server), linksTo };
+    // An edition has no code of its own, so rules that are written for one must not be passed over.
+    const ofEditions = [...this.naming.editions.keys()].flatMap((code) =>
+      this.#lookalikes(`${name}.${code}`, undefined),
+    );
+    const lookalikes = [...this.#lookalikes(name, server), ...ofEditions];
+    action = { id, name, folder: this, template, editions, stub, server, lookalikes, linksTo };
     this.#actions ??= new Map();
     this.#actions.set(name, action);
     return action;
@@ -198,10 +227,7 @@ export class Folder implements Origin {
 
   /** The actions here, without the private ones. */
   actions(): Action[] {
-    const names = this.fileNames().flatMap((file) => {
-      const ending = [...TEMPLATES, ...SERVERS].find((extension) => file.endsWith(extension));
-      return ending && !isPrivate(file) ? [file.slice(0, -ending.length)] : [];
-    });
+    const names = this.fileNames().flatMap((file) => (isPrivate(file) ? [] : (this.naming.actionOf(file) ?? [])));
     return [...new Set([...names, ...(this.#stubs?.keys() ?? [])])].flatMap((name) => this.action(name) ?? []);
   }
 
@@ -250,6 +276,7 @@ export class Folder implements Origin {
     if (text === undefined) this.#files.set(`${name}.tpl`, `${name}.tpl`);
     else this.#stubs = (this.#stubs ?? new Map()).set(name, text);
     this.#actions?.delete(name);
+    this.root.#changes++;
     if (text === undefined) this.#spellings?.set(`${name}.tpl`.toLowerCase(), `${name}.tpl`);
   }
 
@@ -259,6 +286,15 @@ export class Folder implements Origin {
       if (onDisk !== undefined) return join(this.folder, onDisk);
     }
     return undefined;
+  }
+
+  #editionsOf(name: string): Map<string, string> | undefined {
+    let found: Map<string, string> | undefined;
+    for (const code of this.naming.editions.keys()) {
+      const path = this.naming.editionOf(`${name}.${code}`) && this.#first(`${name}.${code}`, this.naming.templates);
+      if (path && this.naming.exists(path)) found = (found ?? new Map()).set(code, path);
+    }
+    return found;
   }
 
   #specialFiles(): Special {
@@ -273,7 +309,12 @@ export class Folder implements Origin {
     // Beside the original a copy is a backup, and `View.server.js` is another action's if that has its template.
     const isOthers = (file: string): boolean => {
       const other = /^(.+)\.server\.\w+$/.exec(knownName(file))?.[1];
-      return other !== undefined && other !== name && this.#first(other, TEMPLATES) !== undefined;
+      return (
+        other !== undefined &&
+        other !== name &&
+        this.#first(other, this.naming.templates) !== undefined &&
+        !this.naming.editionOf(other)
+      );
     };
     const files = this.#code
       .get(name.toLowerCase())
@@ -293,7 +334,7 @@ export class Folder implements Origin {
   }
 
   #newChild(name: string, onDisk: string): Folder {
-    return new Folder(join(this.folder, onDisk), name, this, this.isPublic && !isPrivate(name), this.#dev);
+    return new Folder(join(this.folder, onDisk), name, this, this.isPublic && !isPrivate(name), this.#dev, this.naming);
   }
 
   #holdsStubs(): boolean {
@@ -328,7 +369,8 @@ export class Folder implements Origin {
     if (hasSameNames && oldShortcuts === shortcuts && oldRules === this.#rules()) return;
     this.#dropShadowingStubs(oldFiles);
     [this.#actions, this.#special, this.#spellings, this.links] = [undefined, undefined, undefined, undefined];
-    if (isLate) this.#settlesAt = Date.now() + SETTLING_MS;
+    this.root.#changes++;
+    if (isLate) this.#settlesAt = this.root.#allSettleAt = Date.now() + SETTLING_MS;
   }
 
   #addFile(onDisk: string): void {
@@ -354,8 +396,9 @@ export class Folder implements Origin {
     const isDirectory = statOf(target)?.isDirectory();
     const isOwn = isInside(this.root.folder, target);
     // Rules count wherever their file lies: to pass over a linked `_module.ts` would open its folder.
+    const stem = name.replace(/server\..*/i, '');
     const hasPage = (): boolean =>
-      TEMPLATES.some((end) => statOf(join(this.folder, name.replace(/\.server\..*/i, end))));
+      entriesOf(this.folder).some((entry) => entry.name.startsWith(stem) && !/\.server\./i.test(entry.name));
     const isRules = /^_module\./i.test(name) || (/\.server\./i.test(name) && hasPage());
     if (isRules || (isOwn && isDirectory === false)) this.#addFile(onDisk);
     if (isOwn && isDirectory === false) this.#links = (this.#links ?? new Map()).set(join(this.folder, onDisk), target);

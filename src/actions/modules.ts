@@ -10,7 +10,7 @@ import type { Template } from '../render/template.js';
 import type { TemplateStore } from '../render/template-store.js';
 import { CodeLoader } from './code-loader.js';
 import { type Definers, type Definition, type ModuleDefinition, WRITES } from './definitions.js';
-import { isCodeOf, knownName, MODULE } from './file-names.js';
+import { isCodeOf, knownName, MODULE, Naming } from './file-names.js';
 import { type Action, Folder } from './folder.js';
 import { checkExports, checkLookalike, guardsOf, type Rules, withRoles, withTwin } from './rules.js';
 
@@ -45,6 +45,7 @@ export class Modules<Options extends ModuleOptions = ModuleOptions> {
   readonly reports: Reports;
   readonly store: TemplateStore;
   readonly code: CodeLoader;
+  readonly naming = new Naming();
   readonly www: Folder;
   /** `www`, then the folders of the `modules` option. */
   readonly trees: Folder[];
@@ -72,9 +73,10 @@ export class Modules<Options extends ModuleOptions = ModuleOptions> {
     this.dev = isDev(options);
     this.reports = new Reports(options.onLog ?? logToStandardError, this.dev);
     this.code = new CodeLoader({ devRoot: this.dev ? this.root : undefined, reports: this.reports });
-    this.www = Folder.scan(resolve(this.root, options.www ?? 'www'), { isPublic: true, dev: this.dev });
+    const { dev, naming } = this;
+    this.www = Folder.scan(resolve(this.root, options.www ?? 'www'), { isPublic: true, dev, naming });
     const shared = folderList('modules', options.modules ?? [], this.root);
-    this.trees = [this.www, ...shared.map((folder) => Folder.scan(folder, { isPublic: false, dev: this.dev }))];
+    this.trees = [this.www, ...shared.map((folder) => Folder.scan(folder, { isPublic: false, dev, naming }))];
     this.store = createStore(options, {
       folders: folderList('templates', options.templates ?? 'tpl', this.root).map(realPath),
       reach: [...this.trees.map((tree) => tree.folder), ...folders.map((name) => join(this.root, name))],
@@ -82,6 +84,7 @@ export class Modules<Options extends ModuleOptions = ModuleOptions> {
       devRoot: this.root,
       onCompile: (template) => this.events.emit('compile', template),
     });
+    naming.kinds = this.store.kinds;
   }
 
   readonly log: Logger = (message, level) => {
@@ -111,7 +114,7 @@ export class Modules<Options extends ModuleOptions = ModuleOptions> {
   async #guardsOfFile(path: string, link: Action): Promise<(readonly string[])[]> {
     const folder = link.folder.root.holderOf(dirname(path)) as Folder;
     await this.loadModules(folder);
-    const action = folder.action(knownName(basename(path)).replace(/\.(?:tpl|eta|server\.\w+)$/, ''));
+    const action = folder.action(this.naming.actionOf(knownName(basename(path))) ?? '');
     // That action's other file may be a link back.
     return guardsOf(folder, action && (await this.definitionOf({ ...action, linksTo: [] })));
   }

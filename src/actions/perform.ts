@@ -28,7 +28,7 @@ export interface ActionResult {
 export function methodsOf(action: Action, definition: Definition): string[] {
   const { template, get, handler } = definition;
   const writes = WRITES.filter((method) => definition[method] ?? handler).map((method) => method.toUpperCase());
-  return action.template || template || get || handler ? ['GET', 'HEAD', ...writes] : writes;
+  return action.template || action.editions || template || get || handler ? ['GET', 'HEAD', ...writes] : writes;
 }
 
 /** Calls the handler of an action that `runAction` let in. It gives undefined if that answered the request itself. */

@@ -77,7 +77,7 @@ async function guard(
 }
 
 /** A hook written as an expression may return anything, such as the value that it assigned. */
-function isReplacement(result: unknown): result is Replacement {
+export function isReplacement(result: unknown): result is Replacement {
   const isPlain = typeof result === 'object' && result !== null && Object.getPrototypeOf(result) === Object.prototype;
   return isPlain && Object.keys(result).every((key) => key === 'action' || key === 'template' || key === 'layout');
 }

@@ -5,17 +5,17 @@ import { unescape as decodePercents } from 'node:querystring';
 import { pipeline } from 'node:stream/promises';
 import { MatryoshkaError } from '../compile/error.js';
 import { bundlesOf, MOUNT } from '../features/assets/index.js';
+import { exportedSitemap } from '../features/sitemap/index.js';
 import { splitAddress, writersIn } from '../markup/forms.js';
 import { readTags } from '../markup/html.js';
-import { fromRoot, linksIn, relinkHtml } from '../markup/links.js';
+import { fromRoot, relinkHtml } from '../markup/links.js';
 import { escapeHtml } from '../render/escape/text.js';
 import { shownPath } from '../render/files.js';
 import type { Site } from '../site/site.js';
-import { plainPath } from '../site/urls.js';
 import { BuildFolder } from './build-folder.js';
 import { openProject, type Project, readConfig } from './config.js';
 import { crawl, Failures, type Fetched, failureOf, ignoring, isDead } from './crawl.js';
-import { publicActions, staticFiles } from './inventory.js';
+import { inEditions, pathsOf, publicActions, staticFiles } from './inventory.js';
 import { Sources } from './sources.js';
 import { count, paint, shownUrl, warn } from './terminal.js';
 
@@ -26,6 +26,10 @@ const PLAIN_404 = '<!doctype html><meta charset="utf-8"><title>Not Found</title>
 export async function build(dir: string, options: { out?: string; base?: string; ignore?: string[] }): Promise<void> {
   const start = performance.now();
   const config = await readConfig(dir);
+  if (config.sitemap && !config.origin)
+    throw new MatryoshkaError('OPTION', 'an exported sitemap needs the "origin" option', {
+      hint: "Set it, as in origin: 'https://example.com'.",
+    });
   const project = await openProject(config, {
     dev: false,
     stubs: 'memory',
@@ -60,11 +64,14 @@ async function exportSite(project: Project, stage: string, ignores: (url: string
   const failures = new Failures();
   const withQuery: string[] = [];
   const bundles = new Set<string>();
+  const pages = new Set<string>();
+  const isSitemap = (url: string): boolean =>
+    /^\/sitemap(?:-\d+)?\.xml$/.test(url) && exportedSitemap(site, []).size > 0;
   let notFound: string | Fetched['body'] = PLAIN_404;
   // An action that nothing links to may need a query, so only pages without code have to work.
   const actions = publicActions(site);
-  const withCode = new Set(actions.filter(({ server }) => server).map(plainPath));
-  const plainPages = new Set(actions.map(plainPath));
+  const withCode = new Set(actions.filter(({ server }) => server).flatMap((action) => pathsOf(site, action)));
+  const plainPages = new Set(actions.flatMap((action) => pathsOf(site, action)));
 
   async function write(name: string, url: string, content: string | Fetched['body']): Promise<void> {
     const first = written.get(name);
@@ -97,7 +104,8 @@ async function exportSite(project: Project, stage: string, ignores: (url: string
       if (from === undefined && url !== '/' && (withCode.has(url) || (unlinked.has(url) && !plainPages.has(url))))
         leaveOut(url, failureOf(page));
       else failures.add(page);
-    } else if (url === MISSING) {
+    } else if (isSitemap(url)) return;
+    else if (url === MISSING) {
       if (isHtml && status === 404) notFound = page.body;
     } else if (isDead(page) && from !== undefined) warn(shownUrl(`dead link to ${url} (${status}) on ${from}`));
     else if (status >= 400 || status === 204) return;
@@ -118,9 +126,14 @@ async function exportSite(project: Project, stage: string, ignores: (url: string
         const isOwnFile = fileNameOf(target.replace(/[?#].*/, ''), true) === fileNameOf(site.base + url, true);
         if (!isOwnFile) await write(name, url, redirectPage(target));
       } else {
+        if (isHtml && !written.has(name)) pages.add(url.replace(/(?<=\/)index\.html$/, ''));
         if (isHtml && Buffer.isBuffer(page.body)) reportForms(site, sources, url, page.body);
         const isDeeper = name.endsWith('/index.html') && !/(?:\/|\.html)$/.test(url);
-        await write(name, url, isDeeper ? anchored(page.body as Buffer, site.base + url) : page.body);
+        await write(
+          name,
+          url,
+          isDeeper && page.hasRelativeLinks ? anchored(page.body as Buffer, site.base + url) : page.body,
+        );
       }
     }
   }
@@ -138,10 +151,10 @@ async function exportSite(project: Project, stage: string, ignores: (url: string
   const more = (): string[] => [
     ...takeGiven(),
     ...publicActions(site)
-      .filter(({ template }) => template)
-      .map(plainPath),
+      .filter(({ template, editions }) => template ?? editions)
+      .flatMap((action) => pathsOf(site, action)),
     ...staticFiles(site).map(({ url }) => url),
-    ...Object.keys(site.options.pages ?? {}).map(encodeURI),
+    ...Object.keys(site.options.pages ?? {}).flatMap((path) => inEditions(site, encodeURI(path))),
     ...withQuery.map((url) => url.split('?', 1)[0] as string),
     // A script may import or fetch any file beside it.
     ...[...bundles]
@@ -157,10 +170,11 @@ async function exportSite(project: Project, stage: string, ignores: (url: string
   if (!written.has('/404.html')) await write('/404.html', MISSING, notFound);
   if (written.size <= 1)
     throw new MatryoshkaError('COMMAND', 'a guest can reach nothing on this site, so there is nothing to build');
-  const pages = withQuery.filter((url) => !/\.\w+\?/.test(url));
-  if (pages.length > 0)
+  for (const [path, text] of exportedSitemap(site, pages)) await write(path, path, text);
+  const lost = withQuery.filter((url) => !/\.\w+\?/.test(url));
+  if (lost.length > 0)
     warn(
-      `a file server ignores queries, so ${count(pages.length, 'page')} such as ${pages[0]} could not be exported. An alias gives each a path.`,
+      `a file server ignores queries, so ${count(lost.length, 'page')} such as ${lost[0]} could not be exported. An alias gives each a path.`,
     );
   // GitHub Pages would otherwise hide `_assets`.
   if ([...written.keys()].some((name) => name.startsWith('/_'))) await write('/.nojekyll', '', '');
@@ -197,7 +211,6 @@ function anchored(page: Buffer, url: string): Buffer {
   // Latin-1 gives back every byte of a page in another encoding.
   const encoding = isUtf8(page) ? 'utf8' : 'latin1';
   const text = page.toString(encoding);
-  if (linksIn(text, 'text/html').base !== undefined) return page;
   return Buffer.from(
     relinkHtml(text, (href) => (/^(?:[#?]|$)/.test(href) ? undefined : fromRoot(href, url))),
     encoding,

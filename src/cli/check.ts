@@ -1,12 +1,12 @@
 import { resolve } from 'node:path';
 import { didYouMean } from '../compile/spelling.js';
 import { readText, realPath, shownPath } from '../render/files.js';
-import { plainPath } from '../site/urls.js';
+import { MarkdownLinks } from './check-markdown.js';
 import { checkCode, checkTemplates } from './check-source.js';
 import { openProject, type Project, readConfig } from './config.js';
 import { crawl, type Fetched, failureOf, ignoring, isDead } from './crawl.js';
 import { type Finding, Findings } from './findings.js';
-import { publicActions } from './inventory.js';
+import { pathsOf, publicActions } from './inventory.js';
 import { Sources } from './sources.js';
 import { count, paint, reserveStdout, shownUrl } from './terminal.js';
 
@@ -30,17 +30,20 @@ export async function check(dir: string, options: { json?: boolean; ignore?: str
     // The crawl comes first, since a name in `url()` may be that of a page which a link makes.
     const dead: Fetched[] = [];
     const sources = new Sources(project.site);
+    const markdown = new MarkdownLinks(project.site);
+    await markdown.read(findings);
     let reached = new Set<string>();
     await findings.attempt(async () => {
-      reached = await crawlLinks(project, findings, dead, sources, options.ignore);
+      reached = await crawlLinks(project, findings, dead, sources, markdown, options.ignore);
     });
     const templates = await checkTemplates(project.site, findings);
     const known = [...reached].map(shownUrl);
-    for (const page of dead) noteDeadLink(project, findings, page, sources, known);
+    const told = markdown.report(findings, known);
+    for (const page of dead) if (!told.has(page.url)) noteDeadLink(project, findings, page, sources, known);
     for (const report of reports.all) findings.addReport(report);
     const reported = new Set(reports.all.map(({ message }) => message));
     for (const message of warnings) if (!reported.has(message)) findings.add('warning', 'LOG', message, undefined);
-    summary = `Checked ${count(templates.length, 'template')} and ${count(reached.size, 'URL')}: `;
+    summary = `Checked ${count(templates.length + markdown.count, 'template')} and ${count(reached.size, 'URL')}: `;
   });
 
   const { all } = findings;
@@ -56,19 +59,24 @@ async function crawlLinks(
   findings: Findings,
   dead: Fetched[],
   sources: Sources,
+  markdown: MarkdownLinks,
   ignore: string[] | undefined,
 ): Promise<Set<string>> {
   const { site } = project;
+  const unreached = ['/_missing'];
   const reached = await crawl(project, {
     ignores: ignoring(ignore, site.base),
     more: () => [
       ...publicActions(site)
         .filter(({ server }) => !server)
-        .map(plainPath),
+        .flatMap((action) => pathsOf(site, action)),
+      ...markdown.targets,
       '/_missing',
     ],
     onOutside: sources.outsideReporter(),
     onFetched(page) {
+      markdown.note(page);
+      if (isDead(page)) unreached.push(page.url);
       if (page.url === '/' && page.status === 404) {
         const hint = "Add index.tpl to it, as in <% load.integration('main.tpl') %>.";
         site.reports.add('NO_HOME', 'the site has no page at /, where visitors and the crawl begin', {
@@ -78,14 +86,15 @@ async function crawlLinks(
       }
       if (isDead(page) && page.from !== undefined) dead.push(page);
       if (page.status < 500) return;
-      const file = publicActions(site).find((action) => plainPath(action) === page.url.split('?', 1)[0]);
+      const file = publicActions(site).find((action) =>
+        pathsOf(site, action).includes(page.url.split('?', 1)[0] as string),
+      );
       const source =
         file?.server === undefined ? undefined : { file: shownPath(file.server), text: readText(file.server) };
       findings.addError(page.error ?? failureOf(page), source, 0, `It failed at ${shownUrl(site.base + page.url)}`);
     },
   });
-  reached.delete('/_missing');
-  for (const { url } of dead) reached.delete(url);
+  for (const url of unreached) reached.delete(url);
   return reached;
 }
 

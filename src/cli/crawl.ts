@@ -26,6 +26,10 @@ export interface Fetched extends Lead {
   readonly error: unknown;
   /** A document that may hold links comes whole, and anything else as a stream. */
   readonly body: Buffer | Readable;
+  /** The anchors of an HTML page. */
+  readonly ids: string[] | undefined;
+  /** Whether a link in it depends on the folder that it is served from. */
+  readonly hasRelativeLinks: boolean;
 }
 
 export interface CrawlOptions {
@@ -96,13 +100,20 @@ export async function crawl(
     const here = origin + site.base + lead.url;
     const isDocument = isLinking(type);
     const body = isDocument && !Buffer.isBuffer(sent) ? await buffer(sent) : sent;
+    const { links = [], ids, base } = isDocument && !location ? linksIn(textOf(body as Buffer), type) : {};
+    const start = base && URL.canParse(base, here) ? new URL(base, here).href : here;
     if (location) follow(location, here, { from: lead.from ?? lead.url, href: lead.href });
-    else if (isDocument) {
-      const { links, base } = linksIn(textOf(body as Buffer), type);
-      const start = base && URL.canParse(base, here) ? new URL(base, here).href : here;
-      for (const href of links) follow(href, start, { from: lead.url, href });
-    }
-    await onFetched?.({ ...lead, status, type, location, body, error: errors.get(lead.url) });
+    for (const href of links) follow(href, start, { from: lead.url, href });
+    await onFetched?.({
+      ...lead,
+      status,
+      type,
+      location,
+      body,
+      error: errors.get(lead.url),
+      ids: type.startsWith('text/html') ? ids : undefined,
+      hasRelativeLinks: base === undefined && links.some((href) => /^(?![a-z][\w+.-]*:|[/\\#?]|$)/i.test(href)),
+    });
     errors.delete(lead.url);
     if (!Buffer.isBuffer(body)) body.on('error', () => {}).destroy();
     show(`${taken} of ${seen.size}  ${lead.url}`);
@@ -138,7 +149,7 @@ export async function crawl(
 }
 
 /** Whether a link to this leads nowhere. A page that asks a guest to log in is still there. */
-export function isDead({ status }: Fetched): boolean {
+export function isDead({ status }: Pick<Fetched, 'status'>): boolean {
   return status >= 400 && status < 500 && status !== 401 && status !== 403;
 }
 

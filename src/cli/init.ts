@@ -4,7 +4,7 @@ import { configFileIn } from '../actions/file-names.js';
 import { MatryoshkaError } from '../compile/error.js';
 import { shownPath, statOf } from '../render/files.js';
 import { filesBelow, PACKAGE, packSelf } from './own-package.js';
-import { paint } from './terminal.js';
+import { paint, warn } from './terminal.js';
 
 const CONFIG = `/** @type {import('koa-matryoshka').Config} */
 export default {
@@ -18,12 +18,16 @@ export default {
 };
 `;
 
-export function init(dir: string): void {
+/** What each example needs besides Koa. */
+const PEERS: Record<string, string[]> = { blog: ['shiki'] };
+
+export function init(dir: string, { example }: { example?: string }): void {
   const folder = resolve(dir);
   if (statOf(folder)?.isFile()) throw new MatryoshkaError('COMMAND', `${dir} is a file`, { hint: 'Name a folder.' });
   const own = JSON.parse(readFileSync(join(PACKAGE, 'package.json'), 'utf8'));
   // The package is on no registry, and a clone or npx's cache may be gone tomorrow, so the site keeps a copy.
   const tarball = `vendor/${own.name}-${own.version}.tgz`;
+  const peers = ['koa', ...(PEERS[example ?? ''] ?? [])];
   const manifest = {
     name:
       basename(folder)
@@ -33,19 +37,28 @@ export function init(dir: string): void {
     private: true,
     type: 'module',
     scripts: { dev: 'matryoshka dev', start: 'matryoshka serve', check: 'matryoshka check', build: 'matryoshka build' },
-    dependencies: { koa: own.peerDependencies.koa, [own.name]: `file:${tarball}` },
+    dependencies: {
+      ...Object.fromEntries(peers.map((name) => [name, own.peerDependencies[name]])),
+      [own.name]: `file:${tarball}`,
+    },
   };
   const existing = statOf(join(folder, 'package.json')) && readFileSync(join(folder, 'package.json'), 'utf8');
   // A `.js` config starts faster, but it can use `export` only in a package of ES modules.
   const extension = !existing || /"type"\s*:\s*"module"/.test(existing) ? 'js' : 'ts';
+  const config = basename(configFileIn(folder) ?? `matryoshka.config.${extension}`);
   const json = (value: object): string => `${JSON.stringify(value, undefined, 2)}\n`;
   const files: Record<string, string | Buffer> = {
     'package.json': json(manifest),
-    [basename(configFileIn(folder) ?? `matryoshka.config.${extension}`)]: CONFIG,
+    [config]: CONFIG,
     '.vscode/settings.json': json({ 'files.associations': { '*.tpl': 'html' } }),
     '.gitignore': 'node_modules/\ndist/\n',
   };
-  for (const name of ['tpl', 'www'].flatMap(filesBelow)) files[name] = readFileSync(join(PACKAGE, name));
+  const from = example ? `examples/${example}/` : '';
+  for (const path of (example ? [from.slice(0, -1)] : ['tpl', 'www']).flatMap(filesBelow)) {
+    const name = path.slice(from.length);
+    if (!/^(?:dist|node_modules)\//.test(name))
+      files[name.startsWith('matryoshka.config.') ? config : name] = readFileSync(join(PACKAGE, path));
+  }
   const isInstalled = statOf(join(folder, 'node_modules', own.name));
   if (!existing || !isInstalled) files[tarball] = packSelf();
 
@@ -54,10 +67,12 @@ export function init(dir: string): void {
       `${writeNew(join(folder, name), content) ? paint('green', 'wrote') : paint('yellow', 'kept ')} ${name}`,
     );
   }
+  if (example && !readFileSync(join(folder, config)).equals(files[config] as Buffer))
+    warn(`the example needs these options in your ${config}:\n\n${files[config]}`);
   const shown = shownPath(folder);
   const steps = [
     shown && `cd ${/[\s&'();]/.test(shown) ? `"${shown}"` : shown}`,
-    !isInstalled && (existing ? `npm install koa ./${tarball}` : 'npm install'),
+    !isInstalled && (existing ? `npm install ${peers.join(' ')} ./${tarball}` : 'npm install'),
     existing ? 'npx matryoshka dev' : 'npm run dev',
   ];
   console.log(

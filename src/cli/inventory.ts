@@ -1,10 +1,11 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { isServable } from '../actions/file-names.js';
 import type { Action, Folder } from '../actions/folder.js';
+import { formatOf } from '../compile/format.js';
 import { statOf } from '../render/files.js';
 import { encodePath } from '../site/query-string.js';
 import type { Site } from '../site/site.js';
+import { plainPath } from '../site/urls.js';
 
 export function publicFolders(site: Site): Folder[] {
   return [...site.www.walk()].filter((folder) => folder.isPublic);
@@ -14,11 +15,24 @@ export function publicActions(site: Site): Action[] {
   return publicFolders(site).flatMap((folder) => folder.actions());
 }
 
+/** A page's path in each edition of the site. */
+export function inEditions(site: Site, path: string): string[] {
+  const starts = [...site.naming.editions.values()];
+  return starts.length === 0 ? [path] : starts.map((start) => start + path);
+}
+
+export function pathsOf(site: Site, action: Action): string[] {
+  const path = plainPath(action);
+  const paths = inEditions(site, path);
+  // A file such as `robots.txt` is looked for at the root, whatever the editions.
+  return formatOf(action.name) === 'html' ? paths : [...new Set([path, ...paths])];
+}
+
 export function staticFiles(site: Site): { url: string; folder: Folder; path: string }[] {
   return publicFolders(site).flatMap((folder) =>
     folder
       .fileNames()
-      .filter((name) => isServable(name) && !folder.action(name))
+      .filter((name) => site.naming.isServable(name) && !folder.action(name))
       .map((name) => ({
         url: encodePath(`/${folder.id && `${folder.id}/`}${name}`),
         folder,

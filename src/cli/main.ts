@@ -50,6 +50,7 @@ program
     `
 Examples:
   matryoshka init my-site
+  matryoshka init my-blog --example blog
   matryoshka dev my-site
   matryoshka serve --port 8080 --host 0.0.0.0
   matryoshka routes --json
@@ -59,9 +60,9 @@ Examples:
   );
 
 // Each command's code loads only when it runs, which keeps `serve` quick to start.
-command('init', 'write the starter site; overwrites nothing').action(async (dir) =>
-  (await import('./init.js')).init(dir),
-);
+command('init', 'write the starter site; overwrites nothing')
+  .addOption(new Option('--example <name>', 'write an example instead').choices(['blog']))
+  .action(async (dir, options) => (await import('./init.js')).init(dir, options));
 server('dev', 'serve with reload, the error page and the debug bar').action(async (dir, options) =>
   (await import('./dev.js')).dev(dir, options),
 );

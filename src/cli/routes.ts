@@ -5,6 +5,7 @@ import { methodsOf } from '../actions/perform.js';
 import { guardsOf } from '../actions/rules.js';
 import { messageOf } from '../compile/error.js';
 import { entriesOf } from '../features/composed/index.js';
+import { templateIn } from '../features/lang/index.js';
 import { aliasedAction } from '../site/routes.js';
 import type { Site } from '../site/site.js';
 import { plainPath } from '../site/urls.js';
@@ -84,7 +85,15 @@ async function listRoutes(site: Site): Promise<Row[]> {
       return action && action !== folder.action('index') ? describe(action) : undefined;
     });
   }
-  for (const action of publicActions(site)) await add(plainPath(action), action.folder, () => describe(action));
+  const editions = site.naming.editions.size > 0 ? [...site.naming.editions] : [['', '']];
+  for (const action of publicActions(site)) {
+    for (const [code, start] of editions) {
+      const template = templateIn(action, code as string);
+      if (template || !action.editions)
+        await add(start + plainPath(action), action.folder, () => describe({ ...action, template }));
+    }
+  }
+  if (site.options.sitemap) rows.push({ url: '/sitemap.xml', methods: ['GET'], roles: [], files: [], note: 'sitemap' });
   for (const { url, folder, path } of staticFiles(site))
     await add(url, folder, async () => ({ methods: ['GET'], roles: guardsOf(folder), files: [short(path)] }));
   for (const alias of site.aliases.all())

@@ -2,8 +2,7 @@ import { readFileSync } from 'node:fs';
 import type { Source } from '../compile/error.js';
 import { readText, shownPath } from '../render/files.js';
 import type { Site } from '../site/site.js';
-import { plainPath } from '../site/urls.js';
-import { publicActions, sourceFiles } from './inventory.js';
+import { pathsOf, publicActions, sourceFiles } from './inventory.js';
 import { shownUrl } from './terminal.js';
 
 /** Finds where something that the crawl saw on a page is written. */
@@ -21,7 +20,7 @@ export class Sources {
     this.#all ??= [/\.(?:tpl|eta)$/i, /\.(?:html?|css)$/i]
       .flatMap((kind) => sourceFiles(site, kind))
       .map((path) => ({ path, file: shownPath(path), text: this.#read(path) }));
-    const action = publicActions(site).find((one) => plainPath(one) === page?.split('?', 1)[0]);
+    const action = publicActions(site).find((one) => pathsOf(site, one).includes(page?.split('?', 1)[0] ?? ''));
     const own = this.#all.filter(({ path }) => path === action?.template);
     const { file, text } = [...own, ...this.#all].find((source) => pattern.test(source.text)) ?? own[0] ?? {};
     return { file, text, offset: Math.max(0, text?.search(pattern) ?? 0) };

@@ -9,7 +9,7 @@ import { readStub } from '../site/stub-writer.js';
 import { plainPath } from '../site/urls.js';
 import { openProject, readConfig } from './config.js';
 import { crawl, Failures, ignoring } from './crawl.js';
-import { publicActions, sourceFiles } from './inventory.js';
+import { pathsOf, publicActions, sourceFiles } from './inventory.js';
 import { count } from './terminal.js';
 
 export async function stubs(dir: string, options: { prune?: boolean; ignore?: string[] }): Promise<void> {
@@ -62,7 +62,10 @@ function prune(site: Site, reached: Set<string>, ignores: (url: string) => boole
     folder.lineage.some(({ moduleFile }) => mentions(moduleFile, /\broles\b/));
   const unused = publicActions(site).filter(
     (action) =>
-      !kept.has(bare(plainPath(action))) && !ignores(plainPath(action)) && isStub(site, action) && !isGuarded(action),
+      ![plainPath(action), ...pathsOf(site, action)].some((path) => kept.has(bare(path))) &&
+      !ignores(plainPath(action)) &&
+      isStub(site, action) &&
+      !isGuarded(action),
   );
   for (const action of unused) {
     rmSync(action.template as string);

@@ -12,22 +12,24 @@ export function isLinking(type: string): boolean {
   return /^text\/(?:html|css|xml)|[/+]xml\b/.test(type);
 }
 
-/** The links of a page, a stylesheet, an SVG image, a feed or a sitemap, and the page's `<base>` if it has one. */
-export function linksIn(text: string, type: string): { links: string[]; base?: string } {
+/** The links of a page, a stylesheet, an SVG image, a feed or a sitemap; its anchors; and its `<base>` if it has one. */
+export function linksIn(text: string, type: string): { links: string[]; ids: string[]; base?: string } {
   const links: string[] = [];
+  const ids: string[] = [];
   const note: Relink = (href) => void links.push(href);
   if (type.startsWith('text/css')) {
     relinkCss(text, note);
-    return { links };
+    return { links, ids };
   }
   const isXml = !type.startsWith('text/html');
   const tags = readTags(text, isXml);
   for (const tag of tags) {
     relinkTag(tag, note);
+    for (const id of [tag.get('id'), tag.name === 'a' && tag.get('name')]) if (id) ids.push(id);
     if (isXml && (tag.name === 'loc' || tag.name === 'link') && tag.content.value.trim())
       note(tag.content.value.trim());
   }
-  return { links, base: tags.find((tag) => tag.name === 'base' && tag.get('href'))?.get('href') };
+  return { links, ids, base: tags.find((tag) => tag.name === 'base' && tag.get('href'))?.get('href') };
 }
 
 export function relinkHtml(html: string, relink: Relink): string {

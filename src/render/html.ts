@@ -63,6 +63,9 @@ export class DeferredHtml extends Html {
   }
 }
 
+/** HTML that is never meant as XML, so a feed prints it as text. */
+export class Prose extends Html {}
+
 export const EMPTY = new Html('');
 
 /**

@@ -5,6 +5,8 @@ const DEFAULTS = {
   layoutDepth: 100,
   includeDepth: 200,
   templateBytes: 16 * 1024 * 1024,
+  frontMatterBytes: 64 * 1024,
+  proseDepth: 100,
   stubs: 100_000,
   stubPathBytes: 1024,
   stubPathSegments: 32,

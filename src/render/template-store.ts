@@ -1,5 +1,5 @@
 import { readdirSync } from 'node:fs';
-import { basename, dirname, join, relative, resolve, sep } from 'node:path';
+import { basename, dirname, extname, join, relative, resolve, sep } from 'node:path';
 import { LRUCache } from 'lru-cache';
 import { MatryoshkaError } from '../compile/error.js';
 import { formatOf } from '../compile/format.js';
@@ -7,6 +7,13 @@ import { didYouMean } from '../compile/spelling.js';
 import { findEntry, isInside, normalize, readText, realPath, shownPath, statOf } from './files.js';
 import { type Limits, limitError } from './limits.js';
 import { type CompileOptions, type Origin, Template } from './template.js';
+
+/** Files that stand where a template can, but that a feature reads. */
+export interface TemplateKind {
+  /** False for a file that is to count as absent. */
+  exists(path: string): boolean;
+  read(path: string): { readonly text: string; readonly run: Template['run'] };
+}
 
 export interface StoreOptions extends CompileOptions {
   /** Where names are looked up; the first match wins. */
@@ -29,6 +36,8 @@ const RELATIVE = /^\.\.?[/\\]/;
 /** Finds templates by name and keeps them compiled. Outside `dev`, a name that was found once costs no I/O. */
 export class TemplateStore {
   readonly options: StoreOptions;
+  /** By their endings. */
+  readonly kinds = new Map<string, TemplateKind>();
   readonly #extensions: string[];
   readonly #root: Origin = { folder: undefined, prefers: undefined, links: undefined };
   readonly #compiled = new LRUCache<string, Template>({
@@ -66,7 +75,7 @@ export class TemplateStore {
     const folders = this.#foldersFor(name, from);
     const inFolder = (folder: string, spell?: (path: string) => string | undefined): string | undefined => {
       const mayLeave = RELATIVE.test(name) || folder === from.prefers;
-      for (const extension of this.#extensions) {
+      for (const extension of [...this.#extensions, ...this.kinds.keys()]) {
         const written = join(folder, name + extension);
         const path = mayLeave || isInside(folder, written) ? (spell ? spell(written) : written) : undefined;
         if (path && statOf(path)?.isFile() && this.#isOwn(path)) return path;
@@ -85,9 +94,16 @@ export class TemplateStore {
   open(path: string, text?: string): Template {
     const known = this.#compiled.get(path);
     if (known && !this.options.dev && (text === undefined || text === known.text)) return known;
-    const source = text ?? this.#read(path);
+    const other = this.kinds.get(extname(path))?.read(path);
+    const source = text ?? other?.text ?? this.#read(path);
     if (known?.text === source) return known;
-    const template = new Template({ file: shownPath(path), text: source }, path, formatOf(path), this.options);
+    const template = new Template(
+      { file: shownPath(path), text: source },
+      path,
+      formatOf(path),
+      this.options,
+      other?.run,
+    );
     const home = [...this.options.folders, ...this.options.reach].find((folder) => isInside(folder, path));
     if (home) template.name = relative(home, path).replaceAll(sep, '/');
     this.options.onCompile(template);

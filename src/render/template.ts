@@ -52,6 +52,16 @@ const FRAME = new RegExp(`(${CODE_URL}\\d+):(\\d+):(\\d+)`, 'g');
 const REACH = 200;
 /** A stub is this short, and thousands of them have the same text. */
 const LONGEST_SHARED = 200;
+const NO_CODE = {
+  literals: [],
+  escapes: [],
+  helpers: [],
+  isAsync: false,
+  readsBody: false,
+  endsIn: undefined,
+  mistakes: undefined,
+  url: '',
+};
 const sharedCode = new WeakMap<CompileOptions, LRUCache<string, Compiled>>();
 
 /** A compiled template. */
@@ -78,9 +88,16 @@ export class Template implements Source, Origin {
   readonly #options: CompileOptions;
   #imports: Map<string, Promise<unknown>> | undefined;
 
-  constructor(source: Source, path: string | undefined, format: Format, options: CompileOptions) {
+  /** With `run`, the text is of another kind, and is not compiled. */
+  constructor(
+    source: Source,
+    path: string | undefined,
+    format: Format,
+    options: CompileOptions,
+    run?: Template['run'],
+  ) {
     const { syntax, helpers } = options;
-    const compiled = codeFor(source, format, options);
+    const compiled = run ? { ...NO_CODE, link: () => run } : codeFor(source, format, options);
     const escapers = compiled.escapes.map((place) =>
       escaperFor(
         place,

@@ -9,10 +9,30 @@ export function readAddress(request: SiteRequest): string[] | undefined {
   const { mountPath } = ctx as { mountPath?: string };
   let mount = '';
   if (mountPath !== undefined) [mount, path] = splitAtMount(ctx.originalUrl, mountPath, path);
-  if (mount) request.prefix += mount;
+  if (mount) request.prefix = request.root += mount;
   // Without the proxy in front, as on a developer's machine, the site's own links still work.
   else if (site.base && startsWithBase(site, path)) path = path.slice(site.base.length);
+  for (const [edition, start] of site.naming.editions) {
+    if (!start || !`${path}/`.startsWith(`${start}/`)) continue;
+    request.edition = edition;
+    request.prefix += start;
+    return setPath(request, path.slice(start.length));
+  }
   return setPath(request, path);
+}
+
+/**
+ * A hook that guards `/admin` by its path must guard that page in every edition, so `ctx.path` lacks the edition's part
+ * while the site has the request. Returns a function that puts it back.
+ */
+export function hideEdition({ ctx, edition, prefix, root, path }: SiteRequest): (() => void) | undefined {
+  const whole = prefix.slice(root.length) + path;
+  if (edition === undefined || !ctx.path.endsWith(whole)) return undefined;
+  const { url } = ctx;
+  ctx.path = ctx.path.slice(0, -whole.length) + (path || '/');
+  return () => {
+    ctx.url = url;
+  };
 }
 
 export function setPath(request: SiteRequest, path: string): string[] | undefined {

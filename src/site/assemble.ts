@@ -3,7 +3,7 @@ import { definers } from '../actions/definitions.js';
 import { checkAll, isObject, must } from '../actions/expect.js';
 import { isRead } from '../actions/http.js';
 import { type RenderOptions, renderWhole, wantsBytes } from '../render/engine.js';
-import { SITE_HELPERS } from './current.js';
+import { siteHelpers } from './current.js';
 import type { Feature, Hooks } from './feature.js';
 import { answer } from './middleware.js';
 import { OPTION_CHECKS, type Options } from './options.js';
@@ -27,7 +27,7 @@ export function assemble(options: Options, list: Feature[]): Assembly {
     list.flatMap(({ folder }) => folder ?? []),
     definers(list),
   );
-  const features = list.flatMap((feature) => feature.setup(site, () => begin(undefined, undefined)) || []);
+  const features = list.flatMap((feature) => feature.setup(site, (ctx) => begin(ctx, undefined)) || []);
 
   const all = <Name extends keyof Hooks>(name: Name, from = features) =>
     from.flatMap((hooks) => hooks[name] ?? []) as NonNullable<Hooks[Name]>[];
@@ -35,7 +35,7 @@ export function assemble(options: Options, list: Feature[]): Assembly {
   const listsOf = (from: Hooks[]) => Object.fromEntries(names.map((name) => [name, all(name, from)])) as HookLists;
   const [forWrites, forReads] = [listsOf(features), listsOf(features.filter(({ isForWrites }) => !isForWrites))];
   const SiteLoad = loadWith(Object.assign({}, ...all('load')));
-  const helpers = Object.assign({}, SITE_HELPERS, ...all('helpers'), options.helpers);
+  const helpers = Object.assign({}, siteHelpers(list), ...all('helpers'), options.helpers);
   for (const name of Object.keys(helpers)) site.store.options.helpers.set(name, helpers[name]);
   site.startUp.push(...all('start'));
 
@@ -58,6 +58,7 @@ export function assemble(options: Options, list: Feature[]): Assembly {
     async render(name, data, how) {
       const outer = runs.getStore()?.request;
       const request = begin(undefined, outer?.site === site ? outer : undefined);
+      request.root = request.outer?.root ?? site.base;
       request.prefix = request.outer?.prefix ?? site.base;
       request.isForBytes = wantsBytes(how);
       await site.ready();

@@ -1,7 +1,9 @@
 import type { Load } from '../render/load.js';
+import type { Template } from '../render/template.js';
 import { type Create, createFor } from './create.js';
+import type { Feature } from './feature.js';
 import { returnTo } from './login.js';
-import { currentRun, runs, SiteHelper } from './request.js';
+import { currentRun, type Run, runs, SiteHelper } from './request.js';
 import { createUrl, type Url } from './urls.js';
 
 /**
@@ -31,17 +33,23 @@ export const load: Load = new Proxy({} as Load, {
 /** `create.file` and `create.dir` for the current request. */
 export const create: Create = createFor(() => currentRun('create'));
 
-/** `url()` for the current request, relative to the running action's module. */
-export const url: Url = createUrl(() => currentRun('url()'));
+export function urlWith(features: Feature[], runOf: () => Run, caller?: Template): Url {
+  const url = createUrl(runOf, caller);
+  for (const feature of features) feature.url?.(url, runOf);
+  return url;
+}
 
 /** The same, for templates. They add to the helpers of the engine. */
-export const SITE_HELPERS: Record<string, unknown> = {
-  returnTo,
-  create: new SiteHelper(({ render }, template) => createFor(() => render.running, template)),
-  url: new SiteHelper(({ render }, template) => createUrl(() => render.running, template)),
-  integration: new SiteHelper(
-    ({ render }) =>
-      (name: string, data?: object) =>
-        render.load.integration(name, data),
-  ),
-};
+export function siteHelpers(features: Feature[]): Record<string, unknown> {
+  const addingToUrl = features.filter(({ url }) => url);
+  return {
+    returnTo,
+    create: new SiteHelper(({ render }, template) => createFor(() => render.running, template)),
+    url: new SiteHelper(({ render }, template) => urlWith(addingToUrl, () => render.running, template)),
+    integration: new SiteHelper(
+      ({ render }) =>
+        (name: string, data?: object) =>
+          render.load.integration(name, data),
+    ),
+  };
+}

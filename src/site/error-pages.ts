@@ -30,7 +30,7 @@ export async function answerStatus(last: SiteRequest): Promise<void> {
   const { status, load } = ctx;
   const requests = [last, ...(isUnanswered(ctx) ? (passedOn.get(last) ?? []) : [])];
   if (outer && isUnanswered(ctx)) return void passedOn.set(outer, requests);
-  requests.sort((a, b) => b.prefix.length - a.prefix.length);
+  requests.sort((a, b) => b.root.length - a.root.length);
   for (const request of [...requests.filter(({ site }) => hasPage(site, status)), ...requests]) {
     if (!isBodyless(ctx)) break;
     ctx.load = request.load;

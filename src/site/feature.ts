@@ -1,7 +1,9 @@
+import type { Context } from 'koa';
 import type { Checks } from '../actions/expect.js';
 import type { Eventual } from '../render/eventual.js';
-import type { RequestHooks, SiteRequest } from './request.js';
+import type { RequestHooks, Run, SiteRequest } from './request.js';
 import type { Site } from './site.js';
+import type { Url } from './urls.js';
 
 /** A capability beside the core. It is a folder of its own, whose `index.ts` exports this. */
 export interface Feature {
@@ -11,9 +13,14 @@ export interface Feature {
   readonly moduleKeys?: Checks;
   /** The folder beside `www/` that it reads. */
   readonly folder?: string;
-  /** Gives nothing if the site does not use the feature. `begin` makes a request that has no visitor. */
-  setup(site: Site, begin: () => SiteRequest): Hooks | false | undefined;
+  /** Adds to `url`, the helper and the export. */
+  url?(url: Url, runOf: () => Run): void;
+  /** Gives nothing if the site does not use the feature. */
+  setup(site: Site, begin: Begin): Hooks | false | undefined;
 }
+
+/** Makes a request that no middleware answers. Without a context it has no visitor. */
+export type Begin = (ctx?: Context) => SiteRequest;
 
 export interface Hooks extends Partial<RequestHooks> {
   /** Leaves its hooks out of every GET and HEAD. */

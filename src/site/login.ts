@@ -5,7 +5,7 @@ import { isRead, redirect } from '../actions/http.js';
 import { MatryoshkaError } from '../compile/error.js';
 import { encodeSegment } from '../render/escape/url.js';
 import { currentRun, type SiteRequest, through } from './request.js';
-import { currentPath, withPrefix } from './urls.js';
+import { currentPath, keepEdition, withPrefix } from './urls.js';
 
 /** Any origin will do to resolve a path against. */
 const HERE = 'http://site.invalid';
@@ -47,7 +47,7 @@ export function formPage({ ctx, site, prefix }: SiteRequest): string | undefined
  */
 export function returnTo(fallback = '/'): string {
   const { request } = currentRun('returnTo()');
-  const { ctx, prefix, site } = request;
+  const { ctx, root, site } = request;
   if (typeof fallback !== 'string') throw new MatryoshkaError('RUNTIME', 'the fallback of returnTo() must be a URL');
   dependOn('address');
   const next = ctx.query.next ?? (ctx.request as { body?: { next?: unknown } }).body?.next;
@@ -55,6 +55,6 @@ export function returnTo(fallback = '/'): string {
     return withPrefix(request, fallback);
   const { origin, pathname, search, hash } = new URL(next, HERE);
   const isHere = (origin === HERE && /^\/(?![/\\\s])/.test(next)) || isOwnOrigin(ctx, origin, site.options.origin);
-  const isOwn = isHere && `${pathname}/`.startsWith(`${prefix}/`) && !pathname.startsWith('//');
-  return isOwn ? pathname + search + hash : withPrefix(request, fallback);
+  const isOwn = isHere && `${pathname}/`.startsWith(`${root}/`) && !pathname.startsWith('//');
+  return isOwn ? keepEdition(request, pathname + search + hash) : withPrefix(request, fallback);
 }

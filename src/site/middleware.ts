@@ -1,18 +1,21 @@
 import type { Next } from 'koa';
 import { isUnanswered, watchAnswer } from '../actions/http.js';
 import { type Eventual, isThenable, then } from '../render/eventual.js';
-import { readAddress } from './address.js';
+import { hideEdition, readAddress } from './address.js';
 import { answerError, answerStatus } from './error-pages.js';
 import { type SiteRequest, through } from './request.js';
 import { lookAgain, serve } from './routes.js';
 
 /** The path of every request. A step gives a promise only if it has to wait, so a compiled page needs none. */
-export async function answer(request: SiteRequest, next: Next): Promise<void> {
+export async function answer(request: SiteRequest, onward: Next): Promise<void> {
   const { site, ctx, hooks } = request;
   const outerLoad = ctx.load;
   ctx.load = request.load;
+  let showEdition: (() => void) | undefined;
   try {
     const names = readAddress(request);
+    showEdition = hideEdition(request);
+    const next = showEdition ? around(onward, showEdition, () => hideEdition(request)) : onward;
     const prepared = then(site.ready(), () => through(hooks.onRequest, request, prepend));
     if (prepared) await prepared;
     const lookup = { request, names: names ?? [], isLast: false };
@@ -30,9 +33,17 @@ export async function answer(request: SiteRequest, next: Next): Promise<void> {
     await request.finishResponses()?.catch(() => {});
     await answerError(request, error);
   } finally {
+    showEdition?.();
     request.finish();
     if (outerLoad) ctx.load = outerLoad;
   }
+}
+
+function around(next: Next, before: () => void, after: () => void): Next {
+  return () => {
+    before();
+    return next().finally(after);
+  };
 }
 
 function prepend(request: SiteRequest): Eventual<void> {

@@ -1,4 +1,4 @@
-import { basename, join } from 'node:path';
+import { basename, extname, join } from 'node:path';
 import { knownName, subjectOf } from '../actions/file-names.js';
 import { entriesOf, type Folder } from '../actions/folder.js';
 import type { Modules } from '../actions/modules.js';
@@ -17,6 +17,8 @@ export function reportNames({ reports, trees }: Modules): void {
         report(name, `${basename(used)} beside this file is used instead`, 'Keep one of the two.');
       else if (/\.eta$/i.test(name) && folder.file(knownName(name).replace(/eta$/, 'tpl')))
         report(name, 'the .tpl file of this name is used instead', 'Keep one of the two.');
+      else if (folder.naming.kinds.has(extname(name)) && isShadowed(folder, name.normalize()))
+        report(name, 'a template of this name is used instead', 'Keep one of the two.');
       else if (meant && !folder.file(meant) && !(meant.startsWith('index') && hasIndex))
         report(
           name,
@@ -25,6 +27,11 @@ export function reportNames({ reports, trees }: Modules): void {
         );
     }
   }
+}
+
+function isShadowed(folder: Folder, name: string): boolean {
+  const stem = basename(name, extname(name));
+  return folder.naming.templates.find((ending) => folder.file(stem + ending)) !== extname(name);
 }
 
 function namesOnDisk({ folder }: Folder): string[] {

@@ -48,6 +48,8 @@ export interface Lookup {
 
 export interface Route {
   readonly action?: Action;
+  /** Set for a page that has no action. */
+  readonly isPage?: boolean;
   /** Gives false if there is nothing to serve after all. */
   serve(next?: Next): Eventual<unknown>;
 }
@@ -126,7 +128,13 @@ export class SiteRequest extends Render implements ActionRequest {
   /** The page's own run. */
   run: Run;
   /** What every URL starts with: the `base` option and the mount point. */
+  root: string;
+  /** What those of pages start with: the root, and then their edition's part. */
   prefix: string;
+  /** The edition that the address names, if it does. */
+  edition: string | undefined = undefined;
+  /** URLs that were made for another edition, and so must not be moved into this one. */
+  foreignUrls: Set<string> | undefined = undefined;
   /** The path below the prefix, as it was sent. */
   path = '/';
   /** The parameters that the route took from the path. */
@@ -146,7 +154,7 @@ export class SiteRequest extends Render implements ActionRequest {
     readonly outer: SiteRequest | undefined,
   ) {
     super(site.store);
-    this.prefix = site.base;
+    this.root = this.prefix = site.base;
     this.isForBytes = context !== undefined && site.sendsBytes;
     this.run = new ActionRun(this, context?.request.method ?? 'GET');
   }

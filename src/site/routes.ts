@@ -1,6 +1,6 @@
 import type { Next } from 'koa';
 import type { Fields } from '../actions/definitions.js';
-import { isPrivate, isServable } from '../actions/file-names.js';
+import { isPrivate } from '../actions/file-names.js';
 import type { Action, Folder } from '../actions/folder.js';
 import { ignoreAborts, isRead, redirect } from '../actions/http.js';
 import { findTarget, indexOf, requireAction } from '../actions/lookup.js';
@@ -75,7 +75,9 @@ function inFolder(request: SiteRequest, folder: Folder, name: string): Route | u
   const action = folder.action(name);
   if (action) return actionRoute(request, action);
   const path = folder.file(name);
-  return path !== undefined && isServable(name) ? { serve: () => serveFile(request, folder, path) } : undefined;
+  return path !== undefined && folder.naming.isServable(name)
+    ? { serve: () => serveFile(request, folder, path) }
+    : undefined;
 }
 
 export function byAlias(request: SiteRequest, path: string, names: string[]): Eventual<Route | undefined> {

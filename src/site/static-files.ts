@@ -3,7 +3,7 @@ import { realpath } from 'node:fs/promises';
 import { STATUS_CODES } from 'node:http';
 import { basename, dirname, relative, sep } from 'node:path';
 import { passes } from '../actions/access.js';
-import { isPrivate, isServable, MODULE, subjectOf } from '../actions/file-names.js';
+import { isPrivate, MODULE, subjectOf } from '../actions/file-names.js';
 import type { Folder } from '../actions/folder.js';
 import { isRead } from '../actions/http.js';
 import { guardsOf, isDefinition } from '../actions/rules.js';
@@ -35,7 +35,7 @@ export async function serveFile(
 ): Promise<boolean> {
   const real = await realpath(path).catch(() => undefined);
   if (real === undefined || !isInside(www.folder, real)) return false;
-  if (!isServable(basename(real)) || relative(www.folder, real).split(sep).some(isPrivate)) return false;
+  if (!www.naming.isServable(basename(real)) || relative(www.folder, real).split(sep).some(isPrivate)) return false;
   // The target of a link keeps the rules of its own folder.
   const holder = real === path ? folder : www.holderOf(dirname(real));
   if (holder?.folder !== dirname(real)) return false;
@@ -50,7 +50,7 @@ export async function serveFile(
 /** A `view.js` that was meant as `view.server.js` is source, though a browser's script could have its name. */
 function isMisnamedCode(folder: Folder, path: string): boolean {
   const subject = subjectOf(basename(path));
-  const template = subject && (folder.spellingOf(`${subject}.tpl`) ?? folder.spellingOf(`${subject}.eta`));
+  const template = subject && folder.naming.templates.find((ending) => folder.spellingOf(subject + ending));
   return Boolean(template || subject === MODULE) && isDefinition(path);
 }
 

@@ -147,6 +147,8 @@ export class Stubs {
   }
 
   #wouldShadow(folder: Folder, name: string): boolean {
+    // A page that counts as absent for now keeps its place.
+    if ([...folder.naming.kinds.keys()].some((ending) => existsSync(join(folder.folder, name + ending)))) return true;
     if (name !== 'index')
       return Boolean(folder.file(name) ?? folder.child(name)) || this.taken.some((test) => test(folder, name));
     const page = folder.action('index.html');

@@ -25,7 +25,8 @@ export function createUrl(runOf: () => Run, caller?: Template): Url {
   const url = (action: string, query?: object): string => urlOf(runOf(), moduleOf(runOf(), caller), action, query);
   url.current = (changes: object = {}): string => linkTo(runOf(), undefined, { ...changes });
   url.absolute = (href: string): string => absoluteUrl(runOf().request, href);
-  return url;
+  // Features add the rest.
+  return url as Url;
 }
 
 const splitName = memo((name) => {
@@ -56,10 +57,27 @@ export function currentPath({ prefix, path }: SiteRequest): string {
   return prefix + path.replaceAll('\\', '%5C').replace(/^\/+/, '/');
 }
 
-/** Adds the site's prefix to a path of the site's own that lacks it. */
-export function withPrefix({ prefix }: SiteRequest, href: string): string {
-  const hasPrefix = href.startsWith(prefix) && /^(?:[/?#]|$)/.test(href.slice(prefix.length));
-  return /^\/(?!\/)/.test(href) && !hasPrefix ? prefix + href : href;
+/** Adds the site's root to a path of the site's own that lacks it. */
+export function withRoot({ root }: SiteRequest, href: string): string {
+  return /^\/(?!\/)/.test(href) && !isBelow(href, root) ? root + href : href;
+}
+
+/** The same for a page, which stays in the visitor's edition unless its path names one. */
+export function withPrefix(request: SiteRequest, href: string): string {
+  const { root, prefix, site, foreignUrls } = request;
+  const isWhole = (root !== '' && isBelow(href, root)) || foreignUrls?.has(href);
+  if (isWhole || !/^\/(?!\/)/.test(href)) return href;
+  return ([...site.naming.editions.values()].some((start) => start && isBelow(href, start)) ? root : prefix) + href;
+}
+
+/** Returns a URL that `withPrefix` will leave as it is. */
+export function keepEdition(request: SiteRequest, href: string): string {
+  if (request.prefix !== request.root) request.foreignUrls = (request.foreignUrls ?? new Set()).add(href);
+  return href;
+}
+
+function isBelow(href: string, start: string): boolean {
+  return href.startsWith(start) && /^(?:[/?#]|$)/.test(href.slice(start.length));
 }
 
 function pageUrl(link: Link): string {
@@ -123,7 +141,7 @@ function currentUrl({ run: { request }, query: changes }: Link): string {
 
 function absoluteUrl(request: SiteRequest, href: string): string {
   const { origin } = request.site.options;
-  if (origin) return new URL(withPrefix(request, String(href)), new URL(currentPath(request), origin)).href;
+  if (origin) return new URL(withRoot(request, String(href)), new URL(currentPath(request), origin)).href;
   // The Host header is the visitor's to choose, so a link in a mail must not be built from it.
   throw new MatryoshkaError('OPTION', 'url.absolute() needs the "origin" option', {
     hint: "Set it, as in origin: 'https://example.com'.",

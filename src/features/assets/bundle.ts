@@ -106,16 +106,14 @@ export class Bundle {
   }
 
   /** A style or a script as it is served. */
-  text(name: string, { prefix, site }: SiteRequest): string | undefined {
+  text(name: string, { root, site }: SiteRequest): string | undefined {
     let text = this.#texts.get(name);
     if (text !== undefined && !this.#dev && isStyle(name)) {
       text = this.#minified.get(name) ?? this.#minify(name, text);
       this.#minified.set(name, text);
     }
     if (!this.templates.has(name)) return text;
-    const mount = prefix
-      .slice(site.base.length)
-      .replace(/[^\w/%.~-]/g, (char) => `%${char.charCodeAt(0).toString(16)}`);
+    const mount = root.slice(site.base.length).replace(/[^\w/%.~-]/g, (char) => `%${char.charCodeAt(0).toString(16)}`);
     // In a script's string, a first slash is printed as an escape.
     return text?.replaceAll(MOUNT, mount).replaceAll(`\\u002f${MOUNT.slice(1)}`, mount);
   }

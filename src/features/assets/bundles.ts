@@ -79,7 +79,8 @@ export class Bundles {
     for (const [name, path] of bundle.templates) {
       done = then(done, () => {
         const request = this.#begin();
-        [request.syncOnly, request.prefix] = [syncOnly, request.prefix + MOUNT];
+        request.syncOnly = syncOnly;
+        request.prefix = request.root += MOUNT;
         this.#unfinished.set(request, bundle);
         const keep = (text: unknown): unknown => printed.set(name, String(text));
         const leaveOut = (error: unknown): void => this.#report(error, path);

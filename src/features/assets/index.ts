@@ -78,7 +78,7 @@ function printTags(request: SiteRequest, options: TagOptions): Html {
 
 /** `./logo.png` is in the `_assets/` of this module or of one above; `/news/logo.png` in that of `news`. */
 function assetUrl(run: Run, caller: Template, name: string): string {
-  const { site, prefix } = run.request;
+  const { site, root } = run.request;
   const from = moduleOf(run, caller);
   const steps = posix
     .normalize(name.normalize())
@@ -90,8 +90,7 @@ function assetUrl(run: Run, caller: Template, name: string): string {
       const module = follow(start, `${steps.slice(0, depth).join('/')}/`) as Folder | undefined;
       const bundle = module && bundlesOf(site).get(moduleId(site, module));
       const file = steps.slice(depth).join('/');
-      if (bundle?.files.has(file) || bundle?.templates.has(file))
-        return run.request.giveOut(prefix + bundle.urlOf(file));
+      if (bundle?.files.has(file) || bundle?.templates.has(file)) return run.request.giveOut(root + bundle.urlOf(file));
       known.push(...(bundle?.names ?? []).map((other) => name.slice(0, -file.length) + other));
     }
   }

@@ -2,7 +2,7 @@ import { posix } from 'node:path';
 import { relinkCss } from '../../markup/links.js';
 import { escapeHtml } from '../../render/escape/text.js';
 import type { SiteRequest } from '../../site/request.js';
-import { withPrefix } from '../../site/urls.js';
+import { withRoot } from '../../site/urls.js';
 import { type Bundle, IS_URL } from './bundle.js';
 
 export interface TagOptions {
@@ -22,7 +22,7 @@ export function writeTags(
 ): string {
   const allowed = nonce ? ` nonce="${escapeHtml(String(nonce))}"` : '';
   const hrefOf = (bundle: Bundle, name: string): string =>
-    IS_URL.test(name) ? withPrefix(request, name) : request.prefix + bundle.urlOf(name);
+    IS_URL.test(name) ? withRoot(request, name) : request.root + bundle.urlOf(name);
 
   function style(bundle: Bundle, name: string): string {
     const [href, text] = [hrefOf(bundle, name), inline ? bundle.text(name, request) : undefined];

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { readdirSync, readFileSync, statSync } from 'node:fs';
-import { join, sep } from 'node:path';
+import { extname, join, sep } from 'node:path';
 import { CODE_EXTENSIONS } from '../../actions/file-names.js';
 import { realPath } from '../../render/files.js';
 import type { Site } from '../../site/site.js';
@@ -20,7 +20,8 @@ export function identityOf(site: Site): string {
     JSON.stringify([site.root, layout, folderLayouts, origin, aliases, commands]),
   );
   const isCode = (path: string): boolean =>
-    SHAPES_OUTPUT.test(path.replaceAll(sep, '/')) && readStub(path, syntax) === undefined;
+    site.store.kinds.has(extname(path)) ||
+    (SHAPES_OUTPUT.test(path.replaceAll(sep, '/')) && readStub(path, syntax) === undefined);
   const files = [
     ...[...folders, ...[...site.folders, ...CONFIG_FILES].map((name) => join(site.root, name))].flatMap((path) =>
       filesIn(path),

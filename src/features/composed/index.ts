@@ -57,6 +57,8 @@ export async function composedRoute({ request, names, isLast }: Lookup): Promise
 }
 
 export class ComposedRoute implements Route {
+  readonly isPage = true;
+
   constructor(
     private readonly request: SiteRequest,
     private readonly page: ComposedPage,

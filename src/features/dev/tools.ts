@@ -96,7 +96,7 @@ export class Tools {
     if (!notes || isForScript(request)) return page;
     const used = new Set(valuesOf(request.effects, USES) as string[]);
     const blocks = [...used].filter((id) => id.startsWith('blocks/')).map((id) => id.slice('blocks/'.length));
-    const needs = { nonce: this.#nonce, path: request.prefix + OWN_PATH };
+    const needs = { nonce: this.#nonce, path: request.root + OWN_PATH };
     amendHeaders(request.ctx.res, (policies) => admit(policies, needs));
     const addition = debugBar(notes, blocks, `${needs.path}bar.css`) + this.#script(request);
     return beforeEnd(admitInMeta(page, needs), addition);
@@ -129,7 +129,7 @@ export class Tools {
   #script(request: SiteRequest): string {
     const version = this.#notes.get(request)?.version ?? this.#reloader.version;
     const data = `data-version="${version}" data-method="${isRead(request.ctx.method) ? 'GET' : 'POST'}"`;
-    return `<script src="${escapeHtml(request.prefix)}${OWN_PATH}client.js" ${data} nonce="${this.#nonce}"></script>`;
+    return `<script src="${escapeHtml(request.root)}${OWN_PATH}client.js" ${data} nonce="${this.#nonce}"></script>`;
   }
 
   trace(template: Template, { render: request, chain }: SiteOutput): (() => void) | undefined {

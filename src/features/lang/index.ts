@@ -1,4 +1,4 @@
-import { aFunction, group, listOf, must } from '../../actions/expect.js';
+import { aFunction, group, listOf, must, oneOf } from '../../actions/expect.js';
 import { moduleOf } from '../../actions/lookup.js';
 import { type Eventual, then } from '../../render/eventual.js';
 import { placeIn } from '../../render/files.js';
@@ -8,13 +8,20 @@ import type { Template } from '../../render/template.js';
 import { type Feature, stateOf } from '../../site/feature.js';
 import { currentRun, type Run, SiteHelper, type SiteRequest } from '../../site/request.js';
 import type { Site } from '../../site/site.js';
+import { formatters } from './formats.js';
 import { fillIn, type Messages, readMessages } from './messages.js';
 import { LANG_FOLDER, languageFiles, tableOf } from './tables.js';
 import { chooserOf, fallbacksOf, isCode, tagOf } from './tags.js';
+import { editionHooks, reportHidden, urlIn } from './urls.js';
+
+export { readDate } from './dates.js';
+export { templateIn } from './urls.js';
 
 export interface LangOptions {
   default: string;
   available?: string[];
+  /** Puts each language but the default under its own prefix, such as `/de/`. `'all'` does so for the default too. */
+  urls?: boolean | 'all';
   /** May supply or translate a module's table. `found` is what its files hold, and `base` the default language's. */
   messages?(code: string, found: Messages, base: Messages): Eventual<object | null | undefined>;
 }
@@ -32,6 +39,13 @@ declare module '../../render/load.js' {
   }
 }
 
+declare module '../../site/urls.js' {
+  interface Url {
+    /** This page in another language. It needs the option `lang.urls`. */
+    lang(code: string): string;
+  }
+}
+
 type Vars = Record<string, unknown>;
 
 const choosers = stateOf(({ options: { lang } }: Site) =>
@@ -45,20 +59,30 @@ export const lang: Feature = {
     lang: group({
       default: must('a language code such as "en"', isCode),
       available: listOf('a list of language codes', isCode),
+      urls: oneOf(true, false, 'all'),
       messages: aFunction,
     }),
   },
   folder: LANG_FOLDER,
+  url(url, runOf) {
+    url.lang = (code) => urlIn(runOf().request, code);
+  },
   setup: (site) => ({
+    ...(site.options.lang?.urls && editionHooks(site, site.options.lang)),
     helpers: {
-      t: new SiteHelper(
-        ({ render }, template) =>
-          (key: string, vars?: Vars) =>
-            translate(render.running, template, key, vars),
-      ),
+      t: new SiteHelper(({ render }, template) => {
+        const own = (key: string, vars?: Vars): unknown => translate(render.running, template, key, vars);
+        return Object.assign(
+          own,
+          formatters(() => render.load.lang),
+        );
+      }),
     },
     load: { lang: (request) => (request.load.lang = chooseLanguage(request)) },
-    start: () => void (site.reports.isThorough && languageFiles(site)),
+    start() {
+      if (site.reports.isThorough) languageFiles(site);
+      reportHidden(site);
+    },
     async check(attempt) {
       for (const file of languageFiles(site)) await attempt(() => readMessages(file, site.options.encoding));
     },
@@ -68,7 +92,8 @@ export const lang: Feature = {
 /** The language that `Accept-Language` prefers among those available. `site.render()` has that of its caller. */
 function chooseLanguage(request: SiteRequest): string {
   const { site, context, outer } = request;
-  const { default: first = 'en', available = [] } = site.options.lang || {};
+  const { default: first = 'en', available = [], urls } = site.options.lang || {};
+  if (context && (request.edition || urls === true)) return request.edition ?? first;
   if (!context || available.length === 0) return (!context && outer?.load.lang) || first;
   request.vary('Accept-Language');
   return choosers(site)(context);
@@ -80,9 +105,10 @@ function chooseLanguage(request: SiteRequest): string {
  *
  * @example throw invalid({ name: t('name-taken', { name }) })
  */
-export function t(key: string, vars?: Vars): string {
-  return then(translate(currentRun('t()'), undefined, key, vars), String) as string;
-}
+export const t = Object.assign(
+  (key: string, vars?: Vars): string => then(translate(currentRun('t()'), undefined, key, vars), String) as string,
+  formatters(() => currentRun('t').request.load.lang),
+);
 
 function translate(
   run: Run,

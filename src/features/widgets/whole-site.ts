@@ -3,7 +3,6 @@
 import { createHash, randomBytes } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import type { Fields } from '../../actions/definitions.js';
-import { isServable } from '../../actions/file-names.js';
 import { type Action, Folder } from '../../actions/folder.js';
 import { isRead } from '../../actions/http.js';
 import { findRequested, knownAction, moduleAt, moduleId, ownId, type Target } from '../../actions/lookup.js';
@@ -32,7 +31,7 @@ export const givenUrls = stateOf((_: SiteRequest) => new Set<string>());
 const tokenOf = stateOf((home: Folder) => {
   const folders = [...home.walk(), ...(home.parent?.child('tpl')?.walk() ?? [])];
   const files = folders.flatMap((folder) =>
-    folder.fileNames().flatMap((name) => (isServable(name) ? [] : (folder.file(name) ?? []))),
+    folder.fileNames().flatMap((name) => (folder.naming.isServable(name) ? [] : (folder.file(name) ?? []))),
   );
   // Stubs are left out, since processes make them at different times.
   const sources = files.map((path) => readFileSync(path)).filter((source) => !source.includes('made by create.file'));
@@ -115,6 +114,6 @@ export function serveSiteFile({ request, names: [, token, ...names] }: Lookup): 
 function fileIn(home: Folder, names: string[]): [Folder, path: string] | undefined {
   const folder = folderAt(home, names);
   const name = names.at(-1) || (folder?.indexFile ?? '');
-  const path = isServable(name) ? folder?.file(name) : undefined;
+  const path = home.naming.isServable(name) ? folder?.file(name) : undefined;
   return folder && path ? [folder, path] : undefined;
 }

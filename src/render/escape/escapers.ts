@@ -1,7 +1,7 @@
 import type { Escape } from '../../compile/escape.js';
 import type { Format } from '../../compile/format.js';
 import type { Syntax } from '../../compile/syntax.js';
-import { formatOfHtml, Html, isMarkup, type UnsettledText } from '../html.js';
+import { formatOfHtml, Html, isMarkup, Prose, type UnsettledText } from '../html.js';
 import { checkStyle, escapeRegex, escapeScriptString, escapeStyleString, toJson, toScript } from './code.js';
 import { inFilter, writeHtmx } from './htmx.js';
 import { apartFromAmpersand, inPage, inRefresh, type Written } from './neighbours.js';
@@ -97,7 +97,8 @@ export function textEscaper(format: Format): TextEscaper {
   const entities = format === 'xml' || format === 'svg' ? escapeXml : escapeHtml;
   return {
     write: (value) => entities(toText(value)),
-    accepts: (html) => isMarkup(html) || formatOfHtml(html) === format,
+    accepts: (html) =>
+      (isMarkup(html) || formatOfHtml(html) === format) && !(format === 'xml' && html instanceof Prose),
     joins: true,
   };
 }

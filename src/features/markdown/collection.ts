@@ -1,0 +1,110 @@
+import { extname } from 'node:path';
+import { LRUCache } from 'lru-cache';
+import { isPrivate } from '../../actions/file-names.js';
+import type { Action, Folder } from '../../actions/folder.js';
+import { findTarget, moduleId, startsFor } from '../../actions/lookup.js';
+import { type Html, Prose } from '../../render/html.js';
+import type { Begin } from '../../site/feature.js';
+import type { Run } from '../../site/request.js';
+import { linkTo } from '../../site/urls.js';
+import { type Group, groupsOf, isAllowed, openGroups } from '../../site/visible.js';
+import { templateIn } from '../lang/index.js';
+import type { MarkdownFile } from './file.js';
+import type { Library } from './library.js';
+import { htmlOf } from './links.js';
+
+// biome-ignore lint/suspicious/noExplicitAny: front matter holds whatever its author wrote.
+export interface Post<Data = Record<string, any>> {
+  readonly url: string;
+  /** Its front matter. */
+  readonly data: Data;
+  /** It is rendered on first use. */
+  readonly body: Html;
+}
+
+type Listed = { action: Action; post: Post };
+
+/** Lists the Markdown pages of a folder. A page may ask for each of thousands, so a list is kept until the tree changes. */
+export class Collections {
+  readonly #groups = new WeakMap<Folder, { version: number; groups: Promise<Group[]> }>();
+  readonly #lists = new LRUCache<string, { groups: Group[]; listed: Listed[]; posts: Post[] }>({ max: 200 });
+  #names: Intl.Collator | undefined;
+
+  constructor(
+    private readonly library: Library,
+    private readonly begin: Begin,
+  ) {}
+
+  async list(run: Run, from: Folder, name: string): Promise<Post[]> {
+    const { request } = run;
+    const { site, prefix, load } = request;
+    const folder = findTarget(startsFor(site, from, String(name), true, run.top), name, 'folder') as Folder;
+    const groups = await this.#groupsIn(run, folder);
+    const open = await openGroups(request, groups, this.begin);
+    const isOpen = new Set(open);
+    const key = JSON.stringify([moduleId(site, folder), prefix, load.lang, groups.map((group) => +isOpen.has(group))]);
+    // Inside a page, an address may hold that page's own.
+    let list = run.parent ? undefined : this.#lists.get(key);
+    if (list?.groups !== groups) {
+      const listed = await this.#read(run.parent ? run : withoutVisitor(run, this.begin), open);
+      list = { groups, listed, posts: listed.map(({ post }) => post) };
+      if (!run.parent) this.#lists.set(key, list);
+    }
+    if (!site.options.auth?.allow) return list.posts.slice();
+    const posts: Post[] = [];
+    for (const { action, post } of list.listed) if (await isAllowed(request, action)) posts.push(post);
+    return posts;
+  }
+
+  #groupsIn({ request: { site } }: Run, top: Folder): Promise<Group[]> {
+    const known = this.#groups.get(top);
+    if (known?.version === top.version) return known.groups;
+    const isMarkdown = (path: string | undefined): boolean =>
+      site.store.kinds.get(extname(path ?? '')) === this.library;
+    const actions = [...top.walk()]
+      .filter(({ lineage }) => !lineage.slice(top.lineage.length).some(({ name }) => isPrivate(name)))
+      .flatMap((folder) => folder.actions())
+      .filter(({ folder, name }) => folder !== top || name !== 'index')
+      .filter(({ template, editions }) => [template, ...(editions?.values() ?? [])].some(isMarkdown));
+    const groups = groupsOf(site, actions);
+    this.#groups.set(top, { version: top.version, groups });
+    return groups;
+  }
+
+  async #read(run: Run, groups: Group[]): Promise<Listed[]> {
+    const { load, site } = run.request;
+    const found: (Listed & { time: number })[] = [];
+    for (const action of groups.flatMap(({ actions }) => actions)) {
+      const path = templateIn(action, load.lang);
+      if (path === undefined || site.store.kinds.get(extname(path)) !== this.library) continue;
+      const file = await this.library.checked(path, action.folder);
+      found.push({ action, post: postOf(run, action, file), time: file.frontMatter.time ?? -Number.MAX_VALUE });
+    }
+    this.#names ??= new Intl.Collator('en', { numeric: true });
+    const { compare } = this.#names;
+    return found.sort((a, b) => b.time - a.time || compare(a.action.id, b.action.id));
+  }
+}
+
+/** A run that makes the same URLs, so that a list which is kept does not keep a visitor's request. */
+function withoutVisitor({ request }: Run, begin: Begin): Run {
+  const bare = Object.assign(begin(), { root: request.root, prefix: request.prefix });
+  bare.load.lang = request.load.lang;
+  return bare.run;
+}
+
+function postOf(run: Run, action: Action, file: MarkdownFile): Post {
+  const url = linkTo(run, action, {});
+  const data = { ...file.data };
+  // Only a list that reads the title of a page without one has its body parsed for the heading.
+  if (data.title == null) Object.defineProperty(data, 'title', { get: () => file.title, enumerable: false });
+  let body: Html | undefined;
+  return {
+    url,
+    data,
+    get body() {
+      body ??= new Prose(htmlOf(run, file, url));
+      return body;
+    },
+  };
+}

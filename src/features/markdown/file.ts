@@ -1,0 +1,124 @@
+import { randomUUID } from 'node:crypto';
+import type { StandardSchemaV1 } from '@standard-schema/spec';
+import type { MarkdownIt, Token } from 'markdown-it';
+import type { Fields } from '../../actions/definitions.js';
+import { validate } from '../../actions/validate.js';
+import { errorAt, type Source } from '../../compile/error.js';
+import { relinkHtml } from '../../markup/links.js';
+import { shownPath } from '../../render/files.js';
+import { pastLimit } from '../../render/limits.js';
+import type { Site } from '../../site/site.js';
+import { type FrontMatter, offsetOfField, readFrontMatter } from './front-matter.js';
+import { type Heading, nameHeadings, tooDeep } from './parser.js';
+
+/** A file's HTML, cut at the links that depend on where it is shown. */
+export interface Body {
+  /** One more than there are links. */
+  readonly texts: string[];
+  readonly links: string[];
+  readonly headings: Heading[];
+}
+
+const ELSEWHERE = /^(?:[a-z][a-z\d+.-]*:|\/\/)/i;
+
+/** One version of a Markdown file. Its front matter and its body are each parsed once, when first asked for. */
+export class MarkdownFile implements Source {
+  readonly file: string;
+  #frontMatter: FrontMatter | undefined;
+  #checked: { schema: StandardSchemaV1 | undefined; data: Fields } | undefined;
+  #body: Body | undefined;
+
+  constructor(
+    private readonly site: Site,
+    private readonly parser: () => MarkdownIt,
+    readonly path: string,
+    readonly text: string,
+  ) {
+    this.file = shownPath(path);
+  }
+
+  get frontMatter(): FrontMatter {
+    this.#frontMatter ??= readFrontMatter(this, this.site.store.options.limits);
+    return this.#frontMatter;
+  }
+
+  /** The front matter, as the schema gave it if `check` has run. */
+  get data(): Fields {
+    return this.#checked?.data ?? this.frontMatter.data;
+  }
+
+  get title(): string | undefined {
+    const title = this.data.title ?? this.frontMatter.data.title;
+    return title == null ? this.body.headings.find(({ level }) => level === 1)?.text : String(title);
+  }
+
+  get body(): Body {
+    this.#body ??= this.#render();
+    return this.#body;
+  }
+
+  async check(schema: StandardSchemaV1 | undefined): Promise<void> {
+    if (this.#checked && this.#checked.schema === schema) return;
+    const { data } = this.frontMatter;
+    const verdict = await validate(schema, data);
+    if ('errors' in verdict) {
+      const [field, why] = Object.entries(verdict.errors)[0] as [string, string];
+      const offset = offsetOfField(this.text, field.split('.')[0] as string);
+      const hint = "The `frontMatter` schema of this folder's module asks for that.";
+      throw errorAt(this, offset, 'FRONT_MATTER', field === 'form' ? why : `${field}: ${why}`, hint);
+    }
+    if (verdict.value?.draft === true && !data.draft)
+      throw errorAt(
+        this,
+        0,
+        'FRONT_MATTER',
+        'only the schema makes this a draft',
+        'Write `draft: true` or `draft: false` here.',
+      );
+    this.#checked = { schema, data: verdict.value };
+  }
+
+  /** Its lines are counted from the top of the file. */
+  parse(env: object = {}): Token[] {
+    const { end } = this.frontMatter;
+    const { limits } = this.site.store.options;
+    const tokens = this.parser().parse(
+      this.text.slice(0, end).replace(/[^\n]+/g, '') + this.text.slice(end),
+      env as never,
+    );
+    const deep = tooDeep(tokens, limits.proseDepth);
+    if (!deep) return tokens;
+    const reason = pastLimit('lists and quotes are nested', 'proseDepth', limits);
+    throw errorAt(
+      this,
+      this.offsetOfLine(deep.map?.[0] ?? 0),
+      'LIMIT',
+      reason,
+      'If this is meant, raise limits.proseDepth.',
+    );
+  }
+
+  offsetOfLine(line: number): number {
+    return this.text.split('\n', line).reduce((sum, { length }) => sum + length + 1, 0);
+  }
+
+  #render(): Body {
+    const [parser, env] = [this.parser(), { file: this }];
+    const tokens = this.parse(env);
+    const headings = nameHeadings(tokens);
+    const html = parser.renderer.render(tokens, parser.options, env);
+    // The finished HTML is read, since raw HTML and plugins make links too.
+    const [mark, found] = [randomUUID(), [] as string[]];
+    const marked = relinkHtml(html, (href) => (isOwnLink(href) ? `${mark}${found.push(href) - 1}${mark}` : undefined));
+    const pieces = marked.split(mark);
+    return {
+      texts: pieces.filter((_, index) => index % 2 === 0),
+      links: pieces.filter((_, index) => index % 2 === 1).map((number) => found[Number(number)] as string),
+      headings,
+    };
+  }
+}
+
+export function isOwnLink(href: string): boolean {
+  return href !== '' && !ELSEWHERE.test(href);
+}

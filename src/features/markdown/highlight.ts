@@ -1,0 +1,49 @@
+import { createRequire } from 'node:module';
+import { join } from 'node:path';
+import type { HighlighterCore } from 'shiki/core';
+import { MatryoshkaError } from '../../compile/error.js';
+import { didYouMean } from '../../compile/spelling.js';
+import { requireLater } from '../../render/require-later.js';
+
+/** Gives undefined for a language that it does not know. */
+export type Highlight = (code: string, language: string) => string | undefined;
+
+const LIGHT_AND_DARK = { light: 'github-light', dark: 'github-dark' };
+
+/** Only the themes and the languages that are met get loaded. */
+export function highlighter(root: string, theme: true | string): Highlight {
+  const require = [createRequire(join(root, 'package.json')), requireLater].find(hasShiki);
+  if (!require)
+    throw new MatryoshkaError('OPTION', '"markdown.highlight" needs the package shiki', {
+      hint: 'Run: npm install shiki',
+    });
+  const themes = theme === true ? [] : Object.keys(require('shiki/themes').bundledThemes);
+  if (theme !== true && !themes.includes(theme))
+    throw new MatryoshkaError('OPTION', `shiki has no theme "${theme}"`, { hint: didYouMean(theme, themes) });
+  const colours = theme === true ? { themes: LIGHT_AND_DARK, defaultColor: 'light-dark()' } : { theme };
+  let core: HighlighterCore | undefined;
+
+  return (code, language) => {
+    const { bundledLanguagesInfo } = require('shiki/langs') as typeof import('shiki/langs');
+    const lang = bundledLanguagesInfo.find(({ id, aliases }) => id === language || aliases?.includes(language))?.id;
+    if (lang === undefined) return undefined;
+    core ??= (require('shiki/core') as typeof import('shiki/core')).createHighlighterCoreSync({
+      themes: (theme === true ? Object.values(LIGHT_AND_DARK) : [theme]).map(
+        (name) => require(`shiki/themes/${name}.mjs`).default,
+      ),
+      langs: [],
+      // The other engine has to be awaited, and a page's body cannot wait.
+      engine: require('shiki/engine/javascript').createJavaScriptRegexEngine({ forgiving: true }),
+    });
+    if (!core.getLoadedLanguages().includes(lang)) core.loadLanguageSync(require(`shiki/langs/${lang}.mjs`).default);
+    return core.codeToHtml(code.replace(/\n$/, ''), { lang, ...colours });
+  };
+}
+
+function hasShiki(require: NodeJS.Require): boolean {
+  try {
+    return Boolean(require.resolve('shiki/package.json'));
+  } catch {
+    return false;
+  }
+}

@@ -1,0 +1,129 @@
+import { extname } from 'node:path';
+import type { StandardSchemaV1 } from '@standard-schema/spec';
+import type { MarkdownIt } from 'markdown-it';
+import { aSchema } from '../../actions/definitions.js';
+import { aFunction, checkAll, isObject, isString, must } from '../../actions/expect.js';
+import { moduleOf } from '../../actions/lookup.js';
+import { errorAt, MatryoshkaError } from '../../compile/error.js';
+import { escapeHtml, toText } from '../../render/escape/text.js';
+import { type Html, Prose } from '../../render/html.js';
+import { readLimits } from '../../render/limits.js';
+import type { Template } from '../../render/template.js';
+import type { Begin, Feature } from '../../site/feature.js';
+import { currentRun, type Run, runs, SiteHelper } from '../../site/request.js';
+import type { Site } from '../../site/site.js';
+import { Collections, type Post } from './collection.js';
+import { offsetOfField } from './front-matter.js';
+import { Library, type MarkdownOptions } from './library.js';
+import { folderOfFile } from './links.js';
+import { createTextParser, tooDeep } from './parser.js';
+import { type WrittenLinks, writtenLinks } from './written-links.js';
+
+export type { Post } from './collection.js';
+export type { WrittenLinks } from './written-links.js';
+
+declare module '../../site/options.js' {
+  interface Options {
+    /** Serve `.md` files as pages. */
+    markdown?: boolean | MarkdownOptions;
+  }
+}
+
+declare module '../../actions/definitions.js' {
+  interface ModuleDefinition {
+    /** Checks the front matter of the Markdown pages in and below the folder, but for its own index. */
+    frontMatter?: StandardSchemaV1;
+  }
+}
+
+const ENDINGS = ['.md', '.MD', '.Md', '.markdown'];
+const OPTIONS = {
+  highlight: must("true, false or a theme's name", (value) => typeof value === 'boolean' || isString(value)),
+  setup: aFunction,
+};
+
+const bySite = new WeakMap<Site, { library: Library; collections: Collections; begin: Begin }>();
+const textParsers = new Map<number, MarkdownIt>();
+
+export const markdown: Feature = {
+  options: {
+    markdown(name, given) {
+      must('true, false or an object', (value) => typeof value === 'boolean' || isObject(value))(name, given);
+      checkAll('markdown option', Object(given), OPTIONS, 'markdown.');
+    },
+  },
+  moduleKeys: { frontMatter: aSchema },
+  setup(site, begin) {
+    const helpers = {
+      markdown: renderMarkdown,
+      collection: new SiteHelper((output, template) => (folder: string) => {
+        const list = listFor(output.render.running, template, folder);
+        return output.now.wait(list, (error) => template.fail(error, template.find(folder) ?? 0, output));
+      }),
+    };
+    if (!site.options.markdown) return { helpers };
+    const library = new Library(site, site.options.markdown === true ? {} : site.options.markdown);
+    bySite.set(site, { library, collections: new Collections(library, begin), begin });
+    for (const ending of ENDINGS) site.store.kinds.set(ending, library);
+    return {
+      helpers,
+      onAction({ template, action }, next) {
+        const path = template?.path ?? action?.template;
+        const folder = path && ENDINGS.includes(extname(path)) && folderOfFile(site, path);
+        return folder ? library.checked(path, folder).then(next) : next();
+      },
+    };
+  },
+};
+
+/**
+ * The Markdown pages in and below a folder that the visitor may see, the newest first.
+ *
+ * @example get: async () => ({ posts: await collection('/blog') })
+ */
+export async function collection<Data = Post['data']>(folder: string): Promise<Post<Data>[]> {
+  return (await listFor(currentRun('collection()'), undefined, folder)) as Post<Data>[];
+}
+
+async function listFor(run: Run, template: Template | undefined, folder: string): Promise<Post[]> {
+  const collections = bySite.get(run.request.site)?.collections;
+  if (collections) return collections.list(run, moduleOf(run, template), folder);
+  throw new MatryoshkaError('OPTION', 'collection() needs the "markdown" option', { hint: 'Set markdown: true.' });
+}
+
+/**
+ * HTML from a visitor's text. Raw HTML in it stays text, and a link has only the schemes that `<%= %>` passes.
+ *
+ * @example <%= markdown(comment.text) %>
+ */
+export function renderMarkdown(given: string | null | undefined): Html {
+  const { proseDepth, bodyBytes } = runs.getStore()?.request.store.options.limits ?? readLimits();
+  const parser = textParsers.get(proseDepth) ?? createTextParser(proseDepth);
+  textParsers.set(proseDepth, parser);
+  const [text, env] = [toText(given), {}];
+  const tokens = text.length > bodyBytes ? undefined : parser.parse(text, env);
+  // One comment must not fail the page that it stands on, and none of it may be lost.
+  if (!tokens || tooDeep(tokens, proseDepth)) return new Prose(`<pre>${escapeHtml(text)}</pre>\n`);
+  return new Prose(parser.renderer.render(tokens, parser.options, env));
+}
+
+/** For `check`: throws what is wrong with a file, or gives its links. Those of a draft do not count yet. */
+export async function checkMarkdown(site: Site, path: string): Promise<WrittenLinks | undefined> {
+  const { library, begin } = bySite.get(site) as NonNullable<ReturnType<typeof bySite.get>>;
+  const folder = folderOfFile(site, path);
+  const isPage = folder?.isPublic && !/[/\\]_[^/\\]*$/.test(path);
+  const file = isPage ? await library.checked(path, folder) : library.at(path);
+  const { layout, draft } = file.frontMatter.data;
+  try {
+    if (typeof layout === 'string' && layout) site.store.find(layout, site.store.open(path));
+  } catch (error) {
+    if (!(error instanceof MatryoshkaError) || error.file !== undefined) throw error;
+    throw errorAt(file, offsetOfField(file.text, 'layout'), error.code, error.reason, error.hint);
+  }
+  const links = writtenLinks(file, begin);
+  return draft ? undefined : links;
+}
+
+export function markdownPattern(site: Site): RegExp | undefined {
+  return bySite.has(site) ? new RegExp(`\\.(?:${ENDINGS.map((ending) => ending.slice(1)).join('|')})$`) : undefined;
+}

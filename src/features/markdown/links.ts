@@ -1,0 +1,81 @@
+// A link in a file is relative to that file, as on GitHub. Its URL depends on the request.
+import { basename, dirname, extname, posix } from 'node:path';
+import { unescape as decodePercents } from 'node:querystring';
+import { isPrivate } from '../../actions/file-names.js';
+import { type Action, Folder } from '../../actions/folder.js';
+import { follow, moduleId, ownId } from '../../actions/lookup.js';
+import { splitAddress } from '../../markup/forms.js';
+import { escapeHtml } from '../../render/escape/text.js';
+import { encodePath } from '../../site/query-string.js';
+import type { Run } from '../../site/request.js';
+import type { Site } from '../../site/site.js';
+import { fieldsOf, linkTo, withPrefix, withRoot } from '../../site/urls.js';
+import { bundlesOf } from '../assets/index.js';
+import { templateIn } from '../lang/index.js';
+import type { MarkdownFile } from './file.js';
+
+/** `page` is the file's own URL, for where it is shown on another page. */
+export function htmlOf(run: Run, file: MarkdownFile, page = ''): string {
+  const { texts, links } = file.body;
+  let html = texts[0] as string;
+  for (const [index, href] of links.entries())
+    html += escapeHtml(/^[#?]/.test(href) ? page + href : urlOfLink(run, file.path, href)) + texts[index + 1];
+  return html;
+}
+
+export function folderOfFile({ trees }: Site, path: string): Folder | undefined {
+  return trees.map((tree) => tree.holderOf(dirname(path))).find(Boolean);
+}
+
+export function urlOfLink(run: Run, from: string, href: string): string {
+  const { request } = run;
+  const { site } = request;
+  const { path, query, hash } = splitAddress(href);
+  const name = decodePercents(path).replaceAll('\\', '/').normalize();
+  const own = folderOfFile(site, from);
+  const home = own?.home ?? site.www;
+  const start = name.startsWith('/') ? home : own;
+  const head = name.replace(/(?<=^|\/)(?!\.\.?$)[^/]*$/, '');
+  const last = name.slice(head.length);
+  // A file in `tpl/` may lead into `www/`.
+  const folder = start ? follow(start, `${head}/`) : exactly(site, posix.join(dirname(from), head));
+  const isPage = site.naming.kinds.has(extname(last));
+  const target =
+    folder instanceof Folder ? follow(folder, isPage ? (site.naming.actionOf(last) as string) : last) : undefined;
+
+  if (target && (run.parent || isReachable(target))) {
+    const url = linkTo(run, target, fieldsOf(new URLSearchParams(query))) + hash;
+    const edition = isPage && site.naming.editionOf(basename(last, extname(last)));
+    const isOther =
+      edition && templateIn(target as Action, edition) !== templateIn(target as Action, request.load.lang);
+    return isOther && !run.parent
+      ? request.root + site.naming.editions.get(edition) + url.slice(request.prefix.length)
+      : url;
+  }
+  const asset = folder instanceof Folder ? assetUrl(site, folder, last) : undefined;
+  if (asset) return request.giveOut(request.root + asset) + query + hash;
+  const base = folder instanceof Folder ? `/${ownId(folder)}/` : posix.join('/', start ? ownId(start) : '', head, '/');
+  const plain = encodePath(posix.join(base, isPage ? basename(last, extname(last)) : last)) + query + hash;
+  // The links of a whole site inside a page are moved later, with those that its templates print.
+  if (home !== site.www) return plain;
+  const isFile = !isPage && extname(last) !== '';
+  return !name.startsWith('/')
+    ? (isFile ? request.root : request.prefix) + plain
+    : (isFile ? withRoot : withPrefix)(request, plain);
+}
+
+function exactly(site: Site, path: string): Folder | undefined {
+  const folder = site.www.holderOf(path.replace(/\/$/, ''));
+  return folder?.folder === path.replace(/\/$/, '') ? folder : undefined;
+}
+
+function isReachable(target: Action | Folder): boolean {
+  return target instanceof Folder ? target.isPublic : target.folder.isPublic && !isPrivate(target.name);
+}
+
+function assetUrl(site: Site, folder: Folder, name: string): string | undefined {
+  const assets = folder.lineage.find((step) => step.name === '_assets');
+  const bundle = assets?.parent && bundlesOf(site).get(moduleId(site, assets.parent));
+  const file = assets && `${folder.id}/${name}`.slice(assets.id.length + 1);
+  return file && bundle?.files.has(file) ? bundle.urlOf(file) : undefined;
+}

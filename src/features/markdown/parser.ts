@@ -1,0 +1,77 @@
+import type { MarkdownIt, Token } from 'markdown-it';
+import { isSafeUrl, REFUSED_URL } from '../../render/escape/url.js';
+import { requireLater } from '../../render/require-later.js';
+
+export interface Heading {
+  /** 1 for `#`. */
+  level: number;
+  text: string;
+  id: string;
+}
+
+/** A file's name with spaces in it, which CommonMark would not take for a link. */
+const SPACED_NAME = /[^\s()<>"'][^\n()<>"']{0,250}\.[a-z\d]{2,8}(?:#[^\s()"']*)?(?= *[)"'])/iy;
+
+function createParser(html: boolean, depth: number): MarkdownIt {
+  const MarkdownIt = requireLater('markdown-it') as typeof import('markdown-it').default;
+  const parser = new MarkdownIt({ html, linkify: true, maxNesting: depth + 2 });
+  // Its `fuzzyLink` would also take `README.md` for an address.
+  parser.linkify.add('www.', {
+    validate: (text, at, self) =>
+      Math.max(0, self.testSchemaAt(`http://${text.slice(at - 4, at + 2000)}`, 'http:', 5) - 6),
+    normalize(match) {
+      match.url = `http://${match.url}`;
+    },
+  });
+  return parser;
+}
+
+/** For the site's own files. */
+export function createFileParser(depth: number): MarkdownIt {
+  const parser = createParser(true, depth);
+  const { parseLinkDestination } = parser.helpers;
+  const withSpaces: typeof parseLinkDestination = (text, start, end) => {
+    const found = parseLinkDestination(text, start, end);
+    SPACED_NAME.lastIndex = start;
+    const name = found.ok && text[found.pos] === ' ' ? SPACED_NAME.exec(text)?.[0] : undefined;
+    return name && start + name.length <= end ? { ok: true, pos: start + name.length, str: name } : found;
+  };
+  Object.assign(parser.helpers, { parseLinkDestination: withSpaces });
+  return parser;
+}
+
+/** For what a visitor wrote. */
+export function createTextParser(depth: number): MarkdownIt {
+  const parser = createParser(false, depth);
+  parser.validateLink = (href) => isSafeUrl(href, true);
+  parser.renderer.rules.link_open = (tokens, index, options, _, renderer) => {
+    const token = tokens[index] as Token;
+    if (!isSafeUrl(String(token.attrGet('href')), false)) token.attrSet('href', REFUSED_URL);
+    return renderer.renderToken(tokens, index, options);
+  };
+  return parser;
+}
+
+/** The parser drops what lies deeper than its limit, and says nothing. */
+export function tooDeep(tokens: Token[], depth: number): Token | undefined {
+  return tokens.find(({ level, nesting }) => nesting === 1 && level > depth);
+}
+
+/** Gives each heading the id that GitHub would. */
+export function nameHeadings(tokens: Token[]): Heading[] {
+  const { default: Slugger } = requireLater('github-slugger') as typeof import('github-slugger');
+  const slugger = new Slugger();
+  const headings: Heading[] = [];
+  tokens.forEach((token, index) => {
+    if (token.type !== 'heading_open') return;
+    const text = (tokens[index + 1]?.children ?? []).map(textOf).join('');
+    const id = String(token.attrGet('id') ?? slugger.slug(text));
+    if (id) token.attrSet('id', id);
+    headings.push({ level: Number(token.tag.slice(1)), text: text.trim(), id });
+  });
+  return headings;
+}
+
+function textOf({ type, content }: Token): string {
+  return type === 'softbreak' ? ' ' : /^(?:text|code_inline|emoji)$/.test(type) ? content : '';
+}

@@ -1,0 +1,66 @@
+import { basename } from 'node:path';
+import { unescape as decodePercents } from 'node:querystring';
+import type { Token } from 'markdown-it';
+import type { Source } from '../../compile/error.js';
+import { linksIn } from '../../markup/links.js';
+import type { Begin } from '../../site/feature.js';
+import { linkTo } from '../../site/urls.js';
+import { isOwnLink, type MarkdownFile } from './file.js';
+import { folderOfFile, htmlOf, urlOfLink } from './links.js';
+
+/** What `check` needs of a file, whether or not a guest can see its page. */
+export interface WrittenLinks {
+  readonly source: Source;
+  /** Its own URL and the ids in its HTML, if it is a page. */
+  readonly page: { url: string; ids: string[] } | undefined;
+  readonly links: { url: string; offset: number }[];
+}
+
+export function writtenLinks(file: MarkdownFile, begin: Begin): WrittenLinks {
+  const request = begin();
+  const { run, site } = request;
+  const { editions } = site.naming;
+  const name = basename(file.path).normalize();
+  const edition = site.naming.editionOf(name.replace(/\.\w+$/, '')) ?? editions.keys().next().value;
+  if (edition !== undefined) [request.load.lang, request.prefix] = [edition, request.root + editions.get(edition)];
+  const folder = folderOfFile(site, file.path);
+  const action = folder?.isPublic && name[0] !== '_' ? folder.action(site.naming.actionOf(name) ?? '') : undefined;
+  const url = action && linkTo(run, action, {});
+  // The addresses in a module without URLs depend on the page that shows it.
+  const isShownElsewhere = folder !== undefined && (folder.home !== undefined || folder.root !== site.www);
+  const links = (isShownElsewhere ? [] : placesOf(file)).flatMap(({ href, offset }) => {
+    const to = /^[#?]/.test(href) ? url && url + href : urlOfLink(run, file.path, href);
+    return to ? { url: to, offset } : [];
+  });
+  return { source: file, page: url ? { url, ids: linksIn(htmlOf(run, file), 'text/html').ids } : undefined, links };
+}
+
+function placesOf(file: MarkdownFile): { href: string; offset: number }[] {
+  const { text } = file;
+  const lineStarts = [0, ...[...text.matchAll(/\n/g)].map(({ index }) => index + 1)];
+  let [start, end, from] = [0, text.length, 0];
+  return file.parse().flatMap((block) => {
+    // A table's cell has no lines of its own.
+    if (block.map) [start, end] = [lineStarts[block.map[0]] ?? 0, lineStarts[block.map[1]] ?? text.length];
+    from = block.map ? start : Math.max(from, start);
+    return [block, ...(block.children ?? [])]
+      .flatMap(hrefsOf)
+      .filter(isOwnLink)
+      .map((href) => {
+        const spellings = [href, decodePercents(href)].flatMap((own) =>
+          ['(', '<', '"', "'", ' '].map((mark) => mark + own),
+        );
+        const within = text.slice(from, end);
+        const near = Math.min(...spellings.map((own) => within.indexOf(own)).filter((at) => at !== -1));
+        if (near !== Infinity) from += near + 1;
+        // A link by reference is written in its definition.
+        const defined = spellings.map((own) => text.indexOf(`]:${own.replace(/^</, ' <')}`)).find((at) => at !== -1);
+        return { href, offset: near !== Infinity ? from : defined === undefined ? start : defined + 3 };
+      });
+  });
+}
+
+function hrefsOf(token: Token): string[] {
+  if (token.type.startsWith('html_')) return linksIn(token.content, 'text/html').links;
+  return [token.attrGet('href') ?? token.attrGet('src') ?? []].flat().map(String);
+}
