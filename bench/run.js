@@ -5,7 +5,19 @@ import { availableParallelism, cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { buildEarlier } from './lib/earlier.js';
 
-const SUITES = ['render', 'compile', 'lookup', 'growth', 'slots', 'features', 'http', 'startup', 'build', 'memory'];
+const SUITES = [
+  'render',
+  'compile',
+  'lookup',
+  'growth',
+  'slots',
+  'features',
+  'http',
+  'startup',
+  'build',
+  'posts',
+  'memory',
+];
 
 const words = process.argv.slice(2);
 const quick = words.includes('--quick');

@@ -1,0 +1,15 @@
+<% const { items, page, pages, previous, next } = paginate(it.posts, 3) %>
+<% for (const { url, data } of items) { %>
+<article class="teaser">
+  <h2><a href="<%= url %>"><%= data.title %></a></h2>
+  <%= include('byline.tpl', { date: data.date, tags: data.tags }) %>
+  <p><%= data.summary %></p>
+</article>
+<% } %>
+<% if (pages > 1) { %>
+<nav class="pages">
+  <span><% if (previous) { %><a rel="prev" href="<%= previous %>">← <%= t('newer') %></a><% } %></span>
+  <span><%= t('page', { page, pages }) %></span>
+  <span><% if (next) { %><a rel="next" href="<%= next %>"><%= t('older') %> →</a><% } %></span>
+</nav>
+<% } %>

@@ -1,0 +1,3 @@
+<% for (const tag of it.tags ?? []) { %>
+<a class="tag" href="<%= url('/tags', { tag }) %>"><%= tag %></a>
+<% } %>

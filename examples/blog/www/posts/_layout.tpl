@@ -1,0 +1,5 @@
+<article>
+  <h1><%= load.title %></h1>
+  <%= include('byline.tpl', { date: it.date, tags: it.tags }) %>
+<%= load.body %>
+</article>

@@ -1,0 +1,20 @@
+import { readFile } from 'node:fs/promises';
+
+const REPOSITORY = new URL('../../', import.meta.url);
+const SOURCE = /^src(?:\/[\w-]+)+\.ts$/;
+const EXAMPLE = /^examples\/[\w-]+$/;
+
+/** @type {import('koa-matryoshka').Config} */
+export default {
+  www: '../../docs',
+  layout: 'manual.tpl',
+  bytes: true,
+  markdown: { highlight: true },
+  async prepend(load, ctx) {
+    const path = [...load.path, ctx.path.split('/').at(-1)].join('/');
+    if (path === '') return load.integration('home.tpl');
+    const file = SOURCE.test(path) ? path : EXAMPLE.test(path) && `${path}/README.md`;
+    const text = file && (await readFile(new URL(file, REPOSITORY), 'utf8').catch(() => undefined));
+    if (text) return load.integration('source.tpl', { file, text });
+  },
+};

@@ -1,0 +1,3 @@
+<% load.title = it.file %>
+<h1><%= it.file %></h1>
+<pre><code><%= it.text %></code></pre>
