@@ -246,7 +246,7 @@ export class Folder implements Origin {
   holderOf(path: string): Folder | undefined {
     if (!isInside(this.folder, path)) return undefined;
     let folder: Folder = this;
-    for (const name of relative(this.folder, path).normalize().split(sep)) {
+    for (const name of path.slice(this.folder.length).normalize().split(sep).filter(Boolean)) {
       const child = folder.child(name);
       if (!child) break;
       folder = child;

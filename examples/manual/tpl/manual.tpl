@@ -23,7 +23,7 @@
 </main>
 <nav id="all-pages" aria-label="All pages">
 <% for (const page of await collection('/')) { %>
-  <a href="<%= page.url %>" <%= attrs({ 'aria-current': page.url === url.current() && 'page' }) %>><%= page.data.title %></a>
+  <a href="<%= page.url %>" <%= attrs({ 'aria-current': page.url === url.current() ? 'page' : null }) %>><%= page.data.title %></a>
 <% } %>
 </nav>
 </body>

@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto';
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import type { MarkdownIt, Token } from 'markdown-it';
 import type { Fields } from '../../actions/definitions.js';
@@ -19,6 +18,7 @@ export interface Body {
   readonly headings: Heading[];
 }
 
+const MARK = `link${Math.random()}.`;
 const ELSEWHERE = /^(?:[a-z][a-z\d+.-]*:|\/\/)/i;
 
 /** One version of a Markdown file. Its front matter and its body are each parsed once, when first asked for. */
@@ -106,11 +106,18 @@ export class MarkdownFile implements Source {
     const [parser, env] = [this.parser(), { file: this }];
     const tokens = this.parse(env);
     const headings = nameHeadings(tokens);
+    const found: string[] = [];
+    const mark = (href: string): string | undefined =>
+      isOwnLink(href) ? `${MARK}${found.push(href) - 1}${MARK}` : undefined;
+    // Raw HTML and plugins make links that no token shows, so then the finished HTML is read, which takes longer.
+    const all = tokens.flatMap((token) => token.children ?? token);
+    const isPlain = !Object(this.site.options.markdown).setup && !all.some(({ type }) => type.startsWith('html_'));
+    for (const { attrs } of isPlain ? all : [])
+      for (const attribute of attrs ?? [])
+        if (attribute[0] === 'href' || attribute[0] === 'src')
+          attribute[1] = mark(String(attribute[1])) ?? attribute[1];
     const html = parser.renderer.render(tokens, parser.options, env);
-    // The finished HTML is read, since raw HTML and plugins make links too.
-    const [mark, found] = [randomUUID(), [] as string[]];
-    const marked = relinkHtml(html, (href) => (isOwnLink(href) ? `${mark}${found.push(href) - 1}${mark}` : undefined));
-    const pieces = marked.split(mark);
+    const pieces = (isPlain ? html : relinkHtml(html, mark)).split(MARK);
     return {
       texts: pieces.filter((_, index) => index % 2 === 0),
       links: pieces.filter((_, index) => index % 2 === 1).map((number) => found[Number(number)] as string),

@@ -18,8 +18,9 @@ import type { MarkdownFile } from './file.js';
 export function htmlOf(run: Run, file: MarkdownFile, page = ''): string {
   const { texts, links } = file.body;
   let html = texts[0] as string;
+  const own = links.length > 0 ? folderOfFile(run.request.site, file.path) : undefined;
   for (const [index, href] of links.entries())
-    html += escapeHtml(/^[#?]/.test(href) ? page + href : urlOfLink(run, file.path, href)) + texts[index + 1];
+    html += escapeHtml(/^[#?]/.test(href) ? page + href : urlOfLink(run, file.path, own, href)) + texts[index + 1];
   return html;
 }
 
@@ -27,12 +28,12 @@ export function folderOfFile({ trees }: Site, path: string): Folder | undefined 
   return trees.map((tree) => tree.holderOf(dirname(path))).find(Boolean);
 }
 
-export function urlOfLink(run: Run, from: string, href: string): string {
+/** `from` is the file in which it is written, and `own` that file's module. */
+export function urlOfLink(run: Run, from: string, own: Folder | undefined, href: string): string {
   const { request } = run;
   const { site } = request;
   const { path, query, hash } = splitAddress(href);
   const name = decodePercents(path).replaceAll('\\', '/').normalize();
-  const own = folderOfFile(site, from);
   const home = own?.home ?? site.www;
   const start = name.startsWith('/') ? home : own;
   const head = name.replace(/(?<=^|\/)(?!\.\.?$)[^/]*$/, '');
@@ -44,7 +45,7 @@ export function urlOfLink(run: Run, from: string, href: string): string {
     folder instanceof Folder ? follow(folder, isPage ? (site.naming.actionOf(last) as string) : last) : undefined;
 
   if (target && (run.parent || isReachable(target))) {
-    const url = linkTo(run, target, fieldsOf(new URLSearchParams(query))) + hash;
+    const url = linkTo(run, target, query ? fieldsOf(new URLSearchParams(query)) : {}) + hash;
     const edition = isPage && site.naming.editionOf(basename(last, extname(last)));
     const isOther =
       edition && templateIn(target as Action, edition) !== templateIn(target as Action, request.load.lang);

@@ -12,6 +12,9 @@ export interface Heading {
 /** A file's name with spaces in it, which CommonMark would not take for a link. */
 const SPACED_NAME = /[^\s()<>"'][^\n()<>"']{0,250}\.[a-z\d]{2,8}(?:#[^\s()"']*)?(?= *[)"'])/iy;
 
+/** Far quicker than the parser's own test, which it makes for each paragraph. */
+const MAY_HOLD_ADDRESS = /:\S|@|\/\/|www\./i;
+
 function createParser(html: boolean, depth: number): MarkdownIt {
   const MarkdownIt = requireLater('markdown-it') as typeof import('markdown-it').default;
   const parser = new MarkdownIt({ html, linkify: true, maxNesting: depth + 2 });
@@ -23,6 +26,8 @@ function createParser(html: boolean, depth: number): MarkdownIt {
       match.url = `http://${match.url}`;
     },
   });
+  const test = parser.linkify.test.bind(parser.linkify);
+  parser.linkify.test = (text) => MAY_HOLD_ADDRESS.test(text) && test(text);
   return parser;
 }
 
@@ -57,15 +62,17 @@ export function tooDeep(tokens: Token[], depth: number): Token | undefined {
   return tokens.find(({ level, nesting }) => nesting === 1 && level > depth);
 }
 
+let slugger: InstanceType<typeof import('github-slugger').default> | undefined;
+
 /** Gives each heading the id that GitHub would. */
 export function nameHeadings(tokens: Token[]): Heading[] {
-  const { default: Slugger } = requireLater('github-slugger') as typeof import('github-slugger');
-  const slugger = new Slugger();
+  slugger ??= new (requireLater('github-slugger') as typeof import('github-slugger')).default();
+  slugger.reset();
   const headings: Heading[] = [];
   tokens.forEach((token, index) => {
     if (token.type !== 'heading_open') return;
     const text = (tokens[index + 1]?.children ?? []).map(textOf).join('');
-    const id = String(token.attrGet('id') ?? slugger.slug(text));
+    const id = String(token.attrGet('id') ?? slugger?.slug(text));
     if (id) token.attrSet('id', id);
     headings.push({ level: Number(token.tag.slice(1)), text: text.trim(), id });
   });

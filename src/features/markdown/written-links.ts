@@ -29,7 +29,7 @@ export function writtenLinks(file: MarkdownFile, begin: Begin): WrittenLinks {
   // The addresses in a module without URLs depend on the page that shows it.
   const isShownElsewhere = folder !== undefined && (folder.home !== undefined || folder.root !== site.www);
   const links = (isShownElsewhere ? [] : placesOf(file)).flatMap(({ href, offset }) => {
-    const to = /^[#?]/.test(href) ? url && url + href : urlOfLink(run, file.path, href);
+    const to = /^[#?]/.test(href) ? url && url + href : urlOfLink(run, file.path, folder, href);
     return to ? { url: to, offset } : [];
   });
   return { source: file, page: url ? { url, ids: linksIn(htmlOf(run, file), 'text/html').ids } : undefined, links };
