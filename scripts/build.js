@@ -58,7 +58,10 @@ const options = {
   supported: { 'import-attributes': true },
   logOverride: { 'unsupported-dynamic-import': 'silent' },
 };
-await build({ ...options, entryPoints: ['src/index.ts', 'src/engine.ts', 'src/redis.ts', 'src/cli/main.ts'] });
-// It runs in a thread of its own, and to share code with it would split the rest into more files.
-await build({ ...options, entryPoints: ['src/render/import-hooks.ts'] });
+await build({
+  ...options,
+  entryPoints: ['src/index.ts', 'src/engine.ts', 'src/redis.ts', 'src/cli/main.ts', 'src/cli/test-site.ts'],
+});
+// The one runs in a thread of its own, and the other only loads the rest. To share code with them would split the rest into more files.
+await build({ ...options, entryPoints: ['src/render/import-hooks.ts', 'src/cli/testing.ts'], splitting: false });
 writeFileSync('node_modules/.matryoshka-built', '');

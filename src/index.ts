@@ -4,6 +4,7 @@ export { Engine, type EngineOptions, Html, type Load, MatryoshkaError, raw } fro
 export { type BlockDefinition, defineBlock } from './features/blocks/index.js';
 export type { CacheStore } from './features/cache/index.js';
 export type { ComposedPage } from './features/composed/index.js';
+export { type Flash, flash, flashes } from './features/flash/index.js';
 export { t } from './features/lang/index.js';
 export { collection, type Post, renderMarkdown as markdown } from './features/markdown/index.js';
 export { paginate } from './features/pagination/index.js';

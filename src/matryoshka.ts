@@ -8,7 +8,9 @@ import { composed } from './features/composed/index.js';
 import { dev } from './features/dev/index.js';
 import { embed } from './features/embed/index.js';
 import { feeds } from './features/feeds/index.js';
+import { field } from './features/field/index.js';
 import { filters } from './features/filters/index.js';
+import { flashMessages } from './features/flash/index.js';
 import { forms } from './features/forms/index.js';
 import { fragments } from './features/fragments/index.js';
 import { lang } from './features/lang/index.js';
@@ -42,6 +44,8 @@ const FEATURES: Feature[] = [
   services, // JSON, XML and SOAP
   forms, // The page of a form that a second action refused
   fragments, // Answers for htmx and Turbo
+  field, // `field()`
+  flashMessages, // `flash()`
   filters, // Changes to the finished HTML
   dev, // Reload, the error page and the debug bar
 ];

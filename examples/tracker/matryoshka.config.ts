@@ -23,6 +23,7 @@ export default {
     login: '/login',
   },
   aliases: { login: 'session/login', register: 'user/register' },
+  bytes: true,
   helpers: { commentStore },
   commands: { param: 'do' },
   pages(path) {

@@ -2,8 +2,19 @@
 
 import type { Shape } from './shapes.js';
 
+const BOUNDS = [
+  'pattern',
+  'minLength',
+  'maxLength',
+  'minimum',
+  'maximum',
+  'exclusiveMinimum',
+  'exclusiveMaximum',
+] as const;
+
 /** One kind of value that a shape allows. Without a type it is any value. */
-export interface Choice extends Pick<Shape, 'enum' | 'format' | 'default' | 'properties' | 'patternProperties'> {
+export interface Choice
+  extends Pick<Shape, 'enum' | 'format' | 'default' | 'properties' | 'patternProperties' | (typeof BOUNDS)[number]> {
   type?: string;
   required?: string[];
   /** The shape of the fields that have no other; false if there may be none. */
@@ -117,6 +128,7 @@ function ownChoices(shape: Shape): Choice[] {
   const own: Choice = defined({
     enum: 'const' in shape ? [shape.const] : shape.enum,
     default: shape.default,
+    ...Object.fromEntries(BOUNDS.map((name) => [name, shape[name]])),
     additionalProperties: open(shape.additionalProperties ?? shape.unevaluatedProperties),
     items: open(shape.items ?? shape.unevaluatedItems),
     ...{ format, properties, patternProperties, required, prefixItems },

@@ -84,6 +84,17 @@ export class Naming {
   }
 }
 
+/** What `[id]`, `[id].xml` or `[...rest]` stands for. */
+export function parameterIn(name: string): { name: string; isRest: boolean; ending: string } | undefined {
+  const found = name[0] === '[' ? /^\[(\.\.\.)?([a-z_$][\w$]*)\]((?:\.\w+)*)$/i.exec(name) : null;
+  return found ? { name: found[2] as string, isRest: found[1] !== undefined, ending: found[3] as string } : undefined;
+}
+
+/** The parameters in an id such as `shop/[id]/edit`. */
+export function parametersOf(id: string): string[] {
+  return id.includes('[') ? id.split('/').flatMap((name) => parameterIn(name)?.name ?? []) : [];
+}
+
 /** What a file may be meant as the code of, in lower case: `_module`, or an action. */
 export function subjectOf(name: string): string | undefined {
   if (name.endsWith('.tpl') || ABOUT_CODE.test(name)) return undefined;

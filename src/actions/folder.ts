@@ -79,6 +79,7 @@ export class Folder implements Origin {
   #actions: Map<string, Action> | undefined;
   #special: Special | undefined;
   #hasPrivateCapitals = false;
+  #hasBrackets = false;
   #readAt = -1;
   #settlesAt = 0;
   #isFresh = false;
@@ -114,6 +115,12 @@ export class Folder implements Origin {
   /** What is worked out from the tree holds while this stays the same. It is NaN if the disk may be ahead of it. */
   get version(): number {
     return this.#dev || Date.now() < this.root.#allSettleAt ? Number.NaN : this.root.#changes;
+  }
+
+  /** Whether a name here has ever begun with a bracket. */
+  get hasBrackets(): boolean {
+    this.#keepFresh();
+    return this.#hasBrackets;
   }
 
   get moduleFile(): string | undefined {
@@ -353,6 +360,7 @@ export class Folder implements Origin {
     for (const entry of entries) {
       const name = entry.name.normalize();
       if (name[0] === '.' && isPrivate(name)) continue;
+      this.#hasBrackets ||= name[0] === '[';
       if (entry.isFile()) this.#addFile(entry.name);
       else if (entry.isSymbolicLink()) this.#readLink(name, entry.name);
       else if (entry.isDirectory()) {

@@ -8,6 +8,7 @@ import type { Template } from '../render/template.js';
 import type { ActionRun } from './action-run.js';
 import { hasFormInQuery, isForm } from './body.js';
 import { type Definition, describeErrors, type Fields, Invalid, throwIfInvalid, WRITES } from './definitions.js';
+import { parametersOf } from './file-names.js';
 import type { Action } from './folder.js';
 import { shareOf, validateText, withoutEchoes } from './from-text.js';
 import { isRead, watchAnswer } from './http.js';
@@ -93,6 +94,8 @@ async function callAction(run: ActionRun, definition: Definition): Promise<Actio
     : { ...run.readQuery() };
   const query = isBodyInQuery && definition.body ? shareOf(asked, definition.query) : asked;
   const checked = await validateText(definition.query, query);
+  const inPath = 'errors' in checked && !run.parent ? parametersOf((run.action as Action).id) : [];
+  if ('errors' in checked && inPath.some((name) => Object.hasOwn(checked.errors, name))) return ctx.throw(404);
   if ('errors' in checked)
     return ctx.throw(400, `Bad query: ${describeErrors(checked.errors)}`, { errors: checked.errors });
   const input = { query: checked.value, props: (run.props ?? {}) as Fields, ctx };

@@ -7,6 +7,13 @@ export interface Shape {
   enum?: unknown[];
   format?: string;
   default?: unknown;
+  pattern?: string;
+  minLength?: number;
+  maxLength?: number;
+  minimum?: number;
+  maximum?: number;
+  exclusiveMinimum?: number;
+  exclusiveMaximum?: number;
   properties?: Record<string, Shape>;
   patternProperties?: Record<string, Shape>;
   additionalProperties?: Shape | boolean;

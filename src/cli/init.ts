@@ -18,8 +18,24 @@ export default {
 };
 `;
 
+const TEST = `import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { testSite } from 'koa-matryoshka/testing';
+
+test('the first page is HTML', async (t) => {
+  const site = await testSite(new URL('..', import.meta.url));
+  t.after(() => site.close());
+  const response = await site.fetch('/');
+  assert.equal(response.status, 200);
+  assert.match(await response.text(), /<title>/);
+});
+`;
+
 /** What each example needs besides Koa. */
-const PEERS: Record<string, string[]> = { blog: ['shiki'] };
+const PACKAGES: Record<string, Record<string, string>> = {
+  blog: { shiki: '^4.6.1' },
+  tracker: { 'koa-session': '^7.0.2', 'node-sqlite3-wasm': '^0.8.60', zod: '^4.6.7' },
+};
 
 export function init(dir: string, { example }: { example?: string }): void {
   const folder = resolve(dir);
@@ -27,7 +43,7 @@ export function init(dir: string, { example }: { example?: string }): void {
   const own = JSON.parse(readFileSync(join(PACKAGE, 'package.json'), 'utf8'));
   // The package is on no registry, and a clone or npx's cache may be gone tomorrow, so the site keeps a copy.
   const tarball = `vendor/${own.name}-${own.version}.tgz`;
-  const peers = ['koa', ...(PEERS[example ?? ''] ?? [])];
+  const packages = { koa: own.peerDependencies.koa, ...PACKAGES[example ?? ''] };
   const manifest = {
     name:
       basename(folder)
@@ -36,28 +52,38 @@ export function init(dir: string, { example }: { example?: string }): void {
         .replace(/^-|-$/g, '') || 'site',
     private: true,
     type: 'module',
-    scripts: { dev: 'matryoshka dev', start: 'matryoshka serve', check: 'matryoshka check', build: 'matryoshka build' },
+    scripts: {
+      dev: 'matryoshka dev',
+      start: 'matryoshka serve',
+      check: 'matryoshka check',
+      build: 'matryoshka build',
+      test: 'node --test',
+    },
     dependencies: {
-      ...Object.fromEntries(peers.map((name) => [name, own.peerDependencies[name]])),
+      ...packages,
       [own.name]: `file:${tarball}`,
     },
   };
   const existing = statOf(join(folder, 'package.json')) && readFileSync(join(folder, 'package.json'), 'utf8');
   // A `.js` config starts faster, but it can use `export` only in a package of ES modules.
-  const extension = !existing || /"type"\s*:\s*"module"/.test(existing) ? 'js' : 'ts';
-  const config = basename(configFileIn(folder) ?? `matryoshka.config.${extension}`);
+  const isModule = !existing || /"type"\s*:\s*"module"/.test(existing);
+  const config = basename(
+    configFileIn(folder) ?? `matryoshka.config.${isModule && example !== 'tracker' ? 'js' : 'ts'}`,
+  );
+  const test = `test/site.test.${isModule ? 'js' : 'mjs'}`;
   const json = (value: object): string => `${JSON.stringify(value, undefined, 2)}\n`;
   const files: Record<string, string | Buffer> = {
     'package.json': json(manifest),
     [config]: CONFIG,
     '.vscode/settings.json': json({ 'files.associations': { '*.tpl': 'html' } }),
-    '.gitignore': 'node_modules/\ndist/\n',
+    '.gitignore': `node_modules/\ndist/\n${example === 'tracker' ? 'data/\n' : ''}`,
+    [test]: TEST,
   };
   const from = example ? `examples/${example}/` : '';
   for (const path of (example ? [from.slice(0, -1)] : ['tpl', 'www']).flatMap(filesBelow)) {
     const name = path.slice(from.length);
-    if (!/^(?:dist|node_modules)\//.test(name))
-      files[name.startsWith('matryoshka.config.') ? config : name] = readFileSync(join(PACKAGE, path));
+    const place = name.startsWith('matryoshka.config.') ? config : name.startsWith('test/') ? test : name;
+    if (name !== '.gitignore') files[place] = readFileSync(join(PACKAGE, path));
   }
   const isInstalled = statOf(join(folder, 'node_modules', own.name));
   if (!existing || !isInstalled) files[tarball] = packSelf();
@@ -72,7 +98,7 @@ export function init(dir: string, { example }: { example?: string }): void {
   const shown = shownPath(folder);
   const steps = [
     shown && `cd ${/[\s&'();]/.test(shown) ? `"${shown}"` : shown}`,
-    !isInstalled && (existing ? `npm install ${peers.join(' ')} ./${tarball}` : 'npm install'),
+    !isInstalled && (existing ? `npm install ${Object.keys(packages).join(' ')} ./${tarball}` : 'npm install'),
     existing ? 'npx matryoshka dev' : 'npm run dev',
   ];
   console.log(

@@ -22,6 +22,7 @@ export function inEditions(site: Site, path: string): string[] {
 }
 
 export function pathsOf(site: Site, action: Action): string[] {
+  if (site.aliases.neededBy(action).length > 0) return [];
   const path = plainPath(action);
   const paths = inEditions(site, path);
   // A file such as `robots.txt` is looked for at the root, whatever the editions.

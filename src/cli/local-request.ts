@@ -9,10 +9,22 @@ export interface LocalResponse {
   readonly body: Buffer | Readable;
 }
 
+interface Sent {
+  method?: string;
+  headers?: Record<string, string>;
+  body?: Buffer;
+  isSecure?: boolean;
+}
+
 const PATIENCE_MS = 30_000;
 
-/** A GET that goes through Node's own request and response objects, but through no socket. */
-export function localRequest(listener: RequestListener, host: string, url: string): Promise<LocalResponse> {
+/** A request that goes through Node's own request and response objects, but through no socket. */
+export function localRequest(
+  listener: RequestListener,
+  host: string,
+  url: string,
+  sent: Sent = {},
+): Promise<LocalResponse> {
   return new Promise((resolve, reject) => {
     let stream: PassThrough | undefined;
     let hasHead = false;
@@ -43,17 +55,21 @@ export function localRequest(listener: RequestListener, host: string, url: strin
         }
       },
     });
-    const request = new IncomingMessage(Object.assign(socket, { remoteAddress: '127.0.0.1' }) as Socket);
+    const request = new IncomingMessage(
+      Object.assign(socket, { remoteAddress: '127.0.0.1', encrypted: sent.isSecure }) as Duplex as Socket,
+    );
     // HTTP/1.0 has no chunks, so what follows the head is the body as it is.
     Object.assign(request, {
-      method: 'GET',
+      method: sent.method ?? 'GET',
       url,
       httpVersion: '1.0',
       httpVersionMajor: 1,
       httpVersionMinor: 0,
       complete: true,
     });
-    request.headers = { host, accept: 'text/html, */*;q=0.8' };
+    request.headers = { host, accept: 'text/html, */*;q=0.8', ...sent.headers };
+    if (sent.body) request.headers['content-length'] = String(sent.body.length);
+    if (sent.body) request.push(sent.body);
     request.push(null);
     const response = new ServerResponse(request);
     response.assignSocket(socket as Socket);

@@ -8,10 +8,11 @@ import { statOf } from '../render/files.js';
 /** The folder of the running copy: a clone, or an install. */
 export const PACKAGE = fileURLToPath(new URL('../..', import.meta.url));
 
-/** The package's files in one of its folders, by their paths in the package. */
+/** The package's files in one of its folders, by their paths in the package. What running an example left is not. */
 export function filesBelow(top: string): string[] {
   return readdirSync(join(PACKAGE, top), { recursive: true, encoding: 'utf8' })
     .map((name) => `${top}/${name.replaceAll(sep, '/')}`)
+    .filter((name) => !/^examples\/[^/]+\/(?:data|dist|node_modules)\//.test(name))
     .filter((name) => statOf(join(PACKAGE, name))?.isFile())
     .sort();
 }

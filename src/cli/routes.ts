@@ -47,6 +47,7 @@ export async function routes(dir: string, options: { json?: boolean; ignore?: st
 
 async function listRoutes(site: Site): Promise<Row[]> {
   const rows: Row[] = [];
+  await site.ready();
   const short = (path: string): string => relative(site.root, path).replaceAll(sep, '/');
 
   /** What cannot load lets nobody in, and is listed so. */
@@ -79,14 +80,14 @@ async function listRoutes(site: Site): Promise<Row[]> {
     };
   }
 
-  for (const folder of publicFolders(site).filter(({ moduleFile }) => moduleFile)) {
+  for (const folder of publicFolders(site).filter((one) => one.moduleFile && site.aliases.neededBy(one).length === 0)) {
     await add(plainPath(folder), folder, async () => {
       const action = await indexOf(site, folder);
       return action && action !== folder.action('index') ? describe(action) : undefined;
     });
   }
   const editions = site.naming.editions.size > 0 ? [...site.naming.editions] : [['', '']];
-  for (const action of publicActions(site)) {
+  for (const action of publicActions(site).filter((one) => site.aliases.neededBy(one).length === 0)) {
     for (const [code, start] of editions) {
       const template = templateIn(action, code as string);
       if (template || !action.editions)

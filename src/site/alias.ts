@@ -15,6 +15,10 @@ export class Alias {
   readonly target: string;
   /** The parameters that the alias itself gives. */
   readonly fixed: Record<string, string>;
+  /** Whether names in brackets declared it. */
+  isNamed = false;
+  /** What its URLs answer with, if those names are wrong. */
+  fault: Error | undefined = undefined;
   readonly #layer: Layer;
   /** The pattern with a last segment added, since the router fills in no optional parameter without a required one. */
   readonly #writer: Layer;

@@ -1,11 +1,12 @@
 import type { Fields, ModuleDefinition } from '../actions/definitions.js';
-import { configFileIn } from '../actions/file-names.js';
+import { configFileIn, parametersOf } from '../actions/file-names.js';
 import { Folder } from '../actions/folder.js';
 import { knownAction, type Target } from '../actions/lookup.js';
 import type { Modules } from '../actions/modules.js';
 import { MatryoshkaError } from '../compile/error.js';
 import { placeIn } from '../render/files.js';
 import { Alias } from './alias.js';
+import { bracketAliases } from './brackets.js';
 
 const shapeOf = (alias: Alias): string => alias.path.replace(/([:*])[\w$]+/g, '$1').replace(/\/$/, '');
 
@@ -18,6 +19,7 @@ export class Aliases {
   readonly ofOptions: Alias[] = [];
   /** By the path of the folder, which is a new object if it was deleted and put back. */
   readonly #ofModules = new Map<string, Alias[]>();
+  readonly #ofNames = new Map<string, { version: number; aliases: Alias[] }>();
   readonly #byShape = new Map<string, Alias>();
   readonly #site: Modules;
   #index: { bySegment: Map<string, Alias[]>; byTarget: Map<string, Alias[]>; order: Map<Alias, number> } | undefined;
@@ -28,16 +30,39 @@ export class Aliases {
   }
 
   get isEmpty(): boolean {
-    return this.#byShape.size === 0;
+    return this.#byShape.size === 0 && this.#ofNames.size === 0;
   }
 
   get folders(): Folder[] {
-    return [...this.#ofModules.values()].flatMap(([first]) => first?.folder ?? []);
+    return [...this.#ofModules.values(), ...[...this.#ofNames.values()].map(({ aliases }) => aliases)].flatMap(
+      ([first]) => first?.folder ?? [],
+    );
   }
 
   all(): Alias[] {
     const lists = [...this.#ofModules].sort(([a], [b]) => (a < b ? -1 : 1));
-    return [...this.ofOptions, ...lists.flatMap(([, aliases]) => aliases)];
+    return [
+      ...this.ofOptions,
+      ...lists.flatMap(([, aliases]) => aliases),
+      ...[...this.#ofNames.values()].flatMap(({ aliases }) => aliases),
+    ];
+  }
+
+  /** Reads the names in brackets in a folder, if they may have changed. */
+  readNames(folder: Folder): void {
+    const known = this.#ofNames.get(folder.folder);
+    if (!folder.isPublic || !(known || folder.hasBrackets) || parametersOf(folder.id).length > 0) return;
+    if (known?.version === folder.version) return;
+    const aliases = bracketAliases(this.#site, folder);
+    if (aliases.length > 0) this.#ofNames.set(folder.folder, { version: folder.version, aliases });
+    else this.#ofNames.delete(folder.folder);
+    this.#index = undefined;
+  }
+
+  /** The parameters that an action's URL cannot do without, since its name has them in brackets. */
+  neededBy(target: Target): string[] {
+    const names = parametersOf(target.id);
+    return names.length > 0 && this.to(target).some(({ isNamed }) => isNamed) ? names : [];
   }
 
   set(folder: Folder, module: ModuleDefinition | undefined): void {

@@ -1,5 +1,5 @@
 import { basename, extname, join } from 'node:path';
-import { knownName, subjectOf } from '../actions/file-names.js';
+import { knownName, parameterIn, subjectOf } from '../actions/file-names.js';
 import { entriesOf, type Folder } from '../actions/folder.js';
 import type { Modules } from '../actions/modules.js';
 import { shownPath } from '../render/files.js';
@@ -10,6 +10,9 @@ export function reportNames({ reports, trees }: Modules): void {
     const report = (name: string, reason: string, hint: string): void =>
       reports.add('FILE_NAME', reason, { file: shownPath(join(folder.folder, name)), hint });
     const hasIndex = folder.action('index') ?? folder.indexFile ?? folder.moduleFile;
+    const names = folder.isPublic ? [...folder.actions(), ...folder.children()].map(({ name }) => name) : [];
+    for (const name of names.filter((one) => /\[[.a-z][^\]]*\]/i.test(one) && !parameterIn(one)))
+      report(name, 'these brackets declare no alias', 'Write a whole name as [id], [post_id] or [...rest].');
     for (const name of namesOnDisk(folder)) {
       const used = folder.file(knownName(name));
       const meant = meantName(name);

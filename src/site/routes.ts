@@ -44,6 +44,7 @@ export async function lookAgain({ request: { site }, names }: Lookup): Promise<v
   const known = site.www.along(names);
   const folders = site.www.along(names, true);
   await site.loadAliases(folders.find((folder) => !known.includes(folder))?.walk() ?? []);
+  for (const folder of folders) site.aliases.readNames(folder);
   site.stubs.restore(names);
   // A module that cannot load may have had an alias for this path.
   await site.loadModules(folders.at(-1) as Folder);
@@ -66,18 +67,24 @@ export function inTree(request: SiteRequest, names: string[]): Eventual<Route | 
   if (name !== '') return inFolder(request, folder, name);
   return then(indexOf(request.site, folder), (action) =>
     action
-      ? actionRoute(request, action)
+      ? ownRoute(request, action)
       : inFolder(request, folder, folder.action('index.html') ? 'index.html' : (folder.indexFile ?? '')),
   );
 }
 
 function inFolder(request: SiteRequest, folder: Folder, name: string): Route | undefined {
   const action = folder.action(name);
-  if (action) return actionRoute(request, action);
+  if (action) return ownRoute(request, action);
   const path = folder.file(name);
   return path !== undefined && folder.naming.isServable(name)
     ? { serve: () => serveFile(request, folder, path) }
     : undefined;
+}
+
+/** A name in brackets is no address, unless the query has the values that the path could not hold. */
+function ownRoute(request: SiteRequest, action: Action): Route | undefined {
+  const lacks = request.site.aliases.neededBy(action).some((name) => request.ctx.query[name] === undefined);
+  return lacks ? undefined : actionRoute(request, action);
 }
 
 export function byAlias(request: SiteRequest, path: string, names: string[]): Eventual<Route | undefined> {
@@ -85,7 +92,8 @@ export function byAlias(request: SiteRequest, path: string, names: string[]): Ev
   return found && aliasedAction(request.site, found.alias).then((action) => actionRoute(request, action, found.params));
 }
 
-export function aliasedAction(site: Site, { folder, target }: Alias): Promise<Action> {
+export function aliasedAction(site: Site, { folder, target, fault }: Alias): Promise<Action> {
+  if (fault) return Promise.reject(fault);
   return requireAction(site, findTarget([target.startsWith('/') ? site.www : folder], target));
 }
 

@@ -61,9 +61,10 @@ export class Site extends Modules<Options> {
     this.#starting = 'not yet';
   }
 
-  /** Loads the modules that declare aliases, for `url()`. A broken one is reported when a request reaches it. */
+  /** Reads the names and loads the modules that declare aliases, for `url()`. A broken one is reported when a request reaches it. */
   async loadAliases(folders: Iterable<Folder>): Promise<void> {
     for (const folder of folders) {
+      this.aliases.readNames(folder);
       if (!folder.isPublic || !mentions(folder.moduleFile, /\baliases\b/)) continue;
       await Promise.resolve(this.loadModules(folder)).catch(() => {});
     }

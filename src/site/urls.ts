@@ -80,10 +80,24 @@ function isBelow(href: string, start: string): boolean {
   return href.startsWith(start) && /^(?:[/?#]|$)/.test(href.slice(start.length));
 }
 
-function pageUrl(link: Link): string {
-  const { site, prefix } = link.run.request;
+function pageUrl(given: Link): string {
+  const { site, prefix } = given.run.request;
+  const link = site.aliases.isEmpty ? given : withBrackets(given);
   const aliased = site.aliases.isEmpty ? undefined : aliasUrl(site, link.target as Target, link.query);
   return aliased ? prefix + aliased : plainUrl(link);
+}
+
+/** A bracket that is given no value has the one of the current address. */
+function withBrackets(link: Link): Link {
+  const { run, target, query } = link;
+  const filled = run.request.site.aliases.neededBy(target as Target).map((name) => {
+    if (!(name in query)) dependOn('address');
+    const value = [name in query ? query[name] : run.readQuery()[name]].flat().join('/');
+    if (value !== '') return [name, value];
+    const hint = `Give it, as in url('/${target?.id}', { ${name}: 7 }).`;
+    throw new MatryoshkaError('ACTION_NOT_FOUND', `the URL of "${target?.id}" needs a value for "${name}"`, { hint });
+  });
+  return filled.length === 0 ? link : { run, target, query: { ...query, ...Object.fromEntries(filled) } };
 }
 
 export function plainUrl({ run, target, query }: Link): string {

@@ -1,2 +1,2 @@
 <% const { id, author, created } = it.issue %>
-#<%= id %> · <%= author %> · <time datetime="<%= created %>"><%= new Date(created).toLocaleDateString(load.lang, { dateStyle: 'medium' }) %></time>
+#<%= id %> · <%= author %> · <time datetime="<%= created %>"><%= t.date(created, { dateStyle: 'medium' }) %></time>

@@ -1,18 +1,7 @@
-<%
-  const { name, type = 'text', input } = it
-  const error = it.errors[name]
-  const value = type === 'password' || typeof it.values[name] !== 'string' ? null : it.values[name]
-  const note = error ?? it.hint
-  const shared = { id: name, name, 'aria-invalid': error ? 'true' : null, 'aria-describedby': note ? `${name}-note` : null, ...input }
-%>
+<% const { name, type } = it, error = it.errors[name], note = error ?? it.hint %>
+<% const own = attrs({ id: name, type, 'aria-describedby': note && `${name}-note`, ...it.input }) %>
 <div class="field">
   <label for="<%= name %>"><%= t(`field.${name}`) %></label>
-<% if (type === 'textarea') { %>
-  <textarea <%= attrs(shared) %>><%= value %></textarea>
-<% } else { %>
-  <input <%= attrs({ type, value, ...shared }) %>>
-<% } %>
-<% if (note) { %>
-  <p id="<%= name %>-note" class="<%= error ? 'error' : 'soft' %>"><%= note %></p>
-<% } %>
+  <% if (it.rows) { %><textarea rows="<%= it.rows %>" <%= own %> <%= field(name) %>><%= it.values[name] %></textarea><% } else { %><input <%= own %> <%= field(name) %>><% } %>
+  <% if (note) { %><p id="<%= name %>-note" class="<%= error ? 'error' : 'soft' %>"><%= note %></p><% } %>
 </div>

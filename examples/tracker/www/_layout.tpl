@@ -30,6 +30,7 @@
 <% } %>
   </header>
   <main>
+<% for (const { text } of flashes()) { %><p class="card" role="status"><%= text %></p><% } %>
 <%= load.body %>
   </main>
   <footer>

@@ -80,6 +80,8 @@ export function cachePart(
       const effects = listEffects(place.effects);
       const isStorable =
         !recording.dependences.has('visitor') &&
+        // A whole page may depend on them, since it is kept only for those who send none.
+        !recording.dependences.has('cookies') &&
         answerSoFar(place).every((value, index) => value === before[index]) &&
         isFinal(html, request) &&
         effects.every(({ value }) => isFinal(value, request));

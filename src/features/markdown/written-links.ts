@@ -25,7 +25,7 @@ export function writtenLinks(file: MarkdownFile, begin: Begin): WrittenLinks {
   if (edition !== undefined) [request.load.lang, request.prefix] = [edition, request.root + editions.get(edition)];
   const folder = folderOfFile(site, file.path);
   const action = folder?.isPublic && name[0] !== '_' ? folder.action(site.naming.actionOf(name) ?? '') : undefined;
-  const url = action && linkTo(run, action, {});
+  const url = action && site.aliases.neededBy(action).length === 0 ? linkTo(run, action, {}) : undefined;
   // The addresses in a module without URLs depend on the page that shows it.
   const isShownElsewhere = folder !== undefined && (folder.home !== undefined || folder.root !== site.www);
   const links = (isShownElsewhere ? [] : placesOf(file)).flatMap(({ href, offset }) => {

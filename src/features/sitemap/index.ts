@@ -122,7 +122,7 @@ function staticPages(folder: Folder): Action[] {
 async function isPage(site: Site, action: Action): Promise<boolean> {
   const { template = action.template ?? action.editions?.values().next().value, query } =
     await site.definitionOf(action);
-  if (template === undefined || formatOf(template) !== 'html') return false;
+  if (template === undefined || formatOf(template) !== 'html' || site.aliases.neededBy(action).length > 0) return false;
   const aliases = action.name === 'index' || site.aliases.isEmpty ? [] : site.aliases.to(action);
   const needsValue = aliases.length > 0 && aliases.every((alias) => !alias.reverse({ ...alias.fixed, page: 2 }));
   return !needsValue && 'value' in (await validate(query, {}));

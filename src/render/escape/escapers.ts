@@ -66,7 +66,8 @@ function plainEscaper(place: Escape, format: Format, syntax: Syntax, onRefuse: O
   if (rule === 'enclosed') return { write: (value) => enclose(value, place, entities), accepts: never, joins: false };
   if (!quote) {
     const isFile = !isXml && format !== 'html' && (rule === 'script' || rule === 'style' || rule === 'txt');
-    return { write: writer(place, format, onRefuse), accepts: isFile ? isOwn : never, joins: false };
+    const write = tagWriter(place, format, onRefuse) ?? writer(place, onRefuse);
+    return { write, accepts: isFile ? isOwn : never, joins: false };
   }
 
   const inAttribute = attributeWriter(place, entities, isXml);
@@ -77,7 +78,7 @@ function plainEscaper(place: Escape, format: Format, syntax: Syntax, onRefuse: O
   } else if (rule === 'refresh') write = (value) => inRefresh(toText(value), inAttribute, onRefuse);
   else if (rule.startsWith('url')) write = urlEscaper(place, inAttribute, onRefuse);
   else {
-    const inner = writer(place, format, onRefuse);
+    const inner = writer(place, onRefuse);
     write = place.inFilter
       ? (value) => inAttribute(inFilter(inner(value), rule !== 'hx-json'))
       : (value) => inAttribute(inner(value));
@@ -103,7 +104,12 @@ export function textEscaper(format: Format): TextEscaper {
   };
 }
 
-function writer(place: Escape, format: Format, onRefuse: OnRefuse): Write {
+function tagWriter(place: Escape, format: Format, onRefuse: OnRefuse): Escaper['write'] | undefined {
+  if (place.rule === 'element-name') return (value) => writeElementName(value, place, format === 'xml', onRefuse);
+  return place.rule === 'attributes' ? (value) => writeAttributes(value, place, onRefuse) : undefined;
+}
+
+function writer(place: Escape, onRefuse: OnRefuse): Write {
   if (place.rule.startsWith('hx-')) return (value) => writeHtmx(value, place, onRefuse);
   switch (place.rule) {
     case 'cdata':
@@ -127,12 +133,8 @@ function writer(place: Escape, format: Format, onRefuse: OnRefuse): Write {
       return (value) => checkStyle(toText(value), onRefuse);
     case 'style-string':
       return (value) => escapeStyleString(toText(value));
-    case 'element-name':
-      return (value) => writeElementName(value, place, format === 'xml', onRefuse);
     case 'attribute-name':
       return (value) => writeAttributeName(value, place, onRefuse);
-    case 'attributes':
-      return (value) => writeAttributes(value, place, onRefuse);
     case 'literal':
       return (value) => (value ? String(value) : '');
     default:

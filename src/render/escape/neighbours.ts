@@ -18,6 +18,7 @@ const ENTITY_IN_ATTRIBUTE = new RegExp(`${ENTITY}(?![=a-zA-Z\\d]))`);
 const LONGEST_ENTITY = 34;
 /** What comes before the URL, by HTML's "shared declarative refresh steps". */
 const DELAY = /^\s*[\d.]+(?=[\s;,])\s*[;,]?\s*(?:url\s*=\s*)?['"]?/i;
+const END_OF_TAG = /^(?:[^"'>]|"[^"]*"|'[^']*')*>/;
 const REFRESH = /http-equiv\s*=\s*["']?\s*refresh/i;
 
 /** Keeps a value from making an entity of the template's `&`. */
@@ -77,6 +78,21 @@ export function inPage(written: Written, write: (text: string) => string): Writt
       written.fix(seen, 1);
       // Only this piece can be written anew, and a refused scheme there spoils the whole URL.
       pieces[index] = write(seen[0] === head ? (seen[1] as string) : REFUSED_URL);
+    },
+  };
+}
+
+/** For attributes that depend on the rest of their tag. `write` gets the tag without them. */
+export function inTag(element: string, write: (tag: string) => string): UnsettledText {
+  const opening = `<${/^[a-z]+$/.test(element) ? element : ''}`;
+  return {
+    text: '',
+    fix(pieces, index) {
+      const before = textBefore(pieces, index, (read) => read.toLowerCase().includes(opening));
+      const head = before.slice(before.replace(/[A-Z]+/g, (word) => word.toLowerCase()).lastIndexOf(opening));
+      // A `>` in a value is escaped, so only one in the template's own quotes comes before the tag's end.
+      const tail = textAfter(pieces, index, (read) => END_OF_TAG.test(read));
+      pieces[index] = write(`${head} ${END_OF_TAG.exec(tail)?.[0] ?? '>'}`);
     },
   };
 }

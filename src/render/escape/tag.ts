@@ -4,7 +4,7 @@ import { attributeKind, isImage, mayBecomeSpecial, SPECIAL_ELEMENTS } from '../.
 import { Html } from '../html.js';
 import { checkStyle, toScript } from './code.js';
 import { writeHtmx } from './htmx.js';
-import { checkRefresh } from './neighbours.js';
+import { checkRefresh, inTag, type Written } from './neighbours.js';
 import { type OnRefuse, UNTOLD } from './refusals.js';
 import { escapeHtml, toText } from './text.js';
 import { isSafeUrl, isSafeUrlList, REFUSED_URL } from './url.js';
@@ -26,7 +26,11 @@ export class Attributes extends Html {
   readonly hasRefused: boolean;
   readonly #entries: [string, unknown][];
 
-  constructor(entries: [string, unknown][]) {
+  /** `forTag` gives those for a finished tag, if they depend on its other attributes. */
+  constructor(
+    entries: [string, unknown][],
+    readonly forTag?: (tag: string) => [string, unknown][],
+  ) {
     let hasRefused = false;
     const onRefuse = (): void => {
       hasRefused = true;
@@ -118,9 +122,12 @@ export function writeAttributes(
   value: unknown,
   { before, element = '', isRefresh }: Escape,
   onRefuse: OnRefuse,
-): string {
-  const text = value instanceof Attributes ? value.on(element, onRefuse, isRefresh) : plainNames(value, onRefuse);
-  return text && before && !text.startsWith(' ') ? ` ${text}` : text;
+): Written {
+  const apart = (text: string): string => (text && before && !text.startsWith(' ') ? ` ${text}` : text);
+  if (!(value instanceof Attributes)) return apart(plainNames(value, onRefuse));
+  const { forTag } = value;
+  if (!forTag) return apart(value.on(element, onRefuse, isRefresh));
+  return inTag(element, (tag) => apart(new Attributes(forTag(tag)).on(element, onRefuse, isRefresh)));
 }
 
 function plainNames(value: unknown, onRefuse: OnRefuse): string {
@@ -131,7 +138,7 @@ function plainNames(value: unknown, onRefuse: OnRefuse): string {
   return '';
 }
 
-export function writeElementName(value: unknown, place: Escape, isXml: boolean, onRefuse: OnRefuse): string {
+export function writeElementName(value: unknown, place: Escape, isXml: boolean, onRefuse: OnRefuse): Written {
   const { before = '', after = '', closed } = place;
   const text = value === false ? '' : toText(value);
   // `<input<%= attrs(...) %>>` and `<input<%= flags %>>` end the name rather than add to it.

@@ -1,8 +1,7 @@
 <%
   const id = load.widget ?? 'comments'
   const pageUrl = (page) => url(`index#${id}`, { page })
-  const kept = (name) => (typeof it.values[name] === 'string' ? it.values[name] : '')
-  const marks = (name) => attrs(it.errors[name] ? { 'aria-invalid': 'true', 'aria-describedby': `${id}-${name}-error`, autofocus: true } : {})
+  const marks = (name) => attrs(it.errors[name] && { 'aria-describedby': `${id}-${name}-error`, autofocus: true })
 %>
 <section class="comments" id="<%= id %>">
   <header>
@@ -12,7 +11,7 @@
 <% for (const { author, text, created } of it.comments) { %>
   <article>
     <b><%= author %></b>
-    <small><time datetime="<%= created %>"><%= new Date(created).toLocaleDateString(load.lang, { dateStyle: 'medium' }) %></time></small>
+    <small><time datetime="<%= created %>"><%= t.date(created, { dateStyle: 'medium' }) %></time></small>
     <p><%= text %></p>
   </article>
 <% } %>
@@ -32,9 +31,9 @@
 <% } else { %>
   <form method="post">
 <% if (!it.author) { %>
-    <label><%= t('author') %> <input name="author" value="<%= kept('author') %>" required <%= marks('author') %>></label>
+    <label><%= t('author') %> <input <%= field('author') %> required <%= marks('author') %>></label>
 <% } %>
-    <label><%= t('text') %> <textarea name="text" rows="2" required <%= marks('text') %>><%= kept('text') %></textarea></label>
+    <label><%= t('text') %> <textarea <%= field('text') %> rows="2" required <%= marks('text') %>><%= it.values.text %></textarea></label>
 <% for (const [name, error] of Object.entries(it.errors)) { %>
     <p id="<%= id %>-<%= name %>-error" role="alert"><%= error %></p>
 <% } %>

@@ -1,9 +1,4 @@
 import { defineModule } from 'koa-matryoshka';
 
-export default defineModule({
-  aliases: {
-    closed: 'index?status=closed',
-    ':id': 'view',
-    ':id/attachment': 'attachment',
-  },
-});
+// `view` is an operation of the web service too, so it keeps a name without brackets.
+export default defineModule({ aliases: { closed: 'index?status=closed', ':id': 'view' } });

@@ -1,4 +1,4 @@
-import { action } from 'koa-matryoshka';
+import { action, flash, t } from 'koa-matryoshka';
 import { z } from 'zod';
 import { says } from '../../lib/fields.ts';
 import { addIssue } from '../../lib/issues.ts';
@@ -20,9 +20,11 @@ export default action({
       .optional(),
   }),
   get: () => ({ megabytes: MEGABYTES }),
-  post: async ({ body, ctx }) => ({
-    id: await addIssue(ctx.state.user, body.title, body.description, body.attachment),
-  }),
+  async post({ body, ctx }) {
+    const id = await addIssue(ctx.state.user, body.title, body.description, body.attachment);
+    flash(t('thanks'));
+    return { id };
+  },
   forward: ({ id }) => ({ action: 'view', query: { id } }),
   formats: ['json', 'xml', 'soap'],
 });

@@ -7,7 +7,7 @@
 <article class="card">
   <p class="description"><%= issue.description %></p>
 <% if (issue.attachment !== null) { %>
-  <p><%= t('field.attachment') %>: <a href="<%= url('attachment', { id: issue.id }) %>"><%= issue.attachment %></a></p>
+  <p><%= t('field.attachment') %>: <a href="<%= url('[id]/attachment') %>"><%= issue.attachment %></a></p>
 <% } %>
 <% if (it.mayChange) { %>
   <form class="row" method="post" action="<%= url('status', { id: issue.id }) %>">

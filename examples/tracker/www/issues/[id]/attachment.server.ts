@@ -1,6 +1,6 @@
 import { action } from 'koa-matryoshka';
-import { byId } from '../../lib/fields.ts';
-import { findAttachment } from '../../lib/issues.ts';
+import { byId } from '../../../lib/fields.ts';
+import { findAttachment } from '../../../lib/issues.ts';
 
 export default action({
   query: byId,

@@ -1,0 +1,13 @@
+import { requireLater } from '../render/require-later.js';
+import type * as own from './test-site.js';
+
+export type { TestSite } from './test-site.js';
+
+/**
+ * Opens the site in a folder as `matryoshka serve` would, for a test. It needs no socket and writes no stubs.
+ *
+ * @example const site = await testSite('.'); const response = await site.fetch('/'); await site.close();
+ */
+// A runner such as Vitest may rewrite this file and its imports, but a site's code has to be loaded by Node itself.
+export const testSite: typeof own.testSite = (dir, options) =>
+  (requireLater('../cli/test-site.js') as typeof own).testSite(dir, options);

@@ -1,0 +1,90 @@
+// A name in brackets declares an alias: `shop/[id]/edit` is `shop/:id/edit`.
+import { mentions } from '../actions/code-loader.js';
+import { isPrivate, parameterIn } from '../actions/file-names.js';
+import type { Action, Folder } from '../actions/folder.js';
+import type { Modules } from '../actions/modules.js';
+import { MatryoshkaError } from '../compile/error.js';
+import { shownPath } from '../render/files.js';
+import { Alias } from './alias.js';
+import { readStub } from './stub-writer.js';
+
+interface Declared {
+  /** From the folder without brackets. An index ends in an empty one. */
+  readonly names: string[];
+  readonly target: string;
+  readonly file: string;
+}
+
+/** The aliases that the names in and below a folder declare, in the order in which they are tried. */
+export function bracketAliases(site: Modules, owner: Folder): Alias[] {
+  const declared = [
+    ...owner
+      .actions()
+      .filter(({ name }) => parameterIn(name))
+      .flatMap((action) => declaredBy(site, owner, action)),
+    ...owner
+      .children()
+      .filter(({ name }) => parameterIn(name))
+      .flatMap((child) => [...child.walk()])
+      .filter(({ isPublic }) => isPublic)
+      .flatMap((folder) => [
+        ...folder.actions().flatMap((action) => declaredBy(site, owner, action)),
+        ...byIndex(owner, folder),
+      ]),
+  ].sort((a, b) => (rankOf(a) < rankOf(b) ? -1 : 1));
+
+  const byShape = new Map<string, [Declared, Alias]>();
+  return declared.map((one) => {
+    const alias = new Alias(owner, one.names.map(patternOf).join('/'), one.target);
+    const shape = alias.pattern.replace(/(?<!\\)([:*])[\w$]+/g, '$1');
+    const [twin, first] = byShape.get(shape) ?? [];
+    const repeated = alias.params.find((name, index, all) => all.indexOf(name) < index);
+    alias.isNamed = true;
+    if (repeated) alias.fault = faultOf(site, one, `two brackets on the way to this file are named "${repeated}"`);
+    if (twin && first)
+      first.fault = faultOf(site, one, `${shownPath(twin.file)} and ${shownPath(one.file)} match the same URLs`);
+    else byShape.set(shape, [one, alias]);
+    return alias;
+  });
+}
+
+function declaredBy({ store }: Modules, owner: Folder, action: Action): Declared[] {
+  const { id, name, template, server, editions, stub } = action;
+  const isStub = stub ?? (template && !server ? readStub(template, store.options.syntax) : undefined);
+  if (isStub !== undefined || isPrivate(name)) return [];
+  const target = id.slice(owner.id.length).replace(/^\//, '');
+  const isIndex = name === 'index' && !namesIndex(action.folder);
+  const file = template ?? server ?? (editions?.values().next().value as string);
+  return [{ names: isIndex ? target.split('/').with(-1, '') : target.split('/'), target, file }];
+}
+
+function byIndex(owner: Folder, folder: Folder): Declared[] {
+  const target = `${folder.id.slice(owner.id.length).replace(/^\//, '')}/`;
+  return namesIndex(folder) ? [{ names: target.split('/'), target, file: folder.moduleFile as string }] : [];
+}
+
+function namesIndex({ moduleFile }: Folder): boolean {
+  return mentions(moduleFile, /\bindex['"]?\s*:/);
+}
+
+/** From the left: a fixed name, then a parameter with an ending, then a whole segment, then the rest. Longer ones first. */
+function rankOf({ names, target }: Declared): string {
+  const ranks = names.map((name) => {
+    const parameter = parameterIn(name);
+    return parameter ? (parameter.isRest ? 3 : 1) + (parameter.ending ? 0 : 1) : 0;
+  });
+  return `${ranks.join('')}9${target}`;
+}
+
+function patternOf(name: string): string {
+  const parameter = parameterIn(name);
+  const literal = (parameter?.ending ?? name).replace(/[{}()[\]+?!:*\\]/g, '\\$&').replaceAll('%', '%25');
+  return parameter ? `${parameter.isRest ? '*' : ':'}${parameter.name}${literal}` : literal;
+}
+
+/** Only the URLs that it concerns fail, so the log tells of it at the start. */
+function faultOf(site: Modules, { file }: Declared, reason: string): MatryoshkaError {
+  const details = { file: shownPath(file), hint: 'Rename or remove one of them.' };
+  site.reports.add('FILE_NAME', reason, details);
+  return new MatryoshkaError('MODULE', reason, details);
+}
