@@ -9,6 +9,8 @@ import type { Findings } from './findings.js';
 import { sourceFiles } from './inventory.js';
 import { shownUrl } from './terminal.js';
 
+const ABSENT = 'Fix the link, or add the page. A draft has none.';
+const PRIVATE = 'A name that starts with "_" is not served. Put a picture in the module\'s _assets/.';
 const MOST_REDIRECTS = 10;
 
 /** The links in a site's Markdown files, and what the crawl found at them. Addresses here are below the base. */
@@ -55,7 +57,7 @@ export class MarkdownLinks {
         const anchor = decodePercents(splitAddress(url).hash.slice(1));
         const ids = last?.status === 200 ? last.ids : pages.get(address);
         if (last && isDead(last)) {
-          const hint = didYouMean(shownUrl(address), known) ?? 'Fix the link, or add the page. A draft has none.';
+          const hint = address.includes('/_') ? PRIVATE : (didYouMean(shownUrl(address), known) ?? ABSENT);
           findings.add('error', 'DEAD_LINK', `dead link to ${shownUrl(url)} (${last.status})`, hint, source, offset);
           dead.add(address);
         } else if (ids && !/^(?:top$|:~:|$)/i.test(anchor) && !ids.includes(anchor)) {

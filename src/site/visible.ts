@@ -16,12 +16,15 @@ import { runs, type SiteRequest } from './request.js';
 import type { Site } from './site.js';
 import { plainPath } from './urls.js';
 
-/** Actions that have the same roles, and that lie in one folder if a `before` hook covers them. */
+/** Actions that have the same roles. */
 export interface Group {
   readonly guards: (readonly string[])[];
-  readonly hooked: Folder | undefined;
   readonly actions: Action[];
+  /** Whether `auth.allow` or a `before` hook has a say in some of them, which `isAllowed` asks. */
+  hasMoreRules: boolean;
 }
+
+const rehearsals = new WeakSet<SiteRequest>();
 
 /** What cannot load lets nobody in, and so is in no group. */
 export async function groupsOf(site: Site, actions: Action[]): Promise<Group[]> {
@@ -31,9 +34,10 @@ export async function groupsOf(site: Site, actions: Action[]): Promise<Group[]> 
     try {
       await site.loadModules(folder);
       const guards = guardsOf(folder, await site.definitionOf(action));
-      const hooked = folder.lineage.some(({ module }) => module?.before) ? folder : undefined;
-      const key = JSON.stringify([guards, hooked?.id]);
-      if (!groups.get(key)?.actions.push(action)) groups.set(key, { guards, hooked, actions: [action] });
+      const group = groups.get(JSON.stringify(guards)) ?? { guards, actions: [], hasMoreRules: false };
+      groups.set(JSON.stringify(guards), group);
+      group.actions.push(action);
+      group.hasMoreRules ||= hasMoreRules(site, action);
     } catch (error) {
       leaveOut(site, folder, error);
     }
@@ -41,18 +45,46 @@ export async function groupsOf(site: Site, actions: Action[]): Promise<Group[]> 
   return [...groups.values()];
 }
 
-/** The groups whose roles and `before` hooks let the visitor in. `auth.allow` is asked by `isAllowed`. */
-export async function openGroups(request: SiteRequest, groups: Group[], begin: Begin): Promise<Group[]> {
+/** The groups whose roles let the visitor in. */
+export async function openGroups(request: SiteRequest, groups: Group[]): Promise<Group[]> {
   const open: Group[] = [];
-  for (const group of groups)
-    if ((await passes(request, group.guards)) && (await passesHooks(request, group, begin))) open.push(group);
+  for (const group of groups) if (await passes(request, group.guards)) open.push(group);
   return open;
 }
 
-export async function isAllowed({ site, context }: SiteRequest, { id }: Action): Promise<boolean> {
-  if (!site.options.auth?.allow) return true;
+/** Asks `auth.allow` and the `before` hooks as a request for the action would, and throws their answer away. */
+export async function isAllowed(request: SiteRequest, action: Action, begin: Begin): Promise<boolean> {
+  const { site, context } = request;
+  const { folder, id } = action;
+  if (!hasMoreRules(site, action)) return true;
   dependOn('visitor');
-  return context !== undefined && Boolean(await site.options.auth.allow(id, context));
+  if (!context) return leaveOut(site, folder, 'there is no request');
+  // A hook may make a list itself, which would ask that hook again, without end.
+  if (rehearsals.has(request)) return false;
+  const ctx = rehearsalOf(context, plainPath(action));
+  const trial = begin(ctx);
+  rehearsals.add(trial);
+  readAddress(trial);
+  Object.assign(trial, { root: request.root, prefix: request.prefix, edition: request.edition });
+  // What `prepend` has noted, such as who is asking, is there for the hook.
+  ctx.load = Object.assign(trial.load, request.load, { path: trial.load.path });
+  trial.run.action = action;
+  const hasAnswered = watchAnswer(ctx);
+  const ask = async (): Promise<boolean> => {
+    if (site.options.auth?.allow && !(await site.options.auth.allow(id, ctx))) return false;
+    for (const { module } of folder.lineage) {
+      const result = await module?.before?.(trial.load, ctx);
+      await trial.finishResponses();
+      const isReplaced = isReplacement(result) && (result.action ?? result.template) !== undefined;
+      if (hasAnswered() || isReplaced || result instanceof Error) return false;
+    }
+    return true;
+  };
+  return runs.run(trial.run, ask).catch((error) => !isHttpError(error) && leaveOut(site, folder, error));
+}
+
+function hasMoreRules({ options }: Site, { folder }: Action): boolean {
+  return Boolean(options.auth?.allow) || folder.lineage.some(({ module }) => module?.before);
 }
 
 /** The same request as a guest would have sent it. */
@@ -64,41 +96,24 @@ export function asGuest(request: SiteRequest, begin: Begin): SiteRequest {
   return begin(ctx.app.createContext(sent, new ServerResponse(sent)) as Context);
 }
 
-/** Runs a folder's hooks as for its first action, against a response that is thrown away. */
-async function passesHooks(request: SiteRequest, { hooked, actions: [first] }: Group, begin: Begin): Promise<boolean> {
-  const { site, context, run } = request;
-  if (!hooked) return true;
-  dependOn('visitor');
-  if (!context) return leaveOut(site, hooked, 'its "before" hook needs a request');
-  if (run.action?.folder === hooked && !run.isReplaced) return true;
-  const ctx = rehearsalOf(context, plainPath(first as Action));
-  const trial = begin(ctx);
-  readAddress(trial);
-  Object.assign(trial, { root: request.root, prefix: request.prefix });
-  // What `prepend` has noted, such as who is asking, is there for the hook.
-  ctx.load = Object.assign(trial.load, request.load, { path: trial.load.path });
-  trial.run.action = first;
-  const hasAnswered = watchAnswer(ctx);
-  try {
-    for (const { module } of hooked.lineage) {
-      const result = await runs.run(trial.run, async () => module?.before?.(trial.load, ctx));
-      await trial.finishResponses();
-      const isReplaced = isReplacement(result) && (result.action ?? result.template) !== undefined;
-      if (hasAnswered() || isReplaced || result instanceof Error) return false;
-    }
-    return true;
-  } catch (error) {
-    return !isHttpError(error) && leaveOut(site, hooked, error);
-  }
-}
-
 function rehearsalOf(real: Context, url: string): Context {
   const req = Object.create(real.req, { url: { value: url, writable: true }, method: { value: 'GET' } });
   const res = Object.assign(new ServerResponse(req), { statusCode: 404 });
-  const { request, response } = real.app.createContext(req, res);
-  // It keeps what middleware has put on the context, such as a session.
-  const own = { req, res, request, response, state: { ...real.state }, originalUrl: url, mountPath: undefined };
-  const ctx: Context = Object.assign(Object.create(real), own);
+  const { request, response, cookies } = real.app.createContext(req, res);
+  // It has what middleware put on the context, but what a hook writes to the state or the session is not kept.
+  const session = real.session && JSON.parse(JSON.stringify(real.session));
+  const own = {
+    req,
+    res,
+    request,
+    response,
+    cookies,
+    session,
+    state: { ...real.state },
+    originalUrl: url,
+    mountPath: undefined,
+  };
+  const ctx: Context = Object.create(real, Object.getOwnPropertyDescriptors(own));
   request.ctx = response.ctx = ctx;
   return ctx;
 }

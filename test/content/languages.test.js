@@ -187,6 +187,7 @@ test.each(['America/Los_Angeles', 'Pacific/Kiritimati'])('in %s, a day stays tha
     "t.date(new Date('2024-03-05'), { dateStyle: 'long' })",
     "t.date('2024-03-05 23:30', { dateStyle: 'short', timeStyle: 'short' })",
     "t.date('2024-03-05T23:30Z', { timeZone: 'Asia/Tokyo' })",
+    "t.date('2024-03-05 00:30:00 +0100')",
     't.date(undefined)',
     "t.number(1234.5), t.number('0.25', { style: 'percent' })",
   ];
@@ -195,5 +196,5 @@ test.each(['America/Los_Angeles', 'Pacific/Kiritimati'])('in %s, a day stays tha
     'www/index.tpl': `<%= [${values}].join('|') %>`,
   });
   const site = await start([CLI, 'serve', root], { env: { TZ } });
-  expect(await site.text('/de/')).toBe('5.3.2024|5. März 2024|05.03.24, 23:30|6.3.2024||1.234,5|25\u00a0%');
+  expect(await site.text('/de/')).toBe('5.3.2024|5. März 2024|05.03.24, 23:30|6.3.2024|5.3.2024||1.234,5|25\u00a0%');
 });

@@ -85,6 +85,7 @@ describe('what a guest may not see', () => {
     ["its module's roles", { 'www/blog/in/_module.js': "export default { roles: ['admin'] }" }],
     ['its own roles', { 'www/blog/in/secret.server.js': "export default { roles: ['admin'] }" }],
     ['auth.allow', {}, { allow: (id, ctx) => !id.includes('secret') || ctx.get('Cookie') !== '' }],
+    ['auth.allow, by the path', {}, { allow: (_, ctx) => !ctx.path.includes('/in/') || ctx.get('Cookie') !== '' }],
     ['a hook that throws', hook('ctx.throw(401)')],
     ['a hook that redirects', hook("ctx.redirect('/login')")],
     ['a hook that shows another page', hook("return load.integration('login.tpl')")],
@@ -121,6 +122,38 @@ describe('what a guest may not see', () => {
       expect([map.includes('/blog/open<'), map.includes('secret')]).toEqual([true, false]);
     }
     expect(site.logs).toEqual([]);
+  });
+
+  test('is left out of a list in its own folder, by a hook that lets that page through', async () => {
+    const site = await serveMarkdown({
+      'www/_module.js': "export default { before: (_, ctx) => ctx.assert(ctx.path !== '/secret', 403) }",
+      'www/index.tpl': listOf('.'),
+      'www/a.md': '',
+      'www/secret.md': '',
+    });
+    expect(await site.text('/')).toBe('/a');
+  });
+
+  test('is found by a hook that may make a list itself, and whose writes are not kept', async () => {
+    const session = { n: 0 };
+    const site = await serveMarkdown(
+      {
+        'www/_module.js': `import { collection } from 'koa-matryoshka';
+          export default { async before(load, ctx) {
+            ctx.session.n++; ctx.cookies.set('last', ctx.path); load.nav = await collection('/');
+          } }`,
+        'www/index.tpl': '<%~ JSON.stringify(load.nav.map(({ data }) => data)) %>',
+        'www/a.md': '# A',
+        'www/guide/b.md': '# B',
+      },
+      { prepend: (_, ctx) => void Object.assign(ctx, { session }) },
+    );
+    const { text, headers } = await site.get('/');
+    expect([text, headers['set-cookie'], session]).toEqual([
+      '[{"title":"A"},{"title":"B"}]',
+      ['last=/; path=/; httponly'],
+      { n: 1 },
+    ]);
   });
 
   test('because its rules cannot load is left out, with a report', async () => {

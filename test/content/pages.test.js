@@ -117,6 +117,7 @@ describe('links', () => {
     ['[x](sub/index.md)', '/blog/sub/'],
     ['[x](..)', '/'],
     ['[x](../about)', '/about'],
+    ['[x](../about.tpl)', '/about'],
     ['[x](/blog/b.md)', '/blog/b'],
     ['[x](/host/route)', '/host/route'],
     ['[x](missing.md)', '/blog/missing'],
@@ -164,7 +165,7 @@ describe('a draft', () => {
     'www/link.tpl': "<%= create.file('/d/', './link.tpl') %>",
   });
 
-  test.each(['draft: true', 'draft: "true"', 'draft: yes', 'Draft: True'])(
+  test.each(['draft: true', 'draft: "true"', 'draft: yes', 'Draft: True', 'draft: true #wip'])(
     'with %s exists only in dev',
     async (value) => {
       const site = await serveMarkdown(files(value));
@@ -233,4 +234,12 @@ describe("markdown() of a visitor's text", () => {
 
   test('that is nested too deep is shown whole, as text', async () =>
     expect(await show(`${'>'.repeat(500)} <end>`)).toBe(`<pre>${'&gt;'.repeat(500)} &lt;end&gt;</pre>\n`));
+});
+
+test('roles in the front matter refuse the page, on a site that has roles', async () => {
+  const site = await serveMarkdown({ 'www/a.md': post('roles: [admin]') }, { auth: AUTH });
+  expect([(await site.get('/a')).status, site.errors[0].message]).toEqual([
+    500,
+    expect.stringContaining('guard nothing'),
+  ]);
 });

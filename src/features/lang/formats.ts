@@ -34,8 +34,14 @@ export function formatters(langOf: () => string): Formatters {
 }
 
 /** The time, and whether it is a day or a clock's reading that no time zone may move. */
-function momentOf(value: Date | string | number, { timeStyle, hour }: Intl.DateTimeFormatOptions): [number, boolean] {
+function momentOf(
+  value: Date | string | number,
+  { timeStyle, hour, timeZone, timeZoneName }: Intl.DateTimeFormatOptions,
+): [number, boolean] {
   const read = typeof value === 'string' ? readDate(value) : undefined;
+  // A post of just after midnight keeps its author's day, unless a zone is asked for or printed.
+  const clock = typeof read === 'object' && /^(.*T.*)[+-]\d\d:\d\d$/.exec(read.iso)?.[1];
+  if (clock && !timeZone && !timeZoneName && !/long|full/.test(timeStyle ?? '')) return [Date.parse(`${clock}Z`), true];
   if (typeof read === 'object') return [read.time, !read.hasZone];
   const time = value instanceof Date || typeof value === 'number' ? Number(value) : Number.NaN;
   // A schema, or `new Date()`, makes midnight in UTC of a date without a time.

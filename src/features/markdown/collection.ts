@@ -40,7 +40,7 @@ export class Collections {
     const { site, prefix, load } = request;
     const folder = findTarget(startsFor(site, from, String(name), true, run.top), name, 'folder') as Folder;
     const groups = await this.#groupsIn(run, folder);
-    const open = await openGroups(request, groups, this.begin);
+    const open = await openGroups(request, groups);
     const isOpen = new Set(open);
     const key = JSON.stringify([moduleId(site, folder), prefix, load.lang, groups.map((group) => +isOpen.has(group))]);
     // Inside a page, an address may hold that page's own.
@@ -50,9 +50,9 @@ export class Collections {
       list = { groups, listed, posts: listed.map(({ post }) => post) };
       if (!run.parent) this.#lists.set(key, list);
     }
-    if (!site.options.auth?.allow) return list.posts.slice();
+    if (!open.some(({ hasMoreRules }) => hasMoreRules)) return list.posts.slice();
     const posts: Post[] = [];
-    for (const { action, post } of list.listed) if (await isAllowed(request, action)) posts.push(post);
+    for (const { action, post } of list.listed) if (await isAllowed(request, action, this.begin)) posts.push(post);
     return posts;
   }
 
@@ -98,7 +98,7 @@ function postOf(run: Run, action: Action, file: MarkdownFile): Post {
   const url = linkTo(run, action, {});
   const data = { ...file.data };
   // Only a list that reads the title of a page without one has its body parsed for the heading.
-  if (data.title == null) Object.defineProperty(data, 'title', { get: () => file.title, enumerable: false });
+  if (data.title == null) Object.defineProperty(data, 'title', { get: () => file.title, enumerable: true });
   let body: Html | undefined;
   return {
     url,

@@ -15,9 +15,12 @@ export interface FrontMatter {
 
 const OPENING = /^(\s*)(---|\+\+\+)[ \t]*(\w*)[ \t]*\n/;
 const CLOSING = /^(?:-{3,}|\.\.\.)[ \t]*(?:\n|$)/gm;
-const STARTS_WITH_FIELD = /^\s*["']?[\p{L}_][\p{L}\d_-]*["']? *[:=]/u;
-/** A field whose value YAML would refuse, or cut short at a `#`, though it can only be meant as a text. */
-const UNQUOTED = /^([\w-]+:[ \t]+)([^\s"'[{|>&*!#].*?(?::[ \t]|:$| #\S).*?|#\d.*?)[ \t]*$/gm;
+const STARTS_WITH_FIELD = /^\s*(?:#.*\n)*["']?[\p{L}_][\p{L}\d_-]*["']? *[:=]/u;
+/** A field whose value YAML would refuse for a colon, though it can only be meant as a text. */
+const WITH_COLON = /^([\w-]+:[ \t]+)([^\s"'[{|>&*!#](?:(?! #).)*?:(?:[ \t].*?)?)[ \t]*$/gm;
+/** A text that YAML would cut short, at the `#` of a number or after a first word that it takes for an anchor. */
+const CUT_SHORT = /^((?:title|summary|description):[ \t]+)((?:[^\s"'[{|>#].*? #\S|#\d|&\S+ ).*?)[ \t]*$/gm;
+const LATE_DRAFT = /^---[ \t]*\n(?:.*\n){0,30}?draft *: *["']?(?:true|yes)/im;
 const KNOWN = ['title', 'date', 'draft', 'layout', 'tags'];
 const EXAMPLE = 'Front matter is lines such as `title: Hello`, between two lines of `---`.';
 
@@ -32,7 +35,12 @@ export function readFrontMatter(source: Source, limits: Limits): FrontMatter {
   const fail = (reason: string, offset: number, hint = EXAMPLE): MatryoshkaError =>
     errorAt(source, offset, 'FRONT_MATTER', reason, hint);
   // Without a field, the line is a rule.
-  if (!opening || (!hasField && (blank || !closing))) return { data: {}, end: 0, time: undefined };
+  if (!opening || (!hasField && (blank || !closing))) {
+    const late = (text.slice(0, 2000).split(/```|~~~/, 1)[0] as string).search(LATE_DRAFT);
+    if (late !== -1)
+      throw fail('front matter must come first in the file', late, 'Until it does, this draft is shown to nobody.');
+    return { data: {}, end: 0, time: undefined };
+  }
   if (fence === '+++' || !/^(?:ya?ml|json|)$/.test(language as string)) throw fail('front matter must be YAML', 0);
   if (!closing) throw fail('this front matter is never closed', (blank as string).length);
   const written = text.slice(opening.length, closing.index);
@@ -73,10 +81,7 @@ function parse(written: string): [Document, string] {
   const { parseDocument } = yaml;
   const isValid = (text: string): boolean => parseDocument(text).errors.length === 0;
   const quote = (_: string, key: string, value: string): string => key + JSON.stringify(value);
-  // A comment may hold a colon.
-  let text = written.replace(UNQUOTED, (line, key, value) =>
-    /^[^:#]* # /.test(value) ? line : quote(line, key, value),
-  );
+  let text = written.replace(WITH_COLON, quote).replace(CUT_SHORT, quote);
   let document = parseDocument(text, { prettyErrors: false });
   if (document.errors.length + document.warnings.length > 0) {
     text = text.replace(/^(title:[ \t]+)(.+?)[ \t]*$/m, (line, key, value) =>

@@ -2,7 +2,7 @@ import { basename } from 'node:path';
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import type { MarkdownIt } from 'markdown-it';
 import type { Folder } from '../../actions/folder.js';
-import { MatryoshkaError } from '../../compile/error.js';
+import { errorAt, MatryoshkaError } from '../../compile/error.js';
 import { merge } from '../../render/data.js';
 import { readText, shownPath, statOf } from '../../render/files.js';
 import { limitError } from '../../render/limits.js';
@@ -85,6 +85,16 @@ export class Library implements TemplateKind {
     const isIndex = this.site.naming.actionOf(basename(path)) === 'index';
     const modules = isIndex ? folder.lineage.slice(0, -1) : folder.lineage;
     await file.check(modules.findLast(({ module }) => module?.frontMatter)?.module?.frontMatter as StandardSchemaV1);
+    if (file.frontMatter.data.roles != null && this.site.options.auth) {
+      const hint = "List them in the folder's _module, or in a .server file of this name. If it is data, rename it.";
+      throw errorAt(
+        file,
+        offsetOfField(file.text, 'roles'),
+        'FRONT_MATTER',
+        'roles here guard nothing, so the page is refused',
+        hint,
+      );
+    }
     if (file.frontMatter.data.published === false && !file.frontMatter.data.draft) {
       const place = { file: file.file, text: file.text, offset: offsetOfField(file.text, 'published') };
       this.site.reports.add('FRONT_MATTER', 'this does not hide the page', { ...place, hint: 'Write `draft: true`.' });
@@ -106,7 +116,7 @@ export class Library implements TemplateKind {
     chain.data = merge(merge(chain.data, chain.more), { ...(title && { title }), ...data, headings: body.headings });
     chain.more = undefined;
     if (title !== undefined) request.load.title = title;
-    if (layout !== undefined) chain.layout = layout as string | false | null;
+    if (layout || layout === false) chain.layout = layout as string | false;
   }
 
   #colour(parser: MarkdownIt, highlight: Highlight): void {

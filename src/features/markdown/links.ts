@@ -20,7 +20,12 @@ export function htmlOf(run: Run, file: MarkdownFile, page = ''): string {
   let html = texts[0] as string;
   const own = links.length > 0 ? folderOfFile(run.request.site, file.path) : undefined;
   for (const [index, href] of links.entries())
-    html += escapeHtml(/^[#?]/.test(href) ? page + href : urlOfLink(run, file.path, own, href)) + texts[index + 1];
+    html +=
+      escapeHtml(
+        /^[#?]/.test(href)
+          ? page + (page.includes('?') ? href.replace(/^\?/, '&') : href)
+          : urlOfLink(run, file.path, own, href),
+      ) + texts[index + 1];
   return html;
 }
 
@@ -40,7 +45,7 @@ export function urlOfLink(run: Run, from: string, own: Folder | undefined, href:
   const last = name.slice(head.length);
   // A file in `tpl/` may lead into `www/`.
   const folder = start ? follow(start, `${head}/`) : exactly(site, posix.join(dirname(from), head));
-  const isPage = site.naming.kinds.has(extname(last));
+  const isPage = site.naming.templates.includes(extname(last));
   const target =
     folder instanceof Folder ? follow(folder, isPage ? (site.naming.actionOf(last) as string) : last) : undefined;
 

@@ -90,10 +90,10 @@ async function pathsFor(guest: SiteRequest, begin: Begin): Promise<string[]> {
   const paths = editions.flatMap(([, start]) =>
     Object.keys(site.options.pages ?? {}).map((path) => start + encodeURI(path)),
   );
-  for (const action of (await openGroups(guest, forGuests, begin)).flatMap(({ actions }) => actions)) {
+  for (const action of (await openGroups(guest, forGuests)).flatMap(({ actions }) => actions)) {
     const isStatic = action.folder.action(action.name) === undefined;
     if (isStatic) paths.push(encodePath(`/${action.id}`).replace(/(?<=\/)index\.html?$/i, ''));
-    if (isStatic || !(await isPage(site, action)) || !(await isAllowed(guest, action))) continue;
+    if (isStatic || !(await isPage(site, action)) || !(await isAllowed(guest, action, begin))) continue;
     const isIndex = (await indexOf(site, action.folder))?.id === action.id;
     const path = isIndex ? plainPath(action.folder) : linkTo(run, action, {});
     for (const [code, start] of editions)
