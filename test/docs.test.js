@@ -14,18 +14,8 @@ import { promisify } from 'node:util';
 import Koa from 'koa';
 import * as product from 'koa-matryoshka';
 import { expect, onTestFinished, test } from 'vitest';
+import { blocksOf } from './support/docs.js';
 import { PROJECT, project, write } from './support/files.js';
-
-const FENCE = /^( *)(`{3,})([^`\n]*)\n([\s\S]*?)^\1\2 *$/gm;
-const WORD = /([\w-]+)(?:=(?:'([^']*)'|"([^"]*)"|(\S*)))?/g;
-
-function blocksOf(markdown) {
-  return [...markdown.matchAll(FENCE)].map(({ 1: indent, 3: info, 4: text, index }) => ({
-    line: markdown.slice(0, index).split('\n').length,
-    text: text.replace(new RegExp(`^${indent}`, 'gm'), ''),
-    words: Object.fromEntries([...info.matchAll(WORD)].map(([, key, a, b, c]) => [key, a ?? b ?? c ?? true])),
-  }));
-}
 
 function render(root, name, { data = '{}', options = '{}' }) {
   return new product.Engine({ templates: join(root, 'tpl'), ...JSON.parse(options) }).render(name, JSON.parse(data));
@@ -87,4 +77,14 @@ test('reads the words of a fenced block, indented or not', () => {
     { line: 2, text: 'x\n', words: { html: true, render: 'a.tpl', data: '{"a": 1}' } },
     { line: 5, text: '', words: { js: true, run: true } },
   ]);
+});
+
+test('the reference names every export, and only helpers that exist', async () => {
+  const reference = readFileSync(join(PROJECT, 'docs/reference.md'), 'utf8');
+  for (const name of Object.keys(product)) expect(reference).toMatch(new RegExp(`\`${name}[\`(.]`));
+  const cells = reference.slice(0, reference.indexOf('## Exports')).match(/^\| `[^|]+/gm);
+  const helpers = [...cells.join().matchAll(/`([\w.]+)[`(]/g)].map(([, name]) => name);
+  const root = project({ 'www/index.tpl': helpers.map((name) => `<%= ${name} ? '' : '${name}' %>`).join('') });
+  const response = await fetch(await serve(root));
+  expect([helpers.length > 30, response.status, await response.text()]).toEqual([true, 200, '']);
 });

@@ -23,11 +23,11 @@ export function folder(files = {}) {
 }
 
 /** A folder whose code can import this package and its development dependencies. */
-export function project(files = {}) {
+export function project(files = {}, more = []) {
   const root = folder({ 'package.json': '{ "type": "module" }', ...files });
   mkdirSync(join(root, 'node_modules'), { recursive: true });
   symlinkSync(PROJECT, join(root, 'node_modules/koa-matryoshka'), 'junction');
-  for (const name of ['koa', '@koa', 'koa-mount', 'koa-session', 'zod', 'ioredis']) {
+  for (const name of ['koa', '@koa', 'koa-mount', 'koa-session', 'zod', 'ioredis', ...more]) {
     symlinkSync(join(PROJECT, 'node_modules', name), join(root, 'node_modules', name), 'junction');
   }
   return root;
