@@ -157,9 +157,7 @@ async function exportSite(project: Project, stage: string, ignores: (url: string
     ...Object.keys(site.options.pages ?? {}).flatMap((path) => inEditions(site, encodeURI(path))),
     ...withQuery.map((url) => url.split('?', 1)[0] as string),
     // A script may import or fetch any file beside it.
-    ...[...bundles]
-      .flatMap((id) => bundlesOf(site).get(id) ?? [])
-      .flatMap((bundle) => bundle.names.map((name) => bundle.urlOf(name))),
+    ...[...bundles].flatMap((id) => bundlesOf(site).get(id) ?? []).flatMap((bundle) => bundle.urls),
     MISSING,
   ];
   await crawl(project, { more, ignores, onFetched, onOutside: sources.outsideReporter() });

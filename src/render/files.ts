@@ -64,6 +64,11 @@ export function statOf(path: string): Stats | undefined {
   }
 }
 
+export function lookOf(path: string): string {
+  const stats = statOf(path);
+  return stats?.isFile() ? `${stats.mtimeMs} ${stats.size} ${stats.ino}` : 'absent';
+}
+
 export function realPath(path: string): string {
   try {
     return realpathSync.native(path);

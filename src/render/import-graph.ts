@@ -2,7 +2,7 @@ import Module from 'node:module';
 import { basename, dirname, isAbsolute, resolve } from 'node:path';
 import { isModuleNamespaceObject } from 'node:util/types';
 import { MessageChannel, type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
-import { realPath, shownPath } from './files.js';
+import { lookOf, realPath, shownPath } from './files.js';
 import * as hooks from './import-hooks.js';
 import { requireLater } from './require-later.js';
 import type { Fault } from './tsconfig.js';
@@ -65,7 +65,7 @@ export class ImportGraph {
 
   /** Only an edited file and its importers load anew, so the rest keep their state, such as an open database. */
   refresh(root: string, path: string): void {
-    const isStale = (met: string): boolean => this.#track(met).hasFailed || this.#track(met).look !== hooks.lookOf(met);
+    const isStale = (met: string): boolean => this.#track(met).hasFailed || this.#track(met).look !== lookOf(met);
     const stale = new Set([...this.adopt(root, path)].filter(isStale));
     for (const edited of stale) {
       for (const [importer, { imports }] of this.#files) if (imports.has(edited)) stale.add(importer);
@@ -122,7 +122,7 @@ export class ImportGraph {
     return this.#files.get(path) ?? this.#begin(path, 0, look);
   }
 
-  #begin(path: string, version: number, look = hooks.lookOf(path)): SiteFile {
+  #begin(path: string, version: number, look = lookOf(path)): SiteFile {
     const file = { version, look, imports: new Set<string>(), faults: [] };
     this.#files.set(path, file);
     this.#port.postMessage([path, version] satisfies hooks.Version);
@@ -160,7 +160,7 @@ export class ImportGraph {
     // The hooks may have told of the importer only a moment ago.
     this.#catchUp();
     if (!this.#files.has(importer)) return undefined;
-    const record = (path: string): void => this.#record({ importer, imported: { path, look: hooks.lookOf(path) } });
+    const record = (path: string): void => this.#record({ importer, imported: { path, look: lookOf(path) } });
     try {
       const path = Module.createRequire(importer).resolve(id);
       if (!hooks.isSiteFile(id, path)) return undefined;

@@ -7,7 +7,7 @@ import { dirname, join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
 import { type Eventual, isThenable, then } from './eventual.js';
-import { isInside, statOf } from './files.js';
+import { isInside, lookOf, statOf } from './files.js';
 import { type Fault, readTsconfig, type Tsconfig } from './tsconfig.js';
 import { compileTypeScript } from './typescript.js';
 
@@ -69,11 +69,6 @@ export const load: LoadHook = (url, context, next) => {
 export function isSiteFile(specifier: string, path: string): boolean {
   const isPackage = IN_PACKAGE.test(path) && (!specifier.startsWith('.') || IN_PACKAGE.test(specifier));
   return !isPackage && !isInside(fileURLToPath(OWN_CODE), path);
-}
-
-export function lookOf(path: string): string {
-  const stats = statOf(path);
-  return stats?.isFile() ? `${stats.mtimeMs} ${stats.size} ${stats.ino}` : 'absent';
 }
 
 function* resolveRequest(request: string, context: ResolveHookContext, next: Next): Steps {

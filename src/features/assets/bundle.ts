@@ -26,11 +26,26 @@ export interface BundleSource {
 
 export type Entries = Record<'css' | 'js', string[]>;
 
+/** What esbuild made of a module's entries. */
+export interface Built {
+  /** By the name under which each is served. */
+  readonly texts: Map<string, string>;
+  /** The names in `shared` of the stylesheets that its scripts import. */
+  readonly styles: string[];
+  /** The chunks, stylesheets, images and fonts that these load, by their paths below `/_assets/`. */
+  readonly shared: Map<string, Buffer>;
+  /** The module, and the folders that its code came from. */
+  readonly folders: Folder[];
+}
+
+/** The folder in URLs of the files that several modules may load. Each has a hash in its own name. */
+export const SHARED = '_shared';
 /** Stands for the mount point in a rendered asset, which has no request to take that from. */
 export const MOUNT = '/matryoshka-mount';
 const IS_TEMPLATE = /^[^_.].*\.(?:css|js)\.tpl$/i;
 const IS_CODE = /\.(?:css|m?js)$/i;
-const isStyle = (name: string): boolean => /\.css$/i.test(name);
+const IS_TYPESCRIPT = /^(?![_.])(?!.*\.(?:d\.|server(?![a-z]))).*\.ts$/i;
+export const isStyle = (name: string): boolean => /\.css$/i.test(name);
 /** Code that starts with a slash, as a comment does, has a star or a space in it. */
 export const IS_URL = /^(?:https?:\/)?\/[^\s*]+$/;
 
@@ -42,13 +57,18 @@ export class Bundle {
   readonly id: string;
   readonly module: Folder | undefined;
   /** That of its files. `hash` also covers what its templates printed. */
-  readonly sourceHash: string;
+  sourceHash: string;
   hash: string;
   readonly entries: Entries;
   /** The paths of the templates, by the name of the style or script that each prints. */
   readonly templates = new Map<string, string>();
   /** The paths of all files, by name. */
   readonly files = new Map<string, string>();
+  /** The paths of the TypeScript files at the top, by the name of the script that each would be. */
+  readonly typeScript = new Map<string, string>();
+  /** Why its entries could not be bundled. */
+  failure: Error | undefined = undefined;
+  #built: Built | undefined;
   /** Styles and scripts as they were when hashed. */
   readonly #texts = new Map<string, string>();
   readonly #minified = new Map<string, string>();
@@ -69,6 +89,7 @@ export class Bundle {
       if (this.files.has(name)) this.templates.delete(name);
       else this.#texts.set(name, readText(path, encoding));
     }
+    for (const name of this.typeScript.keys()) if (this.#texts.has(name)) this.typeScript.delete(name);
     for (const [name, text] of Object.entries(source.generated ?? {})) this.#texts.set(name, text);
     for (const [name, text] of this.#texts) hash.update(`${name}\0${text}\0`);
     const top = [...this.#texts.keys()].filter((name) => !name.includes('/'));
@@ -82,15 +103,48 @@ export class Bundle {
   }
 
   get names(): string[] {
-    return [...this.files.keys(), ...this.templates.keys()];
+    return [...new Set([...this.files.keys(), ...this.templates.keys(), ...(this.#built?.texts.keys() ?? [])])];
+  }
+
+  /** The addresses of all its files, and of those that its bundled code loads. */
+  get urls(): string[] {
+    return [...this.names, ...(this.#built?.shared.keys() ?? [])].map((name) => this.urlOf(name));
+  }
+
+  has(name: string): boolean {
+    return this.files.has(name) || this.#texts.has(name);
+  }
+
+  /** Throws a copy of its failure, since a render adds its own templates to an error. */
+  checkBuilt(): void {
+    const { failure } = this;
+    if (failure instanceof MatryoshkaError)
+      throw Object.assign(new MatryoshkaError(failure.code, failure.message), failure, { chain: [] });
+    if (failure) throw failure;
+  }
+
+  /** The folders whose roles cover a file. */
+  foldersOf(name: string): Folder[] {
+    if (this.#built?.texts.has(name)) return this.#built.folders;
+    return this.module ? [this.module] : [];
+  }
+
+  /** Puts what was bundled in the place of its sources. */
+  adopt(built: Built): void {
+    this.#built = built;
+    for (const [name, text] of built.texts) {
+      this.#texts.set(name, text);
+      if (!isStyle(name)) this.#isModule.set(name, true);
+    }
+    // Before the module's own styles, so that those win over a package's.
+    this.entries.css.unshift(...built.styles);
+    this.entries.js = [...this.entries.js, ...this.typeScript.keys()].sort();
+    this.hash = this.sourceHash = hashOf([this.sourceHash, ...built.texts, built.styles]);
   }
 
   /** Takes what its templates printed, and drops those that failed. The URLs of its own files in that get the final hash. */
   finish(printed: Map<string, string>): this {
-    this.hash = createHash('sha256')
-      .update(JSON.stringify([this.sourceHash, ...printed]))
-      .digest('hex')
-      .slice(0, 12);
+    this.hash = hashOf([this.sourceHash, ...printed]);
     for (const name of [...this.templates.keys()].filter((one) => !printed.has(one))) {
       this.templates.delete(name);
       this.#texts.delete(name);
@@ -102,11 +156,14 @@ export class Bundle {
 
   /** The address of a file, below the site's prefix. */
   urlOf(name: string): string {
+    if (this.#built?.shared.has(name)) return `/_assets/${encodePath(name)}`;
     return `/_assets/${this.hash}/${encodePath(`${this.id}/-/${name}`)}`;
   }
 
   /** A style or a script as it is served. */
   text(name: string, { root, site }: SiteRequest): string | undefined {
+    const bundled = this.#built?.texts.get(name) ?? this.#built?.shared.get(name)?.toString();
+    if (bundled !== undefined) return bundled;
     let text = this.#texts.get(name);
     if (text !== undefined && !this.#dev && isStyle(name)) {
       text = this.#minified.get(name) ?? this.#minify(name, text);
@@ -153,19 +210,20 @@ export class Bundle {
     for (const entry of entries.sort((a, b) => (a.name < b.name ? -1 : 1))) {
       const [name, path] = [below + entry.name.normalize(), join(source.folder, below, entry.name)];
       const real = entry.isSymbolicLink() ? realPath(path) : path;
+      const isOwnFile = (): boolean => isInside(source.folder, real) && statOf(real)?.isFile() === true;
       if (entry.isDirectory() && !isPrivate(entry.name) && (source.holds?.(entry.name) ?? true))
         this.#list(source, `${name}/`);
       else if (entry.isFile() && IS_TEMPLATE.test(entry.name) && !source.entries)
         this.templates.set(name.slice(0, -'.tpl'.length), path);
-      else if (
-        isServable(entry.name) &&
-        isServable(basename(real)) &&
-        isInside(source.folder, real) &&
-        statOf(real)?.isFile()
-      )
-        this.files.set(name, path);
+      else if (source.module && !below && IS_TYPESCRIPT.test(name) && isOwnFile())
+        this.typeScript.set(name.replace(/ts$/i, 'js'), path);
+      else if (isServable(entry.name) && isServable(basename(real)) && isOwnFile()) this.files.set(name, path);
     }
   }
+}
+
+function hashOf(parts: unknown[]): string {
+  return createHash('sha256').update(JSON.stringify(parts)).digest('hex').slice(0, 12);
 }
 
 function parses(text: string, sourceType: 'script' | 'module'): boolean {

@@ -10,28 +10,37 @@ import { stateOf } from '../../site/feature.js';
 import { runs, type SiteRequest } from '../../site/request.js';
 import type { Site } from '../../site/site.js';
 import { Bundle, type BundleSource, MOUNT } from './bundle.js';
+import { Bundler } from './bundler.js';
+import { reportUnbundled } from './unbundled.js';
 import { USES } from './uses.js';
 
 /** The bundles of a site, by id: that of a module, or one that another feature has a source for. */
 export class Bundles {
   readonly sources: ((id: string) => BundleSource | undefined)[] = [];
+  /** Only with the option `bundle`. */
+  readonly bundler: Bundler | undefined;
   readonly #known = new Map<string, Bundle>();
   /** The bundle that a request without a visitor is rendering for. */
   readonly #unfinished = new WeakMap<object, Bundle>();
   #begin!: () => SiteRequest;
 
-  constructor(private readonly site: Site) {}
+  constructor(private readonly site: Site) {
+    this.bundler = site.options.bundle ? new Bundler(site, (id) => this.#readFiles(id, false)) : undefined;
+  }
 
-  /** Renders the templates among the assets before the first page, where they can still wait for something. */
+  /** Bundles, and renders the templates among the assets, before the first page, where they can still wait for something. */
   async start(begin: () => SiteRequest): Promise<void> {
     this.#begin = begin;
-    for (const id of this.#withTemplates()) {
+    await this.bundler?.refresh();
+    for (const id of this.#modulesWith(
+      this.site.reports.isThorough && !this.bundler ? /\.(?:tpl|ts|m?js|css)$/i : /\.tpl$/,
+    )) {
       // A bundle that cannot be read fails the pages that use it.
       const bundle = await Promise.resolve()
         .then(() => this.#read(id, false))
         .catch(() => undefined);
       if (bundle) await this.#render(bundle, false);
-      if (bundle) this.#known.set(id, bundle);
+      if (bundle) this.#keep(bundle);
     }
   }
 
@@ -42,30 +51,47 @@ export class Bundles {
     if (known && !this.site.dev) return known;
     const bundle = this.#read(id, refresh);
     if (bundle && bundle.templates.size > 0) {
-      if (bundle.sourceHash === known?.sourceHash) return known;
+      if (bundle.sourceHash === known?.sourceHash && bundle.failure === known.failure) return known;
       // A template that waits is rendered at the next start, which in `dev` follows the edit.
       if (known && [...bundle.templates.values()].some((path) => mentions(path, /\bawait\b/))) return known;
       this.#render(bundle, true);
     }
-    if (bundle) this.#known.set(id, bundle);
+    if (bundle) this.#keep(bundle);
     return bundle;
   }
 
   /** Blocks come before modules, and a parent before what is inside it, so the more special style wins. */
   usedIn(effects: Effects): Bundle[] {
-    return [...new Set(valuesOf(effects, USES) as string[])].sort().flatMap((id) => this.get(id) ?? []);
+    const used = [...new Set(valuesOf(effects, USES) as string[])].sort().flatMap((id) => this.get(id) ?? []);
+    for (const bundle of used) bundle.checkBuilt();
+    return used;
   }
 
-  #withTemplates(): string[] {
+  /** One that the bundler has yet to see is read again once it has. */
+  #keep(bundle: Bundle): void {
+    if (!bundle.module || (this.bundler?.knows(bundle.id) ?? true)) this.#known.set(bundle.id, bundle);
+  }
+
+  #modulesWith(pattern: RegExp): string[] {
     const { site } = this;
-    const hasTemplate = (folder: Folder): boolean => folder.fileNames().some((name) => name.endsWith('.tpl'));
+    const hasMatch = (folder: Folder): boolean => folder.fileNames().some((name) => pattern.test(name));
     const modules = site.trees.flatMap((tree) => [...tree.walk()]);
     return modules
-      .filter((module) => [...(module.child('_assets')?.walk() ?? [])].some(hasTemplate))
+      .filter((module) => [...(module.child('_assets')?.walk() ?? [])].some(hasMatch))
       .map((module) => moduleId(site, module));
   }
 
   #read(id: string, refresh: boolean): Bundle | undefined {
+    const bundle = this.#readFiles(id, refresh);
+    if (!bundle?.module) return bundle;
+    const result = this.bundler?.resultOf(id);
+    if (result instanceof Error) bundle.failure = result;
+    else if (result) bundle.adopt(result);
+    else if (!this.bundler?.knows(id)) reportUnbundled(this.site, bundle);
+    return bundle;
+  }
+
+  #readFiles(id: string, refresh: boolean): Bundle | undefined {
     const { site } = this;
     const module = moduleAt(site, id, refresh);
     const folder = module?.child('_assets')?.folder;

@@ -1,4 +1,4 @@
-import { extname, posix } from 'node:path';
+import { posix } from 'node:path';
 import { checkAll, oneOf } from '../../actions/expect.js';
 import type { Folder } from '../../actions/folder.js';
 import { follow, holderOf, moduleId, moduleOf, startsFor } from '../../actions/lookup.js';
@@ -6,12 +6,13 @@ import { MatryoshkaError } from '../../compile/error.js';
 import { didYouMean } from '../../compile/spelling.js';
 import type { Effects } from '../../render/effects.js';
 import { escapeHtml } from '../../render/escape/text.js';
+import { then } from '../../render/eventual.js';
 import { DeferredHtml, EMPTY, Html } from '../../render/html.js';
 import type { Template } from '../../render/template.js';
 import type { Feature } from '../../site/feature.js';
 import { type Run, SiteHelper, type SiteOutput, type SiteRequest } from '../../site/request.js';
-import { admit, sendFile } from '../../site/static-files.js';
 import { bundlesOf } from './bundles.js';
+import { serveAsset } from './serve.js';
 import { type TagOptions, writeTags } from './tags.js';
 import { useModule } from './uses.js';
 
@@ -19,10 +20,17 @@ export { type BundleSource, IS_URL, MOUNT } from './bundle.js';
 export { bundlesOf } from './bundles.js';
 export { USES, useModule } from './uses.js';
 
-const A_YEAR = 365 * 24 * 60 * 60;
+declare module '../../site/options.js' {
+  interface Options {
+    /** Bundle the TypeScript in `_assets/`, and the scripts and styles there that import packages. */
+    bundle?: boolean;
+  }
+}
 
 export const assets: Feature = {
+  options: { bundle: oneOf(true, false) },
   setup(site, begin) {
+    const { bundler } = bundlesOf(site);
     site.events.on('compile', (template) => {
       const holder = holderOf(site, template);
       if (!holder || !(site.dev || holder.lineage.some((folder) => folder.child('_assets')))) return;
@@ -44,11 +52,19 @@ export const assets: Feature = {
         ),
       },
       start: () => bundlesOf(site).start(begin),
+      // The watcher tells of an edit a moment later, and a page must not be older than its files.
+      onRequest:
+        bundler && site.dev
+          ? (request, next) => (request.path.startsWith('/_') ? next() : bundler.refresh().then(next))
+          : undefined,
       onRoute: ({ request, names }, next) =>
-        names[0] === '_assets' ? { serve: () => serveAsset(request, names) } : next(),
+        names[0] === '_assets' ? { serve: () => serveAsset(request, names.slice(1)) } : next(),
       onAction({ output, action, top }, next) {
         if (output && action) useModule(site, output.effects, action.folder, top);
-        return next();
+        return bundler && action ? then(bundler.catchUp(action.folder.lineage), next) : next();
+      },
+      async check(attempt) {
+        for (const failure of bundler?.failures ?? []) await attempt(() => Promise.reject(failure));
       },
     };
   },
@@ -90,25 +106,12 @@ function assetUrl(run: Run, caller: Template, name: string): string {
       const module = follow(start, `${steps.slice(0, depth).join('/')}/`) as Folder | undefined;
       const bundle = module && bundlesOf(site).get(moduleId(site, module));
       const file = steps.slice(depth).join('/');
-      if (bundle?.files.has(file) || bundle?.templates.has(file)) return run.request.giveOut(root + bundle.urlOf(file));
+      if (/^[^/]*\.(?:css|m?js|ts)$/i.test(file)) bundle?.checkBuilt();
+      const served = site.options.bundle ? file.replace(/\.ts$/, '.js') : file;
+      if (bundle?.has(served)) return run.request.giveOut(root + bundle.urlOf(served));
       known.push(...(bundle?.names ?? []).map((other) => name.slice(0, -file.length) + other));
     }
   }
   const hint = didYouMean(name, known) ?? "Put it in the module's _assets/ folder.";
   throw new MatryoshkaError('ASSET_NOT_FOUND', `cannot find the asset "${name}"`, { hint, subject: name });
-}
-
-async function serveAsset(request: SiteRequest, [, hash, ...names]: string[]): Promise<unknown> {
-  const { ctx, site } = request;
-  const cut = names.indexOf('-');
-  const [id, name] = [names.slice(0, Math.max(0, cut)).join('/'), names.slice(cut + 1).join('/')];
-  const bundle = names.some((step) => step.includes('/')) ? undefined : bundlesOf(site).get(id, true);
-  if (!bundle || bundle.hash !== hash || (bundle.source(name) ?? bundle.files.get(name)) === undefined) return false;
-  const audience = await admit(request, bundle.module ? [bundle.module] : []);
-  if (!audience) return;
-  const text = bundle.text(name, request);
-  ctx.set('Cache-Control', `${audience}, max-age=${A_YEAR}, immutable`);
-  if (text === undefined) return sendFile(request, bundle.files.get(name) as string);
-  [ctx.type, ctx.body, ctx.etag] = [extname(name), text, bundle.hash];
-  if (ctx.get('If-None-Match').includes(bundle.hash)) ctx.status = 304;
 }

@@ -2,10 +2,10 @@ import { once } from 'node:events';
 import { join, relative } from 'node:path';
 import { watch } from 'chokidar';
 import { messageOf } from '../../compile/error.js';
-import { isInside, statOf } from '../../render/files.js';
+import { isInside, lookOf, statOf } from '../../render/files.js';
 import { importGraph } from '../../render/import-file.js';
-import { lookOf } from '../../render/import-hooks.js';
 import type { Site } from '../../site/site.js';
+import { bundlesOf } from '../assets/index.js';
 
 const CODE = /\.[cm]?[jt]s$/;
 const PACKAGES = /(?:^|[/\\])node_modules(?:[/\\]|$)/;
@@ -53,7 +53,7 @@ export async function watchSite(site: Site, onChange: (paths: string[]) => void)
   watcher.on('error', (error) => site.log(`cannot watch for edits: ${messageOf(error)}`, 'warn'));
   await once(watcher as never, 'ready').catch(() => {});
   const isWatched = (path: string): boolean => rootOf(path) !== undefined && !isNoise(path) && counts(path);
-  const polling = await pollImports(site.root, (path) => !isWatched(path) && !PACKAGES.test(path), note);
+  const polling = await pollImports(site, (path) => !isWatched(path) && !PACKAGES.test(path), note);
   return async () => {
     clearTimeout(timer);
     clearInterval(polling);
@@ -63,16 +63,17 @@ export async function watchSite(site: Site, onChange: (paths: string[]) => void)
 
 /** The rest of what the code imports is a few files that may lie anywhere, or not exist yet, so they are polled. */
 async function pollImports(
-  root: string,
+  site: Site,
   isWanted: (path: string) => boolean,
   onEdit: (path: string) => void,
 ): Promise<NodeJS.Timeout> {
   const graph = await importGraph();
-  let looks = new Map(graph.filesOf(root));
+  const imported = (): [string, string][] => [...graph.filesOf(site.root), ...(bundlesOf(site).bundler?.looks ?? [])];
+  let looks = new Map(imported());
   return setInterval(() => {
     const before = looks;
     looks = new Map();
-    for (const [path, asRead] of graph.filesOf(root)) {
+    for (const [path, asRead] of imported()) {
       if (!isWanted(path)) continue;
       looks.set(path, lookOf(path));
       if (looks.get(path) !== (before.get(path) ?? asRead)) onEdit(path);

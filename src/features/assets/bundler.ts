@@ -1,0 +1,115 @@
+// Decides when the site's browser code is bundled, and keeps the results.
+
+import { join } from 'node:path';
+import type { Folder } from '../../actions/folder.js';
+import { moduleId } from '../../actions/lookup.js';
+import { lookOf } from '../../render/files.js';
+import type { Site } from '../../site/site.js';
+import { buildTogether, type Source } from './build.js';
+import type { Built, Bundle } from './bundle.js';
+import { entriesOf } from './entries.js';
+
+export class Bundler {
+  /** The site's own files that the bundles are made of, each with how it looked when it was read. */
+  looks = new Map<string, string>();
+  /** By module. One that has nothing to bundle is there too, as undefined. */
+  #results = new Map<string, Built | Error | undefined>();
+  #listing: string | undefined;
+  #queue: Promise<unknown> = Promise.resolve();
+
+  /** `read` gives a module's assets as they are on disk. */
+  constructor(
+    private readonly site: Site,
+    private readonly read: (id: string) => Bundle | undefined,
+  ) {}
+
+  get failures(): Error[] {
+    return [...this.#results.values()].filter((result) => result instanceof Error);
+  }
+
+  knows(id: string): boolean {
+    return this.#results.has(id);
+  }
+
+  resultOf(id: string): Built | Error | undefined {
+    return this.#results.get(id);
+  }
+
+  /** The modules' results that load this shared file. */
+  usersOf(name: string): Built[] {
+    return [...this.#results.values()].flatMap((built) =>
+      built instanceof Error || !built?.shared.has(name) ? [] : built,
+    );
+  }
+
+  /** Bundles the whole site, unless nothing has changed. A failure is tried again, since its fix may be anywhere. */
+  refresh(): Promise<void> {
+    return this.#inTurn(async () => {
+      const modules = this.site.trees.flatMap((tree) => [...tree.walk()]);
+      const listing = this.site.dev ? listingOf(modules) : '';
+      const isEdited = [...this.looks].some(([path, look]) => lookOf(path) !== look);
+      if (listing === this.#listing && this.failures.length === 0 && !isEdited) return;
+      const settings = ['package.json', 'tsconfig.json'].map((name) => join(this.site.root, name));
+      const looks = new Map(settings.map((path) => [path, lookOf(path)]));
+      this.#results = await this.#build(modules, looks);
+      [this.#listing, this.looks] = [listing, looks];
+    });
+  }
+
+  /** Bundles modules that were copied in since the start. They share nothing with the rest, whose URLs must stay. */
+  catchUp(modules: Folder[]): Promise<void> | undefined {
+    const isNew = (module: Folder): boolean =>
+      module.child('_assets') !== undefined && !this.knows(moduleId(this.site, module));
+    if (!modules.some(isNew)) return undefined;
+    return this.#inTurn(async () => {
+      for (const [id, result] of await this.#build(modules.filter(isNew), this.looks)) this.#results.set(id, result);
+    });
+  }
+
+  #inTurn(work: () => Promise<void>): Promise<void> {
+    const done = this.#queue.then(work);
+    this.#queue = done.catch(() => {});
+    return done;
+  }
+
+  async #build(modules: Folder[], looks: Map<string, string>): Promise<Map<string, Built | Error | undefined>> {
+    const results = new Map<string, Built | Error | undefined>();
+    const sources: Source[] = [];
+    for (const module of modules.filter((one) => one.child('_assets'))) {
+      const id = moduleId(this.site, module);
+      results.set(id, undefined);
+      try {
+        const bundle = this.read(id) as Bundle;
+        const entries = entriesOf(bundle);
+        const tagged = bundle.entries.css.flatMap((name) => bundle.files.get(name) ?? []);
+        if (entries.length > 0) sources.push({ id, module, entries, tagged });
+      } catch (error) {
+        results.set(id, error as Error);
+      }
+    }
+    const attempt = (some: Source[]): Promise<Map<string, Built> | Error> =>
+      buildTogether(this.site, some, looks).catch((error: Error) => error);
+    let [sound, built] = [sources, await attempt(sources)];
+    // esbuild gives nothing if anything fails, and one module's fault must not take the other modules' pages along.
+    if (built instanceof Error && sources.length > 1) {
+      for (const source of sources) {
+        const alone = await attempt([source]);
+        if (alone instanceof Error) results.set(source.id, alone);
+      }
+      sound = sources.filter(({ id }) => !results.get(id));
+      built = await attempt(sound);
+    }
+    for (const { id } of sound) results.set(id, built instanceof Error ? built : built.get(id));
+    return results;
+  }
+}
+
+/** Changes with whatever decides which files are bundled, and who may see them. */
+function listingOf(folders: Folder[]): string {
+  const paths = folders.flatMap((folder) =>
+    folder.lineage.some(({ name }) => name.toLowerCase() === '_assets')
+      ? folder.fileNames().map((name) => folder.file(name) as string)
+      : (folder.moduleFile ?? []),
+  );
+  return paths.map((path) => `${path} ${lookOf(path)}`).join('\n');
+}
