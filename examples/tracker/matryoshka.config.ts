@@ -24,6 +24,7 @@ export default {
   },
   aliases: { login: 'session/login', register: 'user/register' },
   bytes: true,
+  bundle: true,
   helpers: { commentStore },
   commands: { param: 'do' },
   pages(path) {

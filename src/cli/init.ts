@@ -13,6 +13,9 @@ export default {
   // Pages are Buffers in ctx.body, which is faster. Take this out if middleware edits them as strings.
   bytes: true,
 
+  // Files in _assets/ may be TypeScript, and may import npm packages.
+  bundle: true,
+
   // Gets the Koa app before the site is mounted: the place for sessions and routes of your own.
   setup(app) {},
 };

@@ -108,3 +108,11 @@ test('every page fits a narrow phone in Russian', async () => {
     expect(seen, path).toEqual(['ru', 320]);
   }
 });
+
+test('Ctrl+Enter sends a comment, by a script written in TypeScript', async () => {
+  const page = await openAsAdmin(await tracker());
+  await page.goto('/issues/14');
+  await page.locator('textarea').fill('Sent by keys');
+  await Promise.all([page.waitForNavigation(), page.keyboard.press('Control+Enter')]);
+  expect(await page.locator('.comments article p').first().textContent()).toBe('Sent by keys');
+});

@@ -1,0 +1,30 @@
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { openPage } from '../support/browser.js';
+import { newShop } from '../support/docs.js';
+import { CLI, start } from '../support/site.js';
+
+test.each(['serve', 'dev'])('the shop of the recipes works in a browser, under %s', async (command) => {
+  const root = newShop();
+  const env = { SESSION_KEY: 'a key for this test', DATABASE: join(root, 'shop.db') };
+  const { origin } = await start([CLI, command, root, '--port', '0'], { env });
+  await fetch(`${origin}/seed`, { method: 'POST' });
+  const page = await openPage();
+  const faults = [];
+  page.on('pageerror', (error) => faults.push(error.message));
+  page.on('console', (message) => /Content Security Policy/.test(message.text()) && faults.push(message.text()));
+
+  await page.goto(origin);
+  await page.getByLabel('Search').fill('Tea 27');
+  await expect.poll(() => page.locator('#teas a').allTextContents(), { timeout: 10_000 }).toEqual(['Tea 27']);
+  expect(page.url()).toBe(`${origin}/`);
+
+  await page.getByText('Tea 27').click();
+  await page.getByLabel('Name').fill('ann');
+  await page.getByLabel('Password').fill('oolong');
+  await page.getByRole('button', { name: 'Log in' }).click();
+  await page.getByLabel('Price').fill('4.25');
+  await page.getByRole('button', { name: 'Save' }).click();
+  expect(await page.getByRole('status').first().textContent()).toBe('Tea 27 is saved');
+  expect(faults).toEqual([]);
+});
