@@ -60,7 +60,14 @@ const options = {
 };
 await build({
   ...options,
-  entryPoints: ['src/index.ts', 'src/engine.ts', 'src/redis.ts', 'src/cli/main.ts', 'src/cli/test-site.ts'],
+  entryPoints: [
+    'src/index.ts',
+    'src/engine.ts',
+    'src/redis.ts',
+    'src/cli/main.ts',
+    'src/cli/test-site.ts',
+    'src/cli/mapper.ts',
+  ],
 });
 // The one runs in a thread of its own, and the other only loads the rest. To share code with them would split the rest into more files.
 await build({ ...options, entryPoints: ['src/render/import-hooks.ts', 'src/cli/testing.ts'], splitting: false });

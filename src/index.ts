@@ -9,6 +9,7 @@ export { t } from './features/lang/index.js';
 export { collection, type Post, renderMarkdown as markdown } from './features/markdown/index.js';
 export { paginate } from './features/pagination/index.js';
 export { action, defineModule, type Matryoshka, matryoshka, url } from './matryoshka.js';
+export type { Helpers } from './render/helper-types.js';
 export { create, integration, load } from './site/current.js';
 export { returnTo } from './site/login.js';
 export type { Options } from './site/options.js';

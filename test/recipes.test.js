@@ -40,13 +40,14 @@ test('a guest logs in, comes back to the edit form, and saves it', async () => {
 
 test('a photo is stored and served, and other files are refused', async () => {
   const { site, text } = await openShop();
-  const upload = (type) => {
+  const upload = (type, id = 1) => {
     const body = new FormData();
     body.set('photo', new File([Uint8Array.of(137, 0, 255)], '../index.tpl', { type }));
-    return text('/1/upload', { method: 'POST', body });
+    return text(`/${id}/upload`, { method: 'POST', body });
   };
   await site.fetch('/login', form({ name: 'ann', password: 'oolong' }));
   expect(await upload('image/svg+xml')).toContain('Choose a JPEG or a PNG');
+  expect(await upload('image/png', 99)).toBe('Not Found');
   expect((await site.fetch('/1/photo')).status).toBe(404);
   expect(await upload('image/png')).toContain('<img src="/1/photo"');
   const photo = await site.fetch('/1/photo');

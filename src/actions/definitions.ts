@@ -35,13 +35,14 @@ export interface ActionDefinition<
   Put = unknown,
   Patch = unknown,
   Delete = unknown,
+  Get = unknown,
 > extends ActionKeys {
   /** The visitor needs any one of these. */
   roles?: readonly string[];
   query?: StandardSchemaV1<unknown, Query>;
   body?: StandardSchemaV1<unknown, Body>;
   /** Its result becomes `it`. */
-  get?: (input: ActionInput<Query, Props>) => unknown;
+  get?: (input: ActionInput<Query, Props>) => Get | Promise<Get>;
   post?: Write<Query, Body, Props, Post>;
   put?: Write<Query, Body, Props, Put>;
   patch?: Write<Query, Body, Props, Patch>;
@@ -104,11 +105,14 @@ export function definers(features: { actionKeys?: Checks; moduleKeys?: Checks }[
       Put = unknown,
       Patch = unknown,
       Delete = unknown,
+      Get = unknown,
+      // The keys that are given. Without them, no `get` would look like one that returns anything.
+      Keys extends keyof ActionDefinition = keyof ActionDefinition,
     >(
-      definition: ActionDefinition<Query, Body, Post, Props, Put, Patch, Delete>,
-    ): ActionDefinition<Query, Body, Post, Props, Put, Patch, Delete> {
+      definition: ActionDefinition<Query, Body, Post, Props, Put, Patch, Delete, Get> & { [Key in Keys]?: unknown },
+    ): ActionDefinition<Query, Body, Post, Props, Put, Patch, Delete, 'get' extends Keys ? Get : undefined> {
       checkAll('key of an action', definition, actionKeys);
-      return definition;
+      return definition as never;
     },
     module(definition: ModuleDefinition): ModuleDefinition {
       checkAll('key of a module', definition, moduleKeys);

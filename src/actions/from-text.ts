@@ -10,7 +10,7 @@ import { type Checked, fieldName, type Verdict, validate } from './validate.js';
 
 type Path = (string | number)[];
 /** `zero` is only tried, to see whether a blank is taken for one. */
-type Change = 'list' | 'record' | 'absent' | 'zero';
+type Change = 'list' | 'record' | 'absent' | 'zero' | 'box';
 type Changes = ReadonlyMap<string, Change>;
 
 /** A field that the schema may want in another form than it was sent in. */
@@ -30,12 +30,18 @@ interface Attempt {
 
 /** Each round may uncover one more level, as a list does the blank in it. A list of lists without end has no last. */
 const MOST_ROUNDS = 8;
+const TICKED = /^(?:on|true|yes|1)$/i;
+const BOX = /^(?:on|true|yes|1|off|false|no|0)$/i;
 
 /**
  * Checks fields that came as text. The schema sees them as they were sent first, so what it handles itself stays.
- * In `values`, lists are lists and blanks are kept.
+ * In `values`, lists are lists and blanks are kept. Only a form has boxes, which send nothing unless they are ticked.
  */
-export async function validateText(schema: StandardSchemaV1 | undefined, sent: Fields): Promise<Checked> {
+export async function validateText(
+  schema: StandardSchemaV1 | undefined,
+  sent: Fields,
+  hasBoxes = false,
+): Promise<Checked> {
   const first = await validate(schema, sent);
   if (!schema || ('value' in first && !mayBeMisread(sent, first.value))) return first;
   const shape = shapeOf(schema);
@@ -43,13 +49,17 @@ export async function validateText(schema: StandardSchemaV1 | undefined, sent: F
   async function retry({ changes: earlier }: Attempt, doubts: Doubt[], as?: Change): Promise<Attempt | undefined> {
     if (doubts.length === 0) return undefined;
     const changes = new Map([...earlier, ...doubts.map(({ name, change }) => [name, as ?? change] as const)]);
-    const { input, moved, ...rest } = arrange(sent, shape, changes);
+    const { input, moved, ...rest } = arrange(sent, shape, changes, hasBoxes);
     // A schema's own code may count on getting text, and then it is the earlier verdict that stands.
     const verdict = await validate(schema, input).catch(() => undefined);
     return verdict && { changes, doubts: rest.doubts, verdict: underSentNames(verdict, moved) };
   }
 
-  let attempt: Attempt = { changes: new Map(), doubts: arrange(sent, shape, new Map()).doubts, verdict: first };
+  let attempt: Attempt = {
+    changes: new Map(),
+    doubts: arrange(sent, shape, new Map(), hasBoxes).doubts,
+    verdict: first,
+  };
   for (let round = 0; round < MOST_ROUNDS && attempt.doubts.length > 0; round++) {
     const { verdict } = attempt;
     const again = retry.bind(undefined, attempt);
@@ -59,7 +69,7 @@ export async function validateText(schema: StandardSchemaV1 | undefined, sent: F
     if (!better) break;
     attempt = better;
   }
-  const forms = new Map([...attempt.changes].filter(([, change]) => change !== 'absent'));
+  const forms = new Map([...attempt.changes].filter(([, change]) => change !== 'absent' && change !== 'box'));
   return { ...attempt.verdict, values: forms.size > 0 ? arrange(sent, shape, forms).input : sent };
 }
 
@@ -143,7 +153,7 @@ function mayBeMisread(sent: unknown, output: unknown): boolean {
 }
 
 /** Makes these changes, and finds the doubts that are left. `moved` has the sent name of each item that changed place. */
-function arrange(sent: Fields, root: Shape | undefined, changes: Changes) {
+function arrange(sent: Fields, root: Shape | undefined, changes: Changes, hasBoxes = false) {
   const doubts: Doubt[] = [];
   const moved = new Map<string, string>();
 
@@ -152,7 +162,10 @@ function arrange(sent: Fields, root: Shape | undefined, changes: Changes) {
     const change = from.length > 0 ? changes.get(name) : undefined;
     if (change === 'absent' && (given === null || isBlank(given))) return undefined;
     if (change === 'zero' && isBlank(given)) return '0';
-    const doubt = change || from.length === 0 || (root && !shape) ? undefined : doubtOf(given, shape);
+    if (change === 'box') return TICKED.test(String(given));
+    const isBox =
+      hasBoxes && isBoolean(shape) && (given === undefined || (typeof given === 'string' && BOX.test(given)));
+    const doubt = change || from.length === 0 || (root && !shape) ? undefined : isBox ? 'box' : doubtOf(given, shape);
     if (doubt) doubts.push({ name, path, change: doubt, choices });
     if (from.at(-1) !== path.at(-1)) moved.set(fieldName(path), name);
 
@@ -160,10 +173,11 @@ function arrange(sent: Fields, root: Shape | undefined, changes: Changes) {
     if (!isNested(value)) return value;
     if (!Array.isArray(value)) {
       const meant = choicesFor(shape, value);
-      const fields = Object.entries(value).map(([key, item]) => [
-        key,
-        visit(item, shapeAt(meant, key), [...from, key], [...path, key]),
-      ]);
+      const required = hasBoxes ? meant.flatMap((choice) => choice.required ?? []) : [];
+      const unticked = required.filter((key) => !Object.hasOwn(value, key) && isBoolean(shapeAt(meant, key)));
+      const fields = [...Object.entries(value), ...unticked.map((key) => [key, undefined] as const)].map(
+        ([key, item]) => [key, visit(item, shapeAt(meant, key), [...from, key], [...path, key])],
+      );
       return Object.fromEntries(fields.filter(([, item]) => item !== undefined));
     }
     const items: unknown[] = [];
@@ -176,6 +190,11 @@ function arrange(sent: Fields, root: Shape | undefined, changes: Changes) {
   }
 
   return { input: visit(sent, root, [], []) as Fields, doubts, moved };
+}
+
+function isBoolean(shape: Shape | undefined): boolean {
+  const choices = choicesOf(shape).filter(({ type }) => type !== 'null');
+  return choices.length > 0 && choices.every(({ type }) => type === 'boolean');
 }
 
 function doubtOf(value: unknown, shape: Shape | undefined): Change | undefined {

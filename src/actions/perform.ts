@@ -94,7 +94,7 @@ async function callAction(run: ActionRun, definition: Definition): Promise<Actio
     : { ...run.readQuery() };
   const query = isBodyInQuery && definition.body ? shareOf(asked, definition.query) : asked;
   const checked = await validateText(definition.query, query);
-  const inPath = 'errors' in checked && !run.parent ? parametersOf((run.action as Action).id) : [];
+  const inPath = 'errors' in checked ? parametersOf((run.action as Action).id).filter((name) => name in query) : [];
   if ('errors' in checked && inPath.some((name) => Object.hasOwn(checked.errors, name))) return ctx.throw(404);
   if ('errors' in checked)
     return ctx.throw(400, `Bad query: ${describeErrors(checked.errors)}`, { errors: checked.errors });
@@ -133,7 +133,9 @@ async function callAction(run: ActionRun, definition: Definition): Promise<Actio
     return refused(error as Invalid, values);
   }
   if (isBodyInQuery) sent = { ...shareOf(asked, definition.body), ...sent };
-  const body = await (run.body || isForm(request) ? validateText : validate)(definition.body, sent);
+  const body = await (run.body || isForm(request)
+    ? validateText(definition.body, sent, isForm(request))
+    : validate(definition.body, sent));
   try {
     if ('errors' in body) throw new Invalid(body.errors);
     const value = await call(() => write?.({ ...input, body: body.value }));

@@ -155,7 +155,8 @@ async function exportSite(project: Project, stage: string, ignores: (url: string
       .flatMap((action) => pathsOf(site, action)),
     ...staticFiles(site).map(({ url }) => url),
     ...Object.keys(site.options.pages ?? {}).flatMap((path) => inEditions(site, encodeURI(path))),
-    ...withQuery.map((url) => url.split('?', 1)[0] as string),
+    // A name in brackets is no page without its value.
+    ...withQuery.map((url) => url.split('?', 1)[0] as string).filter((path) => !/\/%5B[^/]+%5D/.test(path)),
     // A script may import or fetch any file beside it.
     ...[...bundles].flatMap((id) => bundlesOf(site).get(id) ?? []).flatMap((bundle) => bundle.urls),
     MISSING,
@@ -172,7 +173,7 @@ async function exportSite(project: Project, stage: string, ignores: (url: string
   const lost = withQuery.filter((url) => !/\.\w+\?/.test(url));
   if (lost.length > 0)
     warn(
-      `a file server ignores queries, so ${count(lost.length, 'page')} such as ${lost[0]} could not be exported. An alias gives each a path.`,
+      `a file server ignores queries, so ${count(lost.length, 'page')} such as ${lost[0]} could not be exported. ${lost[0]?.includes('/%5B') ? 'Its own path is taken by another page.' : 'An alias gives each a path.'}`,
     );
   // GitHub Pages would otherwise hide `_assets`.
   if ([...written.keys()].some((name) => name.startsWith('/_'))) await write('/.nojekyll', '', '');

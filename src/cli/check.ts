@@ -3,6 +3,7 @@ import { didYouMean } from '../compile/spelling.js';
 import { readText, realPath, shownPath } from '../render/files.js';
 import { MarkdownLinks } from './check-markdown.js';
 import { checkCode, checkTemplates } from './check-source.js';
+import { checkTypes } from './check-types.js';
 import { openProject, type Project, readConfig } from './config.js';
 import { crawl, type Fetched, failureOf, ignoring, isDead } from './crawl.js';
 import { type Finding, Findings } from './findings.js';
@@ -10,11 +11,15 @@ import { pathsOf, publicActions } from './inventory.js';
 import { Sources } from './sources.js';
 import { count, paint, reserveStdout, shownUrl } from './terminal.js';
 
-export async function check(dir: string, options: { json?: boolean; ignore?: string[] }): Promise<void> {
+export async function check(
+  dir: string,
+  options: { json?: boolean; types?: boolean; ignore?: string[] },
+): Promise<void> {
   process.setSourceMapsEnabled(true);
   const findings = new Findings(realPath(resolve(dir)));
   const print = reserveStdout();
   let summary = '';
+  let note: string | undefined;
   await findings.attempt(async () => {
     const warnings: string[] = [];
     const onLog = (message: string, level: string): unknown => level === 'warn' && warnings.push(message);
@@ -37,6 +42,9 @@ export async function check(dir: string, options: { json?: boolean; ignore?: str
       reached = await crawlLinks(project, findings, dead, sources, markdown, options.ignore);
     });
     const templates = await checkTemplates(project.site, findings);
+    await findings.attempt(() => {
+      note = checkTypes(project.site, realPath(resolve(dir)), options.types === true, findings);
+    });
     const known = [...reached].map(shownUrl);
     const told = markdown.report(findings, known);
     for (const page of dead) if (!told.has(page.url)) noteDeadLink(project, findings, page, sources, known);
@@ -50,8 +58,15 @@ export async function check(dir: string, options: { json?: boolean; ignore?: str
   const errors = all.filter(({ severity }) => severity === 'error').length;
   const warnings = all.length - errors;
   if (errors > 0) process.exitCode = 1;
-  if (options.json) print(JSON.stringify({ errors, warnings, findings: all }, undefined, 2));
-  else print([...all.map(describe), `${summary}${count(errors, 'error')}, ${count(warnings, 'warning')}`].join('\n\n'));
+  if (options.json) print(JSON.stringify({ errors, warnings, findings: all, note }, undefined, 2));
+  else
+    print(
+      [
+        ...all.map(describe),
+        ...(note ? [note] : []),
+        `${summary}${count(errors, 'error')}, ${count(warnings, 'warning')}`,
+      ].join('\n\n'),
+    );
 }
 
 async function crawlLinks(

@@ -74,6 +74,7 @@ crawling('routes', 'list each URL with its file, methods and roles')
   .action(thenExit(async (dir, options) => (await import('./routes.js')).routes(dir, options)));
 crawling('check', 'find broken templates, names and links; writes nothing')
   .option('--json', 'print JSON')
+  .option('--types', 'check types too, even if tsconfig.json does not ask for it')
   .action(thenExit(async (dir, options) => (await import('./check.js')).check(dir, options)));
 crawling('stubs', 'follow the links from / and write every stub')
   .option('--prune', 'remove untouched stubs that nothing links to')

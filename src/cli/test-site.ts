@@ -8,7 +8,7 @@ import { type LocalResponse, localRequest } from './local-request.js';
 
 export interface TestSite {
   /** Like the global `fetch`, for one visitor with a browser: it keeps cookies, and follows redirects within the site. */
-  fetch(path: string | URL, init?: RequestInit): Promise<Response>;
+  fetch(path: string | URL | Request, init?: RequestInit): Promise<Response>;
   close(): Promise<void>;
 }
 
@@ -37,12 +37,12 @@ export async function testSite(dir: string | URL = '.', options: Config = {}): P
     return response;
   }
 
-  async function fetch(path: string | URL, init: RequestInit = {}): Promise<Response> {
+  async function fetch(path: string | URL | Request, init: RequestInit = {}): Promise<Response> {
     if (isClosed) throw new MatryoshkaError('NO_REQUEST', 'this site was closed');
-    let url = new URL(path, origin);
+    let url = new URL(path instanceof Request ? path.url : path, origin);
     if (url.origin !== origin)
       throw new MatryoshkaError('BAD_PATH', `${url} is not on this site`, { hint: 'Give a path, as in "/news/".' });
-    const request = new Request(url, init);
+    const request = new Request(path instanceof Request ? path : url, init);
     let { method } = request;
     let body = request.body ? Buffer.from(await request.arrayBuffer()) : undefined;
     for (let redirects = 0; redirects <= MOST_REDIRECTS; redirects++) {

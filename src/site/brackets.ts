@@ -33,6 +33,8 @@ export function bracketAliases(site: Modules, owner: Folder): Alias[] {
       ]),
   ].sort((a, b) => (rankOf(a) < rankOf(b) ? -1 : 1));
 
+  for (const child of owner.children().filter(({ name }) => parameterIn(name))) reportFiles(site, child);
+
   const byShape = new Map<string, [Declared, Alias]>();
   return declared.map((one) => {
     const alias = new Alias(owner, one.names.map(patternOf).join('/'), one.target);
@@ -56,6 +58,17 @@ function declaredBy({ store }: Modules, owner: Folder, action: Action): Declared
   const isIndex = name === 'index' && !namesIndex(action.folder);
   const file = template ?? server ?? (editions?.values().next().value as string);
   return [{ names: isIndex ? target.split('/').with(-1, '') : target.split('/'), target, file }];
+}
+
+function reportFiles(site: Modules, top: Folder): void {
+  for (const folder of [...top.walk()].filter(({ isPublic }) => isPublic)) {
+    const name = folder.fileNames().find((name) => site.naming.isServable(name) && !folder.action(name));
+    if (name === undefined) continue;
+    site.reports.add('FILE_NAME', 'a static file is not served under the addresses of a name in brackets', {
+      file: shownPath(folder.file(name) as string),
+      hint: "Move it to the folder's _assets/, and link to it with asset().",
+    });
+  }
 }
 
 function byIndex(owner: Folder, folder: Folder): Declared[] {

@@ -6,6 +6,15 @@ import { returnTo } from './login.js';
 import { currentRun, type Run, runs, SiteHelper } from './request.js';
 import { createUrl, type Url } from './urls.js';
 
+declare module '../render/helper-types.js' {
+  interface OwnHelpers {
+    integration: typeof integration;
+    create: Create;
+    url: Url;
+    returnTo: typeof returnTo;
+  }
+}
+
 /**
  * Renders a template with its layouts as the response to the current request.
  *

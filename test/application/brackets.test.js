@@ -5,6 +5,7 @@ import { expect, test } from 'vitest';
 import { filesIn, run } from '../support/cli.js';
 import { project, write } from '../support/files.js';
 import { serve } from '../support/site.js';
+import { visit } from './support.js';
 
 const SHOW = '<%~ load.action %> <%~ JSON.stringify(load.query) %>';
 const pages = (...names) => Object.fromEntries(names.map((name) => [`www/${name}.tpl`, SHOW]));
@@ -156,4 +157,36 @@ test('routes lists the pattern, build exports what is linked, and check tells of
   expect(Object.keys(filesIn(join(root, 'dist'))).filter((name) => name.startsWith('shop'))).toEqual([
     'shop/7/index.html',
   ]);
+});
+
+test('in a widget, a name in brackets keeps its value in links and after a write, and a refused one is a 404', async () => {
+  const site = await visit({
+    'www/index.tpl': "<%= widget('/_w') %>",
+    'www/_w/index.tpl': '',
+    'www/_w/[id].tpl': "<form method=post></form><%= url('[id]') %>",
+    'www/_w/[id].server.js': `import { z } from 'zod';
+      export default { query: z.object({ id: z.coerce.number() }), post() {}, forward: '[id]' }`,
+  });
+  const page = await site.text('/?w[act]=%5Bid%5D&w[id]=3');
+  expect(page).toMatch(/<\/form>.*w\[id\]=3/);
+  const fields = [...page.matchAll(/name="(.+?)" value="(.*?)"/g)].map(([, name, value]) => [name, value]);
+  const action = /action="(.+?)"/.exec(page)?.[1].replaceAll('&amp;', '&') ?? '/?w[act]=%5Bid%5D&w[id]=3';
+  expect(await site.post(action, fields)).toMatchObject({ status: 200, redirected: true });
+  expect((await site.fetch('/?w[act]=%5Bid%5D&w[id]=x')).status).toBe(404);
+});
+
+test('a static file in a folder in brackets is reported, and a Request can be fetched', async () => {
+  const site = await visit({ 'www/[id]/index.tpl': 'page', 'www/[id]/picture.txt': '' });
+  expect(await site.text(new Request('http://localhost/1/'))).toBe('page');
+  expect(site.logs.join()).toContain('a static file is not served under the addresses of a name in brackets');
+});
+
+test('build exports no page under a name in brackets when a value is taken by another page', async () => {
+  const root = project({
+    'www/index.tpl': `<a href="<%= url('[slug]', { slug: 'new' }) %>">`,
+    'www/new.tpl': '',
+    'www/[slug].tpl': '',
+  });
+  expect((await run(root, 'build')).stderr).toContain('Its own path is taken by another page');
+  expect(Object.keys(filesIn(`${root}/dist`)).join()).not.toContain('slug');
 });

@@ -17,7 +17,7 @@ test.each([
   ["z.enum(['x', 'y'])", 'required'],
   ['z.file().max(1000)', 'required'],
   ['z.array(z.string()).min(1)', ''],
-  ['z.coerce.boolean()', ''],
+  ['z.boolean()', 'type="checkbox"'],
 ])('%s gives %j', async (schema, attributes) => {
   const site = await visit({
     'www/index.tpl': "<input <%= field('a') %>>",
@@ -73,4 +73,59 @@ test('an edit form has the values that get() returns, also in a partial of a wid
   expect(await site.text('/')).toBe(
     '<input name="a" value="0" maxlength="5"><input type="date" name="day" value="1970-01-01"><input type="checkbox" value="yes" name="on" checked>',
   );
+});
+
+test.each([
+  [
+    'a: z.coerce.number().min(0.01)',
+    '<input type=number @a>',
+    '<input type=number name="a" required min="0.01" step="any">',
+  ],
+  ['a: z.coerce.number().int()', '<input type=number @a>', '<input type=number name="a" required>'],
+  ['a: z.coerce.number()', '<input type=number step=5 @a>', '<input type=number step=5 name="a" required>'],
+  [
+    '',
+    '<input type=time @day><input type=month @day>',
+    '<input type=time name="day" value="10:30"><input type=month name="day" value="2024-05">',
+  ],
+  [
+    'who: z.object({ city: z.string().max(9) })',
+    '<input @who.city>',
+    '<input name="who[city]" value="Rome" maxlength="9">',
+  ],
+  ['', '<input @passwordHint>', '<input name="passwordHint" value="cat">'],
+])('with { %s }, %s', async (fields, template, html) => {
+  const values = "{ day: new Date('2024-05-06T10:30Z'), who: { city: 'Rome' }, passwordHint: 'cat' }";
+  const site = await visit({
+    'www/index.tpl': template.replace(/@([\w.]+)/g, "<%= field('$1') %>"),
+    'www/index.server.js': action(fields, `get: () => ({ values: ${values} })`),
+  });
+  expect(await site.text('/')).toBe(html);
+});
+
+test('an option without a value is not selected, and is reported', async () => {
+  const site = await visit({
+    'www/index.tpl': "<option <%= field('a') %>>Red</option>",
+    'www/index.server.js': action('', "get: () => ({ values: { a: 'Blue' } })"),
+  });
+  expect(await site.text('/')).toMatch(/^<option ?>Red/);
+  expect(site.logs.join()).toContain('cannot select an <option> without a value');
+});
+
+test.each([
+  ['z.boolean()', 'a=on', true],
+  ['z.boolean()', 'b=1', false],
+  ['z.boolean()', 'a=false', false],
+  ['z.boolean()', 'a=perhaps', 422],
+  ['z.boolean().optional()', 'a=1', true],
+  ['z.boolean().default(true)', 'b=1', true],
+  ['z.literal(true)', 'a=on', true],
+  ['z.literal(true)', 'b=1', 422],
+  ['z.object({ on: z.boolean(), b: z.string() })', 'a[b]=x', { on: false, b: 'x' }],
+])('a checkbox for %s, sent as %s, gives %j', async (schema, sent, result) => {
+  const site = await visit({
+    'www/index.server.js': action(`a: ${schema}`, 'post({ body, ctx }) { ctx.body = body }'),
+  });
+  const response = await site.post('/', sent);
+  expect(response.ok ? (await response.json()).a : response.status).toEqual(result);
 });

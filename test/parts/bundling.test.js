@@ -375,3 +375,14 @@ test('check and build name the file and line of a bad import, check also where n
   ]);
   expect(await run(root, 'build')).toMatchObject({ code: 1, stderr: expect.stringContaining('_assets/a.ts:2:8') });
 });
+
+test('.mts and .tsx files are bundled, and an import of the package itself fails at its line', async () => {
+  const files = { ...BASE, 'www/_assets/a.mts': 'alert(1 as number)', 'www/_assets/b.tsx': 'alert(2 as number)' };
+  expect(await (await serve(files, { bundle: true })).text('/')).toMatch(/\/a\.js".*\/b\.js"/s);
+  const root = project({
+    ...BASE,
+    'matryoshka.config.js': 'export default { bundle: true }',
+    'www/_assets/a.ts': "\nimport { url } from 'koa-matryoshka';\nalert(url)",
+  });
+  expect((await run(root, 'check')).stdout).toMatch(/_assets\/a\.ts:2:21 .*koa-matryoshka is server code/);
+});

@@ -44,7 +44,7 @@ export const SHARED = '_shared';
 export const MOUNT = '/matryoshka-mount';
 const IS_TEMPLATE = /^[^_.].*\.(?:css|js)\.tpl$/i;
 const IS_CODE = /\.(?:css|m?js)$/i;
-const IS_TYPESCRIPT = /^(?![_.])(?!.*\.(?:d\.|server(?![a-z]))).*\.ts$/i;
+const IS_TYPESCRIPT = /^(?![_.])(?!.*\.(?:d\.|server(?![a-z]))).*\.(?:m?ts|tsx)$/i;
 export const isStyle = (name: string): boolean => /\.css$/i.test(name);
 /** Code that starts with a slash, as a comment does, has a star or a space in it. */
 export const IS_URL = /^(?:https?:\/)?\/[^\s*]+$/;
@@ -216,7 +216,7 @@ export class Bundle {
       else if (entry.isFile() && IS_TEMPLATE.test(entry.name) && !source.entries)
         this.templates.set(name.slice(0, -'.tpl'.length), path);
       else if (source.module && !below && IS_TYPESCRIPT.test(name) && isOwnFile())
-        this.typeScript.set(name.replace(/ts$/i, 'js'), path);
+        this.typeScript.set(name.replace(/\w+$/, 'js'), path);
       else if (isServable(entry.name) && isServable(basename(real)) && isOwnFile()) this.files.set(name, path);
     }
   }

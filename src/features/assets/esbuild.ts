@@ -87,6 +87,7 @@ function pluginFor(job: Job): Plugin {
     name: 'matryoshka',
     setup(build) {
       build.onResolve({ filter: /^\// }, ({ kind }) => (kind === 'entry-point' ? undefined : { external: true }));
+      build.onResolve({ filter: /^koa(?:-matryoshka)?(?:\/|$)/ }, ({ path }) => refuseServerCode(path));
       build.onResolve({ filter: /^/ }, async ({ path, kind, importer, resolveDir, pluginData }) => {
         if (kind !== 'dynamic-import' || pluginData === LAZY) return undefined;
         const found = await build.resolve(path, { kind, importer, resolveDir, pluginData: LAZY });
@@ -101,10 +102,7 @@ function pluginFor(job: Job): Plugin {
 function load({ site, kind, looks }: Job, { path, suffix, with: attributes }: OnLoadArgs): OnLoadResult | undefined {
   const isOwn = !keyOf(site, path).includes('node_modules/') || site.trees.some((tree) => isInside(tree.folder, path));
   if (isOwn && !looks.has(path)) looks.set(path, lookOf(path));
-  if (isOwn && SERVER_CODE.test(basename(path)) && !FILE.test(path)) {
-    const hint = 'Move what both sides need into a file of its own. Types can come by `import type`.';
-    return { errors: [{ text: `${basename(path)} is server code, which never goes to a browser`, detail: { hint } }] };
-  }
+  if (isOwn && SERVER_CODE.test(basename(path)) && !FILE.test(path)) return refuseServerCode(basename(path));
   const self = (query = ''): string => JSON.stringify(`./${basename(path)}${query}`);
   if (suffix === LAZY)
     return { contents: `export * from ${self()}; import * as all from ${self()}; export default { ...all }.default;` };
@@ -117,6 +115,11 @@ function load({ site, kind, looks }: Job, { path, suffix, with: attributes }: On
     return { contents: `import path from ${self(PATH)}; export default new URL(path, import.meta.url).href;` };
   }
   return isOwn && CODE.test(path) ? { contents: readText(path, site.options.encoding), loader: 'default' } : undefined;
+}
+
+function refuseServerCode(name: string): Pick<OnLoadResult, 'errors'> {
+  const hint = 'Move what both sides need into a file of its own. Types can come by `import type`.';
+  return { errors: [{ text: `${name} is server code, which never goes to a browser`, detail: { hint } }] };
 }
 
 function hintFor({ text, location, notes }: Message, site: Site): string | undefined {

@@ -27,6 +27,15 @@ declare module '../../site/options.js' {
   }
 }
 
+declare module '../../render/helper-types.js' {
+  interface OwnHelpers {
+    /** Prints the styles and scripts of the modules that the page uses. */
+    assets(options?: TagOptions): Html;
+    /** The URL of a file in `_assets/`. */
+    asset(name: string): string;
+  }
+}
+
 export const assets: Feature = {
   options: { bundle: oneOf(true, false) },
   setup(site, begin) {
@@ -107,7 +116,7 @@ function assetUrl(run: Run, caller: Template, name: string): string {
       const bundle = module && bundlesOf(site).get(moduleId(site, module));
       const file = steps.slice(depth).join('/');
       if (/^[^/]*\.(?:css|m?js|ts)$/i.test(file)) bundle?.checkBuilt();
-      const served = site.options.bundle ? file.replace(/\.ts$/, '.js') : file;
+      const served = site.options.bundle ? file.replace(/\.(?:m?ts|tsx)$/, '.js') : file;
       if (bundle?.has(served)) return run.request.giveOut(root + bundle.urlOf(served));
       known.push(...(bundle?.names ?? []).map((other) => name.slice(0, -file.length) + other));
     }

@@ -4,8 +4,16 @@ import type { Feature } from '../../site/feature.js';
 import { SiteHelper } from '../../site/request.js';
 import { bundlesOf } from '../assets/index.js';
 import { BLOCKS_FOLDER, Blocks } from './blocks.js';
+import type { Builder } from './builder.js';
 
 export { type BlockDefinition, defineBlock } from './definition.js';
+
+declare module '../../render/helper-types.js' {
+  interface OwnHelpers {
+    /** Makes an element of these blocks. */
+    bem: ((names: string) => Builder) & { use(masks: string): void };
+  }
+}
 
 export const blocks: Feature = {
   folder: BLOCKS_FOLDER,

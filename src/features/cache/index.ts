@@ -1,5 +1,6 @@
 import { type Checks, checkAll, isObject, isString, listOf, must } from '../../actions/expect.js';
 import type { Print } from '../../render/built-ins.js';
+import type { Html } from '../../render/html.js';
 import { type Feature, stateOf } from '../../site/feature.js';
 import { type Run, SiteHelper } from '../../site/request.js';
 import type { Site } from '../../site/site.js';
@@ -32,6 +33,13 @@ const cacheOf = stateOf((site: Site) => {
   const { store } = site.options;
   return new Cache(store ?? memoryStore(), store ? identityOf(site) : '', site.log);
 });
+
+declare module '../../render/helper-types.js' {
+  interface OwnHelpers {
+    /** Stores what the function prints. */
+    cache(key: unknown, rule: CacheRule, print: Print): Html | Promise<Html>;
+  }
+}
 
 export const cache: Feature = {
   options: { store: must('a cache store, such as redisStore(client)', isStore) },

@@ -1,4 +1,5 @@
 import { isRead } from '../../actions/http.js';
+import type { Html } from '../../render/html.js';
 import type { Feature } from '../../site/feature.js';
 import { SPARE } from './deletes.js';
 import { Embed, embedHelper } from './embed.js';
@@ -7,6 +8,13 @@ import { ADDRESSEE, SECOND_ACTION, writeOf } from './writes.js';
 export { Embed, embedHelper, sendJoined } from './embed.js';
 export { addressForms, isClaimed, onThisPage, type Place, showInPlace, TAKEN, type View } from './places.js';
 export { ADDRESSEE, writeOf } from './writes.js';
+
+declare module '../../render/helper-types.js' {
+  interface OwnHelpers {
+    /** Runs an action, and gives its output. */
+    embed(action: string, query?: object): Promise<Html>;
+  }
+}
 
 export const embed: Feature = {
   setup(site) {

@@ -15,8 +15,15 @@ interface Input {
   get(attribute: string): string | undefined;
 }
 
-const SECRET = /pass(?:word|wd|phrase)|\bpwd\b/i;
+const SECRET = /pass(?:word|wd|phrase)(?![_-]?(?:hint|question))|\bpwd\b/i;
 const OFF = /^(?:|0|false|off|no)$/i;
+
+declare module '../../render/helper-types.js' {
+  interface OwnHelpers {
+    /** The attributes of a form's field. */
+    field(name: string): Attributes;
+  }
+}
 
 export const field: Feature = {
   setup: () => ({
@@ -30,8 +37,12 @@ export const field: Feature = {
   }),
 };
 
-function attributesOf(run: Run, template: Template, data: Data, name: string): Attributes {
-  if (typeof name !== 'string' || name === '') throw new MatryoshkaError('RUNTIME', "field() needs a field's name");
+function attributesOf(run: Run, template: Template, data: Data, given: string): Attributes {
+  if (typeof given !== 'string' || given === '') throw new MatryoshkaError('RUNTIME', "field() needs a field's name");
+  const body = shapeOf(run.definition?.body);
+  // `who.age` is how `it.errors` spells the field `who[age]`.
+  const isNested = given.includes('.') && rulesOf(body, given.split('.')).choices.length > 0;
+  const name = isNested ? given.replace(/\.([^.]+)/g, '[$1]') : given;
   const path = name.split(/[[\]]+/).filter(Boolean);
   const value = path.reduce<unknown>(
     (holder, key) => (Object.hasOwn(Object(holder), key) ? Object(holder)[key] : undefined),
@@ -40,22 +51,30 @@ function attributesOf(run: Run, template: Template, data: Data, name: string): A
   const key = fieldName(path);
   // `in` does not count as reading the errors, which the template still has to print.
   const isInvalid = key in Object(data.errors) && !(key in Object.prototype);
-  const { choices, ...rules } = rulesOf(shapeOf(run.definition?.body), path);
+  const { choices, ...rules } = rulesOf(body, path);
 
   function entries({ element, get }: Input): [string, unknown][] {
     const isBoolean =
       typeof value === 'boolean' || (choices.length > 0 && choices.every(({ type }) => type === 'boolean'));
     const isSecret = SECRET.test(name) || choices.some(({ format }) => format === 'password');
     const type = element === 'input' ? (get('type')?.toLowerCase() ?? (isBoolean ? 'checkbox' : 'text')) : element;
-    if (type === 'option') return [['selected', isChosen(value, get('value'))]];
+    const own = get('value');
+    if (type === 'option' && own === undefined)
+      template.report('FIELD', 'field() cannot select an <option> without a value', template.find(given) ?? 0, {
+        hint: 'Give it one, as in <option value="red">.',
+      });
+    if (type === 'option') return [['selected', own !== undefined && isChosen(value, own)]];
     const isBox = type === 'checkbox' || type === 'radio';
     const hasValue = element === 'input' && !isBox && !isSecret && type !== 'password' && type !== 'file';
     const all = {
       name,
+      type: type === 'checkbox' ? type : undefined,
       value: hasValue ? textOf(value, type) : undefined,
-      checked: isBox && isChosen(value, get('value'), type === 'checkbox' && !Array.isArray(value) && isBoolean),
+      checked: isBox && isChosen(value, own, type === 'checkbox' && !Array.isArray(value) && isBoolean),
       'aria-invalid': isInvalid ? true : undefined,
       ...(type !== 'hidden' && type !== 'button' && rules),
+      // A browser takes only whole steps from `min`, unless it is told otherwise.
+      step: type === 'number' && choices.some((choice) => choice.type === 'number') ? 'any' : undefined,
     };
     return Object.entries(all).filter(([attribute]) => get(attribute) === undefined);
   }
@@ -81,6 +100,6 @@ function isChosen(value: unknown, own: string | undefined, isYesOrNo = false): b
 /** A visitor may send a list or an object under any name. */
 function textOf(value: unknown, type: string): string | undefined {
   if (value instanceof Date && !Number.isNaN(value.getTime()))
-    return value.toISOString().slice(0, type === 'date' ? 10 : 16);
+    return value.toISOString().slice(type === 'time' ? 11 : 0, type === 'date' ? 10 : type === 'month' ? 7 : 16);
   return value == null || typeof value === 'object' ? undefined : String(value);
 }

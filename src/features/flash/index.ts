@@ -25,6 +25,13 @@ interface Messages {
 
 const byRequest = new WeakMap<SiteRequest, Messages>();
 
+declare module '../../render/helper-types.js' {
+  interface OwnHelpers {
+    flash: typeof flash;
+    flashes: typeof flashes;
+  }
+}
+
 export const flashMessages: Feature = {
   setup: () => ({
     helpers: { flash, flashes },

@@ -23,6 +23,13 @@ declare module '../../site/options.js' {
   }
 }
 
+declare module '../../render/helper-types.js' {
+  interface OwnHelpers {
+    /** Marks what the function prints as the answer for the element with this id. */
+    fragment(id: string, print: Print): Html;
+  }
+}
+
 export const fragments: Feature = {
   options: { fragments: oneOf(true, false, 'named') },
   setup(site) {

@@ -54,6 +54,12 @@ const choosers = stateOf(({ options: { lang } }: Site) =>
 /** The codes that a text is looked for in, by the default language and then the visitor's. */
 const orders = memo((fallback) => memo((lang) => orderOf(lang, fallback)));
 
+declare module '../../render/helper-types.js' {
+  interface OwnHelpers {
+    t: typeof t;
+  }
+}
+
 export const lang: Feature = {
   options: {
     lang: group({

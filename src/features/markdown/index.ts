@@ -45,6 +45,13 @@ const OPTIONS = {
 const bySite = new WeakMap<Site, { library: Library; collections: Collections; begin: Begin }>();
 const textParsers = new Map<number, MarkdownIt>();
 
+declare module '../../render/helper-types.js' {
+  interface OwnHelpers {
+    collection: typeof collection;
+    markdown: typeof renderMarkdown;
+  }
+}
+
 export const markdown: Feature = {
   options: {
     markdown(name, given) {

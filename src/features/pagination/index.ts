@@ -14,6 +14,12 @@ export interface Paginated<Item> {
   next: string | undefined;
 }
 
+declare module '../../render/helper-types.js' {
+  interface OwnHelpers {
+    paginate: typeof paginate;
+  }
+}
+
 export const pagination: Feature = { setup: () => ({ helpers: { paginate } }) };
 
 /**

@@ -1,5 +1,6 @@
 import { checkAll, isString, must } from '../../actions/expect.js';
 import { nest } from '../../actions/fields.js';
+import { parametersOf } from '../../actions/file-names.js';
 import type { Folder } from '../../actions/folder.js';
 import { isRead } from '../../actions/http.js';
 import { findTarget, folderOf, type Target } from '../../actions/lookup.js';
@@ -44,6 +45,13 @@ export interface WidgetOptions {
   start?: string;
 }
 
+declare module '../../render/helper-types.js' {
+  interface OwnHelpers {
+    /** Shows a module, whose links and forms stay in this page. */
+    widget(folder: string, props?: object | null, options?: WidgetOptions): Promise<Html>;
+  }
+}
+
 export const widgets: Feature = {
   setup: () => ({
     helpers: { widget: embedHelper('folder', showWidget) },
@@ -71,7 +79,11 @@ function urlInside({ run, target, query }: Link, widget: Widget): string | undef
     );
   };
   const owner = lineage.includes(widget.folder) ? widget : outer(run);
-  return owner && (fileUrlOf(request, owner, target, query) ?? actionUrl(request, owner, target, query));
+  if (!owner) return undefined;
+  // A name in brackets that is given no value keeps the one that it has.
+  const kept = parametersOf(target.id).filter((name) => !(name in query));
+  const whole = { ...Object.fromEntries(kept.map((name) => [name, run.readQuery()[name]])), ...query };
+  return fileUrlOf(request, owner, target, whole) ?? actionUrl(request, owner, target, whole);
 }
 
 export function showWidget(

@@ -1,0 +1,124 @@
+import { spawnSync } from 'node:child_process';
+import { mkdirSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { tmpdir } from 'node:os';
+import { dirname, join, resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { MatryoshkaError } from '../compile/error.js';
+import { readText, realPath, shownPath, statOf } from '../render/files.js';
+import { requireLater } from '../render/require-later.js';
+import { readTsconfig } from '../render/tsconfig.js';
+import type { Site } from '../site/site.js';
+import type { Findings } from './findings.js';
+import { sourceFiles } from './inventory.js';
+
+const PACKAGE = 'koa-matryoshka';
+const FAULT = /^(?:(.+)\((\d+),(\d+)\): )?error (\D*)\d+: (.*(?:\n +.*)*)/gm;
+
+/** What `init` writes, and what `--types` takes for a site that has no `tsconfig.json`. */
+export const TSCONFIG = {
+  compilerOptions: {
+    target: 'es2023',
+    module: 'preserve',
+    types: ['node'],
+    strict: true,
+    allowJs: true,
+    allowImportingTsExtensions: true,
+    noEmit: true,
+    skipLibCheck: true,
+  },
+  contentMappers: [{ package: PACKAGE }],
+  exclude: ['node_modules', 'dist'],
+};
+
+/** Runs `tsc` if the site or the flag asks for it. Gives a note if it was asked for and cannot run. */
+export function checkTypes(site: Site, dir: string, isAsked: boolean, findings: Findings): string | undefined {
+  const tsconfig = join(dir, 'tsconfig.json');
+  const isNamed = namesMapper(tsconfig);
+  if (!isNamed && !isAsked) return undefined;
+  const folders = createRequire(tsconfig).resolve.paths(PACKAGE) ?? [];
+  const find = (name: string): string | undefined =>
+    folders.map((folder) => join(folder, name)).find((path) => statOf(join(path, 'package.json')));
+  const typescript = find('typescript');
+  const [major = 0, minor = 0] = typescript ? manifestIn(typescript).version.split('.').map(Number) : [];
+  const { dependencies, devDependencies } = statOf(join(dir, 'package.json')) ? manifestIn(dir) : Object();
+  const absent = Object.keys({ ...dependencies, ...devDependencies, ...(isNamed && { [PACKAGE]: '' }) }).find(
+    (name) => !find(name),
+  );
+  const isTooOld = major * 100 + minor < 701;
+  if (isTooOld || absent) {
+    const lack = isTooOld ? 'TypeScript 7.1 or later is not installed' : `${absent} is not installed`;
+    const hint = `Run: npm install${isTooOld ? ' --save-dev typescript@^7.1 @types/node' : ''}`;
+    if (isAsked) throw new MatryoshkaError('COMMAND', `cannot check types: ${lack}`, { hint });
+    return `Types were not checked: ${lack}. ${hint}`;
+  }
+
+  const scratch = isNamed ? undefined : mkdtempSync(join(tmpdir(), 'matryoshka-types-'));
+  try {
+    const project = scratch ? writeProject(scratch, site, tsconfig, folders) : tsconfig;
+    const flags = ['--project', project, '--runExternalCode', '--noEmit', '--pretty', 'false'];
+    const tsc = join(typescript as string, 'bin/tsc');
+    const { status, stdout, stderr } = spawnSync(process.execPath, [tsc, ...flags], {
+      cwd: dir,
+      encoding: 'utf8',
+      maxBuffer: Infinity,
+    });
+    const faults = [...stdout.replaceAll('\r\n', '\n').matchAll(FAULT)];
+    if (status !== 0 && faults.length === 0)
+      throw new MatryoshkaError('COMMAND', `tsc failed: ${stdout}${stderr}`.trim());
+    for (const [, name, line, column, origin, message = ''] of faults) {
+      const path = name && resolve(dir, name);
+      const source =
+        path && statOf(path) ? { file: shownPath(path), text: readText(path, site.options.encoding) } : undefined;
+      const offset = source?.text
+        .split('\n', Number(line) - 1)
+        .reduce((sum, { length }) => sum + length + 1, Number(column) - 1);
+      // The compiler has told of a template that does not parse in the same words, so it is listed once.
+      findings.add(
+        'error',
+        origin === 'TS' || !path?.endsWith('.tpl') ? 'TYPE' : 'SYNTAX',
+        message,
+        undefined,
+        source,
+        offset,
+      );
+    }
+  } finally {
+    if (scratch) rmSync(scratch, { recursive: true, force: true });
+  }
+  return undefined;
+}
+
+function manifestIn(folder: string): { version: string; dependencies?: object; devDependencies?: object } {
+  return JSON.parse(readText(join(folder, 'package.json')));
+}
+
+function namesMapper(tsconfig: string): boolean {
+  if (!statOf(tsconfig)) return false;
+  const { parse } = requireLater('jsonc-parser') as typeof import('jsonc-parser');
+  const { files } = readTsconfig(tsconfig);
+  return files.some((file) =>
+    [parse(readText(file))?.contentMappers].flat().some((mapper) => mapper?.package === PACKAGE),
+  );
+}
+
+/** `check` writes nothing to the site, so a project that names the mapper is made elsewhere. */
+function writeProject(scratch: string, site: Site, tsconfig: string, folders: string[]): string {
+  mkdirSync(join(scratch, 'node_modules'));
+  symlinkSync(fileURLToPath(new URL('../..', import.meta.url)), join(scratch, 'node_modules', PACKAGE), 'junction');
+  const typeRoots = folders.map((folder) => join(folder, '@types'));
+  const types = typeRoots.some((folder) => statOf(join(folder, 'node'))) ? ['node'] : [];
+  const dir = dirname(tsconfig);
+  const options = { root: site.root, templates: site.store.options.folders, www: site.www.folder };
+  const project = {
+    ...(statOf(tsconfig)
+      ? { extends: tsconfig, compilerOptions: { typeRoots, allowJs: true, rootDir: '/' } }
+      : { compilerOptions: { ...TSCONFIG.compilerOptions, typeRoots, types } }),
+    contentMappers: [{ package: PACKAGE, options }],
+    files: sourceFiles(site, /\.tpl$/).map(realPath),
+    include: [join(dir, '**/*.d.ts'), join(dir, 'matryoshka.config.*'), join(site.www.folder, '**/*.server.ts')],
+    exclude: [join(dir, 'node_modules'), join(dir, 'dist')],
+  };
+  writeFileSync(join(scratch, 'tsconfig.json'), JSON.stringify(project));
+  return join(scratch, 'tsconfig.json');
+}

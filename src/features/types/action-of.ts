@@ -1,0 +1,37 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import { knownName, SERVERS } from '../../actions/file-names.js';
+import { statOf } from '../../render/files.js';
+import type { TemplateStore } from '../../render/template-store.js';
+
+/** The `.server` file of each template in one folder, by the template's path without its ending. */
+export type Servers = Map<string, string | undefined>;
+
+export function serversIn(folder: string, store: TemplateStore): Servers {
+  const servers: Servers = new Map();
+  const names = statOf(folder) ? readdirSync(folder) : [];
+  const seen = new Set<string>();
+  for (const ending of SERVERS) {
+    for (const onDisk of names.filter((name) => knownName(name).endsWith(ending))) {
+      const [file, action] = [join(folder, onDisk), knownName(onDisk).slice(0, -ending.length)];
+      if (seen.has(action) || !statOf(file)?.isFile()) continue;
+      seen.add(action);
+      const named = /\btemplate:\s*(['"])(\.\/.+?)\1/.exec(readFileSync(file, 'utf8'))?.[2];
+      const shown = named && store.locate(named, { folder, prefers: undefined, links: undefined });
+      const key = shown ? keyOf(shown) : join(folder, action);
+      // A template that two actions share has the data of neither.
+      servers.set(key, servers.has(key) ? undefined : file);
+    }
+  }
+  return servers;
+}
+
+/** `about.de.tpl` is shown by the action `about`. */
+export function serverOf(template: string, servers: Servers): string | undefined {
+  const key = keyOf(template);
+  return servers.has(key) ? servers.get(key) : servers.get(key.replace(/\.(?!js$)[a-z]{2}(?:-\w+)?$/, ''));
+}
+
+function keyOf(template: string): string {
+  return join(dirname(template), knownName(basename(template)).replace(/\.\w+$/, ''));
+}
