@@ -16,6 +16,7 @@ const SUITES = [
   'startup',
   'build',
   'posts',
+  'types',
   'memory',
 ];
 

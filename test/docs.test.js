@@ -4,6 +4,7 @@
 //   render=main.tpl      what an Engine on tpl/ prints; optionally data='{"a":1}' and options='{"eta":true}'
 //   error=main.tpl       the message with which that render fails
 //   get=/path            lines that are each in the site's response; optionally status=403
+//   types                the start of each fault that tsc finds
 //   run                  a script that Node runs in the example's folder, and that must exit with 0
 import { execFile } from 'node:child_process';
 import { once } from 'node:events';
@@ -16,6 +17,7 @@ import * as product from 'koa-matryoshka';
 import { expect, onTestFinished, test } from 'vitest';
 import { blocksOf } from './support/docs.js';
 import { PROJECT, project, write } from './support/files.js';
+import { typedProject, typeFaults } from './support/types.js';
 
 function render(root, name, { data = '{}', options = '{}' }) {
   return new product.Engine({ templates: join(root, 'tpl'), ...JSON.parse(options) }).render(name, JSON.parse(data));
@@ -51,6 +53,10 @@ const CHECKS = {
     expect(response.status, body).toBe(Number(words.status ?? 200));
     for (const line of text.split('\n')) expect(body).toContain(line.trim());
   },
+  async types(root, { text }) {
+    const starts = text.trimEnd().split('\n');
+    expect((await typeFaults(root)).map((fault, index) => fault.slice(0, starts[index]?.length))).toEqual(starts);
+  },
   async run(root, { words, text }) {
     const script = words.file ?? 'example.js';
     write(root, { [script]: text });
@@ -67,7 +73,9 @@ for (const doc of ['README.md', ...pages].filter((name) => name.endsWith('.md') 
     if (block.words.file) files[block.words.file] = block.text;
     const kind = Object.keys(CHECKS).find((name) => name in block.words);
     const soFar = { ...files };
-    if (kind) test(`${doc}:${block.line} ${kind}`, () => CHECKS[kind](project(soFar), block));
+    if (kind)
+      test(`${doc}:${block.line} ${kind}`, () =>
+        CHECKS[kind]((kind === 'types' ? typedProject : project)(soFar), block));
   }
 }
 

@@ -1,4 +1,4 @@
-/** @type {import('koa-matryoshka').Config} */
+/** @satisfies {import('koa-matryoshka').Config} */
 export default {
   // Where the site will be. The feed, the sitemap and `hreflang` need full addresses.
   origin: 'https://example.com',

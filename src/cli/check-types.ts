@@ -11,25 +11,10 @@ import { readTsconfig } from '../render/tsconfig.js';
 import type { Site } from '../site/site.js';
 import type { Findings } from './findings.js';
 import { sourceFiles } from './inventory.js';
+import { TSCONFIG } from './site-tsconfig.js';
 
 const PACKAGE = 'koa-matryoshka';
 const FAULT = /^(?:(.+)\((\d+),(\d+)\): )?error (\D*)\d+: (.*(?:\n +.*)*)/gm;
-
-/** What `init` writes, and what `--types` takes for a site that has no `tsconfig.json`. */
-export const TSCONFIG = {
-  compilerOptions: {
-    target: 'es2023',
-    module: 'preserve',
-    types: ['node'],
-    strict: true,
-    allowJs: true,
-    allowImportingTsExtensions: true,
-    noEmit: true,
-    skipLibCheck: true,
-  },
-  contentMappers: [{ package: PACKAGE }],
-  exclude: ['node_modules', 'dist'],
-};
 
 /** Runs `tsc` if the site or the flag asks for it. Gives a note if it was asked for and cannot run. */
 export function checkTypes(site: Site, dir: string, isAsked: boolean, findings: Findings): string | undefined {

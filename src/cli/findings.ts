@@ -82,12 +82,12 @@ export class Findings {
   }
 
   #keep(finding: Finding): void {
-    const { code, file, line, message } = finding;
+    const { code, file, line, column, message } = finding;
     // One cycle reads differently from each of its members.
     const members = code === 'LAYOUT_CYCLE' ? message.replace(/^.*?: /, '').split(' > ') : undefined;
     const key = members
       ? String(members.slice(members.indexOf(members.at(-1) as string), -1).sort())
-      : `${file} ${line} ${message}`;
+      : `${file} ${line} ${code === 'TYPE' ? column : ''} ${message}`;
     if (!this.#found.has(key)) this.#found.set(key, finding);
   }
 }

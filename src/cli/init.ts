@@ -4,9 +4,10 @@ import { configFileIn } from '../actions/file-names.js';
 import { MatryoshkaError } from '../compile/error.js';
 import { shownPath, statOf } from '../render/files.js';
 import { filesBelow, PACKAGE, packSelf } from './own-package.js';
+import { TSCONFIG } from './site-tsconfig.js';
 import { paint, warn } from './terminal.js';
 
-const CONFIG = `/** @type {import('koa-matryoshka').Config} */
+const CONFIG = `/** @satisfies {import('koa-matryoshka').Config} */
 export default {
   // The site's options go here, such as: layout: 'default.tpl'
 
@@ -66,6 +67,7 @@ export function init(dir: string, { example }: { example?: string }): void {
       ...packages,
       [own.name]: `file:${tarball}`,
     },
+    devDependencies: { '@types/node': own.devDependencies['@types/node'], typescript: own.devDependencies.typescript },
   };
   const existing = statOf(join(folder, 'package.json')) && readFileSync(join(folder, 'package.json'), 'utf8');
   // A `.js` config starts faster, but it can use `export` only in a package of ES modules.
@@ -78,7 +80,13 @@ export function init(dir: string, { example }: { example?: string }): void {
   const files: Record<string, string | Buffer> = {
     'package.json': json(manifest),
     [config]: CONFIG,
-    '.vscode/settings.json': json({ 'files.associations': { '*.tpl': 'html' } }),
+    '.vscode/settings.json': json({
+      'files.associations': { '*.tpl': 'html' },
+      'js/ts.experimental.useTsgo': true,
+      'js/ts.tsdk.path': 'node_modules/typescript/lib',
+    }),
+    // It would take in all the code of a package that was there before.
+    ...(!existing && { 'tsconfig.json': json(TSCONFIG) }),
     '.gitignore': `node_modules/\ndist/\n${example === 'tracker' ? 'data/\n' : ''}`,
     [test]: TEST,
   };

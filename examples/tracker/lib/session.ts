@@ -3,6 +3,12 @@ import type { Context } from 'koa';
 import { one, run } from './db.ts';
 import { findUser, type User } from './users.ts';
 
+declare module 'koa' {
+  interface DefaultState {
+    user: User | undefined;
+  }
+}
+
 /** Kept with the users, so that sessions outlive a restart, but never the database that they point into. */
 export function sessionKey(): string {
   const stored = one<{ value: string }>("SELECT value FROM settings WHERE name = 'session-key'");

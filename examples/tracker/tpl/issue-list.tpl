@@ -1,3 +1,4 @@
+<%# it: { issues: import('../lib/issues').Issue[] } %>
 <ul class="card list">
 <% for (const issue of it.issues) { %>
   <li>

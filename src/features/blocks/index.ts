@@ -11,7 +11,7 @@ export { type BlockDefinition, defineBlock } from './definition.js';
 declare module '../../render/helper-types.js' {
   interface OwnHelpers {
     /** Makes an element of these blocks. */
-    bem: ((names: string) => Builder) & { use(masks: string): void };
+    bem: ((names: string | readonly (string | false | null | undefined)[]) => Builder) & { use(masks: string): void };
   }
 }
 

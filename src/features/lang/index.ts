@@ -112,7 +112,8 @@ function chooseLanguage(request: SiteRequest): string {
  * @example throw invalid({ name: t('name-taken', { name }) })
  */
 export const t = Object.assign(
-  (key: string, vars?: Vars): string => then(translate(currentRun('t()'), undefined, key, vars), String) as string,
+  (key: string, vars?: object): string =>
+    then(translate(currentRun('t()'), undefined, key, vars as Vars), String) as string,
   formatters(() => currentRun('t').request.load.lang),
 );
 

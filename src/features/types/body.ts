@@ -58,7 +58,10 @@ export function writeBody(code: VirtualText, program: Program, around: Surroundi
       upTo(node.end, SERVES.rest);
     } else if (isFunction(node)) visitFunction(node, facts);
     else if (node.type === 'CallExpression' && visitInclude(node, facts)) return;
-    else if (node.type === 'VariableDeclarator' && node.id.type === 'Identifier' && isBlank(node.init)) {
+    else if (node.type === 'CallExpression' && isFilterOfTruthy(node)) {
+      visit(node.callee, facts);
+      wrap(node.arguments[0] as AnyNode, '$$.truthy(', ')', () => {});
+    } else if (node.type === 'VariableDeclarator' && node.id.type === 'Identifier' && isBlank(node.init)) {
       // A variable that starts empty gets its type from later writes, which a callback cannot see.
       if (node.init) wrap(node.init, '/** @type {any} */ (', ')', () => {});
       else if (/^\s*(?:of|in)\b/.test(script.slice(node.end, node.end + 20))) return;
@@ -77,8 +80,9 @@ export function writeBody(code: VirtualText, program: Program, around: Surroundi
         // A missing object is not to be ignored with it.
         code.copy(path, program.offsetOf(node.start), SERVES.nothing);
         code.add('.constructor, ');
-      }
-      visit(node.object, facts);
+        code.quietly(() => visit(node.object, facts));
+        quietly(node.object);
+      } else visit(node.object, facts);
       upTo(node.object.end);
       code.add(')');
       visit(node.property, facts);
@@ -93,6 +97,11 @@ export function writeBody(code: VirtualText, program: Program, around: Surroundi
     let facts = outer.filter(({ test }) => !mentions(test, shadowed));
     for (const child of [...childrenOf(node)].sort((a, b) => a.start - b.start || b.end - a.end)) {
       if (child.start < done) continue;
+      // A bracket that is put in front of a statement must not continue the one before.
+      if (child.type === 'ExpressionStatement' && /^(?:Program|BlockStatement|SwitchCase)$/.test(node.type)) {
+        upTo(child.start);
+        code.add(';');
+      }
       visit(child, [...facts, ...factsOn(child, node)]);
       if (child.type === 'IfStatement' && !child.alternate && leaves(child.consequent))
         facts = [...facts, { test: child.test, holds: false }];
@@ -158,6 +167,11 @@ function leaves(node: AnyNode): boolean {
   if (node.type === 'BlockStatement') return node.body.some(leaves);
   const call = node.type === 'ExpressionStatement' && node.expression.type === 'CallExpression' && node.expression;
   return LEAVES.test(node.type) || (call !== false && pathOf(call.callee).endsWith('ctx.throw'));
+}
+
+function isFilterOfTruthy({ callee, arguments: [test] }: CallExpression): boolean {
+  const method = callee.type === 'MemberExpression' ? pathOf(callee.property) : '';
+  return method === 'filter' && test !== undefined && pathOf(test) === 'Boolean';
 }
 
 function isBlank(node: AnyNode | null | undefined): boolean {

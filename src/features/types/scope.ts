@@ -115,6 +115,8 @@ export interface Tools {
   out: unknown;
   any: any;
   never: never;
+  /** For `filter(Boolean)`. */
+  truthy(test: unknown): <Item>(item: Item) => item is Exclude<Item, false | 0 | '' | null | undefined>;
   /** Gives `include` the type of one partial. */
   partial<Result, Caller, Declared>(
     include: (name: string, ...rest: any[]) => Result,

@@ -8,7 +8,7 @@ export default action({
   get: () => ({ users: listUsers() }),
   post({ body, ctx }) {
     // With no admin left, the next visitor to register would become one.
-    if (body.id === ctx.state.user.id) throw invalid({ id: t('own-role') });
+    if (body.id === ctx.state.user?.id) throw invalid({ id: t('own-role') });
     setRole(body.id, body.role);
   },
   forward: 'users',

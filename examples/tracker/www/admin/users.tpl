@@ -6,7 +6,7 @@
 <% for (const { id, name, role } of it.users) { const other = role === 'admin' ? 'member' : 'admin' %>
   <li>
     <div><b><%= name %></b><p class="soft"><%= t(`role.${role}`) %></p></div>
-<% if (id !== it.user.id) { %>
+<% if (id !== it.user?.id) { %>
     <form method="post">
       <input type="hidden" name="id" value="<%= id %>">
       <button class="quiet" name="role" value="<%= other %>"><%= t(`make.${other}`) %></button>

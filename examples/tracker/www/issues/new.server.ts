@@ -21,7 +21,7 @@ export default action({
   }),
   get: () => ({ megabytes: MEGABYTES }),
   async post({ body, ctx }) {
-    const id = await addIssue(ctx.state.user, body.title, body.description, body.attachment);
+    const id = await addIssue(ctx.state.user ?? ctx.throw(403), body.title, body.description, body.attachment);
     flash(t('thanks'));
     return { id };
   },

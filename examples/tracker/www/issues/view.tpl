@@ -12,7 +12,7 @@
 <% if (it.mayChange) { %>
   <form class="row" method="post" action="<%= url('status', { id: issue.id }) %>">
     <button class="quiet" name="status" value="<%= issue.status === 'open' ? 'closed' : 'open' %>"><%= t(issue.status === 'open' ? 'close' : 'reopen') %></button>
-<% if (it.user.role === 'admin') { %>
+<% if (it.user?.role === 'admin') { %>
     <a class="error" href="<%= url('/admin/delete', { id: issue.id }) %>"><%= t('delete') %></a>
 <% } %>
   </form>

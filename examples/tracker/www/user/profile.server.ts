@@ -3,5 +3,8 @@ import { latestIssuesBy } from '../../lib/issues.ts';
 
 export default action({
   roles: ['member'],
-  get: ({ ctx }) => ({ issues: latestIssuesBy(ctx.state.user) }),
+  get({ ctx }) {
+    const user = ctx.state.user ?? ctx.throw(403);
+    return { user, issues: latestIssuesBy(user) };
+  },
 });
