@@ -66,7 +66,7 @@ function reportFiles(site: Modules, top: Folder): void {
     if (name === undefined) continue;
     site.reports.add('FILE_NAME', 'a static file is not served under the addresses of a name in brackets', {
       file: shownPath(folder.file(name) as string),
-      hint: "Move it to the folder's _assets/, and link to it with asset().",
+      hint: 'Move it to a folder without brackets, and link to it there.',
     });
   }
 }

@@ -122,7 +122,7 @@ test('init --example blog writes a blog that passes check, and whose exported fe
   const root = join(folder(), 'blog');
   await run(PROJECT, 'init', root, '--example', 'blog');
   expect(JSON.parse(filesIn(root)['package.json']).dependencies).toHaveProperty('shiki');
-  expect((await run(root, 'check')).stdout).toMatch(/^Checked .*: 0 errors, 0 warnings/);
+  expect((await run(root, 'check')).stdout).toMatch(/^Checked .*: 0 errors, 0 warnings/m);
   expect(await run(root, 'build')).toMatchObject({ code: 0, stderr: '' });
   const files = filesIn(join(root, 'dist'));
   const { items } = await new Parser().parseString(files['de/feed.xml']);
