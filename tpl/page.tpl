@@ -2,7 +2,7 @@
   // One template serves every link that names it. The folder of the stub tells which page this is.
   const name = load.module?.split('/').at(-1) || 'page'
   load.layout = 'default.tpl'
-  load.title = name[0].toUpperCase() + name.slice(1)
+  load.title = name.charAt(0).toUpperCase() + name.slice(1)
 %>
 <h1><%= load.title %></h1>
 <p class="lead">Nobody wrote a route for this page. Its link made it.</p>

@@ -36,13 +36,14 @@ export interface ActionDefinition<
   Patch = unknown,
   Delete = unknown,
   Get = unknown,
+  Sent = unknown,
 > extends ActionKeys {
   /** The visitor needs any one of these. */
   roles?: readonly string[];
   query?: StandardSchemaV1<unknown, Query>;
-  body?: StandardSchemaV1<unknown, Body>;
+  body?: StandardSchemaV1<Sent, Body>;
   /** Its result becomes `it`. */
-  get?: (input: ActionInput<Query, Props>) => Get | Promise<Get>;
+  get?: (input: ActionInput<Query, Props>) => Get;
   post?: Write<Query, Body, Props, Post>;
   put?: Write<Query, Body, Props, Put>;
   patch?: Write<Query, Body, Props, Patch>;
@@ -106,11 +107,14 @@ export function definers(features: { actionKeys?: Checks; moduleKeys?: Checks }[
       Patch = unknown,
       Delete = unknown,
       Get = unknown,
+      Sent = unknown,
       // The keys that are given. Without them, no `get` would look like one that returns anything.
       Keys extends keyof ActionDefinition = keyof ActionDefinition,
     >(
-      definition: ActionDefinition<Query, Body, Post, Props, Put, Patch, Delete, Get> & { [Key in Keys]?: unknown },
-    ): ActionDefinition<Query, Body, Post, Props, Put, Patch, Delete, 'get' extends Keys ? Get : undefined> {
+      definition: ActionDefinition<Query, Body, Post, Props, Put, Patch, Delete, Get, Sent> & {
+        [Key in Keys]?: unknown;
+      },
+    ): ActionDefinition<Query, Body, Post, Props, Put, Patch, Delete, 'get' extends Keys ? Get : undefined, Sent> {
       checkAll('key of an action', definition, actionKeys);
       return definition as never;
     },

@@ -1,11 +1,11 @@
 import { spawnSync } from 'node:child_process';
-import { mkdirSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { MatryoshkaError } from '../compile/error.js';
-import { readText, realPath, shownPath, statOf } from '../render/files.js';
+import { MatryoshkaError, type Source } from '../compile/error.js';
+import { normalize, readText, realPath, shownPath, statOf } from '../render/files.js';
 import { requireLater } from '../render/require-later.js';
 import { readTsconfig } from '../render/tsconfig.js';
 import type { Site } from '../site/site.js';
@@ -14,7 +14,9 @@ import { sourceFiles } from './inventory.js';
 import { TSCONFIG } from './site-tsconfig.js';
 
 const PACKAGE = 'koa-matryoshka';
-const FAULT = /^(?:(.+)\((\d+),(\d+)\): )?error (\D*)\d+: (.*(?:\n +.*)*)/gm;
+/** Other files' faults are not listed unless the site's own tsconfig.json asks for types. */
+const SITE_FILE = /(?:\.tpl|(?:\.server|_module|matryoshka\.config|tsconfig)\.\w+)$/;
+const FAULT = /^(?:(.+)\((\d+),(\d+)\): )?error (\D*)(\d+): (.*(?:\n +.*)*)/gm;
 
 /** Runs `tsc` if the site or the flag asks for it. Gives a note if it was asked for and cannot run. */
 export function checkTypes(site: Site, dir: string, isAsked: boolean, findings: Findings): string | undefined {
@@ -51,10 +53,11 @@ export function checkTypes(site: Site, dir: string, isAsked: boolean, findings: 
     const faults = [...stdout.replaceAll('\r\n', '\n').matchAll(FAULT)];
     if (status !== 0 && faults.length === 0)
       throw new MatryoshkaError('COMMAND', `tsc failed: ${stdout}${stderr}`.trim());
-    for (const [, name, line, column, origin, message = ''] of faults) {
+    for (const [, name, line, column, origin, number, message = ''] of faults) {
       const path = name && resolve(dir, name);
-      const source =
-        path && statOf(path) ? { file: shownPath(path), text: readText(path, site.options.encoding) } : undefined;
+      // A fault of syntax anywhere stops the check, so it is always listed.
+      if (scratch && path && !SITE_FILE.test(path) && !/^1\d{3}$/.test(number ?? '')) continue;
+      const source = path ? sourceAt(path, site) : undefined;
       const offset = source?.text
         .split('\n', Number(line) - 1)
         .reduce((sum, { length }) => sum + length + 1, Number(column) - 1);
@@ -72,6 +75,15 @@ export function checkTypes(site: Site, dir: string, isAsked: boolean, findings: 
     if (scratch) rmSync(scratch, { recursive: true, force: true });
   }
   return undefined;
+}
+
+/** `tsc` reads a file that is in no known encoding too. */
+function sourceAt(path: string, site: Site): Source {
+  try {
+    return { file: shownPath(path), text: readText(path, site.options.encoding) };
+  } catch {
+    return { file: shownPath(path), text: statOf(path) ? normalize(readFileSync(path, 'utf8')) : '' };
+  }
 }
 
 function manifestIn(folder: string): { version: string; dependencies?: object; devDependencies?: object } {
@@ -101,7 +113,8 @@ function writeProject(scratch: string, site: Site, tsconfig: string, folders: st
       : { compilerOptions: { ...TSCONFIG.compilerOptions, typeRoots, types } }),
     contentMappers: [{ package: PACKAGE, options }],
     files: sourceFiles(site, /\.tpl$/).map(realPath),
-    include: [join(dir, '**/*.d.ts'), join(dir, 'matryoshka.config.*'), join(site.www.folder, '**/*.server.ts')],
+    // Any file may declare fields of `load` or of `ctx.state`.
+    include: [join(dir, '**/*.ts'), join(dir, 'matryoshka.config.*')],
     exclude: [join(dir, 'node_modules'), join(dir, 'dist')],
   };
   writeFileSync(join(scratch, 'tsconfig.json'), JSON.stringify(project));

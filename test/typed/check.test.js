@@ -101,3 +101,37 @@ test('the templates of the other examples and of the docs get no error', async (
     expect.stringMatching(/^tpl\/wrong/),
   ]);
 });
+
+test('--types finds declarations in any file, and goes on past a template in another encoding', async () => {
+  const root = project(
+    {
+      'types.ts': "import 'koa-matryoshka'; declare module 'koa-matryoshka' { interface Load { blurb: string } }",
+      'scripts/other.ts': 'export const wrong: string = 1;',
+      'www/a.tpl': Buffer.from('caf\xe9 <%= load.titel %>', 'latin1'),
+      'www/index.tpl': '<%= load.blurb + load.titel %>',
+    },
+    INSTALLED,
+  );
+  const { findings } = JSON.parse((await run(root, 'check', '--types', '--json')).stdout);
+  expect(findings.map(({ code, file, column }) => `${code} ${file}:${column}`)).toEqual([
+    'ENCODING www/a.tpl:1',
+    'TYPE www/a.tpl:15',
+    'TYPE www/index.tpl:23',
+  ]);
+});
+
+test('annotations and wrappers of action() that name no type for get still compile', async () => {
+  const source = `import { type ActionDefinition, action } from 'koa-matryoshka';
+    import { z } from 'zod';
+    const guard = <Query, Body>(given: ActionDefinition<Query, Body>): ActionDefinition<Query, Body> => action({ ...given, roles: ['a'] });
+    guard({ query: z.object({ id: z.number() }), get: ({ query }) => query.id.toFixed() });
+    const list: ActionDefinition[] = [action({ get: () => 1 }), action({})];
+    for (const one of list) action(one);
+    action<{ id: number }, { a: string }, number, { b: 1 }>({ body: z.object({ a: z.string() }), get: ({ props }) => props.b, post: () => 1 });
+    action({ async get({ query }) { if (query.a) return 'text'; if (query.b) return { b: 1 }; } });
+    action({ get: ({ query }) => (query.a ? Promise.resolve({ a: 1 }) : { b: 2 }) });
+    action({ get: ({ query }) => { if (query.a) return Promise.resolve('a'); return 5; } });
+    // @ts-expect-error There is no such key.
+    action({ get() {}, gett() {} });`;
+  expect(await typeFaults(typedProject({ 'a.ts': source }))).toEqual([]);
+});

@@ -39,6 +39,7 @@ const WRONG = [
   '<% load.^layuot = "a"; ^load.title = 1 %>',
   '<%= url(^5) %><%= price(^"5") %><%= t.^dat(1) %><%= assets({ ^inlined: true }) %>',
   '<% it.rows.forEach(({ ^idd }) => { %><% }); it.rows.map((row) => row.^idd) %>',
+  '<%= ^it.tags?.length - 1 %><%= 1 - ^it.title %><%= it.^rowz - 1 %>',
   '<% { const inner = 1 } %><%= ^inner %>',
   '<% if (it.user) { %><% } else { %><%= capture(() => { %><%= ^it.user.name %><% }) %><% } %>',
   '<%# it: { rows: ^Missing[] } %>',
@@ -65,6 +66,7 @@ const RIGHT = [
   '<% let last, seen = [], by = {}, first = null; it.rows.forEach((row) => { seen.push(last); by[row.id] = first = last = row }) %><%= first?.id + by.a %>',
   '<% const labels = { a: "A" } %><%= labels[it.kind] %><%= { a: 1 }[it.kind] %><%= it.errors[it.kind]?.trim() %><%= it.tags?.[it.rows.length] %>',
   '<%\n  const counts = { a: 1 }\n  counts[it.kind] = 2\n  it.rows[counts.a].id++\n%>',
+  '<% let isSeen = false; it.rows.forEach(() => { isSeen = true }) %><%= isSeen === true %><%= new Date() - new Date(0) - it.rows.length %>',
   '<% for (i = 0; i < 2; i++) { total = i } %><%= total + process.pid + Math.PI %>',
   '<% try { JSON.parse("") } catch (error) { %><%= error.message %><% } %>',
   '<% for (const [a] of [it.user && ["a"]].filter(Boolean)) { %><%= a %><% } %>',
@@ -125,6 +127,7 @@ test('each kind of action gives its template its types', async () => {
     'www/plain.tpl': '<%= it.a %><%= it.^b %><%= it.errors?.email %>',
     'www/plain.de.tpl': '<%= it.^b %>',
     'www/_shown.tpl': '<%= it.a %><%= it.^b %>',
+    'www/changed.tpl': '<%= it.errors.a + it.values.a %><%= it.errors.^b %><%= it.note?.trim() %>',
     'www/handler.tpl': '<%= it.anything %>',
     'www/old.tpl': '<%= it.anything %>',
     'www/[id]/either.tpl': '<%= it.a ?? it.b %><%= it.^c %>',
@@ -135,6 +138,7 @@ test('each kind of action gives its template its types', async () => {
     'www/form.server.ts': `${imports}export default action({ body: z.object({ a: z.string() }), post() {} });`,
     'www/plain.server.js': 'export default { get: () => ({ a: 1 }) };',
     'www/named.server.ts': `${imports}export default action({ template: './_shown', get: () => ({ a: 1 }) });`,
+    'www/changed.server.ts': `${imports}export default action({ body: z.object({ a: z.string() }).transform(({ a }) => ({ b: a })), get: () => ({ note: null }), post: ({ body }) => ({ note: body.b }) });`,
     'www/handler.server.ts': 'export default () => {};',
     'www/old.server.ts': `${imports}const old: ActionDefinition<{ id: number }> = action({ get: ({ query }) => query.id }); export default old;`,
     'www/[id]/either.server.mts': `${imports}export default action({ get({ query, ctx }) { if (query.x) return ctx.redirect('/'); return query.a ? { a: 1 } : { b: 2 }; } });`,
@@ -160,7 +164,7 @@ test('the config is read and never run, and may name other folders, tags and hel
   );
 });
 
-test('a template that does not parse gives one error', async () => {
+test('a template that does not parse gives one error, and the others are still checked', async () => {
   const broken = [
     'a\r\n<% if (it.a) ^{ %><%= it.b %>',
     '^<%= it.a',
@@ -168,7 +172,7 @@ test('a template that does not parse gives one error', async () => {
     '<%= it.^ %><%= c %>',
     '<% ^import a from "a" %>',
   ];
-  await expectPlaces(pagesOf(broken));
+  await expectPlaces(pagesOf([...broken, '<%= it.^titel %>']));
   const { findings } = JSON.parse((await run(siteOf({ 'www/index.tpl': broken[0] }).root, 'check', '--json')).stdout);
   expect(findings.map(({ code }) => code)).toEqual(['SYNTAX']);
 });

@@ -86,6 +86,20 @@ export function writeBody(code: VirtualText, program: Program, around: Surroundi
       upTo(node.object.end);
       code.add(')');
       visit(node.property, facts);
+    } else if (
+      node.type === 'VariableDeclarator' &&
+      node.init?.type === 'Literal' &&
+      typeof node.init.value === 'boolean'
+    ) {
+      wrap(node.init, '/** @type {boolean} */ (', ')', () => {});
+    } else if (node.type === 'BinaryExpression' && node.operator === '-') {
+      for (const side of [node.left, node.right]) {
+        upTo(side.start);
+        code.standIn('$$.number(', program.offsetOf(side.start), 1);
+        visit(side, facts);
+        upTo(side.end);
+        code.standIn(')', program.offsetOf(side.end - 1), 1);
+      }
     } else if (node.type === 'CatchClause' && node.param) {
       wrap(node.param, '/** @type {any} */ ', '', () => {});
       visit(node.body, facts);

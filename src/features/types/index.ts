@@ -40,17 +40,19 @@ export function mapTemplate(content: string, setting: Setting): object {
     const { line = 1, column = 1, reason } = error;
     const offset = reading.text.split('\n', line - 1).reduce((sum, { length }) => sum + length + 1, column - 1);
     const start = reading.places[offset] ?? 0;
-    const fault = { messageText: reason, start, length: Math.min(1, content.length - start), code: 1 };
-    return { ...answerWith(whileTyping(content, setting)), diagnostics: [fault] };
+    const code = whileTyping(content, setting);
+    // A mapper's own diagnostic would stop `tsc` before it checks any other file. An unmet expectation does not.
+    code.expectFault(start, Math.min(1, content.length - start));
+    return answerWith(code, [{ code: 1, messageText: reason }]);
   }
 }
 
-function answerWith({ text, mappings, ignored }: VirtualText): object {
+function answerWith({ text, mappings, directives }: VirtualText, unmet: object[] = []): object {
   return {
     text,
     extension: '.js',
     mappings,
-    diagnosticDirectives: { unusedExpectDirectiveDiagnostics: [], directives: ignored },
+    diagnosticDirectives: { unusedExpectDirectiveDiagnostics: unmet, directives },
   };
 }
 
@@ -63,7 +65,7 @@ function whileTyping(content: string, setting: Setting): VirtualText {
   } catch {
     code = translate('', new Reading(''), setting);
   }
-  code.ignored.splice(0, Infinity, [0, 0, 0, code.text.length, 0]);
+  code.directives.splice(0, Infinity, [0, 0, 0, code.text.length, 0]);
   return code;
 }
 

@@ -40,10 +40,12 @@ type Written<Action, Method extends Write = Write> = Method extends keyof Action
 /** A write's result is there only after that write. */
 type Maybe<T> = { [Key in KeysOf<T>]?: T extends unknown ? (Key extends keyof T ? T[Key] : never) : never };
 
-type BodyOf<Action> = Action extends { body?: StandardSchemaV1<any, infer Body> }
-  ? unknown extends Body
-    ? Open
-    : Body
+type BodyOf<Action> = Action extends { body?: StandardSchemaV1<infer Sent, infer Body> }
+  ? unknown extends Sent
+    ? unknown extends Body
+      ? Open
+      : Body
+    : Sent
   : Open;
 type Nested<Body> = {
   [Key in keyof Body & string]: NonNullable<Body[Key]> extends object ? `${Key}.${string}` : never;
@@ -57,7 +59,14 @@ type Form<Body> = {
 /** Any page may show a form that a second action refuses. */
 type FormOf<Action> = [Written<Action>] extends [never] ? Partial<Form<Open>> : Form<BodyOf<Action>>;
 
-type WithForm<Data, Action> = Data extends unknown ? Over<Maybe<Written<Action>>, Data> & FormOf<Action> : never;
+type Either<Data, Result> = Data extends readonly unknown[]
+  ? Data
+  : {
+      [Key in keyof Data]: Data[Key] | (Key extends keyof Named<Result> & keyof Result ? Required<Result>[Key] : never);
+    };
+type WithForm<Data, Action> = Data extends unknown
+  ? Over<Maybe<Written<Action>>, Either<Data, Maybe<Written<Action>>>> & FormOf<Action>
+  : never;
 type OfAction<Action> =
   IsAny<Action> extends true
     ? any
@@ -115,6 +124,8 @@ export interface Tools {
   out: unknown;
   any: any;
   never: never;
+  /** Dates can be subtracted. */
+  number<Value>(value: Value): Value extends Date ? number : Value;
   /** For `filter(Boolean)`. */
   truthy(test: unknown): <Item>(item: Item) => item is Exclude<Item, false | 0 | '' | null | undefined>;
   /** Gives `include` the type of one partial. */

@@ -1,9 +1,10 @@
 /** `[virtual start, length, original start, length, kind, features]`, as TypeScript's protocol has it. */
 type Mapping = [number, number, number, number, number, number];
 /** `[original start, length, virtual start, virtual end, policy]` */
-type Directive = [0, 0, number, number, 0];
+type Directive = [number, number, number, number, number];
 
 const [VERBATIM, ATOM] = [0, 1];
+const [IGNORE, EXPECT] = [0, 1];
 const [HOVER, DEFINITION, EVERY] = [1, 8, 0xfffff];
 
 /** What an editor may do in a piece of code. Faults are shown in all of them. */
@@ -36,7 +37,7 @@ export class Reading {
 export class VirtualText {
   text = '';
   readonly mappings: Mapping[] = [];
-  readonly ignored: Directive[] = [];
+  readonly directives: Directive[] = [];
   readonly #content: string;
   readonly #places: number[];
 
@@ -52,11 +53,17 @@ export class VirtualText {
   /** Adds code in which no fault is reported. */
   quietly(write: string | (() => void)): void {
     const start = this.text.length;
-    const count = this.ignored.length;
+    const count = this.directives.length;
     if (typeof write === 'string') this.add(write);
     else write();
     // Ranges may not overlap.
-    this.ignored.splice(count, Infinity, [0, 0, start, this.text.length, 0]);
+    this.directives.splice(count, Infinity, [0, 0, start, this.text.length, IGNORE]);
+  }
+
+  /** Expects a fault where there is none, which is then reported at these characters of the file. */
+  expectFault(place: number, length: number): void {
+    this.directives.push([place, length, this.text.length, this.text.length + 1, EXPECT]);
+    this.add('\n');
   }
 
   /** Adds code that stands at `offset` in the template. */
