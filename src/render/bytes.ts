@@ -156,14 +156,20 @@ function createEncoder(): (rope: Rope) => Buffer {
       for (let char = 0; char < entity.length; char++) buffer[at + char] = charCodeAt.call(entity, char);
       return at + entity.length;
     }
-    if (code >> 11 === 0x1b) return writeSurrogate(text, index, at);
+    if (code >> 11 === 0x1b) return writeSurrogate(text, index, code, at);
     return write(0x38080e0 | ((code & 0x3f) << 16) | ((code << 2) & 0x3f00) | (code >> 12), at);
   }
 
-  /** A pair is written at its first half. Half a pair becomes U+FFFD, as in `Buffer.from`. */
-  function writeSurrogate(text: string, index: number, at: number): number {
-    const point = text.codePointAt(index) as number;
-    if (point <= 0xffff) return (text.codePointAt(index - 1) ?? 0) > 0xffff ? at : write(0x3bdbfef, at);
+  /**
+   * A pair is written at its first half. Half a pair becomes U+FFFD, as in `Buffer.from`.
+   * `codePointAt` would not do: once optimised, from Node 24 on, it reads past the end of a string's slice.
+   */
+  function writeSurrogate(text: string, index: number, code: number, at: number): number {
+    const isFirst = code < 0xdc00;
+    const other = charCodeAt.call(text, isFirst ? index + 1 : index - 1);
+    if (other >> 10 !== (isFirst ? 0x37 : 0x36)) return write(0x3bdbfef, at);
+    if (!isFirst) return at;
+    const point = 0x10000 + ((code & 0x3ff) << 10) + (other & 0x3ff);
     const rest = ((point << 4) & 0x3f0000) | ((point << 2) & 0x3f00) | (point & 0x3f);
     view.setInt32(at, 0xf0808080 | ((point >> 18) << 24) | rest);
     return at + 4;

@@ -1,7 +1,9 @@
+import { execFileSync } from 'node:child_process';
 import fc from 'fast-check';
 import { Engine, raw } from 'koa-matryoshka';
 import { expect, test } from 'vitest';
 import { after, engineWith, failure, seeded } from '../support/engine.js';
+import { folder } from '../support/files.js';
 
 const BYTES = { bytes: true };
 const quiet = { onLog() {} };
@@ -163,4 +165,19 @@ test('output that is wrapped 20,000 times needs no stack', async () => {
     'a.tpl': "<% let all = ''; for (let n = 0; n < 20000; n++) all = capture(() => { %>(<%= all %>)<% }) %><%= all %>",
   });
   expect(String(await expectSame(engine, 'a'))).toBe('('.repeat(20_000) + ')'.repeat(20_000));
+});
+
+test('a value that was cut inside an emoji ends there, also once the code is optimised', () => {
+  const templates = folder({ 'a.tpl': '<% for (const v of it.list) { %><%= v %><% } %>' });
+  const script = `
+    import { Engine } from 'koa-matryoshka/engine';
+    const engine = new Engine({ templates: ${JSON.stringify(templates)} });
+    const list = Array.from({ length: 80 }, (_, n) => '😀'.repeat(50).slice(n % 2, n + 20 + (n % 3))).flatMap((cut) => [cut, "|"]);
+    const expected = Buffer.from(engine.renderSync('a', { list }));
+    let wrong = 0;
+    for (let round = 0; round < 500; round++) wrong += !engine.renderSync('a', { list }, { bytes: true }).equals(expected);
+    console.log(wrong, 'wrong of', expected.length);`;
+  // Without its last compiler V8 stays in the one before, which is otherwise met only for a moment.
+  const flags = ['--no-turbofan', '--input-type=module', '--eval', script];
+  expect(execFileSync(process.execPath, flags, { encoding: 'utf8' })).toMatch(/^0 wrong of \d{4}/);
 });
