@@ -9,7 +9,8 @@ process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 rmSync('dist', { recursive: true, force: true });
 execFileSync(process.execPath, ['node_modules/typescript/bin/tsc'], { stdio: 'inherit' });
 // Each feature adds to the core's types, and `tsc` drops the imports that would bring those in.
-for (const name of readdirSync('src/features'))
+// `views` is left out, since only an app that imports it has `ctx.render`.
+for (const name of readdirSync('src/features').filter((folder) => folder !== 'views'))
   appendFileSync('dist/index.d.ts', `import './features/${name}/index.js';\n`);
 
 /** An `import` of a built-in module reads each of its exports, and so loads all that Node meant to load on demand. */
@@ -64,6 +65,7 @@ await build({
     'src/index.ts',
     'src/engine.ts',
     'src/redis.ts',
+    'src/views.ts',
     'src/cli/main.ts',
     'src/cli/test-site.ts',
     'src/cli/mapper.ts',

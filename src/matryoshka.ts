@@ -6,6 +6,7 @@ import { cache, purge } from './features/cache/index.js';
 import { commands } from './features/commands/index.js';
 import { composed } from './features/composed/index.js';
 import { dev } from './features/dev/index.js';
+import { ejs } from './features/ejs/index.js';
 import { embed } from './features/embed/index.js';
 import { feeds } from './features/feeds/index.js';
 import { field } from './features/field/index.js';
@@ -29,6 +30,7 @@ import type { Url } from './site/urls.js';
 
 /** The whole product. An earlier feature's hooks stand around those of a later one. */
 const FEATURES: Feature[] = [
+  ejs, // Templates in EJS
   assets, // The styles, scripts and images in `_assets/`
   blocks, // `bem()`
   lang, // `t()`, `load.lang` and languages in URLs
@@ -53,6 +55,8 @@ const FEATURES: Feature[] = [
 export type Matryoshka = Middleware & {
   /** Renders a template to a string of its own, as for a mail. It needs no request. */
   render: Engine['render'];
+  /** Adds or replaces a template that has no file. */
+  define: Engine['define'];
   /** Drops the cached pages and parts that have this tag. */
   purge(tag: string): Promise<void>;
   /** Stops the watchers and timers. */
@@ -72,6 +76,7 @@ export function openSite(options: Options): Assembly & { middleware: Matryoshka 
   const assembly = assemble(options, FEATURES);
   const middleware = Object.assign(assembly.handle, {
     render: assembly.render as Engine['render'],
+    define: (name: string, source: string) => assembly.site.store.define(name, source),
     purge: (tag: string) => purge(assembly.site, tag),
     async close() {
       for (const feature of assembly.features) await feature.close?.();

@@ -5,7 +5,7 @@ import { formatOf } from '../compile/format.js';
 import { statOf } from '../render/files.js';
 import type { TemplateKind } from '../render/template-store.js';
 
-export const TEMPLATES = ['.tpl', '.eta'];
+const TEMPLATES = ['.tpl', '.eta'];
 /** In the order in which they count, if one name has several. */
 export const CODE_EXTENSIONS = ['.ts', '.js', '.mts', '.mjs', '.cts', '.cjs'];
 export const SERVERS = CODE_EXTENSIONS.map((extension) => `.server${extension}`);
@@ -27,7 +27,7 @@ const CODE = /\.(?:[cm]?[jt]sx?|coffee)(?:\.txt)?/.source;
 const DATA = /\.(?:json[c5]?|ya?ml|toml|txt)/.source;
 const LIKE_MODULE = new RegExp(`^(?:_module${COPY}(?:${CODE}|${DATA})?|_*modules?(?:\\.server)?${CODE})$`, 'i');
 const LIKE_SERVER = new RegExp(
-  `^(.+?)(?:\\.(?:tpl|eta))?(?:(?:[._ -]se?r?vers?${COPY})?${CODE}|\\.server(?:${DATA})?)$`,
+  `^(.+?)(?:\\.(?:tpl|eta|ejs))?(?:(?:[._ -]se?r?vers?${COPY})?${CODE}|\\.server(?:${DATA})?)$`,
   'i',
 );
 
@@ -57,7 +57,17 @@ export class Naming {
   readonly editions = new Map<string, string>();
 
   get templates(): string[] {
-    return this.kinds.size === 0 ? TEMPLATES : [...TEMPLATES, ...this.kinds.keys()];
+    if (this.kinds.size === 0) return TEMPLATES;
+    return [...TEMPLATES, ...[...this.kinds.keys()].filter((ending) => this.isKind(ending))];
+  }
+
+  /** The endings of those that hold code, as a layout has to. */
+  get compiled(): string[] {
+    return this.templates.filter((ending) => !this.kinds.get(ending)?.read);
+  }
+
+  isKind(ending: string): boolean {
+    return this.kinds.has(ending) && !this.kinds.get(ending)?.isStaticToo;
   }
 
   exists(path: string): boolean {
@@ -66,7 +76,7 @@ export class Naming {
 
   isServable(name: string): boolean {
     const endings = this.kinds.size === 0 || MEDIA.test(name) ? [] : (name.toLowerCase().match(/\.[a-z]+/g) ?? []);
-    return isServable(name) && !endings.some((ending) => this.kinds.has(ending));
+    return isServable(name) && !endings.some((ending) => this.isKind(ending));
   }
 
   /** The action that a file belongs to. */

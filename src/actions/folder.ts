@@ -14,7 +14,6 @@ import {
   type Naming,
   SERVERS,
   subjectOf,
-  TEMPLATES,
 } from './file-names.js';
 
 /** A page, a `.server` file, or both under one name. */
@@ -308,7 +307,11 @@ export class Folder implements Origin {
     this.#keepFresh();
     if (this.#special) return this.#special;
     const module = this.#first(MODULE, CODE_EXTENSIONS);
-    this.#special = { module, lookalikes: this.#lookalikes(MODULE, module), layout: this.#first('_layout', TEMPLATES) };
+    this.#special = {
+      module,
+      lookalikes: this.#lookalikes(MODULE, module),
+      layout: this.#first('_layout', this.naming.compiled),
+    };
     return this.#special;
   }
 

@@ -50,4 +50,6 @@ function unlessAborted(this: Context, error: NodeJS.ErrnoException): void {
   const isBodysFault = isAbort && Object(this.body).errored === error && error.code !== 'ERR_STREAM_PREMATURE_CLOSE';
   const hasLeft = isAbort && !isBodysFault && this.headerSent && this.req.socket.destroyed;
   if (!hasLeft) Object.getPrototypeOf(this).onerror.call(this, error);
+  // Koa 2 would leave the visitor waiting for the rest of a body that broke.
+  if (error && this.headerSent && Object(this.body).errored === error) this.res.destroy();
 }

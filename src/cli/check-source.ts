@@ -4,25 +4,35 @@ import { findTarget, holderOf, indexOf, startsFor } from '../actions/lookup.js';
 import { MatryoshkaError, type Source } from '../compile/error.js';
 import { unprintedCall } from '../compile/mistakes.js';
 import { didYouMean } from '../compile/spelling.js';
+import { reportDifferences } from '../features/ejs/index.js';
 import { checkKey } from '../features/lang/index.js';
-import { readText, shownPath } from '../render/files.js';
+import { isInside, readText, shownPath } from '../render/files.js';
 import type { Template } from '../render/template.js';
 import { aliasedAction } from '../site/routes.js';
 import type { Site } from '../site/site.js';
 import type { Project } from './config.js';
 import type { Findings } from './findings.js';
-import { sourceFiles } from './inventory.js';
-import { type Fact, factsOf } from './template-facts.js';
+import { sourceFiles, templateFiles } from './inventory.js';
+import { type Fact, factsOf, RAW_REQUEST_HINT } from './template-facts.js';
 
 /** Compiles every template, and resolves every name that is written out. Returns those that compile. */
 export async function checkTemplates(site: Site, findings: Findings): Promise<Template[]> {
   const { store } = site;
   const facts = new Map<Template, Fact[]>();
-  for (const path of sourceFiles(site, /\.(?:tpl|eta)$/i)) {
+  for (const path of templateFiles(site)) {
     await findings.attempt(() => {
       const template = store.open(path);
-      facts.set(template, factsOf(template, store.options.syntax));
+      facts.set(template, factsOf(template, template.syntax));
+      reportDifferences(template);
     });
+  }
+
+  const [unread] = store.kinds.has('.ejs')
+    ? []
+    : sourceFiles(site, /\.ejs$/).filter((path) => !isInside(site.www.folder, path));
+  if (unread) {
+    const hint = 'Set ejs: true in the options.';
+    site.reports.add('FILE_NAME', '.ejs files are not read as EJS', { file: shownPath(unread), hint });
   }
 
   const all = [...facts.values()].flat();
@@ -41,11 +51,7 @@ export async function checkTemplates(site: Site, findings: Findings): Promise<Te
           didYouMean(name, printed) ?? `Print it in a layout with slot('${name}').`,
         );
       } else if (kind === 'raw-request') {
-        warn(
-          'RAW_REQUEST_DATA',
-          `request data is printed raw: ${name}`,
-          'A visitor can put a script there. Print it with <%= %>.',
-        );
+        warn('RAW_REQUEST_DATA', `request data is printed raw: ${name}`, RAW_REQUEST_HINT);
       } else if (kind === 'unprinted') {
         const { code, reason, hint } = unprintedCall(name, offset);
         template.report(code, reason, offset, { hint });

@@ -1,10 +1,12 @@
 import { resolve } from 'node:path';
+import { MatryoshkaError } from '../compile/error.js';
 import { didYouMean } from '../compile/spelling.js';
-import { readText, realPath, shownPath } from '../render/files.js';
+import { readText, realPath, shownPath, statOf } from '../render/files.js';
 import { MarkdownLinks } from './check-markdown.js';
 import { checkCode, checkTemplates } from './check-source.js';
 import { checkTypes } from './check-types.js';
-import { openProject, type Project, readConfig } from './config.js';
+import { checkViews, viewsIn } from './check-views.js';
+import { holdsSite, openProject, type Project, readConfig } from './config.js';
 import { crawl, type Fetched, failureOf, ignoring, isDead } from './crawl.js';
 import { type Finding, Findings } from './findings.js';
 import { pathsOf, publicActions } from './inventory.js';
@@ -13,14 +15,26 @@ import { count, paint, reserveStdout, shownUrl } from './terminal.js';
 
 export async function check(
   dir: string,
-  options: { json?: boolean; types?: boolean; ignore?: string[] },
+  options: { json?: boolean; types?: boolean; ignore?: string[]; delimiter?: string },
 ): Promise<void> {
   process.setSourceMapsEnabled(true);
-  const findings = new Findings(realPath(resolve(dir)));
+  const folder = realPath(resolve(dir));
+  const findings = new Findings(folder);
   const print = reserveStdout();
   let summary = '';
   let note: string | undefined;
   await findings.attempt(async () => {
+    const views = statOf(folder)?.isDirectory() && !holdsSite(folder) ? viewsIn(folder, options.delimiter) : [];
+    if (views.length > 0) {
+      await checkViews(folder, views, options.delimiter, findings);
+      summary = `Checked ${count(views.length, 'template')}: `;
+      return;
+    }
+    if (options.delimiter !== undefined && holdsSite(folder)) {
+      throw new MatryoshkaError('COMMAND', '--delimiter is for a folder of views, but this is a site', {
+        hint: 'Set ejs: { delimiter } in its options.',
+      });
+    }
     const warnings: string[] = [];
     const onLog = (message: string, level: string): unknown => level === 'warn' && warnings.push(message);
     const project = await openProject(await readConfig(dir, false, true), {
@@ -31,6 +45,7 @@ export async function check(
     });
     const { reports } = project.site;
     reports.isThorough = true;
+    reports.most = Infinity;
     await checkCode(project, findings);
     // The crawl comes first, since a name in `url()` may be that of a page which a link makes.
     const dead: Fetched[] = [];
@@ -43,7 +58,7 @@ export async function check(
     });
     const templates = await checkTemplates(project.site, findings);
     await findings.attempt(() => {
-      note = checkTypes(project.site, realPath(resolve(dir)), options.types === true, findings);
+      note = checkTypes(project.site, folder, options.types === true, findings);
     });
     const known = [...reached].map(shownUrl);
     const told = markdown.report(findings, known);

@@ -28,11 +28,15 @@ export interface Project extends Assembly {
 /** What came up while a config loaded. There was no site yet to report it. */
 const faultsOf = new WeakMap<Config, Fault[]>();
 
+export function holdsSite(folder: string): boolean {
+  return Boolean(configFileIn(folder) ?? statOf(join(folder, 'www')) ?? statOf(join(folder, 'tpl')));
+}
+
 export async function readConfig(dir: string, reload = false, isThorough = reload): Promise<Config> {
   const folder = realPath(resolve(dir));
   const file = configFileIn(folder);
   if (file === undefined) {
-    if (statOf(join(folder, 'www')) || statOf(join(folder, 'tpl'))) return { root: folder };
+    if (holdsSite(folder)) return { root: folder };
     throw new MatryoshkaError(
       'COMMAND',
       `there is no site in ${shownPath(folder) || 'this folder'}: no www/, tpl/ or matryoshka.config.ts`,

@@ -47,7 +47,8 @@ export function init(dir: string, { example }: { example?: string }): void {
   const own = JSON.parse(readFileSync(join(PACKAGE, 'package.json'), 'utf8'));
   // The package is on no registry, and a clone or npx's cache may be gone tomorrow, so the site keeps a copy.
   const tarball = `vendor/${own.name}-${own.version}.tgz`;
-  const packages = { koa: own.peerDependencies.koa, ...PACKAGES[example ?? ''] };
+  // A new site gets the newest of the versions that the package takes.
+  const packages = { koa: own.peerDependencies.koa.split(' ').at(-1), ...PACKAGES[example ?? ''] };
   const manifest = {
     name:
       basename(folder)

@@ -1,8 +1,8 @@
 import { readdirSync } from 'node:fs';
-import { join } from 'node:path';
+import { extname, join } from 'node:path';
 import type { Action, Folder } from '../actions/folder.js';
 import { formatOf } from '../compile/format.js';
-import { statOf } from '../render/files.js';
+import { isInside, statOf } from '../render/files.js';
 import { encodePath } from '../site/query-string.js';
 import type { Site } from '../site/site.js';
 import { plainPath } from '../site/urls.js';
@@ -44,12 +44,35 @@ export function staticFiles(site: Site): { url: string; folder: Folder; path: st
 
 /** The files in the template folders and the trees of modules whose names match. */
 export function sourceFiles(site: Site, pattern: RegExp): string[] {
-  const below = (folder: string): string[] =>
-    readdirSync(folder, { withFileTypes: true }).flatMap((entry) => {
-      const path = join(folder, entry.name);
-      if (entry.name.startsWith('.') || entry.name === 'node_modules') return [];
-      return entry.isDirectory() ? below(path) : pattern.test(entry.name) && statOf(path)?.isFile() ? [path] : [];
-    });
   const { folders, reach } = site.store.options;
-  return [...new Set([...folders, ...reach].filter((folder) => statOf(folder)?.isDirectory()).flatMap(below))].sort();
+  return [
+    ...new Set(
+      [...folders, ...reach]
+        .filter((folder) => statOf(folder)?.isDirectory())
+        .flatMap((folder) => filesBelow(folder, pattern)),
+    ),
+  ].sort();
+}
+
+/** Those that are compiled, and those that match `others`. */
+export function templateFiles(site: Site, others = /^$/): string[] {
+  const { kinds } = site.store;
+  const isTemplate = (path: string): boolean => {
+    const kind = kinds.get(extname(path));
+    if (!kind?.language) return /\.(?:tpl|eta)$/i.test(path);
+    return !(kind.isStaticToo && isInside(site.www.folder, path));
+  };
+  return sourceFiles(site, /\./).filter((path) => isTemplate(path) || others.test(path));
+}
+
+export function filesBelow(folder: string, pattern: RegExp): string[] {
+  return readdirSync(folder, { withFileTypes: true }).flatMap((entry) => {
+    const path = join(folder, entry.name);
+    if (entry.name.startsWith('.') || entry.name === 'node_modules') return [];
+    return entry.isDirectory()
+      ? filesBelow(path, pattern)
+      : pattern.test(entry.name) && statOf(path)?.isFile()
+        ? [path]
+        : [];
+  });
 }

@@ -55,6 +55,7 @@ Examples:
   matryoshka serve --port 8080 --host 0.0.0.0
   matryoshka routes --json
   matryoshka check --ignore '/calendar/*'
+  matryoshka check views
   matryoshka stubs --prune
   matryoshka build --out public --base /docs`,
   );
@@ -75,6 +76,7 @@ crawling('routes', 'list each URL with its file, methods and roles')
 crawling('check', 'find broken templates, names and links; writes nothing')
   .option('--json', 'print JSON')
   .option('--types', 'check types too, even if tsconfig.json does not ask for it')
+  .option('--delimiter <sign>', 'for a folder of EJS views: the sign in place of %')
   .action(thenExit(async (dir, options) => (await import('./check.js')).check(dir, options)));
 crawling('stubs', 'follow the links from / and write every stub')
   .option('--prune', 'remove untouched stubs that nothing links to')

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import type { Source } from '../compile/error.js';
 import { readText, shownPath } from '../render/files.js';
 import type { Site } from '../site/site.js';
-import { pathsOf, publicActions, sourceFiles } from './inventory.js';
+import { pathsOf, publicActions, sourceFiles, templateFiles } from './inventory.js';
 import { shownUrl } from './terminal.js';
 
 /** Finds where something that the crawl saw on a page is written. */
@@ -17,9 +17,11 @@ export class Sources {
   /** The first match in the page's own template, or else in any; for something that was computed, that template's start. */
   find(page: string | undefined, pattern: RegExp): { file?: string; text?: string; offset: number } {
     const site = this.#site;
-    this.#all ??= [/\.(?:tpl|eta)$/i, /\.(?:html?|css)$/i]
-      .flatMap((kind) => sourceFiles(site, kind))
-      .map((path) => ({ path, file: shownPath(path), text: this.#read(path) }));
+    this.#all ??= [...templateFiles(site), ...sourceFiles(site, /\.(?:html?|css)$/i)].map((path) => ({
+      path,
+      file: shownPath(path),
+      text: this.#read(path),
+    }));
     const action = publicActions(site).find((one) => pathsOf(site, one).includes(page?.split('?', 1)[0] ?? ''));
     const own = this.#all.filter(({ path }) => path === action?.template);
     const { file, text } = [...own, ...this.#all].find((source) => pattern.test(source.text)) ?? own[0] ?? {};

@@ -9,7 +9,7 @@ import { readStub } from '../site/stub-writer.js';
 import { plainPath } from '../site/urls.js';
 import { openProject, readConfig } from './config.js';
 import { crawl, Failures, ignoring } from './crawl.js';
-import { pathsOf, publicActions, sourceFiles } from './inventory.js';
+import { pathsOf, publicActions, templateFiles } from './inventory.js';
 import { count } from './terminal.js';
 
 export async function stubs(dir: string, options: { prune?: boolean; ignore?: string[] }): Promise<void> {
@@ -53,7 +53,7 @@ function prune(site: Site, reached: Set<string>, ignores: (url: string) => boole
     decodePercents(path.split(/[?#]/, 1)[0] as string)
       .replace(/^\/+|\/+$/g, '')
       .normalize();
-  const named = sourceFiles(site, /\.(?:tpl|eta|m?[jt]s)$/).flatMap((path) => {
+  const named = templateFiles(site, /\.m?[jt]s$/).flatMap((path) => {
     const code = readFileSync(path, 'utf8').replace(/<%#.*?%>/gs, '');
     return [...code.matchAll(/\bcreate\.file\(\s*(['"`])(.*?)\1\s*,/g)].map((match) => match[2] as string);
   });

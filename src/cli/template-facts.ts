@@ -1,5 +1,6 @@
 import type { AnyNode } from 'acorn';
 import { readProgram } from '../compile/compile.js';
+import { dialectOf } from '../compile/dialect.js';
 import type { Source } from '../compile/error.js';
 import { boundBy, calleeOf, pathOf } from '../compile/expressions.js';
 import { childrenOf, printOf } from '../compile/program.js';
@@ -29,6 +30,7 @@ export interface Fact {
 const NAMING: Record<string, [argument: number, kind: Fact['kind']]> = {
   include: [0, 'template'],
   includeAsync: [0, 'template'],
+  includeFile: [0, 'template'],
   layout: [0, 'layout'],
   integration: [0, 'layout'],
   'load.integration': [0, 'layout'],
@@ -44,9 +46,14 @@ const NAMING: Record<string, [argument: number, kind: Fact['kind']]> = {
 const GIVES_OUTPUT = /^(?:embed|widget|assets|cache|fragment|url|t)$/;
 /** Helpers that escape what they are given. */
 const ESCAPING =
-  /^(?:include|includeAsync|embed|widget|capture|captureAsync|cache|fragment|attrs|bem|url|slot|block|encodeURIComponent|Number)\b/;
+  /^(?:include|includeAsync|includeFile|embed|widget|capture|captureAsync|cache|fragment|attrs|bem|url|slot|block|encodeURIComponent|Number)\b/;
 const BRANCHING =
   /^(?:If|Switch|For|ForIn|ForOf|While|DoWhile|Try)Statement$|^(?:Conditional|Logical)Expression$|Function/;
+
+/** In EJS, such names as `url` and `t` are as likely the data's own. */
+const SURE_IN_DIALECT = /^(?:include|load\.\w+|create\.file|fill|slot)$/;
+
+export const RAW_REQUEST_HINT = 'A visitor can put a script there. Print it with <%= %>.';
 
 export function factsOf(source: Source, syntax: Syntax): Fact[] {
   const program = readProgram(source, syntax);
@@ -58,6 +65,8 @@ export function factsOf(source: Source, syntax: Syntax): Fact[] {
   const declared = new Set<string>();
   const tainted = new Set<string>();
   let mayHaveReturned = false;
+
+  const isHelper = (name: string): boolean => !declared.has(name) && (!dialectOf(syntax) || SURE_IN_DIALECT.test(name));
 
   function requestDataIn(node: AnyNode): AnyNode | undefined {
     const path = pathOf(node.type === 'CallExpression' ? node.callee : node);
@@ -104,7 +113,7 @@ export function factsOf(source: Source, syntax: Syntax): Fact[] {
       const isTainted = node.type === 'VariableDeclarator' && node.init && requestDataIn(node.init);
       for (const name of names) (isTainted ? tainted : declared).add(name);
     }
-    if (node.type === 'CallExpression' && !declared.has(pathOf(node.callee))) {
+    if (node.type === 'CallExpression' && isHelper(pathOf(node.callee))) {
       const callee = pathOf(node.callee);
       const naming = Object.hasOwn(NAMING, callee) ? NAMING[callee] : undefined;
       if (naming) noteNames(naming[1], node.arguments[naming[0]]);
@@ -112,7 +121,7 @@ export function factsOf(source: Source, syntax: Syntax): Fact[] {
     }
     if (node.type === 'ExpressionStatement') {
       const callee = calleeOf(node.expression.type === 'AwaitExpression' ? node.expression.argument : node.expression);
-      if (GIVES_OUTPUT.test(callee) && !declared.has(callee)) note('unprinted', callee, node);
+      if (GIVES_OUTPUT.test(callee) && isHelper(callee)) note('unprinted', callee, node);
     }
     for (const child of childrenOf(node)) visit(child, isCertain && !BRANCHING.test(node.type));
   }

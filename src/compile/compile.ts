@@ -1,5 +1,6 @@
 import { compileFunction, constants as vm } from 'node:vm';
 import { findContexts } from './contexts.js';
+import { type Binding, dialectOf, type Sighting } from './dialect.js';
 import { errorAt, MatryoshkaError, messageOf, type Source } from './error.js';
 import type { Escape } from './escape.js';
 import type { Format } from './format.js';
@@ -44,7 +45,7 @@ const PARAMETERS = ['$$t', '$$k', '$$e', '$$h', '$$merge', '$$custom'];
 let lastId = 0;
 
 export function readProgram(source: Source, syntax: Syntax): Program {
-  return toProgram(source, parse(source, syntax), syntax);
+  return toProgram(source, dialectOf(syntax)?.parse(source) ?? parse(source, syntax), syntax);
 }
 
 /** Turns a template's text into a function. A thorough one also looks for mistakes, as it compiles and as it runs. */
@@ -56,21 +57,25 @@ export function compile(
   isThorough: boolean,
 ): Compiled {
   try {
-    const { program, found, body, endsIn, escapeOf } = translate(source, format, syntax, isThorough);
+    const { program, found, body, endsIn, escapeOf, binding } = translate(source, format, syntax, isThorough);
     const { config } = syntax;
+    const dialect = dialectOf(syntax);
+    for (const name of binding?.uses ?? []) found.names.add(name);
     const helpers = [...found.names].filter((name) => name !== config.varName && kindOf(name));
     const isAsync = found.awaiting.has(program.tree);
     const url = `${CODE_URL}${++lastId}`;
     const code =
-      `${head(found, helpers, body, syntax, kindOf, isAsync)}\n${body.code}\n` +
+      `${head(found, helpers, body, syntax, kindOf, isAsync, binding)}\n${body.code}\n` +
       `}}catch(error){throw $$t.fail(error,$$at,$$o)}${isAsync ? 'finally{$$o.pause()}' : ''}})`;
     // On Node 20 this takes half as long as `new Function`.
     const link = compileFunction(code, PARAMETERS, {
       filename: url,
       importModuleDynamically: /\bimport\b/.test(code) ? vm.USE_MAIN_CONTEXT_DEFAULT_LOADER : undefined,
     }) as Compiled['link'];
-    const readsBody = syntax.likeEta || found.keys.has('body');
-    const mistakes = isThorough ? findMistakes(program, escapeOf) : undefined;
+    const readsBody = syntax.likeEta || dialect !== undefined || found.keys.has('body');
+    const mistakes = isThorough
+      ? findMistakes(program, escapeOf).flatMap((mistake) => (dialect ? (dialect.reword(mistake) ?? []) : mistake))
+      : undefined;
     return { link, literals: body.literals, escapes: body.escapes, helpers, isAsync, readsBody, endsIn, mistakes, url };
   } catch (error) {
     if (error instanceof MatryoshkaError) throw error;
@@ -89,7 +94,7 @@ export function offsetOfFrame(
   column: number,
 ): number | undefined {
   const { body } = translate(source, format, syntax, isThorough);
-  const lineEnd = /[\n\u2028\u2029]/g;
+  const lineEnd = /\r\n|[\r\n\u2028\u2029]/g;
   // The head is one line, besides Eta's `functionHeader`.
   const firstLine = syntax.config.functionHeader.split('\n').length + 2;
   if (line < firstLine) return undefined;
@@ -97,19 +102,24 @@ export function offsetOfFrame(
   return body.offsetOf(lineEnd.lastIndex + column - 1);
 }
 
-function translate(source: Source, format: Format, syntax: Syntax, isThorough: boolean) {
+export function translate(source: Source, format: Format, syntax: Syntax, isThorough: boolean) {
+  const dialect = dialectOf(syntax);
   const program = readProgram(source, syntax);
   const found = survey(program, syntax.config.varName);
-  const contexts = syntax.likeEta ? undefined : findContexts(program, found.printing, format);
+  const sightings = dialect && new Map<number, Sighting[]>();
+  const readsPlaces = dialect ? dialect.readsPlaces : !syntax.likeEta;
+  const contexts = readsPlaces ? findContexts(program, found.printing, format, sightings) : undefined;
   const escapeOf = (index: number): Escape => {
     if (program.tokens[index]?.kind !== 'escaped') return { rule: 'raw' };
+    if (dialect) return dialect.escapeFor(program, index, sightings?.get(index) ?? []);
     return contexts ? (contexts.escapes.get(index) ?? { rule: 'text' }) : { rule: 'eta' };
   };
+  const binding = dialect?.bind(program, found);
   const body = generate(program, found, escapeOf, format === 'html', {
     ...contexts,
-    probes: isThorough ? findProbes(program) : undefined,
+    probes: binding ?? (isThorough ? findProbes(program) : undefined),
   });
-  return { program, found, body, escapeOf, endsIn: contexts?.endsIn };
+  return { program, found, body, escapeOf, binding, endsIn: contexts?.endsIn };
 }
 
 /** Declares only the helpers that the template names, outside its block, so that its own variables may shadow them. */
@@ -120,6 +130,7 @@ function head(
   syntax: Syntax,
   kindOf: HelperKinds,
   isAsync: boolean,
+  binding: Binding | undefined,
 ): string {
   const { varName, useWith, functionHeader } = syntax.config;
   const constants = [
@@ -127,14 +138,14 @@ function head(
     ...helpers.map((_, index) => `const $$h${index}=$$h[${index}];`),
   ];
   // A name such as `event` or `crypto` starts as the global's value, but writing to it must not reach other requests.
-  const locals = [...found.assigned]
+  const locals = [...(binding ? [] : found.assigned)]
     .filter((name) => name !== varName && name !== 'globalThis')
     .map((name) => (name in globalThis ? `${name}=globalThis.${name}` : name));
   const variables = helpers.map(
     (name, index) => `${name}=$$h${index}${kindOf(name) === 'shared' ? '' : `($$o,$$t,${varName})`}`,
   );
   const needsWhole =
-    found.usesWholeData || syntax.likeEta || helpers.some((name) => kindOf(name) === 'bound-with-data');
+    found.usesWholeData || syntax.likeEta || binding || helpers.some((name) => kindOf(name) === 'bound-with-data');
   // A partial that only reads keys gets just those, which costs far less than a copy of all the data.
   const picks = [...found.keys].map((key) => `${key}:"${key}" in $$more?$$more.${key}:$$data.${key}`);
   const canPick = !needsWhole && ![...found.keys].some((key) => key in Object.prototype);
@@ -143,6 +154,6 @@ function head(
   return (
     `${constants.join('')}return(${isAsync ? 'async ' : ''}function($$o,$$data,$$more){` +
     `var ${['$$at=0', `${varName}=${data}`, ...locals, ...variables]};` +
-    `try{${functionHeader}\n;${useWith ? `with(${varName})` : ''}{`
+    `try{${functionHeader}\n;${binding?.head ?? (useWith ? `with(${varName})` : '')}{`
   );
 }

@@ -1,4 +1,5 @@
 import type { AnyNode } from 'acorn';
+import type { Sighting } from './dialect.js';
 import { errorAt } from './error.js';
 import { type Escape, reconcile } from './escape.js';
 import { calleeOf, literalsOf, resultsOf, stringOf } from './expressions.js';
@@ -8,7 +9,7 @@ import { scan } from './html-scanner.js';
 import { type Gap, gapAfter, joinsWords } from './newlines.js';
 import { choose } from './places.js';
 import type { Print, Program } from './program.js';
-import { describe, isSameState, type Readings, type State, startState } from './state.js';
+import { describe, distinct, isSameState, type Readings, type State, startState } from './state.js';
 
 export interface Contexts {
   /** By the index of the token. A tag that can never run has none. */
@@ -27,30 +28,36 @@ interface Path {
   readonly gap: Gap;
 }
 
+type Sightings = Map<number, Sighting[]>;
+
 const MOST_STATES = 256;
 const BRANCH_HINT = 'Close each quote, tag and element in the branch or loop that opens it.';
 
-/** Follows every path through the template, as a browser would read it, and picks each tag's escape. */
-export function findContexts(program: Program, printing: Set<AnyNode>, format: Format): Contexts {
+/**
+ * Follows every path through the template, as a browser would read it, and picks each tag's escape.
+ * For a dialect it picks none, and puts each tag's places in `sightings`.
+ */
+export function findContexts(
+  program: Program,
+  printing: Set<AnyNode>,
+  format: Format,
+  sightings?: Sightings,
+): Contexts {
   const flow = traceFlow(program, printing);
   const newlines = new Set<number>();
   // A newline that one path needs is printed on all, so they are followed again.
   for (;;) {
     const known = newlines.size;
-    const contexts = follow(program, flow, format, newlines);
+    const contexts = follow(program, flow, format, newlines, sightings);
     if (newlines.size === known) return contexts;
   }
 }
 
-function follow(program: Program, flow: Flow, format: Format, newlines: Set<number>): Contexts {
+function follow(program: Program, flow: Flow, format: Format, newlines: Set<number>, sightings?: Sightings): Contexts {
   const { source, tokens } = program;
   const first = startState(format);
   const escapes = new Map<number, Escape>();
   const reached = new Map<Step, Path[]>();
-  const queue = [...flow.captures, flow.start].map((step): [Step, Path] => [
-    step,
-    { readings: [first], gap: undefined },
-  ]);
   let endsIn: string | undefined;
 
   function placeOf(step: Step | undefined): string | undefined {
@@ -72,6 +79,11 @@ function follow(program: Program, flow: Flow, format: Format, newlines: Set<numb
     // If the tag opens a callback, the next text is the callback's and does not follow the value.
     const isWholeTag = program.offsetOf(value.end) <= token.offset + token.code.length;
     const following = next?.kind === 'text' && isWholeTag ? (newlines.has(index + 1) ? '\n' : '') + next.text : '';
+    if (sightings) {
+      const seen = sightings.get(index) ?? [];
+      sightings.set(index, seen);
+      return [sight(readings, following, seen)];
+    }
     const results = resultsOf(value).map(stringOf);
     const choice = choose(readings, {
       following,
@@ -99,29 +111,46 @@ function follow(program: Program, flow: Flow, format: Format, newlines: Set<numb
     return choice.paths;
   }
 
-  for (let item = queue.pop(); item; item = queue.pop()) {
-    const [step, path] = item;
-    const seen = reached.get(step);
-    if (seen) {
-      if (seen.some((other) => isSamePath(other, path))) continue;
-      const [known, place] = [placeOf(step), describe(path.readings[0])];
-      if (known !== place || seen.length === MOST_STATES) {
-        const places = known === place ? 'too many places' : `different places: ${known}, and ${place}`;
-        throw errorAt(source, step.offset, 'CONTEXT', `the paths through this code end in ${places}`, BRANCH_HINT);
+  /** Goes on from the steps in the queue, as far as `stop`. */
+  function walk(queue: [Step, Path][], visited: Map<Step, Path[]>, stop?: Step): void {
+    for (let item = queue.pop(); item; item = queue.pop()) {
+      const [step, path] = item;
+      if (step === stop) continue;
+      const seen = visited.get(step);
+      if (seen) {
+        if (seen.some((other) => isSamePath(other, path))) continue;
+        const [known, place] = [placeOf(step), describe(path.readings[0])];
+        if ((known !== place && !sightings) || seen.length === MOST_STATES) {
+          const places = known === place ? 'too many places' : `different places: ${known}, and ${place}`;
+          throw errorAt(source, step.offset, 'CONTEXT', `the paths through this code end in ${places}`, BRANCH_HINT);
+        }
+        seen.push(path);
+      } else visited.set(step, [path]);
+      // A `<noscript>` that is left open is markup to a browser that reads it at all.
+      if (step === flow.end)
+        endsIn ??= path.readings.map(describe).find((end) => end !== describe(first) && end !== '<noscript>');
+      for (const after of step.print ? pass(step, step.print, path) : [path]) {
+        for (const next of step.next) queue.push([next, after]);
       }
-      seen.push(path);
-    } else reached.set(step, [path]);
-    // A `<noscript>` that is left open is markup to a browser that reads it at all.
-    if (step === flow.end)
-      endsIn ??= path.readings.map(describe).find((end) => end !== describe(first) && end !== '<noscript>');
-    for (const after of step.print ? pass(step, step.print, path) : [path]) {
-      for (const next of step.next) queue.push([next, after]);
     }
   }
 
+  walk(
+    [...flow.captures, flow.start].map((step) => [step, { readings: [first], gap: undefined }]),
+    reached,
+  );
   for (const { name, defined, used } of flow.uses) {
     const [written, called] = [placeOf(defined[0]), placeOf(used)];
     if (!written || !called || defined.some((step) => placeOf(step) === called)) continue;
+    if (sightings) {
+      for (const step of defined)
+        walk(
+          (reached.get(used) ?? []).map((path) => [step.body as Step, path]),
+          new Map(),
+          step,
+        );
+      continue;
+    }
     const reason = `"${name.replace('.', '')}" prints for ${written}, where it is defined, but is used in ${called}`;
     throw errorAt(
       source,
@@ -131,10 +160,22 @@ function follow(program: Program, flow: Flow, format: Format, newlines: Set<numb
       'Define the function where it is used, or return a value from it.',
     );
   }
+  // Of paths that end in different places, some may never be taken.
+  if (sightings && reached.get(flow.end)?.some(({ readings }) => describe(readings[0]) === describe(first)))
+    endsIn = undefined;
   const rewinds = flow.tries
     .filter(({ entry, inside }) => inside.some((step) => reached.has(step) && placeOf(step) !== placeOf(entry)))
     .map(({ node }) => node);
   return { escapes, endsIn, newlines, rewinds: new Set(rewinds) };
+}
+
+/** Notes the places of a tag that may print any value, and returns the readings after it. */
+function sight(readings: Readings, following: string, seen: Sighting[]): Readings {
+  const choice = choose(readings, { following, own: [], hasOthers: true, encoded: false });
+  const isRefused = 'refusal' in choice;
+  if (isRefused && readings.length > 1) return distinct(readings.flatMap((state) => sight([state], following, seen)));
+  for (const state of readings) seen.push({ state, following, escape: isRefused ? undefined : choice.escape });
+  return isRefused ? scan(readings, 'x') : distinct(choice.paths.flat());
 }
 
 function isSamePath({ gap, readings }: Path, other: Path): boolean {

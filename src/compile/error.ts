@@ -101,7 +101,7 @@ function locate(text: string, offset: number): { line: number; column: number; e
   }
   const end = text.indexOf('\n', start);
   const from = Math.max(start, offset - (EXCERPT_WIDTH * 2) / 3);
-  const shown = text.slice(from, Math.min(end === -1 ? text.length : end, from + EXCERPT_WIDTH));
+  const shown = text.slice(from, Math.min(end === -1 ? text.length : end, from + EXCERPT_WIDTH)).replace(/\r$/, '');
   const indent = shown.slice(0, offset - from).replace(/[^\t]/g, ' ');
   const excerpt = `  ${line} | ${shown}\n  ${' '.repeat(String(line).length)} | ${indent}^`;
   return { line, column: offset - start + 1, excerpt };

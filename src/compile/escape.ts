@@ -3,6 +3,7 @@ export interface Escape {
   rule:
     | 'raw'
     | 'eta'
+    | 'dialect'
     | 'text'
     | 'enclosed'
     | 'cdata'
@@ -54,6 +55,8 @@ export interface Escape {
   image?: boolean;
   isClass?: boolean;
   element?: string;
+  /** What a dialect tells its own escaper. */
+  detail?: unknown;
 }
 
 const REFUSING = /^(?:url|url-list|refresh|style|attributes|\w+-name|hx-(?:vals|vars|pair|trigger))$/;

@@ -6,6 +6,8 @@ export interface Step {
   readonly offset: number;
   readonly print?: Print;
   readonly next: Step[];
+  /** For the step at which a function is defined, the first one inside it. */
+  body?: Step;
 }
 
 export interface Flow {
@@ -26,7 +28,7 @@ interface Jumps {
   returns: Step;
 }
 
-const CAPTURING = /^(?:capture|captureAsync|fill|slot|block|blockAsync|include|includeAsync)$/;
+const CAPTURING = /^(?:capture|captureAsync|fill|slot|block|blockAsync|include|includeAsync|includeFile)$/;
 
 /** Lists the paths through a template's branches, loops and callbacks. `printing` holds the functions that print. */
 export function traceFlow(program: Program, printing: Set<AnyNode>): Flow {
@@ -82,6 +84,8 @@ export function traceFlow(program: Program, printing: Set<AnyNode>): Flow {
     else go(head);
     if (name && !definitions.get(name)?.push(head)) definitions.set(name, [head]);
     here = head;
+    head.body = point(node);
+    go(head.body);
     capturing = false;
     within({ returns: head }, () => visit(node.body));
     go(head);

@@ -3,7 +3,7 @@ import { type Escape, mayRefuse } from './escape.js';
 import { calleeOf, resultsOf, stringOf } from './expressions.js';
 import { mergeText } from './merge-text.js';
 import type { Probes } from './probes.js';
-import { childrenOf, lastAtOrBefore, type Print, type Program, printOf } from './program.js';
+import { afterComma, childrenOf, lastAtOrBefore, type Print, type Program, printOf } from './program.js';
 import { isFunction, type Survey } from './survey.js';
 
 export interface Body {
@@ -31,7 +31,7 @@ export function generate(
   found: Survey,
   escapeOf: (index: number) => Escape,
   isHtml: boolean,
-  { rewinds, newlines, probes }: { rewinds?: Set<AnyNode>; newlines?: Set<number>; probes?: Probes },
+  { rewinds, newlines, probes }: { rewinds?: Set<AnyNode>; newlines?: Set<number>; probes?: Partial<Probes> },
 ): Body {
   const { script, tokens } = program;
   const escapes = new Map<string, [number, Escape]>();
@@ -87,7 +87,7 @@ export function generate(
     const at = program.offsetOf(value.start);
     const chosen = escapeOf(index);
     const escaping = mayRefuse(chosen) || calleeOf(value) === 'attrs' ? Object.assign({ at }, chosen) : chosen;
-    const key = keyOf(escaping);
+    const key = keyOf(escaping, index);
     if (!escapes.has(key)) escapes.set(key, [escapes.size, escaping]);
     const escaper = `$$e${escapes.get(key)?.[0]}`;
     for (const result of escaping.own ? resultsOf(value) : []) {
@@ -110,7 +110,7 @@ export function generate(
       if (!isText && node.type !== 'EmptyStatement') {
         edit(
           node.start,
-          `;$$at=${program.offsetOf((printed?.value ?? node).start)};${resumes ? `${output}.resume();` : ''}${probes?.before.get(node) ?? ''}`,
+          `;$$at=${program.offsetOf((printed?.value ?? node).start)};${resumes ? `${output}.resume();` : ''}${probes?.before?.get(node) ?? ''}`,
         );
       }
       visit(node, parent);
@@ -171,7 +171,7 @@ export function generate(
   }
 
   function visit(node: AnyNode, parent: AnyNode): void {
-    const around = probes?.around.get(node);
+    const around = probes?.around?.get(node);
     if (around) edit(node.start, around[0]);
     rewrite(node, parent);
     if (around) edit(node.end, around[1]);
@@ -180,8 +180,10 @@ export function generate(
   function rewrite(node: AnyNode, parent: AnyNode): void {
     if (node.type === 'Identifier' || node.type === 'EmptyStatement') return;
     const printed = printOf(node);
-    if (printed) print(node, printed);
-    else if (isFunction(node)) callback(node, parent);
+    if (printed) {
+      print(node, printed);
+      for (const unprinted of afterComma(node)) visit(unprinted, node);
+    } else if (isFunction(node)) callback(node, parent);
     else if (ownTexts.has(node)) edit(node.start, ownTexts.get(node) as string, node.end);
     else if (node.type === 'TryStatement' && node.handler && rewinds?.has(node)) rewinding(node, node.handler);
     else if (node.type === 'CallExpression' && isPromiseMethod(node.callee)) continuation(node, parent);
@@ -218,8 +220,8 @@ export function generate(
 }
 
 /** Tags with the same escape share one escaper. */
-function keyOf(escaping: Escape): string {
-  if (escaping.at !== undefined) return String(escaping.at);
+function keyOf(escaping: Escape, index: number): string {
+  if (escaping.at !== undefined) return String(index);
   return escaping.rule === 'text' && !escaping.nearEntity ? 'text' : JSON.stringify(escaping);
 }
 

@@ -16,7 +16,7 @@ export interface Mistake {
 export const DASH_HINT =
   'Here <%- only trims a newline. Print trusted HTML with <%~ %>, and anything else with <%= %>.';
 export const ATTRIBUTES_HINT = 'Write the attribute in the template, or print it with attrs({ name: value }).';
-const GIVES_OUTPUT = /^(?:include|includeAsync|slot)$/;
+const GIVES_OUTPUT = /^(?:include|includeAsync|includeFile|slot)$/;
 const GIVES_TEXT = /^(?:raw|attrs|String|JSON\.stringify)$|\.(?:join|trim|toString|toFixed|to(?:Upp|Low)erCase)$/;
 const SET_FIELDS = ['layout', 'title', 'template', 'body', 'path'];
 

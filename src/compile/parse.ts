@@ -76,8 +76,12 @@ function unescaped(text: string): string {
   return plain + text.slice(copied);
 }
 
-export function unclosedTag(source: Source, start: number, close: string): MatryoshkaError {
-  const hint = `End it with ${close}, and close every string and comment inside it.`;
+export function unclosedTag(
+  source: Source,
+  start: number,
+  close: string,
+  hint = `End it with ${close}, and close every string and comment inside it.`,
+): MatryoshkaError {
   return errorAt(source, start, 'SYNTAX', 'this tag is never closed', hint);
 }
 
@@ -105,6 +109,6 @@ function squeeze(code: string): string {
   return code.replace(/\n+/g, '\n').replace(/^\s+|\s+$/gm, '');
 }
 
-function literal(text: string): string {
+export function literal(text: string): string {
   return text.replace(/[.*+?^${}()|[\]\\]/g, '\\$&');
 }

@@ -35,7 +35,7 @@ export interface Print {
 type Printing = ExpressionStatement & { print?: Print | null };
 
 const NONE: readonly AnyNode[] = [];
-const OPTIONS = {
+export const SCRIPT_OPTIONS = {
   ecmaVersion: 'latest',
   allowReturnOutsideFunction: true,
   allowAwaitOutsideFunction: true,
@@ -67,7 +67,7 @@ export function toProgram(source: Source, parsed: Token[], { config }: Syntax): 
   };
   const dropped = parsed.filter((token) => token.kind !== 'text' && token.dropsNewline).map(({ offset }) => offset);
   try {
-    return { source, tokens, dropped, script, starts, offsetOf, tree: parseScript(script, OPTIONS) };
+    return { source, tokens, dropped, script, starts, offsetOf, tree: parseScript(script, SCRIPT_OPTIONS) };
   } catch (error) {
     if (!(error instanceof SyntaxError)) throw error;
     const fault = error as SyntaxError & { pos: number };
@@ -83,6 +83,12 @@ export function printOf(node: AnyNode): Print | undefined {
   const statement: Printing = node;
   if (statement.print === undefined) statement.print = readPrint(node.expression) ?? null;
   return statement.print ?? undefined;
+}
+
+/** The `b` of `<%= a, b %>`, which runs but is not printed. */
+export function afterComma(node: AnyNode): readonly AnyNode[] {
+  const isList = node.type === 'ExpressionStatement' && node.expression.type === 'SequenceExpression';
+  return isList ? childrenOf(node.expression).slice(1) : NONE;
 }
 
 function readPrint(expression: AnyNode): Print | undefined {
@@ -191,7 +197,7 @@ function importHint(statement: string): string {
 function lastOpenBracket(script: string): number | undefined {
   const open: number[] = [];
   try {
-    for (const { type, start } of tokenizer(script, OPTIONS)) {
+    for (const { type, start } of tokenizer(script, SCRIPT_OPTIONS)) {
       if (/^\$?[([{]$/.test(type.label)) open.push(start);
       else if (/^[)\]}]$/.test(type.label)) open.pop();
     }

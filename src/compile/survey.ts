@@ -1,6 +1,6 @@
 import type { AnyNode } from 'acorn';
 import { errorAt } from './error.js';
-import { childrenOf, isMarker, type Program, printOf } from './program.js';
+import { afterComma, childrenOf, isMarker, type Program, printOf } from './program.js';
 
 /** What a template's code uses. */
 export interface Survey {
@@ -17,6 +17,8 @@ export interface Survey {
   /** Whether `it` is used in any other way: passed on, written to, or called through. */
   usesWholeData: boolean;
 }
+
+export type Use = 'read' | 'write' | 'call';
 
 export function isFunction(node: AnyNode): node is Extract<AnyNode, { generator: boolean }> {
   return (
@@ -35,14 +37,11 @@ export function survey(program: Program, varName: string): Survey {
   };
   const functions: AnyNode[] = [];
 
-  function visit(node: AnyNode, use: 'read' | 'write' | 'call' = 'read'): void {
+  function visit(node: AnyNode, use: Use = 'read'): void {
     const print = printOf(node);
     if (print && program.tokens[print.index]) {
       for (const owner of functions) found.printing.add(owner);
-      const rest =
-        node.type === 'ExpressionStatement' && node.expression.type === 'SequenceExpression'
-          ? node.expression.expressions.slice(1)
-          : [];
+      const rest = afterComma(node);
       for (const child of print.value ? [print.value, ...rest] : rest) visit(child);
     } else if (isMarker(node)) {
       const hint = 'Only a block, as in "() => {", can stay open from one tag to the next.';
@@ -80,7 +79,7 @@ export function survey(program: Program, varName: string): Survey {
   return found;
 }
 
-function useOf(child: AnyNode, parent: AnyNode, outer: 'read' | 'write' | 'call'): typeof outer {
+export function useOf(child: AnyNode, parent: AnyNode, outer: Use): Use {
   switch (parent.type) {
     case 'AssignmentExpression':
     case 'ForInStatement':

@@ -47,7 +47,8 @@ export const ENGINE_OPTIONS = ['templates', 'layout', 'helpers', 'encoding', 'et
 
 export function createStore(
   options: EngineOptions,
-  own: Pick<StoreOptions, 'folders' | 'reach' | 'reports'> & Partial<Pick<StoreOptions, 'onCompile' | 'devRoot'>>,
+  own: Pick<StoreOptions, 'folders' | 'reach' | 'reports'> &
+    Partial<Pick<StoreOptions, 'onCompile' | 'devRoot' | 'mayReach'>>,
 ): TemplateStore {
   const syntax = createSyntax(options.eta);
   if (options.encoding !== undefined) checkEncoding(options.encoding);
@@ -60,7 +61,8 @@ export function createStore(
     dev: isDev(options),
     devRoot: isDev(options) ? (own.devRoot ?? own.folders[0]) : undefined,
     onCompile(template) {
-      prepareForEta(template, syntax);
+      prepareForEta(template);
+      template.language?.prepare?.(template);
       own.onCompile?.(template);
     },
   });
@@ -76,18 +78,20 @@ export function folderList(option: string, folders: string | string[], root = '.
   throw new MatryoshkaError('OPTION', `the option "${option}" must be a folder or a list of folders`);
 }
 
-/**
- * Renders templates without Koa.
- *
- * @example await new Engine({ templates: 'tpl' }).render('main.tpl', { name: 'Ann' })
- */
+/** What features add to an engine: the names of their options, and their kinds of template. */
+export interface Additions {
+  readonly options: string[];
+  setup(store: TemplateStore): void;
+}
+
+/** The package exports a subclass of this, which adds the features. */
 export class Engine {
   readonly #store: TemplateStore;
   readonly #layout: EngineOptions['layout'];
   readonly #log: Logger;
 
-  constructor(options: EngineOptions = {}) {
-    checkKeys('option', options, ENGINE_OPTIONS);
+  constructor(options: EngineOptions, additions: Additions) {
+    checkKeys('option', options, [...ENGINE_OPTIONS, ...additions.options]);
     this.#log = options.onLog ?? logToStandardError;
     this.#store = createStore(options, {
       reports: new Reports(this.#log, isDev(options)),
@@ -95,6 +99,12 @@ export class Engine {
       reach: [],
     });
     this.#layout = options.layout;
+    additions.setup(this.#store);
+  }
+
+  /** Adds or replaces a template that has no file. The name's ending decides how it is read, as a file's does. */
+  define(name: string, source: string): void {
+    this.#store.define(name, source);
   }
 
   render<Bytes extends boolean = false>(

@@ -1,4 +1,5 @@
 // All that Eta's templates need beyond the tags: `layout()`, `block()`, `it.body`, `output()` and the `Async` helpers.
+import { dialectOf } from '../compile/dialect.js';
 import type { Syntax } from '../compile/syntax.js';
 import { BUILT_INS, include, type Print, textIfKnown } from './built-ins.js';
 import type { Chain } from './chain.js';
@@ -59,6 +60,7 @@ export function etaHelpers({ likeEta, config }: Syntax): Record<string, unknown>
   );
   return {
     include: includes,
+    includeFile: includes,
     capture: captures,
     block: blocks,
     layout: new Helper((output, _, data) => (name: string, more?: object) => layout(output.now, data, name, more)),
@@ -71,9 +73,9 @@ export function etaHelpers({ likeEta, config }: Syntax): Record<string, unknown>
   };
 }
 
-export function prepareForEta(template: Template, { likeEta }: Syntax): void {
+export function prepareForEta(template: Template): void {
   // Eta looks a name up beside the file that says it.
-  if (likeEta || template.path?.endsWith('.eta')) template.prefers = template.folder;
+  if (template.syntax.likeEta || template.path?.endsWith('.eta')) template.prefers = template.folder;
   if (template.readsBody) template.watchers.push(BODY_READER);
 }
 
@@ -97,8 +99,10 @@ function layout({ render, chain }: Output<Render>, data: Data, name: string, mor
   calls.set(chain, { step: chain.step + 1, more });
 }
 
-function giveBody(render: Render, chain: Chain, more?: object): void {
-  const body = render.store.options.syntax.likeEta ? textIfKnown(chain.body) : chain.body;
+/** Puts the child's output in the data. Other engines' templates expect a string there. */
+export function giveBody(render: Render, chain: Chain, more?: object): void {
+  const { syntax } = chain.template as Template;
+  const body = syntax.likeEta || dialectOf(syntax) ? textIfKnown(chain.body) : chain.body;
   bodies.set(render, (bodies.get(render) ?? new Set()).add(body));
   chain.data = merge(chain.data, { body, ...more });
 }

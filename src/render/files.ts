@@ -4,7 +4,7 @@ import { isAbsolute, join, relative, sep } from 'node:path';
 import { MatryoshkaError } from '../compile/error.js';
 
 /** Reads a text file the same whatever its byte-order mark and line ends. `encoding` is for files that are not UTF-8. */
-export function readText(path: string, encoding?: string): string {
+export function readText(path: string, encoding?: string, keepsLineEnds = false): string {
   const bytes = readFileSync(path);
   const mark = bytes.toString('hex', 0, 3);
   const marked = mark.startsWith('fffe')
@@ -17,7 +17,7 @@ export function readText(path: string, encoding?: string): string {
   for (const name of marked ? [marked] : ['utf-8', encoding]) {
     const text = name && decode(bytes, name);
     // NULs are UTF-16 without a mark, UTF-32, or no text at all.
-    if (text !== undefined && !text.includes('\0')) return normalize(text);
+    if (text !== undefined && !text.includes('\0')) return normalize(text, keepsLineEnds);
   }
   throw new MatryoshkaError(
     'ENCODING',
@@ -29,8 +29,9 @@ export function readText(path: string, encoding?: string): string {
   );
 }
 
-export function normalize(text: string): string {
-  return text.replace(/^\ufeff+/, '').replace(/\r\n?/g, '\n');
+export function normalize(text: string, keepsLineEnds = false): string {
+  const unmarked = text.replace(/^\ufeff+/, '');
+  return keepsLineEnds ? unmarked : unmarked.replace(/\r\n?/g, '\n');
 }
 
 export function checkEncoding(encoding: string | undefined): void {

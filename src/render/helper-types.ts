@@ -29,6 +29,7 @@ export interface OwnHelpers {
   layout(name: string | null | false, data?: object): void;
   block(name: string, print?: Print): Html | string;
   output(value: unknown): void;
+  includeFile(name: string, data?: object | null): Html;
   includeAsync(name: string, data?: object | null): Promise<Html>;
   captureAsync(print: Print): Promise<Html>;
   blockAsync(name: string, print?: Print): Promise<Html | string>;

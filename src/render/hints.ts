@@ -4,6 +4,8 @@ import { awaitHint, peek } from './probe.js';
 /** What a failing template could see. */
 export interface Surroundings {
   readonly varName: string;
+  /** Whether the data's keys are variables too. */
+  readonly hasBareNames: boolean;
   readonly data: object;
   readonly helpers: string[];
   /** The line that failed. */
@@ -25,7 +27,11 @@ export function hintFor(error: unknown, around: Surroundings): string | undefine
   return hintForMissing(around) ?? 'Pass the value to the template, or read it with ?. if it may be missing.';
 }
 
-function hintForName(name: string, { varName, data, helpers, code }: Surroundings): string {
+function hintForName(name: string, { varName, hasBareNames, data, helpers, code }: Surroundings): string {
+  if (hasBareNames) {
+    const orMissing = `Pass it to the template, or write ${varName}.${name} if it may be missing.`;
+    return didYouMean(name, Object.keys(data)) ?? orMissing;
+  }
   const inData = `A template's data is in \`${varName}\`. Did you mean ${varName}.${name}?`;
   if (name in data) return inData;
   if (name === 'require') return "Load a module with await import('...').";

@@ -27,6 +27,8 @@ export class Render {
   syncOnly = false;
   /** Whether output is kept as ropes, from which bytes are quickest made. Either kind can give both. */
   isForBytes = false;
+  /** What a dialect's templates would assign to globals. */
+  globals: object | undefined = undefined;
   #page: Output<this> | undefined = undefined;
   #keptLayout: Layout = undefined;
   #fills: Fills | undefined = undefined;

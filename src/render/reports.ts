@@ -23,15 +23,14 @@ export interface Report
   readonly code: string;
 }
 
-/** Keys may come from data, such as the names of texts. */
-const MOST_REPORTS = 1000;
-
 /** The one way to tell what is not an error, but must not pass in silence. It feeds the log, the debug bar and `check`. */
 export class Reports {
   /** Whether to look for the faults that cost time to find, and to show values: in `dev` and in `check`. */
   isThorough: boolean;
   /** Hears of a report each time that its cause comes up, where the log hears of it once. */
   listener: ((report: Report) => void) | undefined = undefined;
+  /** Keys may come from data, such as the names of texts, so a server keeps only so many. */
+  most = 1000;
   readonly #known = new Map<string, { text: string | undefined; report: Report }>();
   readonly #log: Logger;
 
@@ -50,7 +49,7 @@ export class Reports {
     let known = this.#known.get(place);
     // In a file that was edited since, the same offset is another place.
     if (known?.text !== text || !known) {
-      if (this.#known.size >= MOST_REPORTS && !known) return;
+      if (this.#known.size >= this.most && !known) return;
       const value =
         'value' in details && this.isThorough
           ? `: ${inspect(details.value, { depth: 1, maxStringLength: 80, breakLength: Infinity })}`
@@ -59,7 +58,7 @@ export class Reports {
       known = { text, report: { ...error, message: error.message, code } };
       this.#known.set(place, known);
       this.#log(error.message, 'warn');
-      if (this.#known.size === MOST_REPORTS) this.#log(`after ${MOST_REPORTS} reports, no new ones are made`, 'warn');
+      if (this.#known.size === this.most) this.#log(`after ${this.most} reports, no new ones are made`, 'warn');
     }
     this.listener?.(known.report);
   }

@@ -2,17 +2,22 @@ import { readdirSync } from 'node:fs';
 import { basename, dirname, extname, join, relative, resolve, sep } from 'node:path';
 import { LRUCache } from 'lru-cache';
 import { MatryoshkaError } from '../compile/error.js';
-import { formatOf } from '../compile/format.js';
+import { type Format, formatOf } from '../compile/format.js';
 import { didYouMean } from '../compile/spelling.js';
 import { findEntry, isInside, normalize, readText, realPath, shownPath, statOf } from './files.js';
 import { type Limits, limitError } from './limits.js';
-import { type CompileOptions, type Origin, Template } from './template.js';
+import { type CompileOptions, type Language, type Origin, Template } from './template.js';
 
 /** Files that stand where a template can, but that a feature reads. */
 export interface TemplateKind {
   /** False for a file that is to count as absent. */
   exists(path: string): boolean;
-  read(path: string): { readonly text: string; readonly run: Template['run'] };
+  /** For a kind that is not compiled. */
+  read?(path: string): { readonly text: string; readonly run: Template['run'] };
+  /** For one that is. */
+  readonly language?: Language;
+  /** Whether a file with this ending stays a static file under `www/`. */
+  readonly isStaticToo?: boolean;
 }
 
 export interface StoreOptions extends CompileOptions {
@@ -20,6 +25,8 @@ export interface StoreOptions extends CompileOptions {
   readonly folders: string[];
   /** Other folders that a relative name may lead into. */
   readonly reach: string[];
+  /** Whether a relative name may lead to this file, though it is in none of those. */
+  readonly mayReach?: (path: string) => boolean;
   readonly limits: Limits;
   readonly encoding: string | undefined;
   readonly dev: boolean;
@@ -31,6 +38,7 @@ const CAPACITY = 64 * 1024 * 1024;
 const OVERHEAD = 2000;
 /** Endless spellings, such as `a/../row`, lead to one file. */
 const MOST_LINKS = 5000;
+const OWN_ENDING = /\.(?:tpl|eta)$/i;
 const RELATIVE = /^\.\.?[/\\]/;
 
 /** Finds templates by name and keeps them compiled. Outside `dev`, a name that was found once costs no I/O. */
@@ -40,6 +48,8 @@ export class TemplateStore {
   readonly kinds = new Map<string, TemplateKind>();
   readonly #extensions: string[];
   readonly #root: Origin = { folder: undefined, prefers: undefined, links: undefined };
+  /** The templates without a file, by their names with and without the ending. */
+  readonly #defined = new Map<string, Template>();
   readonly #compiled = new LRUCache<string, Template>({
     maxSize: CAPACITY,
     sizeCalculation: (template) => Math.min(template.text.length + OVERHEAD, CAPACITY / 2),
@@ -59,12 +69,16 @@ export class TemplateStore {
         'TEMPLATE_NOT_FOUND',
         `a template's name must be a string, not ${name === null ? name : typeof name}`,
       );
-    const origin = from.prefers !== undefined || name.charCodeAt(0) === 46 ? from : this.#root;
+    const defined = this.#defined.size === 0 ? undefined : this.#defined.get(name);
+    if (defined) return defined;
+    const isOwn = from.prefers !== undefined || from.language !== undefined || name.charCodeAt(0) === 46;
+    const origin = isOwn ? from : this.#root;
     const linked = origin.links?.get(name);
     if (linked !== undefined && !linked.stale) return linked;
-    const path = this.locate(name, origin);
+    let path: string | undefined;
+    for (const spelling of spellingsOf(name, origin)) path ??= this.locate(spelling, origin);
     if (path === undefined) throw this.#notFound(name, origin);
-    const template = this.open(path);
+    const template = this.open(path, undefined, origin.language);
     if (origin.links === undefined || origin.links.size >= MOST_LINKS) origin.links = new Map();
     if (!this.options.dev) origin.links.set(name, template);
     return template;
@@ -90,38 +104,54 @@ export class TemplateStore {
     return path;
   }
 
-  /** `text` stands in for the file, as for a stub that lives in memory. */
-  open(path: string, text?: string): Template {
-    const known = this.#compiled.get(path);
+  /**
+   * `text` stands in for the file, as for a stub that lives in memory. A file whose ending is no template's,
+   * such as `icon.svg`, is read in the language of the template that names it.
+   */
+  open(path: string, text?: string, namedIn?: Language): Template {
+    const kind = this.kinds.get(extname(path));
+    const inherited = namedIn && !kind && !OWN_ENDING.test(path) ? namedIn : undefined;
+    const key = inherited ? `${path}\0${inherited.syntax.config.varName}` : path;
+    const known = this.#compiled.get(key);
     if (known && !this.options.dev && (text === undefined || text === known.text)) return known;
-    const other = this.kinds.get(extname(path))?.read(path);
-    const source = text ?? other?.text ?? this.#read(path);
+    const language = inherited ?? kind?.language;
+    const other = kind?.read?.(path);
+    const source = text ?? other?.text ?? this.#read(path, language);
     if (known?.text === source) return known;
-    const template = new Template(
-      { file: shownPath(path), text: source },
-      path,
-      formatOf(path),
-      this.options,
-      other?.run,
-    );
+    const template = new Template({ file: shownPath(path), text: source }, path, this.#formatOf(path), this.options, {
+      run: other?.run,
+      language,
+    });
     const home = [...this.options.folders, ...this.options.reach].find((folder) => isInside(folder, path));
     if (home) template.name = relative(home, path).replaceAll(sep, '/');
     this.options.onCompile(template);
-    this.#compiled.set(path, template);
+    this.#compiled.set(key, template);
     return template;
   }
 
   fromString(source: string): Template {
-    if (typeof source !== 'string')
-      throw new MatryoshkaError('SYNTAX', `a template's source must be a string, not ${typeof source}`);
-    const key = `\0${source}`;
-    const known = this.#compiled.get(key);
-    if (known) return known;
-    this.#checkSize(Buffer.byteLength(source), '<string>');
-    const template = new Template({ file: '<string>', text: normalize(source) }, undefined, 'html', this.options);
-    this.options.onCompile(template);
+    const key = `\0${checkedSource(source)}`;
+    const template = this.#compiled.get(key) ?? this.#fromText('<string>', source);
     this.#compiled.set(key, template);
     return template;
+  }
+
+  /** It compiles at once, so a source that is wrong leaves the earlier one in place. */
+  define(name: string, source: string): void {
+    if (typeof name !== 'string' || name === '' || RELATIVE.test(name))
+      throw new MatryoshkaError(
+        'OPTION',
+        'define() takes a name such as "@card" or "mail/welcome", and then the source',
+      );
+    const ending = extname(name);
+    if (this.kinds.get(ending)?.read)
+      throw new MatryoshkaError('OPTION', `define() cannot add "${name}": a ${ending} page has to be a file`);
+    const template = this.#fromText(name, checkedSource(source));
+    const bare = OWN_ENDING.test(name) || this.kinds.has(ending) ? name.slice(0, -ending.length) : name;
+    // A name that was defined without an ending has no other spelling, but may replace one that has.
+    const replaced = this.#defined.get(bare);
+    for (const [key, other] of this.#defined) if (other === replaced) this.#defined.set(key, template);
+    this.#defined.set(name, template).set(bare, template);
   }
 
   has(path: string): boolean {
@@ -132,12 +162,26 @@ export class TemplateStore {
     this.#compiled.delete(path);
   }
 
-  #read(path: string): string {
+  #fromText(name: string, source: string): Template {
+    this.#checkSize(Buffer.byteLength(source), name);
+    const language = this.kinds.get(extname(name))?.language;
+    const text = normalize(source, language?.keepsLineEnds);
+    const template = new Template({ file: name, text }, undefined, this.#formatOf(name), this.options, { language });
+    this.options.onCompile(template);
+    return template;
+  }
+
+  #formatOf(path: string): Format {
+    const ending = extname(path);
+    return formatOf(this.kinds.get(ending)?.language ? path.slice(0, -ending.length) : path);
+  }
+
+  #read(path: string, language: Language | undefined): string {
     const stats = statOf(path);
     if (!stats || !this.#isOwn(path))
       throw new MatryoshkaError('TEMPLATE_NOT_FOUND', `cannot find the template "${shownPath(path)}"`);
     this.#checkSize(stats.size, shownPath(path));
-    return readText(path, this.options.encoding);
+    return readText(path, this.options.encoding, language?.keepsLineEnds);
   }
 
   #checkSize(bytes: number, file: string): void {
@@ -148,6 +192,7 @@ export class TemplateStore {
 
   #isOwn(path: string): boolean {
     const real = realPath(path);
+    if (this.options.mayReach?.(real)) return true;
     const folders = [...this.options.folders, ...this.options.reach];
     return (
       folders.some((folder) => isInside(folder, real)) || folders.some((folder) => isInside(realPath(folder), real))
@@ -161,21 +206,34 @@ export class TemplateStore {
   }
 
   #notFound(name: string, origin: Origin): MatryoshkaError {
-    const folders = this.#foldersFor(name, origin);
-    const extension = /\.(?:tpl|eta)$/;
-    const names = folders.flatMap((folder) => {
+    const spellings = spellingsOf(name, origin);
+    const folders = [...new Set(spellings.flatMap((spelling) => this.#foldersFor(spelling, origin)))];
+    const isTemplate = (file: string): boolean => OWN_ENDING.test(file) || !!this.kinds.get(extname(file))?.language;
+    const files = folders.flatMap((folder) => {
       const base = RELATIVE.test(name) ? dirname(resolve(folder, name)) : folder;
       if (!statOf(base)?.isDirectory() || !this.#isOwn(base)) return [];
-      return readdirSync(base, { recursive: !RELATIVE.test(name), encoding: 'utf8' })
-        .filter((file) => extension.test(file))
-        .map((file) => relative(folder, join(base, file)).replaceAll(sep, '/'))
-        .map((file) => (/^\.?\//.exec(name)?.[0] ?? '') + (extension.test(name) ? file : file.replace(extension, '')));
+      return readdirSync(base, { recursive: !RELATIVE.test(name), encoding: 'utf8' }).map(
+        (file) => (/^\.?\//.exec(name)?.[0] ?? '') + relative(folder, join(base, file)).replaceAll(sep, '/'),
+      );
     });
+    const stemOf = (file: string): string => file.slice(0, file.length - extname(file).length);
+    const names = files.filter(isTemplate).map((file) => (isTemplate(name) ? file : stemOf(file)));
+    const unread = files.find((file) => file !== name && stemOf(file) === name && !isTemplate(file));
     const hint =
-      didYouMean(name, names) ??
+      didYouMean(name, [...names, ...this.#defined.keys()]) ??
+      (unread && `There is "${unread}". Write its ending, or turn on the option that reads such files.`) ??
       `Looked in ${folders.map(shownPath).join(', ') || 'no folder'}. A name cannot lead out of the site's own folders.`;
     return new MatryoshkaError('TEMPLATE_NOT_FOUND', `cannot find the template "${name}"`, { hint, subject: name });
   }
+}
+
+function spellingsOf(name: string, { language, folder }: Origin): string[] {
+  return language?.spellings?.(name, folder) ?? [name];
+}
+
+function checkedSource(source: unknown): string {
+  if (typeof source === 'string') return source;
+  throw new MatryoshkaError('SYNTAX', `a template's source must be a string, not ${typeof source}`);
 }
 
 /** A path as the disk spells it: macOS takes accents apart, and an extension may be in capitals. */

@@ -1,11 +1,13 @@
 import { dirname, resolve } from 'node:path';
 import { LRUCache } from 'lru-cache';
 import { CODE_URL, type Compiled, compile, type HelperKind, offsetOfFrame } from '../compile/compile.js';
+import { dialectOf } from '../compile/dialect.js';
 import { MatryoshkaError, messageOf, type Source, setChain } from '../compile/error.js';
+import type { Escape } from '../compile/escape.js';
 import type { Format } from '../compile/format.js';
 import type { Syntax } from '../compile/syntax.js';
 import { type Data, merge } from './data.js';
-import { escaperFor } from './escape/escapers.js';
+import { type Escaper, escaperFor } from './escape/escapers.js';
 import { type OnRefuse, REFUSALS } from './escape/refusals.js';
 import { hintFor } from './hints.js';
 import type { Html } from './html.js';
@@ -20,6 +22,19 @@ export interface Origin {
   /** A folder in which every name is looked up before the template folders. */
   readonly prefers: string | undefined;
   links: Map<string, Template> | undefined;
+  readonly language?: Language;
+}
+
+/** How the templates of one kind are read, where that differs from the store's own way. */
+export interface Language {
+  readonly syntax: Syntax;
+  /** They stand before the store's. */
+  readonly helpers: Map<string, unknown>;
+  readonly keepsLineEnds?: boolean;
+  /** What a name may mean in a template of this folder, the likeliest first. */
+  spellings?(name: string, folder: string | undefined): string[];
+  escaperFor?(place: Escape, template: Template): Escaper;
+  prepare?(template: Template): void;
 }
 
 /** An entry of `helpers` that is made for each run of a template that names it, and so knows who is calling. */
@@ -62,7 +77,7 @@ const NO_CODE = {
   mistakes: undefined,
   url: '',
 };
-const sharedCode = new WeakMap<CompileOptions, LRUCache<string, Compiled>>();
+const sharedCode = new WeakMap<CompileOptions | Language, LRUCache<string, Compiled>>();
 
 /** A compiled template. */
 export class Template implements Source, Origin {
@@ -71,10 +86,12 @@ export class Template implements Source, Origin {
   readonly path: string | undefined;
   readonly folder: string | undefined;
   readonly format: Format;
+  readonly language: Language | undefined;
+  readonly syntax: Syntax;
   readonly run: (output: object, data: object, more: object | undefined) => unknown;
   readonly isAsync: boolean;
   readonly readsBody: boolean;
-  readonly endsIn: string | undefined;
+  endsIn: string | undefined;
   /** Its path from the folder of templates or pages that holds it. */
   name: string;
   prefers: string | undefined = undefined;
@@ -94,26 +111,31 @@ export class Template implements Source, Origin {
     path: string | undefined,
     format: Format,
     options: CompileOptions,
-    run?: Template['run'],
+    { run, language }: { run?: Template['run']; language?: Language } = {},
   ) {
-    const { syntax, helpers } = options;
-    const compiled = run ? { ...NO_CODE, link: () => run } : codeFor(source, format, options);
-    const escapers = compiled.escapes.map((place) =>
-      escaperFor(
-        place,
-        format,
-        syntax,
-        this.refusalsAt(() => place.at),
-      ),
-    );
+    const { syntax } = language ?? options;
+    const helperNamed = (name: string): unknown => language?.helpers.get(name) ?? options.helpers.get(name);
+    const compiled = run ? { ...NO_CODE, link: () => run } : codeFor(source, format, options, language);
     const used = compiled.helpers
-      .map((name) => helpers.get(name))
+      .map(helperNamed)
       .map((helper) => (helper instanceof BoundHelper ? helper.create : helper));
     this.file = this.name = source.file;
     this.text = source.text;
     this.path = path;
     this.folder = path && dirname(path);
     this.format = format;
+    this.language = language;
+    this.syntax = syntax;
+    const escapers = compiled.escapes.map(
+      (place) =>
+        language?.escaperFor?.(place, this) ??
+        escaperFor(
+          place,
+          format,
+          syntax,
+          this.refusalsAt(() => place.at),
+        ),
+    );
     const literals = compiled.literals.map((text) => new Literal(text));
     this.run = compiled.link(this, literals, escapers, used, merge, syntax.config.customTags) as Template['run'];
     this.isAsync = compiled.isAsync;
@@ -193,12 +215,12 @@ export class Template implements Source, Origin {
   }
 
   #hintFor(error: unknown, offset: number, { data, more }: Running): string | undefined {
-    const { syntax, helpers } = this.#options;
     const code = this.text.slice(this.text.lastIndexOf('\n', offset) + 1).split('\n', 1)[0] as string;
     return hintFor(error, {
-      varName: syntax.config.varName,
+      varName: this.syntax.config.varName,
+      hasBareNames: dialectOf(this.syntax) !== undefined,
       data: more ? merge(data, more) : data,
-      helpers: [...helpers.keys()],
+      helpers: [...this.#options.helpers.keys()],
       code,
     });
   }
@@ -212,7 +234,7 @@ export class Template implements Source, Origin {
         offsetOfFrame(
           template,
           template.format,
-          template.#options.syntax,
+          template.syntax,
           template.probe !== undefined,
           Number(line),
           Number(column),
@@ -223,19 +245,21 @@ export class Template implements Source, Origin {
   }
 }
 
-function codeFor(source: Source, format: Format, options: CompileOptions): Compiled {
-  const { syntax, helpers } = options;
+function codeFor(source: Source, format: Format, options: CompileOptions, language: Language | undefined): Compiled {
+  const reader = language ?? options;
+  const { syntax } = reader;
   const { isThorough } = options.reports;
   const kindOf = (name: string): HelperKind | undefined => {
+    const { helpers } = reader.helpers.has(name) ? reader : options;
     const helper = helpers.get(name);
     if (helper instanceof BoundHelper) return helper.create.length > 2 ? 'bound-with-data' : 'bound';
     return helpers.has(name) ? 'shared' : undefined;
   };
   if (source.text.length > LONGEST_SHARED) return compile(source, format, syntax, kindOf, isThorough);
-  const shared = sharedCode.get(options) ?? new LRUCache({ max: 100 });
+  const shared = sharedCode.get(reader) ?? new LRUCache({ max: 100 });
   const key = `${format} ${source.text}`;
   const compiled = shared.get(key) ?? compile(source, format, syntax, kindOf, isThorough);
-  sharedCode.set(options, shared.set(key, compiled));
+  sharedCode.set(reader, shared.set(key, compiled));
   return compiled;
 }
 

@@ -15,12 +15,12 @@ export function reportNames({ reports, trees }: Modules): void {
       report(name, 'these brackets declare no alias', 'Write a whole name as [id], [post_id] or [...rest].');
     for (const name of namesOnDisk(folder)) {
       const used = folder.file(knownName(name));
-      const meant = meantName(name);
+      const meant = folder.layoutFile === used && used ? undefined : meantName(name);
       if (used && basename(used) !== name && !subjectOf(name))
         report(name, `${basename(used)} beside this file is used instead`, 'Keep one of the two.');
       else if (/\.eta$/i.test(name) && folder.file(knownName(name).replace(/eta$/, 'tpl')))
         report(name, 'the .tpl file of this name is used instead', 'Keep one of the two.');
-      else if (folder.naming.kinds.has(extname(name)) && isShadowed(folder, name.normalize()))
+      else if (folder.naming.isKind(extname(name)) && isShadowed(folder, name.normalize()))
         report(name, 'a template of this name is used instead', 'Keep one of the two.');
       else if (meant && !folder.file(meant) && !(meant.startsWith('index') && hasIndex))
         report(

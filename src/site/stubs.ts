@@ -148,7 +148,8 @@ export class Stubs {
 
   #wouldShadow(folder: Folder, name: string): boolean {
     // A page that counts as absent for now keeps its place.
-    if ([...folder.naming.kinds.keys()].some((ending) => existsSync(join(folder.folder, name + ending)))) return true;
+    const kinds = folder.naming.templates.filter((ending) => folder.naming.isKind(ending));
+    if (kinds.some((ending) => existsSync(join(folder.folder, name + ending)))) return true;
     if (name !== 'index')
       return Boolean(folder.file(name) ?? folder.child(name)) || this.taken.some((test) => test(folder, name));
     const page = folder.action('index.html');

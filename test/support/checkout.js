@@ -1,5 +1,5 @@
 import { execFile } from 'node:child_process';
-import { cpSync, existsSync } from 'node:fs';
+import { cpSync, existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { folder, PROJECT } from './files.js';
@@ -24,4 +24,15 @@ export async function checkout() {
   await git('add', '--all');
   await git('commit', '--quiet', '--no-gpg-sign', '--message', 'Checkout');
   return root;
+}
+
+/** The path of the package as `npm pack` makes it from a fresh checkout. */
+export async function packed() {
+  const source = await checkout();
+  await run(source, 'npm', 'ci', '--ignore-scripts');
+  await run(source, 'npm', 'pack');
+  return join(
+    source,
+    readdirSync(source).find((name) => name.endsWith('.tgz')),
+  );
 }

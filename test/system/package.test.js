@@ -2,7 +2,7 @@ import { cpSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
-import { checkout, run } from '../support/checkout.js';
+import { checkout, packed, run } from '../support/checkout.js';
 import { read } from '../support/disk.js';
 import { folder, PROJECT } from '../support/files.js';
 import { start } from '../support/site.js';
@@ -29,16 +29,6 @@ const CONSUMER = {
     const { integration, matryoshka } = require('koa-matryoshka');
     const { Engine } = require('koa-matryoshka/engine');${APP}`,
 };
-
-async function packed() {
-  const source = await checkout();
-  await run(source, 'npm', 'ci', '--ignore-scripts');
-  await run(source, 'npm', 'pack');
-  return join(
-    source,
-    readdirSync(source).find((name) => name.endsWith('.tgz')),
-  );
-}
 
 test.each([
   ['npm pack', packed],

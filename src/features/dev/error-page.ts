@@ -1,4 +1,4 @@
-import { resolve } from 'node:path';
+import { extname, resolve } from 'node:path';
 import { MatryoshkaError, messageOf } from '../../compile/error.js';
 import { escapeHtml } from '../../render/escape/text.js';
 import { readText } from '../../render/files.js';
@@ -76,7 +76,7 @@ function linesAround({ path, line, column }: Spot, { options, store }: Site): st
   source = lines.join('\n');
   const tokens = /\.(?:[cm]?[jt]s|json)$/.test(path)
     ? codeTokens(source)
-    : templateTokens(source, store.options.syntax.config.tags);
+    : templateTokens(source, (store.kinds.get(extname(path))?.language ?? store.options).syntax.config.tags);
   const width = String(line + LINES_AROUND).length;
   const rows: string[] = [];
   const colours: Token[] = [];

@@ -97,6 +97,7 @@ type OfConfig<Config, Names extends string> =
 /** Under the `eta` option, these give strings. */
 export interface EtaHelpers {
   include(name: string, data?: object | null): string;
+  includeFile(name: string, data?: object | null): string;
   includeAsync(name: string, data?: object | null): Promise<string>;
   capture(print: () => unknown): string;
   captureAsync(print: () => unknown): Promise<string>;

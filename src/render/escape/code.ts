@@ -38,7 +38,7 @@ export function checkStyle(text: string, onRefuse: OnRefuse): string {
   return 'invalid';
 }
 
-function isStyleValue(text: string): boolean {
+export function isStyleValue(text: string): boolean {
   if (text.length > LONGEST_CSS || !SAFE_CSS.test(text) || RISKY_CSS.test(text)) return false;
   let depth = 0;
   for (const char of text.replace(/"[^"]*"|'[^']*'/g, '')) {

@@ -1,0 +1,50 @@
+import { readFileSync } from 'node:fs';
+import { extname } from 'node:path';
+import { reportDifferences } from '../features/ejs/index.js';
+import { Views } from '../features/views/index.js';
+import type { Findings } from './findings.js';
+import { filesBelow } from './inventory.js';
+import { factsOf, RAW_REQUEST_HINT } from './template-facts.js';
+
+/** The EJS files of an app that has no site: `.ejs`, and `.html` with a tag, which is how `@koa/ejs` names them. */
+export function viewsIn(folder: string, delimiter = '%'): string[] {
+  return filesBelow(folder, /\.(?:ejs|html)$/).filter(
+    (path) => path.endsWith('.ejs') || readFileSync(path, 'latin1').includes(`<${delimiter}`),
+  );
+}
+
+/** Compiles them as `koa-matryoshka/views` would. None of the app's code runs. */
+export async function checkViews(
+  folder: string,
+  paths: string[],
+  delimiter: string | undefined,
+  findings: Findings,
+): Promise<void> {
+  const ending = paths.map((path) => extname(path)).includes('.html') ? '.html' : '.ejs';
+  const { store } = new Views([folder], { onLog() {} }, { ending, delimiter }, true);
+  const { reports } = store.options;
+  reports.isThorough = true;
+  // The log takes only so many reports, but each of these is wanted.
+  reports.most = Infinity;
+  for (const path of paths) {
+    await findings.attempt(async () => {
+      const template = store.open(path);
+      reportDifferences(template);
+      for (const { kind, name, offset } of factsOf(template, template.syntax)) {
+        if (kind === 'raw-request')
+          findings.add(
+            'warning',
+            'RAW_REQUEST_DATA',
+            `request data is printed raw: ${name}`,
+            RAW_REQUEST_HINT,
+            template,
+            offset,
+          );
+        // Only the app knows the folder at which a name with `/` starts.
+        else if (kind === 'template' && !name.startsWith('/'))
+          await findings.attempt(() => store.find(name, template), template, offset);
+      }
+    });
+  }
+  for (const report of reports.all) findings.addReport(report);
+}

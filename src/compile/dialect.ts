@@ -1,0 +1,45 @@
+import type { AnyNode } from 'acorn';
+import type { Source } from './error.js';
+import type { Escape } from './escape.js';
+import type { Mistake } from './mistakes.js';
+import type { Token } from './parse.js';
+import type { Program } from './program.js';
+import type { State } from './state.js';
+import type { Survey } from './survey.js';
+import type { Syntax } from './syntax.js';
+
+/** One place in which a path through the template finds an output tag. */
+export interface Sighting {
+  readonly state: State;
+  /** Undefined where no escape is safe for every value. */
+  readonly escape: Escape | undefined;
+  readonly following: string;
+}
+
+export interface Binding {
+  /** Code that runs first. It may end in a `with (...)`. */
+  readonly head: string;
+  /** The helpers that it calls. */
+  readonly uses: string[];
+  /** Code to put before and after a node. */
+  readonly around: Map<AnyNode, [string, string]>;
+}
+
+/**
+ * Another engine's syntax, which a feature puts in front of the compiler. Its templates have worked elsewhere,
+ * so one whose places cannot be told apart is no error: the dialect hears of every place that a tag may be in.
+ */
+export interface Dialect extends Syntax {
+  parse(source: Source): Token[];
+  /** Says what the template's names mean. It has to keep an undeclared one from becoming a global. */
+  bind(program: Program, found: Survey): Binding;
+  /** Whether `escapeFor` needs the sightings. */
+  readonly readsPlaces: boolean;
+  escapeFor(program: Program, index: number, sightings: Sighting[]): Escape;
+  /** A mistake as it reads in this syntax, if it is one there. */
+  reword(mistake: Mistake): Mistake | undefined;
+}
+
+export function dialectOf(syntax: Syntax): Dialect | undefined {
+  return 'bind' in syntax ? (syntax as Dialect) : undefined;
+}

@@ -1,0 +1,41 @@
+import type { AnyNode } from 'acorn';
+import { translate } from '../../compile/compile.js';
+import { dialectOf } from '../../compile/dialect.js';
+import { calleeOf, resultsOf } from '../../compile/expressions.js';
+import { childrenOf, printOf } from '../../compile/program.js';
+import type { Template } from '../../render/template.js';
+import { adviceFor } from './advice.js';
+import { placesOf } from './escapes.js';
+
+const GIVES_PLAIN = /^(?:Number|Boolean|parse(?:Int|Float)|Math\.\w+)$|\.toFixed$/;
+
+/** For `check`: reports each tag of an EJS template for which some value prints otherwise than in EJS. */
+export function reportDifferences(template: Template): void {
+  if (!dialectOf(template.syntax)?.readsPlaces) return;
+  const { program, escapeOf } = translate(template, template.format, template.syntax, false);
+  const visit = (node: AnyNode): void => {
+    const print = printOf(node);
+    const place = print?.value && escapeOf(print.index);
+    const places = place && placesOf(place);
+    if (print?.value && places && !resultsOf(print.value).every((result) => isSure(result, places.safe?.rule))) {
+      const { where, which, fix } = adviceFor(places.safe);
+      template.report('MAY_DIFFER', `this tag may print otherwise than in EJS: ${where}, ${which}`, place.at ?? 0, {
+        hint: fix,
+      });
+    }
+    childrenOf(node).forEach(visit);
+  };
+  visit(program.tree);
+}
+
+/** Whether the code itself shows that the value is harmless. */
+function isSure(node: AnyNode, rule: string | undefined): boolean {
+  if (rule === undefined) return false;
+  if (node.type === 'Literal') return typeof node.value === 'number' || typeof node.value === 'boolean';
+  if (node.type === 'BinaryExpression') return node.operator !== '+';
+  if (node.type === 'UnaryExpression') return /^[-+!]$/.test(node.operator);
+  if (node.type === 'MemberExpression')
+    return !node.computed && 'name' in node.property && node.property.name === 'length';
+  const callee = calleeOf(node);
+  return GIVES_PLAIN.test(callee) || (callee === 'encodeURIComponent' && rule === 'query') || callee === 'attrs';
+}

@@ -1,0 +1,132 @@
+// One rule: harmless data gives what EJS gives, and other data stays data.
+import type { Sighting } from '../../compile/dialect.js';
+import { type Escape, safeUnderAll } from '../../compile/escape.js';
+import { decodeEntities } from '../../compile/names.js';
+import type { Tag } from '../../compile/parse.js';
+import type { Program } from '../../compile/program.js';
+import { type Escaper, escaperFor, RAW, textEscaper } from '../../render/escape/escapers.js';
+import type { Written } from '../../render/escape/neighbours.js';
+import { toEntity, toText } from '../../render/escape/text.js';
+import { Html } from '../../render/html.js';
+import type { Template } from '../../render/template.js';
+import { adviceFor } from './advice.js';
+import { escapeAsEjs, withEjsQuotes } from './entities.js';
+import { decodes, endsString, isHarmless, leavesQuotes, type Spot, takesAll } from './harmless.js';
+
+/** The `detail` of a tag for which some values print otherwise than in EJS. */
+export interface Places {
+  readonly spots: Spot[];
+  /** The escape that is safe in all of them, if there is one. */
+  readonly safe: Escape | undefined;
+}
+
+export function escapeFor({ tokens }: Program, index: number, sightings: Sighting[]): Escape {
+  let before = index - 1;
+  while (tokens[before]?.kind === 'code') before--;
+  const token = tokens[before];
+  const preceding = token?.kind === 'text' ? token.text.slice(-200) : '';
+  const spots = sightings.map((sighting) => ({
+    ...sighting,
+    preceding,
+    // An entity that a value forms in text is harmless.
+    escape: sighting.escape && { ...sighting.escape, nearEntity: undefined, isClass: undefined },
+  }));
+  if (spots.every(takesAll)) return { rule: 'dialect', detail: spots.every(isText) ? undefined : 'quoted' };
+  const safe = safeInAll(spots);
+  return { rule: 'dialect', at: (tokens[index] as Tag).start, detail: { spots, safe } satisfies Places };
+}
+
+/** Where the tag may be in plain text too, only an escape that leaves text readable will do. */
+function safeInAll(spots: Spot[]): Escape | undefined {
+  const places = spots.flatMap((spot) => spot.escape ?? []);
+  const safe = places.length === spots.length ? safeUnderAll(places) : undefined;
+  const isReadable = safe?.rule === 'enclosed' || (safe?.quote?.length === 1 && /^(?:value|url)/.test(safe.rule));
+  return isReadable || !spots.some(isText) ? safe : undefined;
+}
+
+export function placesOf({ at, rule, detail }: Escape): Places | undefined {
+  return rule === 'dialect' && at !== undefined ? (detail as Places) : undefined;
+}
+
+export function ejsEscaper(place: Escape, template: Template): Escaper {
+  const { format, syntax } = template;
+  if (place.rule === 'raw') {
+    const raw = escaperFor(
+      place,
+      format,
+      syntax,
+      template.refusalsAt(() => place.at),
+    );
+    // biome-ignore lint/style/useTemplate: EJS adds the value to a string, which asks for `valueOf` before `toString`.
+    return { ...raw, write: (value) => (value == null ? '' : '' + value) };
+  }
+  const places = placesOf(place);
+  if (places) return carefulEscaper(places, place.at as number, template);
+  const write = (value: unknown): string => escapeAsEjs(toText(value));
+  return place.detail
+    ? { write, accepts: () => false, joins: false }
+    : { ...(format === 'txt' ? RAW : textEscaper(format)), write };
+}
+
+function isText({ escape: place }: Spot): boolean {
+  return place?.rule === 'text' || place?.rule === 'txt';
+}
+
+function carefulEscaper({ spots, safe }: Places, at: number, template: Template): Escaper {
+  const { format, syntax } = template;
+  const { where, fix } = adviceFor(safe);
+  const warn = (value: unknown): void =>
+    template.report('UNLIKE_EJS', `this value prints otherwise than in EJS, to stay data ${where}`, at, {
+      hint: fix,
+      value,
+    });
+  const strict = safe && escaperFor(safe, format, syntax, (_, value) => warn(value));
+  const ownWriters = spots.map(({ escape: place }) =>
+    strict ? undefined : place && escaperFor(place, format, syntax).write,
+  );
+  const fits = (text: string, index: number): boolean => {
+    if (isHarmless(text, spots[index] as Spot)) return true;
+    const own = ownWriters[index]?.(text);
+    return typeof own === 'string' && withEjsQuotes(own) === escapeAsEjs(text);
+  };
+  // A script that was written for EJS's entities may put the string into HTML, so they have to stay.
+  const keepsEntities = safe?.rule === 'script-string' && !spots.every(({ state }) => decodes(state));
+
+  function write(value: unknown): Written {
+    if (strict && value instanceof Html) return strict.write(value);
+    const text = toText(value);
+    let misfit = 0;
+    while (misfit < spots.length && fits(text, misfit)) misfit++;
+    if (misfit === spots.length) return escapeAsEjs(text);
+    if (!safe || !strict) {
+      warn(value);
+      // An attribute without quotes would take the next one as its value.
+      if (text === '') return spots.some(({ state }) => state.mode === 'before-value') ? '""' : 'invalid';
+      return spots.every((spot, index) => fits(text, index) || takesEntities(spot))
+        ? text.replace(/^\w|[^\w\x80-\uffff]/g, toEntity)
+        : 'invalid';
+    }
+    const written = strict.write(keepsEntities ? escapeAsEjs(text) : safe.rule === 'script' ? value : text);
+    const printed = typeof written === 'string' ? written : written.text;
+    const isSame =
+      safe.rule === 'script-string'
+        ? !spots.some(({ state }) => endsString(text, state))
+        : readsAs(printed, text, safe);
+    if (!isSame || leavesQuotes(text, safe)) warn(value);
+    const likeEjs = isSame && safe.quote === 'whole' && /^"[^\s"]+"$/.test(printed) ? printed.slice(1, -1) : printed;
+    return typeof written === 'string' ? withEjsQuotes(likeEjs) : { ...written, text: withEjsQuotes(likeEjs) };
+  }
+
+  return { write, accepts: strict?.accepts ?? (() => false), joins: false };
+}
+
+/** Whether a browser reads what was printed as it would read EJS's bytes. */
+function readsAs(printed: string, text: string, { quote }: Escape): boolean {
+  if (!quote) return withEjsQuotes(printed) === escapeAsEjs(text);
+  return decodeEntities(quote === 'whole' ? printed.slice(1, -1) : printed) === text;
+}
+
+/** Whether letters and entities do no harm here: nothing decodes them, or what does takes them as plain text. */
+function takesEntities({ escape: place, state }: Spot): boolean {
+  return place?.rule === 'value' || !(decodes(state) || state.mode === 'before-value');
+}

@@ -1,0 +1,116 @@
+// Which values may print just as EJS prints them, because in their place those bytes are still only data.
+import type { Sighting } from '../../compile/dialect.js';
+import type { Escape } from '../../compile/escape.js';
+import { attributeKind } from '../../compile/names.js';
+import { inForeign, type State } from '../../compile/state.js';
+import { isStyleValue } from '../../render/escape/code.js';
+
+/** A place that a tag may be in, with the template's text on either side. */
+export interface Spot extends Sighting {
+  readonly preceding: string;
+}
+
+const CONSTANT = /-?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|true|false|null|undefined|NaN|-?Infinity/g;
+const BREAKS_STRING = /[^\P{Cc}\t]|[\p{Cs}\\\u2028\u2029]/u;
+const DECLARES = /^(?:var|let|const|function)$/;
+
+/** Whether every value is harmless here. */
+export function takesAll({ escape: place }: Spot): boolean {
+  if (!place || place.afterAmpersand || place.inFilter || (place.quote && place.quote.length > 1)) return false;
+  if (place.rule === 'enclosed') return !place.after && place.before !== '<';
+  return place.rule === 'text' || place.rule === 'txt' || place.rule === 'value';
+}
+
+/** False only means that the place's own escape has to decide. */
+export function isHarmless(text: string, spot: Spot): boolean {
+  const { escape: place, state } = spot;
+  if (!place) return isHarmlessAnywhere(text, spot);
+  if (place.afterAmpersand || place.inFilter || (place.inScriptUrl && text.includes('%'))) return false;
+  if (leavesQuotes(text, place)) return false;
+  switch (place.rule) {
+    case 'cdata':
+      return !/[\]!-]$/.test(text);
+    case 'query':
+      return isInQuery(text, spot);
+    case 'script':
+      return isInScript(text, spot) && !(place.before && text.startsWith('-'));
+    case 'script-string':
+      return !endsString(text, state) && !joinsDelimiter(text, state);
+    case 'style':
+      return /(?:\bstyle\s*=\s*["']|[;{])\s*$/i.test(spot.preceding) && text.split(';').every(isDeclaration);
+    case 'style-string':
+      return !/[\p{Cc}"'()\\<>{}*]/u.test(text) && (place.quote !== undefined || !text.includes('&'));
+    default:
+      return place.rule === 'value' || takesAll(spot);
+  }
+}
+
+/** Whether an attribute without quotes would end too soon or too late. */
+export function leavesQuotes(text: string, { quote }: Escape): boolean {
+  return quote !== undefined && quote.length > 1 && (/[\t\n\f\r ]/.test(text) || (text === '' && quote !== 'part'));
+}
+
+/** Whether a script sees the characters that entities stand for, as in an attribute, or the entities themselves. */
+export function decodes(state: State): boolean {
+  return state.mode === 'value' || (inForeign(state) && state.type !== 'cdata');
+}
+
+/** Whether EJS's bytes would end a script's string or comment, or be read as an escape in it. */
+export function endsString(text: string, state: State): boolean {
+  const mode = state.script?.mode;
+  if (BREAKS_STRING.test(text) || (mode === '`' && /`|\$\{/.test(text))) return true;
+  if (mode === 'block') return text.includes('*/');
+  return (mode === '"' || mode === "'") && decodes(state) && text.includes(mode);
+}
+
+/** Whether its first or last character could form `${`, `</`, `<!--`, `-->` or a comment's end with what is beside it. */
+function joinsDelimiter(text: string, { script, tail }: State): boolean {
+  const follows = tail !== '' || script?.last === '$' || script?.last === '*';
+  return (follows && /^[{/!-]/.test(text)) || /[$*-]$/.test(text);
+}
+
+/** A value may hold several parameters where it would name one anyway. */
+function isInQuery(text: string, { preceding, following, state }: Spot): boolean {
+  if (state.kind === 'url-list' && /[\s,;]/.test(text)) return false;
+  return (
+    !/[&#]/.test(text) || /#[^\s"']*$/.test(preceding) || (/(?:[?&]|&amp;)$/.test(preceding) && following[0] !== '=')
+  );
+}
+
+function isInScript(text: string, { state, following }: Spot): boolean {
+  const { inWord = false, last = '' } = state.script ?? {};
+  // A part of a name that the author wrote, as in `chart_<%= id %>`, or one that is being declared.
+  if (
+    inWord || last === '.'
+      ? /^[\w$]*$/.test(text)
+      : /^[\w$]+$/.test(text) && (DECLARES.test(last) || /^[\w$]/.test(following))
+  )
+    return true;
+  if (text === '') return /^[([,]$/.test(last) && /^\s*[)\]]/.test(following);
+  // JSON works in an attribute, whose entities are decoded. Elsewhere only what has no quotes does.
+  const constants = text.includes('"')
+    ? decodes(state) && !text.includes('__proto__') && text
+    : text.replace(CONSTANT, '0');
+  return constants !== false && isJsonList(constants);
+}
+
+function isJsonList(text: string): boolean {
+  try {
+    return JSON.parse(`[${text}]`).length > 0;
+  } catch {
+    return false;
+  }
+}
+
+function isDeclaration(text: string): boolean {
+  return !/["']/.test(text) && isStyleValue(text);
+}
+
+/** For a place in which no escape is safe for every value. */
+function isHarmlessAnywhere(text: string, { state, following }: Spot): boolean {
+  if ((state.script ?? state.style)?.last === '\\') return /^\w+$/.test(text);
+  if (state.mode === 'bang') return /^[a-z][\w ]*$/i.test(text);
+  if (!/name$/.test(state.mode)) return /^\d+$/.test(text);
+  const names = (state.attribute.replace('?*', '') + text + /^[\w:.-]*/.exec(following)).toLowerCase().split(' ');
+  return text === '' || (/^[\w -]+$/.test(text) && names.every((name) => attributeKind(name) === 'value'));
+}

@@ -1,0 +1,101 @@
+import { extname, isAbsolute, join, relative, sep } from 'node:path';
+import type { Dialect } from '../../compile/dialect.js';
+import type { Mistake } from '../../compile/mistakes.js';
+import { createSyntax } from '../../compile/syntax.js';
+import { include, textIfKnown } from '../../render/built-ins.js';
+import { toText } from '../../render/escape/text.js';
+import type { Output } from '../../render/output.js';
+import type { Render } from '../../render/render.js';
+import { BoundHelper, type Language, type Template } from '../../render/template.js';
+import { escapeAsEjs } from './entities.js';
+import { ejsEscaper, escapeFor } from './escapes.js';
+import { splitLiterals } from './literals.js';
+import { bindNames } from './names.js';
+import { parseEjs } from './parse.js';
+
+/** EJS's own options, under their own names. */
+export interface EjsSettings {
+  /** With its dot. */
+  readonly ending: string;
+  readonly exact?: boolean;
+  readonly delimiter?: string;
+  readonly openDelimiter?: string;
+  readonly closeDelimiter?: string;
+  readonly rmWhitespace?: boolean;
+  readonly localsName?: string;
+  readonly outputFunctionName?: string;
+  /** Where a name that starts with `/` leads. */
+  readonly roots?: string[];
+}
+
+const Helper = BoundHelper<Output<Render>>;
+
+/** `isProvided` tells the helpers that come with the product, and that no template for EJS can expect. */
+export function createEjs(settings: EjsSettings, isProvided: (name: string) => boolean): Language {
+  const { exact = false, rmWhitespace = false } = settings;
+  const delimiter = settings.delimiter || '%';
+  const [open, close] = [(settings.openDelimiter || '<') + delimiter, delimiter + (settings.closeDelimiter || '>')];
+  const varName = settings.localsName || 'locals';
+  const append = new Helper((output, template) => {
+    const raw = ejsEscaper({ rule: 'raw' }, template);
+    return (value: unknown) => output.now.print(value, raw, template, 0);
+  });
+  const helpers = new Map<string, unknown>([
+    [
+      'include',
+      new Helper(
+        (output, template, data) => (name: string, more?: object) =>
+          include(output.now, template, data, name, more || undefined, textIfKnown),
+      ),
+    ],
+    ['escapeFn', (value: unknown) => escapeAsEjs(toText(value))],
+    ['__append', append],
+    [settings.outputFunctionName || '__append', append],
+  ]);
+  const syntax: Dialect = {
+    ...createSyntax({ tags: [open, close], varName }),
+    likeEta: false,
+    parse(source) {
+      const tokens = parseEjs(source, { open, close, delimiter, rmWhitespace });
+      return exact ? tokens : splitLiterals(tokens);
+    },
+    bind: (program, found) => bindNames(program, found, varName, (name) => isProvided(name) && !helpers.has(name)),
+    readsPlaces: !exact,
+    escapeFor,
+    reword,
+  };
+  return {
+    syntax,
+    helpers,
+    keepsLineEnds: true,
+    spellings: (name, folder) => spellingsOf(name, folder, settings),
+    escaperFor: ejsEscaper,
+    prepare: allowOpenEnd,
+  };
+}
+
+/** As in EJS: beside the file first, and with its ending unless the name has one. A file may have become a `.tpl`. */
+function spellingsOf(name: string, folder: string | undefined, { ending, roots }: EjsSettings): string[] {
+  const own = extname(name);
+  const moved = [ending, '.ejs', '.html'].includes(own) ? [`${name.slice(0, -own.length)}.tpl`] : [];
+  const names = own ? [name, ...moved] : [...new Set([name + ending, `${name}.ejs`, name])];
+  if (/^\.\.?[/\\]/.test(name)) return names;
+  if (!isAbsolute(name)) return [...names.map((one) => `./${one}`), ...names];
+  const from = (root: string): string[] =>
+    folder === undefined ? [] : names.map((one) => `./${relative(folder, join(root, one)).replaceAll(sep, '/')}`);
+  return [...(roots ?? []).flatMap(from), ...names, ...from('')];
+}
+
+/** A header may end inside a tag or a script that its footer closes. That is an error in any other template. */
+function allowOpenEnd(template: Template): void {
+  const { endsIn } = template;
+  if (endsIn === undefined) return;
+  template.endsIn = undefined;
+  const reason = `the template ends inside ${endsIn}, so values that another template prints there get only entities`;
+  template.report('OPEN_END', reason, template.text.trimEnd().length, { hint: 'Close it in this file.' });
+}
+
+function reword(mistake: Mistake): Mistake | undefined {
+  if (mistake.code === 'UNPRINTED') return { ...mistake, hint: 'Print it with <%= %>, or with <%- %> if it is HTML.' };
+  return mistake.code === 'MISSPELT_FIELD' ? mistake : undefined;
+}

@@ -1,0 +1,85 @@
+import { extname, resolve } from 'node:path';
+import { aFunction, anObject, type Checks, must, oneOf } from '../../actions/expect.js';
+import { MatryoshkaError } from '../../compile/error.js';
+import { createSyntax } from '../../compile/syntax.js';
+import { BaseLoad } from '../../render/base-load.js';
+import { createStore, type EngineOptions, isDev } from '../../render/engine.js';
+import { etaHelpers } from '../../render/eta.js';
+import type { Load } from '../../render/load.js';
+import type { Output } from '../../render/output.js';
+import { Render } from '../../render/render.js';
+import { logToStandardError, Reports } from '../../render/reports.js';
+import type { Origin, Template } from '../../render/template.js';
+import type { TemplateStore } from '../../render/template-store.js';
+import { type EjsSettings, readAsEjs } from '../ejs/index.js';
+
+/** What both `render()` and `views()` take besides the settings of the packages that they stand in for. */
+export interface OwnSettings extends Pick<EngineOptions, 'helpers' | 'encoding' | 'limits' | 'onLog'> {
+  /** Print EJS's very bytes, without escaping by place. */
+  exact?: boolean;
+}
+
+export const OWN_CHECKS: Checks = {
+  exact: oneOf(true, false),
+  helpers: anObject,
+  encoding() {},
+  limits: anObject,
+  onLog: aFunction,
+};
+
+export const aName = must('a name such as "echo"', (value) => !value || /^[a-z_$][\w$]*$/i.test(String(value)));
+
+export function unsupported(what: string, hint: string): MatryoshkaError {
+  return new MatryoshkaError('OPTION', `${what} is not supported by koa-matryoshka/views`, { hint });
+}
+
+/** A folder of views, outside any site. */
+export class Views {
+  readonly root: string;
+  readonly store: TemplateStore;
+  readonly #settings: OwnSettings;
+  readonly #origin: Origin;
+
+  /** Without `caches`, an edit shows in the next page. Later `folders` hold only partials. */
+  constructor(folders: string[], settings: OwnSettings, ejs: EjsSettings, caches: boolean) {
+    const { helpers, encoding, limits, exact, onLog = logToStandardError } = settings;
+    this.root = resolve(folders[0] as string);
+    this.#settings = settings;
+    this.store = createStore(
+      { helpers, encoding, limits, dev: !caches },
+      {
+        folders: folders.map((folder) => resolve(folder)),
+        reach: [],
+        reports: new Reports(onLog, isDev({})),
+        // Apps keep layouts and partials beside the root too. No name can lead to a file of another kind there.
+        mayReach: (path) => this.store.kinds.has(extname(path)),
+      },
+    );
+    const language = readAsEjs(this.store, { ...ejs, exact }, helpers);
+    this.#origin = { folder: this.root, prefers: undefined, links: undefined, language };
+  }
+
+  /** Has files with this ending print byte for byte what Eta prints. */
+  readAsEta(ending: string): void {
+    const syntax = createSyntax({ defaultExtension: ending });
+    const language = { syntax, helpers: new Map(Object.entries(etaHelpers(syntax))) };
+    this.store.kinds.set(ending, { exists: () => true, language });
+  }
+
+  /** A missing view has the code of a missing file, which apps and Koa 2 answer with 404. */
+  find(name: string): Template {
+    try {
+      return this.store.find(`./${name}`, this.#origin);
+    } catch (error) {
+      const isMissing = error instanceof MatryoshkaError && error.code === 'TEMPLATE_NOT_FOUND';
+      throw isMissing ? Object.assign(error, { code: 'ENOENT' }) : error;
+    }
+  }
+
+  /** Where one page's templates print. */
+  begin(): Output<Render> {
+    const render = new Render(this.store);
+    render.load = new BaseLoad(render, this.#settings.onLog ?? logToStandardError) as Partial<Load> as Load;
+    return render.page;
+  }
+}

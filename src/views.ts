@@ -1,0 +1,1 @@
+export { type RenderSettings, render, type ViewsOptions, views } from './features/views/index.js';
