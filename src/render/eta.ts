@@ -16,8 +16,8 @@ type Blocks = Map<string, unknown>;
 const Helper = BoundHelper<Output<Render>>;
 /** The blocks that a chain's templates defined, by the step at which they did. */
 const blocksOf = new WeakMap<Chain, Blocks[]>();
-/** The values put in `it.body`, to tell them from the page's own data. */
-const bodies = new WeakMap<Render, Set<unknown>>();
+/** What each chain last put in `it.body`, to tell it from the page's own data. */
+const bodies = new WeakMap<Chain, unknown>();
 /** What each chain's last `layout()` was given, and for which step. */
 const calls = new WeakMap<Chain, { step: number; more: object | undefined }>();
 
@@ -81,29 +81,34 @@ export function prepareForEta(template: Template): void {
 
 /** A layout that reads `it.body` finds its child there, unless the page has a `body` of its own. */
 const BODY_READER: Watcher<Output<Render>> = {
-  onRun({ render, chain }) {
+  onRun({ chain }) {
     if (chain.step === 0 || calls.get(chain)?.step === chain.step) return;
-    if (!('body' in chain.data) || bodies.get(render)?.has(chain.data.body)) giveBody(render, chain);
+    if (!('body' in chain.data) || wasGiven(chain, chain.data.body)) giveBody(chain);
   },
 };
 
-function layout({ render, chain }: Output<Render>, data: Data, name: string, more: object | undefined): void {
+/** A partial has the data of the template that includes it. */
+function wasGiven(chain: Chain | undefined, body: unknown): boolean {
+  return chain !== undefined && ((bodies.has(chain) && bodies.get(chain) === body) || wasGiven(chain.includer, body));
+}
+
+function layout({ chain }: Output<Render>, data: Data, name: string, more: object | undefined): void {
   const { beforeLayout } = chain;
   [chain.layout, chain.data, chain.more] = [name || null, data, undefined];
   if (!calls.has(chain))
     chain.beforeLayout = () => {
       const call = calls.get(chain);
-      if (call?.step === chain.step + 1) giveBody(render, chain, call.more);
+      if (call?.step === chain.step + 1) giveBody(chain, call.more);
       return beforeLayout?.() ?? true;
     };
   calls.set(chain, { step: chain.step + 1, more });
 }
 
 /** Puts the child's output in the data. Other engines' templates expect a string there. */
-export function giveBody(render: Render, chain: Chain, more?: object): void {
+export function giveBody(chain: Chain, more?: object): void {
   const { syntax } = chain.template as Template;
   const body = syntax.likeEta || dialectOf(syntax) ? textIfKnown(chain.body) : chain.body;
-  bodies.set(render, (bodies.get(render) ?? new Set()).add(body));
+  bodies.set(chain, body);
   chain.data = merge(chain.data, { body, ...more });
 }
 

@@ -87,7 +87,7 @@ export function render(app: { context: object }, given: RenderSettings): void {
       const { layout } = chain.data as Data;
       const name = step === 0 && layout !== false && (layout || settings.layout);
       if (!name) return undefined;
-      giveBody(page.render, chain);
+      giveBody(chain);
       return { template: views.find(`${name}${ending}`), level: 0 };
     });
     const text = html.toString();
