@@ -7,6 +7,7 @@ import { buildEarlier } from './lib/earlier.js';
 
 const SUITES = [
   'render',
+  'ejs',
   'compile',
   'lookup',
   'growth',

@@ -14,7 +14,7 @@ function compileAll(engine, compile) {
 }
 
 /** EJS and Handlebars have no layouts. Their Express adapters pass `body` outward like this. */
-function withLayouts(templates) {
+export function withLayouts(templates) {
   const { section, site, document } = templates;
   return (page) => (data) => {
     const it = Object.assign({}, data);
@@ -38,7 +38,7 @@ async function ours(dist, options) {
 }
 
 const DIST = folderOf('../../dist');
-const LACKS = { essay: /^(?:EJS|Handlebars|Nunjucks|hand)/, shop: /^(?:Eta|EJS|Handlebars|Nunjucks|hand)/ };
+const LACKS = { essay: /^(?:EJS|Handlebars|Nunjucks|hand|ejs)/, shop: /^(?:Eta|EJS|Handlebars|Nunjucks|hand|ejs)/ };
 export const pagesOf = (engine) => Object.keys(data).filter((page) => !LACKS[templateOf(page)]?.test(engine));
 
 export const engines = {

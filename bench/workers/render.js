@@ -1,12 +1,13 @@
 import assert from 'node:assert/strict';
 import { answer } from '../lib/worker.js';
 import { data, templateOf } from '../pages/data.js';
+import { ejsReaders } from '../pages/ejs-readers.js';
 import { engines } from '../pages/engines.js';
 
 const BATCH = 16;
 
 const [engine, ...pages] = process.argv.slice(2);
-const prepare = await engines[engine]();
+const prepare = await { ...engines, ...ejsReaders }[engine]();
 const renderers = Object.fromEntries(pages.map((page) => [page, prepare(templateOf(page))]));
 
 /** Going to bytes counts the flattening that a string built by `+` has put off. */
