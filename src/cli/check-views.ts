@@ -1,5 +1,4 @@
 import { readFileSync } from 'node:fs';
-import { extname } from 'node:path';
 import { reportDifferences } from '../features/ejs/index.js';
 import { Views } from '../features/views/index.js';
 import type { Findings } from './findings.js';
@@ -8,8 +7,8 @@ import { factsOf, RAW_REQUEST_HINT } from './template-facts.js';
 
 /** The EJS files of an app that has no site: `.ejs`, and `.html` with a tag, which is how `@koa/ejs` names them. */
 export function viewsIn(folder: string, delimiter = '%'): string[] {
-  return filesBelow(folder, /\.(?:ejs|html)$/).filter(
-    (path) => path.endsWith('.ejs') || readFileSync(path, 'latin1').includes(`<${delimiter}`),
+  return filesBelow(folder, /\.(?:ejs|html)$/i).filter(
+    (path) => /\.ejs$/i.test(path) || readFileSync(path, 'latin1').includes(`<${delimiter}`),
   );
 }
 
@@ -20,7 +19,7 @@ export async function checkViews(
   delimiter: string | undefined,
   findings: Findings,
 ): Promise<void> {
-  const ending = paths.map((path) => extname(path)).includes('.html') ? '.html' : '.ejs';
+  const ending = paths.some((path) => /\.html$/i.test(path)) ? '.html' : '.ejs';
   const { store } = new Views([folder], { onLog() {} }, { ending, delimiter }, true);
   const { reports } = store.options;
   reports.isThorough = true;

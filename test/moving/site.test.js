@@ -42,6 +42,12 @@ test.each([{}, { bytes: true }])(
   },
 );
 
+test('an ending in capitals counts too', async () => {
+  const files = { 'www/loud.EJS': `<%- include('row', { n: 1 }) %>`, 'www/_layout.EJS': '[<%- body %>]' };
+  const { text, get, logs } = await serve({ ...files, 'tpl/row.EJS': '<%- n %>' }, OPTIONS);
+  expect([await text('/loud'), (await get('/loud.EJS')).status, logs]).toEqual(['[1]', 404, []]);
+});
+
 test('rules in a file named after the whole template still guard it', async () => {
   const { get } = await serve(
     { 'www/a.ejs': 'secret', 'www/a.ejs.server.js': `export default { roles: ['admin'] }` },

@@ -68,8 +68,10 @@ export function readAsEjs(
       template.watchers.push(...watchers);
     },
   };
-  for (const ending of [extname(`a${settings.ending}`) || '.ejs', '.ejs'])
-    store.kinds.set(ending, { exists: () => true, language, isStaticToo: /^\.html?$/.test(ending) });
+  for (const ending of [extname(`a${settings.ending}`) || '.ejs', '.ejs']) {
+    const kind = { exists: () => true, language, isStaticToo: /^\.html?$/.test(ending) };
+    store.kinds.set(ending, kind).set(ending.toUpperCase(), kind);
+  }
   return language;
 }
 
