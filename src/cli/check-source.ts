@@ -23,7 +23,7 @@ export async function checkTemplates(site: Site, findings: Findings): Promise<Te
     await findings.attempt(() => {
       const template = store.open(path);
       facts.set(template, factsOf(template, template.syntax));
-      reportDifferences(template);
+      reportDifferences(template, store);
     });
   }
 

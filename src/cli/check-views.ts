@@ -1,13 +1,21 @@
 import { readFileSync } from 'node:fs';
+import { extname } from 'node:path';
+import { MatryoshkaError } from '../compile/error.js';
 import { reportDifferences } from '../features/ejs/index.js';
 import { Views } from '../features/views/index.js';
+import { shownPath, statOf } from '../render/files.js';
 import type { Findings } from './findings.js';
 import { filesBelow } from './inventory.js';
 import { factsOf, RAW_REQUEST_HINT } from './template-facts.js';
 
 /** The EJS files of an app that has no site: `.ejs`, and `.html` with a tag, which is how `@koa/ejs` names them. */
 export function viewsIn(folder: string, delimiter = '%'): string[] {
-  return filesBelow(folder, /\.(?:ejs|html)$/i).filter(
+  if (!statOf(folder)?.isDirectory()) {
+    throw new MatryoshkaError('COMMAND', `there is no site in ${shownPath(folder)}: it is not a folder`, {
+      hint: 'Name the folder of your site or of your EJS views, or start a site with: matryoshka init',
+    });
+  }
+  return filesBelow(folder, /\.(?:ejs|html?)$/i).filter(
     (path) => /\.ejs$/i.test(path) || readFileSync(path, 'latin1').includes(`<${delimiter}`),
   );
 }
@@ -19,7 +27,7 @@ export async function checkViews(
   delimiter: string | undefined,
   findings: Findings,
 ): Promise<void> {
-  const ending = paths.some((path) => /\.html$/i.test(path)) ? '.html' : '.ejs';
+  const ending = paths.map((path) => extname(path).toLowerCase()).find((one) => one !== '.ejs') ?? '.ejs';
   const { store } = new Views([folder], { onLog() {} }, { ending, delimiter }, true);
   const { reports } = store.options;
   reports.isThorough = true;
@@ -28,7 +36,7 @@ export async function checkViews(
   for (const path of paths) {
     await findings.attempt(async () => {
       const template = store.open(path);
-      reportDifferences(template);
+      reportDifferences(template, store);
       for (const { kind, name, offset } of factsOf(template, template.syntax)) {
         if (kind === 'raw-request')
           findings.add(

@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import { MatryoshkaError } from '../compile/error.js';
 import { didYouMean } from '../compile/spelling.js';
-import { readText, realPath, shownPath, statOf } from '../render/files.js';
+import { readText, realPath, shownPath } from '../render/files.js';
 import { MarkdownLinks } from './check-markdown.js';
 import { checkCode, checkTemplates } from './check-source.js';
 import { checkTypes } from './check-types.js';
@@ -24,7 +24,7 @@ export async function check(
   let summary = '';
   let note: string | undefined;
   await findings.attempt(async () => {
-    const views = statOf(folder)?.isDirectory() && !holdsSite(folder) ? viewsIn(folder, options.delimiter) : [];
+    const views = holdsSite(folder) ? [] : viewsIn(folder, options.delimiter);
     if (views.length > 0) {
       await checkViews(folder, views, options.delimiter, findings);
       summary = `Checked ${count(views.length, 'template')}: `;

@@ -110,8 +110,8 @@ export function translate(source: Source, format: Format, syntax: Syntax, isThor
   const readsPlaces = dialect ? dialect.readsPlaces : !syntax.likeEta;
   const contexts = readsPlaces ? findContexts(program, found.printing, format, sightings) : undefined;
   const escapeOf = (index: number): Escape => {
-    if (program.tokens[index]?.kind !== 'escaped') return { rule: 'raw' };
     if (dialect) return dialect.escapeFor(program, index, sightings?.get(index) ?? []);
+    if (program.tokens[index]?.kind !== 'escaped') return { rule: 'raw' };
     return contexts ? (contexts.escapes.get(index) ?? { rule: 'text' }) : { rule: 'eta' };
   };
   const binding = dialect?.bind(program, found);

@@ -75,15 +75,16 @@ function follow(program: Program, flow: Flow, format: Format, newlines: Set<numb
   function read(step: Step, { index, value }: Print, readings: Readings): Readings[] {
     const [token, next] = [tokens[index], tokens[index + 1]];
     if (token?.kind === 'text') return [scan(readings, token.text)];
-    if (token?.kind !== 'escaped' || !value) return [readings.flatMap(afterRaw) as Readings];
+    const seen = sightings && (sightings.get(index) ?? []);
+    if (seen) sightings.set(index, seen);
+    if (token?.kind !== 'escaped' || !value) {
+      if (seen) sight(readings, '', seen);
+      return [readings.flatMap(afterRaw) as Readings];
+    }
     // If the tag opens a callback, the next text is the callback's and does not follow the value.
     const isWholeTag = program.offsetOf(value.end) <= token.offset + token.code.length;
     const following = next?.kind === 'text' && isWholeTag ? (newlines.has(index + 1) ? '\n' : '') + next.text : '';
-    if (sightings) {
-      const seen = sightings.get(index) ?? [];
-      sightings.set(index, seen);
-      return [sight(readings, following, seen)];
-    }
+    if (seen) return [sight(readings, following, seen)];
     const results = resultsOf(value).map(stringOf);
     const choice = choose(readings, {
       following,

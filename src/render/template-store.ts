@@ -1,5 +1,5 @@
 import { readdirSync } from 'node:fs';
-import { basename, dirname, extname, join, relative, resolve, sep } from 'node:path';
+import { basename, dirname, extname, join, posix, relative, resolve, sep } from 'node:path';
 import { LRUCache } from 'lru-cache';
 import { MatryoshkaError } from '../compile/error.js';
 import { type Format, formatOf } from '../compile/format.js';
@@ -69,14 +69,19 @@ export class TemplateStore {
         'TEMPLATE_NOT_FOUND',
         `a template's name must be a string, not ${name === null ? name : typeof name}`,
       );
-    const defined = this.#defined.size === 0 ? undefined : this.#defined.get(name);
+    const beside = this.#defined.size === 0 ? undefined : this.#beside(name, from);
+    const defined =
+      this.#defined.size === 0 ? undefined : (this.#defined.get(beside ?? name) ?? this.#defined.get(name));
     if (defined) return defined;
     const isOwn = from.prefers !== undefined || from.language !== undefined || name.charCodeAt(0) === 46;
     const origin = isOwn ? from : this.#root;
     const linked = origin.links?.get(name);
     if (linked !== undefined && !linked.stale) return linked;
     let path: string | undefined;
-    for (const spelling of spellingsOf(name, origin)) path ??= this.locate(spelling, origin);
+    // A defined template has no folder, but its name may.
+    const asked =
+      beside === undefined || from.folder ? [name] : [`./${beside}`, ...(RELATIVE.test(name) ? [] : [name])];
+    for (const spelling of asked.flatMap((one) => spellingsOf(one, origin))) path ??= this.locate(spelling, origin);
     if (path === undefined) throw this.#notFound(name, origin);
     const template = this.open(path, undefined, origin.language);
     if (origin.links === undefined || origin.links.size >= MOST_LINKS) origin.links = new Map();
@@ -160,6 +165,13 @@ export class TemplateStore {
 
   forget(path: string): void {
     this.#compiled.delete(path);
+  }
+
+  /** The name from the top of the template folders, for one that is looked up beside the template that says it. */
+  #beside(name: string, { name: own, folder, language }: Origin): string | undefined {
+    if (own === undefined || !(RELATIVE.test(name) || (language && name[0] !== '/'))) return undefined;
+    const isHome = folder === undefined || this.options.folders.some((home) => isInside(home, folder));
+    return isHome ? posix.join(posix.dirname(own), name) : undefined;
   }
 
   #fromText(name: string, source: string): Template {

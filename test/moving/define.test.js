@@ -31,6 +31,21 @@ test('it stands before a file that was found already, and its ending counts as o
   expect([await engine.render('page'), await engine.render('row.ejs')]).toEqual(['third', 'third']);
 });
 
+test('a name with a folder has its neighbours, defined or on disk', async () => {
+  const files = {
+    'mail/file.tpl': `file <%= include('./b') %>`,
+    'mail/b.tpl': 'old',
+    'b.tpl': 'top',
+    'mail/c.ejs': 'c',
+  };
+  const engine = engineWith({ ...files, 'top.tpl': 'top' }, { ejs: true });
+  expect(await engine.render('mail/file')).toBe('file old');
+  engine.define('mail/b', 'B');
+  engine.define('mail/a', `<%= include('./b') %> <%= include('./file') %> <%= include('../b') %> <%= include('b') %>`);
+  engine.define('mail/d.ejs', `<%- include('b') %> <%- include('c') %> <%- include('top') %> <%- include('/b') %>`);
+  expect([await engine.render('mail/a'), await engine.render('mail/d')]).toEqual(['B file B top top', 'B c top top']);
+});
+
 test('a wrong source is an error at once, and the earlier one stays', async () => {
   const engine = new Engine({ limits: { templateBytes: 100 } });
   engine.define('@card', '\n<%= it.a.b %>');

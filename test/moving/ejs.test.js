@@ -92,6 +92,9 @@ describe.each([
     `<% if (on) { %><!--<% } %><%= name %><% if (on) { %>--><% } %>`,
     `<% if (on) { %><textarea><% } else { %><input value="<% } %><%= user.name %><% if (on) { %></textarea><% } else { %>"><% } %>`,
     `<% function value(v) { %>value="<%= v %>"<% } %><option <% value(name) %>><option <%= 'selected '.trim() + ' ' %>id="a">`,
+    `<script>f([<%= [1, null, 3] %>], [<%= [null, -1.5] %>], <%= user.name %>_chart, 1.<%= n %>)</script>`,
+    `<option <%= 'selected="selected"'.trim() %>><li <%= 'class=on aria-current=page'.trim() %> id="a"><img src="<%= 'cid:logo@x'.trim() %>">`,
+    `<p style="<%= 'top:0;'.trim() %> <%= "font-family:'Open Sans';color:red".trim() %>">`,
     `<!<%= 'DOCTYPE html'.trim() %>><p <%= user.name %>id="a">`,
   ])('places: %s', (source) => expectSame(source));
 

@@ -230,6 +230,10 @@ test.each([
   [`<a <%= 'title=' + v + ' id=' + v %>>`, 'a b', '<a title="a b" id="a b">', /Put quotes around/],
   [`<a ${V}>`, 'href=x', '<a >', /attrs\(/],
   [`<script>f(${V})</script>`, 'hit()', '<script>f("hit()")</script>', /in a script/],
+  [`<script>window.${V}('1')</script>`, 'eval', `<script>window."eval"('1')</script>`, /write a name as/],
+  [`<script>var ${V} = '1'</script>`, 'location', `<script>var "location" = '1'</script>`, /write a name as/],
+  [`<a ${V}>`, 'class=a onclick=hit', '<a >', /attrs\(/],
+  [`<a ${V} ="1">`, 'class=a', '<a invalid ="1">', /in a name/],
   [`<script>f(${V})</script>`, { a: 1 }, '<script>f({"a":1})</script>', /in a script/],
   [`<script>a = ${V};</script>`, null, '<script>a = null;</script>', /in a script/],
   [`<script>f('${V}')</script>`, '\\', "<script>f('\\u005c')</script>", /script's string/],
@@ -262,4 +266,22 @@ test('a partial that ends inside a script renders as in EJS, with a warning', as
   });
   expect(await ours()).toBe(await theirs());
   expect(warnings).toEqual([expect.stringContaining('head.ejs:1:12 the template ends inside <script>')]);
+});
+
+test.each([
+  [`<script><%- include('part') %></script>`, 'part.ejs', 'f(<%= v %>)', '<script>'],
+  [`<script><% include part %></script>`, 'part.ejs', 'f(<%= v %>)', '<script>'],
+  [`<a <%- include('part', { v }) %>>`, 'part.ejs', 'href="<%= v %>"', 'a tag'],
+  [`<style><%- include('part') %></style>`, 'part.ejs', 'a { top: 0 }', undefined],
+  [`<p title="<%- include('part') %>"><!-- <%- include('part') %> -->`, 'part.ejs', '<%= v %>', undefined],
+])('%s with %s as %j gets a warning only if entities are not enough', async (page, name, part, where) => {
+  const { ours, warnings } = both({ 'page.ejs': page, [name]: part });
+  for (const _ of [1, 2]) await ours({ v: 1 });
+  expect(warnings).toEqual(where ? [expect.stringContaining(`"part" is printed inside ${where}`)] : []);
+});
+
+test('a partial that is named as a script is escaped as one', async () => {
+  const { ours, warnings } = both({ 'page.ejs': `<script><%- include('a.js.ejs') %></script>`, 'a.js.ejs': `f(${V})` });
+  expect(await ours({ v: 'hit("</script>")' })).toBe('<script>f("hit(\\"\\u003c/script\\u003e\\")")</script>');
+  expect(warnings).toEqual([expect.stringContaining('in a script')]);
 });

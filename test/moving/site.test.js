@@ -132,6 +132,12 @@ test('in an app without a site, check lists the tags that may differ, and the er
   });
 });
 
+test('check tells of a partial inside a script, and of a folder that is none', async () => {
+  const root = folder({ 'a.htm': `<script><%- include('b') %></script>`, 'b.htm': 'f(<%= v %>)' });
+  expect((await findings(root)).found).toEqual(['a.htm:1:9 PARTIAL_PLACE']);
+  for (const name of ['a.htm', 'view']) expect((await run(root, 'check', name)).stdout).toContain('it is not a folder');
+});
+
 test('check takes a delimiter for views, and lists more than a server would log', async () => {
   const root = folder({ 'a.html': '<a href="<?= u ?>">\n'.repeat(1100) });
   const { code, found } = await findings(root, '--delimiter', '?');

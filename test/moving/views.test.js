@@ -81,7 +81,38 @@ test("a missing view's error has the code of a missing file, and a hint", async 
   expect(errors).toMatchObject([{ code: 'ENOENT', hint: 'Did you mean "./pages.ejs"?' }]);
 });
 
+test.each(BOTH)("%s passes on a helper's own error, and keeps the source out of messages", async (_, setUp) => {
+  class Unpaid extends Error {
+    status = 402;
+  }
+  const unpaid = new Unpaid('pay first');
+  const helpers = { pay: () => Promise.reject(unpaid) };
+  const files = {
+    'views/page.ejs': '\n<% await pay() %>',
+    'views/a.ejs': '<%= locals.a.b %>',
+    'views/b.ejs': '<% if ( %>',
+  };
+  const { get, errors } = await app(files, setUp({ helpers }));
+  expect([(await get('/')).status, (await get('/')).status]).toEqual([402, 402]);
+  expect(errors[0]).toBe(unpaid);
+  expect(unpaid.stack.match(/page\.ejs:2:\d/g)).toHaveLength(1);
+  for (const view of ['a', 'b', 'pagee']) await get(`/?view=${view}`);
+  const [, , thrown, syntax, missing] = errors;
+  expect(thrown).toBeInstanceOf(TypeError);
+  for (const { message } of errors) expect(message).not.toMatch(/\n|<%|views\//);
+  expect([thrown.stack, syntax.stack, missing.stack]).toEqual(
+    ['1 | <%= locals.a.b %>', '1 | <% if ( %>', 'Did you mean'].map((part) => expect.stringContaining(part)),
+  );
+});
+
+test.each(BOTH)('%s includes an icon and a style from beside the root', async (_, setUp) => {
+  const page = `<%- include('../public/a.svg') %><style><%- include('../public/a.css') %></style>`;
+  const { text } = await app({ 'views/page.ejs': page, 'public/a.svg': '<svg/>', 'public/a.css': 'a{}' }, setUp());
+  expect(await text('/')).toBe('<svg/><style>a{}</style>');
+});
+
 test.each([
+  [() => views('.', { options: { destructuredLocals: ['a'] } }), /"options.destructuredLocals" is not supported/],
   [() => render(new Koa()), /"settings.root" must be/],
   [() => render(new Koa(), { root: '.', filters: {} }), /unknown setting "filters"/],
   [() => render(new Koa(), { root: '.', viewext: 'ejs' }), /Did you mean "viewExt"/],

@@ -36,7 +36,7 @@ const ADVICE: Partial<Record<Escape['rule'], Advice>> = {
   script: {
     where: 'in a script',
     which: 'anything but numbers, booleans and lists of them prints as JSON',
-    fix: `Put quotes around a text. Pass other data in an attribute, as in data-x="<%= JSON.stringify(x) %>". ${TRUSTED}`,
+    fix: `Put quotes around a text, and write a name as object['<%= name %>']. Pass other data in an attribute, as in data-x="<%= JSON.stringify(x) %>". ${TRUSTED}`,
   },
   'script-string': {
     where: "in a script's string",
@@ -47,7 +47,7 @@ const ADVICE: Partial<Record<Escape['rule'], Advice>> = {
   'script-class': REGEX,
   style: {
     where: 'in a style',
-    which: 'a url(), a comment or a second declaration prints as invalid',
+    which: 'a url(), a comment, or a ";" after the name of a property prints as invalid',
     fix: `Write the property, the ";" and any url() in the template. ${TRUSTED}`,
   },
   'style-string': {
@@ -57,7 +57,7 @@ const ADVICE: Partial<Record<Escape['rule'], Advice>> = {
   },
   attributes: {
     where: 'between attributes',
-    which: 'anything but plain names, such as selected, prints nothing',
+    which: 'anything but plain names, a class and states such as selected prints nothing',
     fix: "Write the attribute's name in the template, or print it with attrs({ name: value }).",
   },
   'element-name': NAME,

@@ -4,13 +4,15 @@ import { dialectOf } from '../../compile/dialect.js';
 import { calleeOf, resultsOf } from '../../compile/expressions.js';
 import { childrenOf, printOf } from '../../compile/program.js';
 import type { Template } from '../../render/template.js';
+import type { TemplateStore } from '../../render/template-store.js';
 import { adviceFor } from './advice.js';
 import { placesOf } from './escapes.js';
+import { reportOpenStart } from './partial-places.js';
 
 const GIVES_PLAIN = /^(?:Number|Boolean|parse(?:Int|Float)|Math\.\w+)$|\.toFixed$/;
 
 /** For `check`: reports each tag of an EJS template for which some value prints otherwise than in EJS. */
-export function reportDifferences(template: Template): void {
+export function reportDifferences(template: Template, store: TemplateStore): void {
   if (!dialectOf(template.syntax)?.readsPlaces) return;
   const { program, escapeOf } = translate(template, template.format, template.syntax, false);
   const visit = (node: AnyNode): void => {
@@ -23,6 +25,7 @@ export function reportDifferences(template: Template): void {
         hint: fix,
       });
     }
+    if (place) reportOpenStart(place, template, store);
     childrenOf(node).forEach(visit);
   };
   visit(program.tree);

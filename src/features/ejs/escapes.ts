@@ -2,16 +2,18 @@
 import type { Sighting } from '../../compile/dialect.js';
 import { type Escape, safeUnderAll } from '../../compile/escape.js';
 import { decodeEntities } from '../../compile/names.js';
-import type { Tag } from '../../compile/parse.js';
+import type { Tag, Token } from '../../compile/parse.js';
 import type { Program } from '../../compile/program.js';
 import { type Escaper, escaperFor, RAW, textEscaper } from '../../render/escape/escapers.js';
 import type { Written } from '../../render/escape/neighbours.js';
 import { toEntity, toText } from '../../render/escape/text.js';
 import { Html } from '../../render/html.js';
 import type { Template } from '../../render/template.js';
+import type { TemplateStore } from '../../render/template-store.js';
 import { adviceFor } from './advice.js';
 import { escapeAsEjs, withEjsQuotes } from './entities.js';
 import { decodes, endsString, isHarmless, leavesQuotes, type Spot, takesAll } from './harmless.js';
+import { rawEscape, reportOpenStart } from './partial-places.js';
 
 /** The `detail` of a tag for which some values print otherwise than in EJS. */
 export interface Places {
@@ -20,20 +22,33 @@ export interface Places {
   readonly safe: Escape | undefined;
 }
 
+const MOST_PASSED = 50;
+
 export function escapeFor({ tokens }: Program, index: number, sightings: Sighting[]): Escape {
-  let before = index - 1;
-  while (tokens[before]?.kind === 'code') before--;
-  const token = tokens[before];
-  const preceding = token?.kind === 'text' ? token.text.slice(-200) : '';
+  const tag = tokens[index] as Tag;
+  const preceding = textBefore(tokens, index);
+  const startsDeclaration = /(?:\bstyle\s*=\s*["']|[;{])\s*$/i.test(textBefore(tokens, index, true));
   const spots = sightings.map((sighting) => ({
     ...sighting,
     preceding,
+    startsDeclaration,
     // An entity that a value forms in text is harmless.
     escape: sighting.escape && { ...sighting.escape, nearEntity: undefined, isClass: undefined },
   }));
+  if (tag.kind !== 'escaped') return rawEscape(tag, spots);
   if (spots.every(takesAll)) return { rule: 'dialect', detail: spots.every(isText) ? undefined : 'quoted' };
   const safe = safeInAll(spots);
-  return { rule: 'dialect', at: (tokens[index] as Tag).start, detail: { spots, safe } satisfies Places };
+  return { rule: 'dialect', at: tag.start, detail: { spots, safe } satisfies Places };
+}
+
+/** The end of the template's text before a tag. With `passesValues`, other values and spaces may stand between. */
+function textBefore(tokens: Token[], index: number, passesValues = false): string {
+  for (let before = index - 1; before >= Math.max(0, index - MOST_PASSED); before--) {
+    const token = tokens[before] as Token;
+    if (token.kind === 'text' && (!passesValues || token.text.trim())) return token.text.slice(-200);
+    if (token.kind !== 'code' && !passesValues) break;
+  }
+  return '';
 }
 
 /** Where the tag may be in plain text too, only an escape that leaves text readable will do. */
@@ -48,7 +63,7 @@ export function placesOf({ at, rule, detail }: Escape): Places | undefined {
   return rule === 'dialect' && at !== undefined ? (detail as Places) : undefined;
 }
 
-export function ejsEscaper(place: Escape, template: Template): Escaper {
+export function ejsEscaper(place: Escape, template: Template, store: TemplateStore): Escaper {
   const { format, syntax } = template;
   if (place.rule === 'raw') {
     const raw = escaperFor(
@@ -57,8 +72,14 @@ export function ejsEscaper(place: Escape, template: Template): Escaper {
       syntax,
       template.refusalsAt(() => place.at),
     );
-    // biome-ignore lint/style/useTemplate: EJS adds the value to a string, which asks for `valueOf` before `toString`.
-    return { ...raw, write: (value) => (value == null ? '' : '' + value) };
+    let isReported = !place.detail;
+    const write = (value: unknown): string => {
+      if (!isReported) reportOpenStart(place, template, store);
+      isReported = true;
+      // biome-ignore lint/style/useTemplate: EJS adds the value to a string, which asks for `valueOf` before `toString`.
+      return value == null ? '' : '' + value;
+    };
+    return { ...raw, write };
   }
   const places = placesOf(place);
   if (places) return carefulEscaper(places, place.at as number, template);

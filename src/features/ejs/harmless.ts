@@ -8,11 +8,15 @@ import { isStyleValue } from '../../render/escape/code.js';
 /** A place that a tag may be in, with the template's text on either side. */
 export interface Spot extends Sighting {
   readonly preceding: string;
+  /** In a style, whether a property's name could stand here. */
+  readonly startsDeclaration: boolean;
 }
 
 const CONSTANT = /-?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|true|false|null|undefined|NaN|-?Infinity/g;
 const BREAKS_STRING = /[^\P{Cc}\t]|[\p{Cs}\\\u2028\u2029]/u;
-const DECLARES = /^(?:var|let|const|function)$/;
+/** What helpers give for an option or a menu's item. None of these attributes loads or runs anything. */
+const STATE_ATTRIBUTE =
+  /^(?:class|selected|checked|disabled|readonly|required|multiple|hidden|open|aria-[a-z]+)(?:=["']?[\w-]+["']?)?$/;
 
 /** Whether every value is harmless here. */
 export function takesAll({ escape: place }: Spot): boolean {
@@ -30,6 +34,11 @@ export function isHarmless(text: string, spot: Spot): boolean {
   switch (place.rule) {
     case 'cdata':
       return !/[\]!-]$/.test(text);
+    case 'attributes':
+      return !place.before && /^\s*\/?>|^\s+(?:[a-z]|$)/i.test(spot.following) && isStateAttributes(text);
+    case 'url':
+      // A mail's own picture.
+      return /^cid:[\w@.-]+$/.test(text);
     case 'query':
       return isInQuery(text, spot);
     case 'script':
@@ -37,7 +46,7 @@ export function isHarmless(text: string, spot: Spot): boolean {
     case 'script-string':
       return !endsString(text, state) && !joinsDelimiter(text, state);
     case 'style':
-      return /(?:\bstyle\s*=\s*["']|[;{])\s*$/i.test(spot.preceding) && text.split(';').every(isDeclaration);
+      return spot.startsDeclaration && text.split(';').every((one) => isDeclaration(one, state));
     case 'style-string':
       return !/[\p{Cc}"'()\\<>{}*]/u.test(text) && (place.quote !== undefined || !text.includes('&'));
     default:
@@ -79,13 +88,10 @@ function isInQuery(text: string, { preceding, following, state }: Spot): boolean
 
 function isInScript(text: string, { state, following }: Spot): boolean {
   const { inWord = false, last = '' } = state.script ?? {};
-  // A part of a name that the author wrote, as in `chart_<%= id %>`, or one that is being declared.
-  if (
-    inWord || last === '.'
-      ? /^[\w$]*$/.test(text)
-      : /^[\w$]+$/.test(text) && (DECLARES.test(last) || /^[\w$]/.test(following))
-  )
-    return true;
+  // A part of a name that the author wrote, as in `chart_<%= id %>`. A whole one could be `eval` or `location`.
+  if (inWord ? /^[\w$]*$/.test(text) : /^[\w$]+$/.test(text) && /^[\w$]/.test(following)) return true;
+  // A list prints nothing for `null`.
+  if (last === '[' && text.includes(',') && /^[,0 ]*$/.test(text.replace(CONSTANT, '0'))) return true;
   if (text === '') return /^[([,]$/.test(last) && /^\s*[)\]]/.test(following);
   // JSON works in an attribute, whose entities are decoded. Elsewhere only what has no quotes does.
   const constants = text.includes('"')
@@ -102,8 +108,13 @@ function isJsonList(text: string): boolean {
   }
 }
 
-function isDeclaration(text: string): boolean {
-  return !/["']/.test(text) && isStyleValue(text);
+/** Outside an attribute, the entity of a quote would end a declaration. */
+function isDeclaration(text: string, state: State): boolean {
+  return (decodes(state) || !/["']/.test(text)) && isStyleValue(text);
+}
+
+function isStateAttributes(text: string): boolean {
+  return text.split(' ').every((one) => one === '' || STATE_ATTRIBUTE.test(one));
 }
 
 /** For a place in which no escape is safe for every value. */

@@ -60,7 +60,7 @@ export function readAsEjs(
   own: object = {},
   watchers: Watcher[] = [],
 ): Language {
-  const plain = createEjs(settings, (name) => store.options.helpers.has(name) && !Object.hasOwn(own, name));
+  const plain = createEjs(store, settings, (name) => store.options.helpers.has(name) && !Object.hasOwn(own, name));
   const language: Language = {
     ...plain,
     prepare(template) {

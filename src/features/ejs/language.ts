@@ -6,12 +6,14 @@ import { include, textIfKnown } from '../../render/built-ins.js';
 import { toText } from '../../render/escape/text.js';
 import type { Output } from '../../render/output.js';
 import type { Render } from '../../render/render.js';
-import { BoundHelper, type Language, type Template } from '../../render/template.js';
+import { BoundHelper, type Language } from '../../render/template.js';
+import type { TemplateStore } from '../../render/template-store.js';
 import { escapeAsEjs } from './entities.js';
 import { ejsEscaper, escapeFor } from './escapes.js';
 import { splitLiterals } from './literals.js';
 import { bindNames } from './names.js';
 import { parseEjs } from './parse.js';
+import { allowOpenEnd } from './partial-places.js';
 
 /** EJS's own options, under their own names. */
 export interface EjsSettings {
@@ -31,13 +33,17 @@ export interface EjsSettings {
 const Helper = BoundHelper<Output<Render>>;
 
 /** `isProvided` tells the helpers that come with the product, and that no template for EJS can expect. */
-export function createEjs(settings: EjsSettings, isProvided: (name: string) => boolean): Language {
+export function createEjs(
+  store: TemplateStore,
+  settings: EjsSettings,
+  isProvided: (name: string) => boolean,
+): Language {
   const { exact = false, rmWhitespace = false } = settings;
   const delimiter = settings.delimiter || '%';
   const [open, close] = [(settings.openDelimiter || '<') + delimiter, delimiter + (settings.closeDelimiter || '>')];
   const varName = settings.localsName || 'locals';
   const append = new Helper((output, template) => {
-    const raw = ejsEscaper({ rule: 'raw' }, template);
+    const raw = ejsEscaper({ rule: 'raw' }, template, store);
     return (value: unknown) => output.now.print(value, raw, template, 0);
   });
   const helpers = new Map<string, unknown>([
@@ -69,7 +75,7 @@ export function createEjs(settings: EjsSettings, isProvided: (name: string) => b
     helpers,
     keepsLineEnds: true,
     spellings: (name, folder) => spellingsOf(name, folder, settings),
-    escaperFor: ejsEscaper,
+    escaperFor: (place, template) => ejsEscaper(place, template, store),
     prepare: allowOpenEnd,
   };
 }
@@ -84,15 +90,6 @@ function spellingsOf(name: string, folder: string | undefined, { ending, roots }
   const from = (root: string): string[] =>
     folder === undefined ? [] : names.map((one) => `./${relative(folder, join(root, one)).replaceAll(sep, '/')}`);
   return [...(roots ?? []).flatMap(from), ...names, ...from('')];
-}
-
-/** A header may end inside a tag or a script that its footer closes. That is an error in any other template. */
-function allowOpenEnd(template: Template): void {
-  const { endsIn } = template;
-  if (endsIn === undefined) return;
-  template.endsIn = undefined;
-  const reason = `the template ends inside ${endsIn}, so values that another template prints there get only entities`;
-  template.report('OPEN_END', reason, template.text.trimEnd().length, { hint: 'Close it in this file.' });
 }
 
 function reword(mistake: Mistake): Mistake | undefined {

@@ -4,7 +4,7 @@ import { giveBody } from '../../render/eta.js';
 import { renderPage } from '../../render/layout-loop.js';
 import { requireLater } from '../../render/require-later.js';
 import { aDelimiter, anEnding, endingOf } from '../ejs/index.js';
-import { aName, OWN_CHECKS, type OwnSettings, unsupported, Views } from './views.js';
+import { aName, OWN_CHECKS, type OwnSettings, rethrowForApp, unsupported, Views } from './views.js';
 
 /** The settings of `@koa/ejs`. */
 export interface RenderSettings extends OwnSettings {
@@ -79,10 +79,14 @@ export function render(app: { context: object }, given: RenderSettings): void {
     });
   }
 
-  context.render = async function (this: Context, view: string, data?: object): Promise<string> {
+  context.render = function (this: Context, view: string, data?: object): Promise<string> {
+    return renderView(this, view, data).catch(rethrowForApp);
+  };
+
+  async function renderView(ctx: Context, view: string, data?: object): Promise<string> {
     const page = views.begin();
     const { chain } = page;
-    const html = await renderPage(page, views.find(view + ending), Object.assign({}, this.state, data), (step) => {
+    const html = await renderPage(page, views.find(view + ending), Object.assign({}, ctx.state, data), (step) => {
       // The page itself may have set it.
       const { layout } = chain.data as Data;
       const name = step === 0 && layout !== false && (layout || settings.layout);
@@ -93,9 +97,9 @@ export function render(app: { context: object }, given: RenderSettings): void {
     const text = html.toString();
     const { writeResp } = chain.data as Data;
     if (writeResp !== false && (writeResp || settings.writeResp)) {
-      this.type = 'html';
-      this.body = text;
+      ctx.type = 'html';
+      ctx.body = text;
     }
     return text;
-  };
+  }
 }

@@ -5,7 +5,7 @@ import { anObject, type Checks, checkAll, isString, must } from '../../actions/e
 import { isInside, statOf } from '../../render/files.js';
 import { renderPage } from '../../render/layout-loop.js';
 import { aDelimiter, anEnding, type EjsSettings, endingOf } from '../ejs/index.js';
-import { aName, OWN_CHECKS, type OwnSettings, unsupported, Views } from './views.js';
+import { aName, OWN_CHECKS, type OwnSettings, rethrowForApp, unsupported, Views } from './views.js';
 
 /** The options of `@ladjs/koa-views`. */
 export interface ViewsOptions extends OwnSettings {
@@ -57,7 +57,10 @@ export function views(root: string, given: ViewsOptions = {}): ViewsMiddleware {
   const folder = open(root, given);
   const known = options.cache ? new Map<string, string>() : undefined;
 
-  async function render(ctx: Context, name: string, locals?: object): Promise<string> {
+  const render = (ctx: Context, name: string, locals?: object): Promise<string> =>
+    renderView(ctx, name, locals).catch(rethrowForApp);
+
+  async function renderView(ctx: Context, name: string, locals?: object): Promise<string> {
     let file = known?.get(name);
     if (file === undefined) {
       file = fileOf(folder.root, name, extension);
@@ -101,7 +104,7 @@ function checkEngine(engine: string): void {
 
 function open(root: string, given: ViewsOptions): Views {
   const { map = {}, options = {} } = given;
-  for (const name of ['escape', 'escapeFunction', 'includer', 'client', 'partials']) {
+  for (const name of ['escape', 'escapeFunction', 'includer', 'client', 'partials', 'destructuredLocals']) {
     if (options[name]) throw unsupported(`"options.${name}"`, 'If it is data for the views, put it in ctx.state.');
   }
   for (const name of ['localsName', 'outputFunctionName']) aName(`options.${name}`, options[name]);

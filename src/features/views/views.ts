@@ -27,10 +27,26 @@ export const OWN_CHECKS: Checks = {
   onLog: aFunction,
 };
 
+const firstStacks = new WeakMap<Error, string | undefined>();
+
 export const aName = must('a name such as "echo"', (value) => !value || /^[a-z_$][\w$]*$/i.test(String(value)));
 
 export function unsupported(what: string, hint: string): MatryoshkaError {
   return new MatryoshkaError('OPTION', `${what} is not supported by koa-matryoshka/views`, { hint });
+}
+
+/**
+ * An error as the app's own handling expects it. What a template's code threw keeps its class and its status, and
+ * only the stack tells the place, since apps show visitors the message.
+ */
+export function rethrowForApp(error: unknown): never {
+  if (!(error instanceof MatryoshkaError)) throw error;
+  const { code, cause, message, reason, stack } = error;
+  if (code !== 'RUNTIME' || !(cause instanceof Error)) throw Object.assign(error, { message: reason, stack });
+  // One error may be thrown again and again.
+  if (!firstStacks.has(cause)) firstStacks.set(cause, cause.stack);
+  Reflect.set(cause, 'stack', `${message}\n${firstStacks.get(cause)}`);
+  throw cause;
 }
 
 /** A folder of views, outside any site. */
@@ -51,8 +67,8 @@ export class Views {
         folders: folders.map((folder) => resolve(folder)),
         reach: [],
         reports: new Reports(onLog, isDev({})),
-        // Apps keep layouts and partials beside the root too. No name can lead to a file of another kind there.
-        mayReach: (path) => this.store.kinds.has(extname(path)),
+        // Apps keep layouts, partials, icons and styles beside the root too. No name leads to another kind of file there.
+        mayReach: (path) => this.store.kinds.has(extname(path)) || /\.(?:svg|css)$/.test(path),
       },
     );
     const language = readAsEjs(this.store, { ...ejs, exact }, helpers);
