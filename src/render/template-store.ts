@@ -168,10 +168,12 @@ export class TemplateStore {
   }
 
   /** The name from the top of the template folders, for one that is looked up beside the template that says it. */
-  #beside(name: string, { name: own, folder, language }: Origin): string | undefined {
-    if (own === undefined || !(RELATIVE.test(name) || (language && name[0] !== '/'))) return undefined;
+  #beside(name: string, from: Origin): string | undefined {
+    const { folder, language } = from;
+    const isBeside = RELATIVE.test(name) || (language && name[0] !== '/');
+    if (!isBeside || !(from instanceof Template)) return undefined;
     const isHome = folder === undefined || this.options.folders.some((home) => isInside(home, folder));
-    return isHome ? posix.join(posix.dirname(own), name) : undefined;
+    return isHome ? posix.join(posix.dirname(from.name), name) : undefined;
   }
 
   #fromText(name: string, source: string): Template {

@@ -18,7 +18,6 @@ import { Literal } from './rope.js';
 
 /** Where a template's name was said, which decides what `./row` means. */
 export interface Origin {
-  readonly name?: string;
   readonly folder: string | undefined;
   /** A folder in which every name is looked up before the template folders. */
   readonly prefers: string | undefined;
