@@ -4,7 +4,7 @@ import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { MatryoshkaError, type Source } from '../compile/error.js';
+import { MatryoshkaError, offsetAt, type Source } from '../compile/error.js';
 import { normalize, readText, realPath, shownPath, statOf } from '../render/files.js';
 import { requireLater } from '../render/require-later.js';
 import { readTsconfig } from '../render/tsconfig.js';
@@ -58,9 +58,7 @@ export function checkTypes(site: Site, dir: string, isAsked: boolean, findings: 
       // A fault of syntax anywhere stops the check, so it is always listed.
       if (scratch && path && !SITE_FILE.test(path) && !/^1\d{3}$/.test(number ?? '')) continue;
       const source = path ? sourceAt(path, site) : undefined;
-      const offset = source?.text
-        .split('\n', Number(line) - 1)
-        .reduce((sum, { length }) => sum + length + 1, Number(column) - 1);
+      const offset = source && offsetAt(source.text, Number(line), Number(column));
       // The compiler has told of a template that does not parse in the same words, so it is listed once.
       findings.add(
         'error',

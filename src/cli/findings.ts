@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { MatryoshkaError, messageOf, type Source } from '../compile/error.js';
+import { MatryoshkaError, messageOf, offsetAt, type Source } from '../compile/error.js';
 import { statOf } from '../render/files.js';
 import type { Report } from '../render/reports.js';
 import { spotIn } from '../render/stack-spot.js';
@@ -77,8 +77,7 @@ export class Findings {
     const spot = error instanceof Error ? spotIn(error.stack ?? '', this.#root) : undefined;
     if (!spot || !/\.[cm]?[jt]s$/.test(spot.path) || !statOf(spot.path)) return undefined;
     const text = readFileSync(spot.path, 'utf8');
-    const lineStart = text.split('\n', spot.line - 1).reduce((sum, line) => sum + line.length + 1, 0);
-    return [{ file: spot.path, text }, lineStart + Math.max(0, spot.column - 1)];
+    return [{ file: spot.path, text }, offsetAt(text, spot.line, Math.max(1, spot.column))];
   }
 
   #keep(finding: Finding): void {

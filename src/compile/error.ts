@@ -92,6 +92,11 @@ function trailOf(chain: string[]): string | undefined {
   return chain.length > 1 ? `Reached through ${shown.join(' > ')}` : undefined;
 }
 
+/** The offset of a line and a column, both counted from 1. */
+export function offsetAt(text: string, line: number, column = 1): number {
+  return text.split('\n', line - 1).reduce((sum, { length }) => sum + length + 1, column - 1);
+}
+
 function locate(text: string, offset: number): { line: number; column: number; excerpt: string } {
   let line = 1;
   let start = 0;

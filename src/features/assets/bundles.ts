@@ -1,7 +1,7 @@
 import { mentions } from '../../actions/code-loader.js';
 import type { Folder } from '../../actions/folder.js';
 import { moduleAt, moduleId } from '../../actions/lookup.js';
-import { MatryoshkaError, messageOf } from '../../compile/error.js';
+import { MatryoshkaError, messageOf, offsetAt } from '../../compile/error.js';
 import { type Effects, valuesOf } from '../../render/effects.js';
 import { renderWhole } from '../../render/engine.js';
 import { type Eventual, then } from '../../render/eventual.js';
@@ -125,10 +125,7 @@ export class Bundles {
   #report(error: unknown, path: string): void {
     const own = error instanceof MatryoshkaError ? error : undefined;
     const { file, text } = placeIn(path, '');
-    const offset =
-      own?.file === file
-        ? text?.split('\n', (own.line ?? 1) - 1).reduce((sum, line) => sum + line.length + 1, (own.column ?? 1) - 1)
-        : 0;
+    const offset = own?.file === file ? offsetAt(text ?? '', own.line ?? 1, own.column) : 0;
     const hint = 'An asset is rendered with no request and no data. If this is a partial, start its name with "_".';
     this.site.reports.add('ASSET_TEMPLATE', `this is left out of the assets: ${own?.reason ?? messageOf(error)}`, {
       file,

@@ -4,7 +4,7 @@ import { readFileSync } from 'node:fs';
 import { isBuiltin } from 'node:module';
 import { basename, dirname, join, relative, resolve, sep } from 'node:path';
 import type { BuildFailure, Message, Metafile, OnLoadArgs, OnLoadResult, Plugin } from 'esbuild';
-import { MatryoshkaError } from '../../compile/error.js';
+import { MatryoshkaError, offsetAt } from '../../compile/error.js';
 import { isInside, lookOf, placeIn, readText, statOf } from '../../render/files.js';
 import type { ReportDetails } from '../../render/reports.js';
 import { requireLater } from '../../render/require-later.js';
@@ -136,7 +136,7 @@ function hintFor({ text, location, notes }: Message, site: Site): string | undef
 function placeOf({ location }: Message, site: Site): Pick<ReportDetails, 'file' | 'text' | 'offset'> {
   if (!location) return {};
   const { file, text } = placeIn(pathOf(site, location.file), '');
-  const before = text?.split('\n', location.line - 1).reduce((sum, line) => sum + line.length + 1, 0) ?? 0;
+  const before = offsetAt(text ?? '', location.line);
   // esbuild counts bytes.
   return { file, text, offset: before + Buffer.from(location.lineText).toString('utf8', 0, location.column).length };
 }

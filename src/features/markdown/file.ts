@@ -2,7 +2,7 @@ import type { StandardSchemaV1 } from '@standard-schema/spec';
 import type { MarkdownIt, Token } from 'markdown-it';
 import type { Fields } from '../../actions/definitions.js';
 import { validate } from '../../actions/validate.js';
-import { errorAt, type Source } from '../../compile/error.js';
+import { errorAt, offsetAt, type Source } from '../../compile/error.js';
 import { relinkHtml } from '../../markup/links.js';
 import { shownPath } from '../../render/files.js';
 import { pastLimit } from '../../render/limits.js';
@@ -99,7 +99,7 @@ export class MarkdownFile implements Source {
   }
 
   offsetOfLine(line: number): number {
-    return this.text.split('\n', line).reduce((sum, { length }) => sum + length + 1, 0);
+    return offsetAt(this.text, line + 1);
   }
 
   #render(): Body {

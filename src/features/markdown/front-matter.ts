@@ -1,6 +1,6 @@
 import type { Document } from 'yaml';
 import type { Fields } from '../../actions/definitions.js';
-import { errorAt, type MatryoshkaError, messageOf, type Source } from '../../compile/error.js';
+import { errorAt, type MatryoshkaError, messageOf, offsetAt, type Source } from '../../compile/error.js';
 import { type Limits, limitError } from '../../render/limits.js';
 import { requireLater } from '../../render/require-later.js';
 import { readDate } from '../lang/index.js';
@@ -51,7 +51,7 @@ export function readFrontMatter(source: Source, limits: Limits): FrontMatter {
   const [fault] = [...document.errors, ...document.warnings];
   if (fault) {
     const lines = mended.slice(0, Math.min(fault.pos[0], mended.trimEnd().length)).split('\n');
-    const start = written.split('\n', lines.length - 1).reduce((sum, line) => sum + line.length + 1, opening.length);
+    const start = opening.length + offsetAt(written, lines.length);
     const reason = `the front matter is not valid YAML: ${fault.message.replace(/ at line.*/s, '')}`;
     throw fail(
       reason,

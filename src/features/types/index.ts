@@ -2,7 +2,7 @@
 import { dirname, join, relative, sep } from 'node:path';
 import type { Identifier } from 'acorn';
 import { readProgram } from '../../compile/compile.js';
-import { MatryoshkaError, type Source } from '../../compile/error.js';
+import { MatryoshkaError, offsetAt, type Source } from '../../compile/error.js';
 import { parse, type Tag } from '../../compile/parse.js';
 import { survey } from '../../compile/survey.js';
 import { statOf } from '../../render/files.js';
@@ -38,7 +38,7 @@ export function mapTemplate(content: string, setting: Setting): object {
   } catch (error) {
     if (!(error instanceof MatryoshkaError)) throw error;
     const { line = 1, column = 1, reason } = error;
-    const offset = reading.text.split('\n', line - 1).reduce((sum, { length }) => sum + length + 1, column - 1);
+    const offset = offsetAt(reading.text, line, column);
     const start = reading.places[offset] ?? 0;
     const code = whileTyping(content, setting);
     // A mapper's own diagnostic would stop `tsc` before it checks any other file. An unmet expectation does not.
