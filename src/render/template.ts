@@ -22,7 +22,7 @@ export interface Origin {
   /** A folder in which every name is looked up before the template folders. */
   readonly prefers: string | undefined;
   links: Map<string, Template> | undefined;
-  readonly language?: Language;
+  readonly language?: Language | undefined;
 }
 
 /** How the templates of one kind are read, where that differs from the store's own way. */
