@@ -5,24 +5,11 @@ import { parse } from 'parse5';
 import { describe, expect, test } from 'vitest';
 import { engineWith, render, seeded } from '../support/engine.js';
 import { asParsed, hostile } from '../support/hostile.js';
+import { attributeOf, structure, textOf, walk } from '../support/nodes.js';
 
 const V = '<%= it.v %>';
 const W = '<%= it.w %>';
 const SAFE_PROTOCOLS = ['http:', 'https:', 'mailto:', 'tel:', 'sms:', 'ftp:'];
-
-function* walk(node) {
-  yield node;
-  for (const child of (node.content ?? node).childNodes ?? []) yield* walk(child);
-}
-
-/** Elements, attribute names and comments, without any text. */
-function structure(node) {
-  const children = ((node.content ?? node).childNodes ?? []).filter((child) => child.nodeName !== '#text');
-  return [node.nodeName, node.attrs?.map(({ name }) => name), children.map(structure)];
-}
-
-const textOf = (node) => [...walk(node)].map(({ value }) => value ?? '').join('');
-const attributeOf = (node, name) => node.attrs.find((attribute) => attribute.name === name).value;
 
 async function parsed(source, data) {
   const document = parse(await render(`<body>${source}<hr id=end>`, data));

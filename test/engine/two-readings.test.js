@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { parse } from 'parse5';
 import { expect, test } from 'vitest';
 import { render, seeded } from '../support/engine.js';
+import { walk } from '../support/nodes.js';
 
 /** Markup after which the reading depends on scripting, on open elements, or on being inside SVG or MathML. */
 const SHAPES = [
@@ -43,11 +44,6 @@ const VALUES = [
   '--',
   ']]',
 ];
-
-function* walk(node) {
-  yield node;
-  for (const child of (node.content ?? node).childNodes ?? []) yield* walk(child);
-}
 
 function look(html, scriptingEnabled) {
   const nodes = [...walk(parse(`<body>${html}`, { scriptingEnabled }))].filter((node) => node.nodeName !== '#text');

@@ -5,6 +5,7 @@ import { parse } from 'parse5';
 import { describe, expect, test } from 'vitest';
 import { seeded } from '../support/engine.js';
 import { asParsed, hostile } from '../support/hostile.js';
+import { attributeOf, structure, textOf, walk } from '../support/nodes.js';
 import { both } from './support.js';
 
 const [V, W] = ['<%= v %>', '<%= w %>'];
@@ -27,19 +28,6 @@ const values = fc.oneof(
     ),
   },
 );
-
-function* walk(node) {
-  yield node;
-  for (const child of (node.content ?? node).childNodes ?? []) yield* walk(child);
-}
-
-function structure(node) {
-  const children = ((node.content ?? node).childNodes ?? []).filter((child) => child.nodeName !== '#text');
-  return [node.nodeName, node.attrs?.map(({ name }) => name), children.map(structure)];
-}
-
-const textOf = (node) => [...walk(node)].map(({ value }) => value ?? '').join('');
-const attributeOf = (node, name) => node.attrs.find((attribute) => attribute.name === name).value;
 
 /** The page has the structure that harmless values give. `check` gets the element marked with `@`. */
 async function holds(template, check = () => {}) {
