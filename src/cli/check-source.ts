@@ -13,7 +13,7 @@ import type { Site } from '../site/site.js';
 import type { Project } from './config.js';
 import type { Findings } from './findings.js';
 import { sourceFiles, templateFiles } from './inventory.js';
-import { type Fact, factsOf, RAW_REQUEST_HINT } from './template-facts.js';
+import { type Fact, factsOf, warnOfRawRequest } from './template-facts.js';
 
 /** Compiles every template, and resolves every name that is written out. Returns those that compile. */
 export async function checkTemplates(site: Site, findings: Findings): Promise<Template[]> {
@@ -42,16 +42,18 @@ export async function checkTemplates(site: Site, findings: Findings): Promise<Te
   for (const [template, list] of facts) {
     for (const fact of list) {
       const { kind, name, offset } = fact;
-      const warn = (code: string, message: string, hint: string): void =>
-        findings.add('warning', code, message, hint, template, offset);
       if (kind === 'fill' && !printsAny && !printed.has(name)) {
-        warn(
+        const hint = didYouMean(name, printed) ?? `Print it in a layout with slot('${name}').`;
+        findings.add(
+          'warning',
           'UNUSED_SLOT',
           `the slot "${name}" is filled but never printed`,
-          didYouMean(name, printed) ?? `Print it in a layout with slot('${name}').`,
+          hint,
+          template,
+          offset,
         );
       } else if (kind === 'raw-request') {
-        warn('RAW_REQUEST_DATA', `request data is printed raw: ${name}`, RAW_REQUEST_HINT);
+        warnOfRawRequest(findings, template, fact);
       } else if (kind === 'unprinted') {
         const { code, reason, hint } = unprintedCall(name, offset);
         template.report(code, reason, offset, { hint });

@@ -6,7 +6,7 @@ import { Views } from '../features/views/index.js';
 import { shownPath, statOf } from '../render/files.js';
 import type { Findings } from './findings.js';
 import { filesBelow } from './inventory.js';
-import { factsOf, RAW_REQUEST_HINT } from './template-facts.js';
+import { factsOf, warnOfRawRequest } from './template-facts.js';
 
 /** The EJS files of an app that has no site: `.ejs`, and `.html` with a tag, which is how `@koa/ejs` names them. */
 export function viewsIn(folder: string, delimiter = '%'): string[] {
@@ -37,16 +37,9 @@ export async function checkViews(
     await findings.attempt(async () => {
       const template = store.open(path);
       reportDifferences(template, store);
-      for (const { kind, name, offset } of factsOf(template, template.syntax)) {
-        if (kind === 'raw-request')
-          findings.add(
-            'warning',
-            'RAW_REQUEST_DATA',
-            `request data is printed raw: ${name}`,
-            RAW_REQUEST_HINT,
-            template,
-            offset,
-          );
+      for (const fact of factsOf(template, template.syntax)) {
+        const { kind, name, offset } = fact;
+        if (kind === 'raw-request') warnOfRawRequest(findings, template, fact);
         // Only the app knows the folder at which a name with `/` starts.
         else if (kind === 'template' && !name.startsWith('/'))
           await findings.attempt(() => store.find(name, template), template, offset);

@@ -5,6 +5,7 @@ import type { Source } from '../compile/error.js';
 import { boundBy, calleeOf, pathOf } from '../compile/expressions.js';
 import { childrenOf, printOf } from '../compile/program.js';
 import type { Syntax } from '../compile/syntax.js';
+import type { Findings } from './findings.js';
 
 /** Something that a template's code says in so many words. */
 export interface Fact {
@@ -53,7 +54,10 @@ const BRANCHING =
 /** In EJS, such names as `url` and `t` are as likely the data's own. */
 const SURE_IN_DIALECT = /^(?:include|load\.\w+|create\.file|fill|slot)$/;
 
-export const RAW_REQUEST_HINT = 'A visitor can put a script there. Print it with <%= %>.';
+export function warnOfRawRequest(findings: Findings, source: Source, { name, offset }: Fact): void {
+  const hint = 'A visitor can put a script there. Print it with <%= %>.';
+  findings.add('warning', 'RAW_REQUEST_DATA', `request data is printed raw: ${name}`, hint, source, offset);
+}
 
 export function factsOf(source: Source, syntax: Syntax): Fact[] {
   const program = readProgram(source, syntax);
