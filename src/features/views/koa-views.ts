@@ -119,7 +119,7 @@ function open(root: string, given: ViewsOptions): Views {
     Boolean(options.cache),
   );
   const { kinds } = folder.store;
-  const [ejsKind] = kinds.values();
+  const ejsKind = kinds.get('.ejs');
   folder.readAsEta('.eta');
   for (const [ending, engine] of Object.entries(map)) {
     if (engine === 'eta') folder.readAsEta(`.${ending}`);
