@@ -3,18 +3,8 @@ import { join, relative, sep } from 'node:path';
 import { isInside, realPath, statOf } from '../render/files.js';
 import type { Origin, Template } from '../render/template.js';
 import type { ModuleDefinition } from './definitions.js';
-import {
-  CODE_EXTENSIONS,
-  filesServing,
-  INDEX_FILES,
-  isCopy,
-  isPrivate,
-  knownName,
-  MODULE,
-  type Naming,
-  SERVERS,
-  subjectOf,
-} from './file-names.js';
+import { CODE_EXTENSIONS, filesServing, INDEX_FILES, isPrivate, MODULE, type Naming, SERVERS } from './file-names.js';
+import { FolderFiles } from './folder-files.js';
 
 /** A page, a `.server` file, or both under one name. */
 export interface Action {
@@ -64,12 +54,7 @@ export class Folder implements Origin {
   readonly naming: Naming;
   readonly #dev: boolean;
   #folders = new Map<string, Folder>();
-  /** From the name by which a file is known to the name on disk. */
-  #files = new Map<string, string>();
-  /** The names on disk of the files that look like code, by what they would be the code of. */
-  #code = new Map<string, string[]>();
-  /** The targets of symbolic links to files. */
-  #links: Map<string, string> | undefined;
+  #files: FolderFiles;
   /** The names here, by their lower case. */
   #spellings: Map<string, string> | undefined;
   /** Symbolic links to other public folders, whose rules then apply. */
@@ -103,6 +88,7 @@ export class Folder implements Origin {
     this.id = parent?.id ? `${parent.id}/${name}` : name;
     this.isPublic = isPublic;
     this.#dev = dev;
+    this.#files = new FolderFiles(path, naming);
   }
 
   static scan(path: string, options: { isPublic: boolean; dev: boolean; naming: Naming }): Folder {
@@ -133,15 +119,15 @@ export class Folder implements Origin {
 
   /** The static file that answers at the folder's own URL. */
   get indexFile(): string | undefined {
-    return INDEX_FILES.map((name) => this.spellingOf(name)).find((name) => name && this.#files.has(name));
+    return INDEX_FILES.map((name) => this.spellingOf(name)).find((name) => name && this.#files.names.has(name));
   }
 
   /** The file or folder that has this name in any case, the exact one first. */
   spellingOf(name: string): string | undefined {
     this.#keepFresh();
-    if (this.#files.has(name) || this.#folders.has(name)) return name;
+    if (this.#files.names.has(name) || this.#folders.has(name)) return name;
     this.#spellings ??= new Map(
-      [...this.#files.keys(), ...this.#folders.keys()].map((own) => [own.toLowerCase(), own]),
+      [...this.#files.names.keys(), ...this.#folders.keys()].map((own) => [own.toLowerCase(), own]),
     );
     return this.#spellings.get(name.toLowerCase());
   }
@@ -197,7 +183,7 @@ export class Folder implements Origin {
   /** The path of a file here. */
   file(name: string): string | undefined {
     this.#keepFresh();
-    const onDisk = this.#files.get(name);
+    const onDisk = this.#files.names.get(name);
     return onDisk === undefined ? undefined : join(this.folder, onDisk);
   }
 
@@ -207,19 +193,19 @@ export class Folder implements Origin {
     if (action) return action;
     if (this.naming.editionOf(name)) return undefined;
     const stub = this.#stubs?.get(name);
-    const file = stub === undefined ? this.#first(name, this.naming.templates) : join(this.folder, `${name}.tpl`);
+    const file = stub === undefined ? this.#files.first(name, this.naming.templates) : join(this.folder, `${name}.tpl`);
     const template = file && this.naming.exists(file) ? file : undefined;
-    const editions = this.#editionsOf(name);
-    const server = this.#first(name, SERVERS);
+    const editions = this.#files.editionsOf(name);
+    const server = this.#files.first(name, SERVERS);
     if (!template && !editions && (file || !server)) return undefined;
     const files = [template, server, ...(editions?.values() ?? [])];
-    const linksTo = files.flatMap((path) => this.#links?.get(path ?? '') ?? []);
+    const linksTo = files.flatMap((path) => this.#files.targetOf(path ?? '') ?? []);
     const id = this.id ? `${this.id}/${name}` : name;
     // An edition has no code of its own, so rules that are written for one must not be passed over.
     const ofEditions = [...this.naming.editions.keys()].flatMap((code) =>
-      this.#lookalikes(`${name}.${code}`, undefined),
+      this.#files.lookalikes(`${name}.${code}`, undefined),
     );
-    const lookalikes = [...this.#lookalikes(name, server), ...ofEditions];
+    const lookalikes = [...this.#files.lookalikes(name, server), ...ofEditions];
     action = { id, name, folder: this, template, editions, stub, server, lookalikes, linksTo };
     this.#actions ??= new Map();
     this.#actions.set(name, action);
@@ -228,7 +214,7 @@ export class Folder implements Origin {
 
   fileNames(): string[] {
     this.#keepFresh();
-    return [...this.#files.keys()].sort();
+    return [...this.#files.names.keys()].sort();
   }
 
   /** The actions here, without the private ones. */
@@ -279,57 +265,23 @@ export class Folder implements Origin {
 
   /** Notes a stub that this process made: on disk, or in memory if its text is given. */
   addStub(name: string, text?: string): void {
-    if (text === undefined) this.#files.set(`${name}.tpl`, `${name}.tpl`);
+    if (text === undefined) this.#files.names.set(`${name}.tpl`, `${name}.tpl`);
     else this.#stubs = (this.#stubs ?? new Map()).set(name, text);
     this.#actions?.delete(name);
     this.root.#changes++;
     if (text === undefined) this.#spellings?.set(`${name}.tpl`.toLowerCase(), `${name}.tpl`);
   }
 
-  #first(name: string, extensions: string[]): string | undefined {
-    for (const extension of extensions) {
-      const onDisk = this.#files.get(name + extension);
-      if (onDisk !== undefined) return join(this.folder, onDisk);
-    }
-    return undefined;
-  }
-
-  #editionsOf(name: string): Map<string, string> | undefined {
-    let found: Map<string, string> | undefined;
-    for (const code of this.naming.editions.keys()) {
-      const path = this.naming.editionOf(`${name}.${code}`) && this.#first(`${name}.${code}`, this.naming.templates);
-      if (path && this.naming.exists(path)) found = (found ?? new Map()).set(code, path);
-    }
-    return found;
-  }
-
   #specialFiles(): Special {
     this.#keepFresh();
     if (this.#special) return this.#special;
-    const module = this.#first(MODULE, CODE_EXTENSIONS);
+    const module = this.#files.first(MODULE, CODE_EXTENSIONS);
     this.#special = {
       module,
-      lookalikes: this.#lookalikes(MODULE, module),
-      layout: this.#first('_layout', this.naming.compiled),
+      lookalikes: this.#files.lookalikes(MODULE, module),
+      layout: this.#files.first('_layout', this.naming.compiled),
     };
     return this.#special;
-  }
-
-  #lookalikes(name: string, code: string | undefined): string[] {
-    // Beside the original a copy is a backup, and `View.server.js` is another action's if that has its template.
-    const isOthers = (file: string): boolean => {
-      const other = /^(.+)\.server\.\w+$/.exec(knownName(file))?.[1];
-      return (
-        other !== undefined &&
-        other !== name &&
-        this.#first(other, this.naming.templates) !== undefined &&
-        !this.naming.editionOf(other)
-      );
-    };
-    const files = this.#code
-      .get(name.toLowerCase())
-      ?.filter((file) => !(code && isCopy(file.slice(name.length))) && !isOthers(file));
-    return files?.map((file) => join(this.folder, file)).filter((path) => path !== code) ?? [];
   }
 
   #keepFresh(): void {
@@ -356,15 +308,14 @@ export class Folder implements Origin {
     const changedAt = isLate ? statOf(this.folder)?.mtimeMs : undefined;
     const entries = entriesOf(this.folder);
     this.#readAt = changedAt !== undefined && isPast(changedAt, now) ? changedAt : -1;
-    const [oldFiles, oldFolders, oldShortcuts] = [this.#files, this.#folders, this.#shortcuts?.size];
-    const oldRules = this.#rules();
-    [this.#files, this.#folders, this.#code] = [new Map(), new Map(), new Map()];
-    [this.#shortcuts, this.#links] = [undefined, undefined];
+    const [oldFiles, oldFolders, oldShortcuts] = [this.#files.names, this.#folders, this.#shortcuts?.size];
+    const oldRules = this.#files.rules;
+    [this.#files, this.#folders, this.#shortcuts] = [new FolderFiles(this.folder, this.naming), new Map(), undefined];
     for (const entry of entries) {
       const name = entry.name.normalize();
       if (name[0] === '.' && isPrivate(name)) continue;
       this.#hasBrackets ||= name[0] === '[';
-      if (entry.isFile()) this.#addFile(entry.name);
+      if (entry.isFile()) this.#files.add(entry.name);
       else if (entry.isSymbolicLink()) this.#readLink(name, entry.name);
       else if (entry.isDirectory()) {
         const child = oldFolders.get(name) ?? this.#newChild(name, entry.name);
@@ -376,29 +327,17 @@ export class Folder implements Origin {
     for (const [name, child] of oldFolders)
       if (!this.#folders.has(name) && child.#holdsStubs()) this.#folders.set(name, child);
     const shortcuts = (this.#shortcuts as Map<string, string[]> | undefined)?.size;
-    const hasSameNames = sameKeys(oldFiles, this.#files) && sameKeys(oldFolders, this.#folders);
-    if (hasSameNames && oldShortcuts === shortcuts && oldRules === this.#rules()) return;
+    const hasSameNames = sameKeys(oldFiles, this.#files.names) && sameKeys(oldFolders, this.#folders);
+    if (hasSameNames && oldShortcuts === shortcuts && oldRules === this.#files.rules) return;
     this.#dropShadowingStubs(oldFiles);
     [this.#actions, this.#special, this.#spellings, this.links] = [undefined, undefined, undefined, undefined];
     this.root.#changes++;
     if (isLate) this.#settlesAt = this.root.#allSettleAt = Date.now() + SETTLING_MS;
   }
 
-  #addFile(onDisk: string): void {
-    const name = knownName(onDisk);
-    if (!this.#files.has(name) || name === onDisk) this.#files.set(name, onDisk);
-    const subject = subjectOf(name);
-    if (subject !== undefined) this.#code.set(subject, [...(this.#code.get(subject) ?? []), onDisk]);
-  }
-
-  /** Changes whenever rules may have, also under a name that was known already. */
-  #rules(): string {
-    return JSON.stringify([...this.#code.values(), ...(this.#links ?? [])]);
-  }
-
   /** A stub in memory gives way to a page that has been written since. */
   #dropShadowingStubs(oldFiles: Map<string, string>): void {
-    const isNew = (file: string): boolean => this.#files.has(file) && !oldFiles.has(file);
+    const isNew = (file: string): boolean => this.#files.names.has(file) && !oldFiles.has(file);
     for (const name of this.#stubs?.keys() ?? []) if (filesServing(name).some(isNew)) this.#stubs?.delete(name);
   }
 
@@ -411,8 +350,8 @@ export class Folder implements Origin {
     const hasPage = (): boolean =>
       entriesOf(this.folder).some((entry) => entry.name.startsWith(stem) && !/\.server\./i.test(entry.name));
     const isRules = /^_module\./i.test(name) || (/\.server\./i.test(name) && hasPage());
-    if (isRules || (isOwn && isDirectory === false)) this.#addFile(onDisk);
-    if (isOwn && isDirectory === false) this.#links = (this.#links ?? new Map()).set(join(this.folder, onDisk), target);
+    if (isRules || (isOwn && isDirectory === false)) this.#files.add(onDisk);
+    if (isOwn && isDirectory === false) this.#files.addLink(onDisk, target);
     if (!isOwn || !isDirectory) return;
     const names = relative(this.root.folder, target).normalize().split(sep).filter(Boolean);
     if (!names.some(isPrivate)) this.#shortcuts = (this.#shortcuts ?? new Map()).set(name, names);
