@@ -4,6 +4,7 @@ import { appendFileSync, readdirSync, readFileSync, rmSync, writeFileSync } from
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
+import loadWabt from 'wabt';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 rmSync('dist', { recursive: true, force: true });
@@ -42,10 +43,23 @@ const fewFiles = {
     });
   },
 };
+
+/** The bytes go into the bundle, so that no file is read at run time. */
+const webAssembly = {
+  name: 'web-assembly',
+  setup({ onLoad }) {
+    onLoad({ filter: /\.wat$/ }, async ({ path }) => {
+      const module = (await loadWabt()).parseWat(path, readFileSync(path));
+      module.validate();
+      return { contents: module.toBinary({}).buffer, loader: 'base64' };
+    });
+  },
+};
+
 const options = {
   absWorkingDir: process.cwd(),
   outbase: 'src',
-  plugins: [builtIns, fewFiles],
+  plugins: [builtIns, fewFiles, webAssembly],
   outdir: 'dist',
   // Code that finds files through `import.meta.url` counts on being one folder deep, as its source is.
   chunkNames: 'chunks/[name]-[hash]',

@@ -6,7 +6,7 @@ import { fileURLToPath } from 'node:url';
 
 const CORE = ['compile', 'render', 'actions', 'site'];
 /** A file may import from its own layer and from those before it. `.` is the files at the top. */
-const LAYERS = [...CORE, 'markup', 'features', '.', 'cli'];
+const LAYERS = ['lib', ...CORE, 'markup', 'features', '.', 'cli'];
 const FEATURE_WORDS = /widget|fragment|composed page|\bsoap|wsdl|turbo|markdown|\basset|\bbem\b|\blang\b|\bfilters\b/i;
 const IMPORT = /(?:\bfrom |\bimport |\bimport\(|\bdeclare module )'(\.[^']*)\.js'/g;
 

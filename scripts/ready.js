@@ -6,7 +6,7 @@ import { fileURLToPath } from 'node:url';
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 const changed = (file) => statSync(file, { throwIfNoEntry: false })?.mtimeMs ?? 0;
 
-if (!existsSync('node_modules/typescript') || changed('package-lock.json') > changed('node_modules')) {
+if (!existsSync('node_modules/wabt') || changed('package-lock.json') > changed('node_modules')) {
   execSync('npm ci --include=dev --ignore-scripts', { stdio: 'inherit' });
 }
 const built = existsSync('dist') ? changed('node_modules/.matryoshka-built') : 0;

@@ -10,7 +10,7 @@ export interface Body {
   readonly code: string;
   /** The escapes that the code names `$$e0`, `$$e1` and so on. */
   readonly escapes: Escape[];
-  /** The template's own texts, which the code names `$$k[0]`, `$$k[1]` and so on. */
+  /** The template's own texts, which the code names `$$k[0]`, `$$k[1]` and so on. The first is empty. */
   readonly literals: string[];
   /** Turns a position in `code` into one in the source. */
   offsetOf(position: number): number;
@@ -37,7 +37,11 @@ export function generate(
   const escapes = new Map<string, [number, Escape]>();
   /** The code that stands for a literal which prints as it is written. */
   const ownTexts = new Map<AnyNode, string>();
-  const literals: string[] = [];
+  const literals = [''];
+  /** The texts that the value before them has printed. */
+  const taken = new Set<AnyNode>();
+  /** The statement after each output tag, in the same block. */
+  const following = new Map<AnyNode, AnyNode | undefined>();
   const codeStarts: number[] = [];
   const scriptStarts: number[] = [];
   let code = '';
@@ -67,13 +71,27 @@ export function generate(
   function put(text: string): string {
     const literal = `$$k[${literals.push(text) - 1}]`;
     if (literals.length > MOST_INLINE || text.length > LONGEST_INLINE) return `${output}.put(${literal})`;
-    return `${output}.rope?${output}.rope.push(${literal}):${output}.text+=${quote(text)}`;
+    return `${output}.rope?${output}.rope.push('',${literal}):${output}.text+=${quote(text)}`;
+  }
+
+  /** The text that a statement prints, if it is a text of the template. */
+  function textOf(node: AnyNode): string | undefined {
+    const token = withNewlines[printOf(node)?.index ?? -1];
+    return token?.kind === 'text' ? (texts.get(node) ?? token.text) : undefined;
+  }
+
+  /** A value and the text after it are printed in one call, and are one pair in a rope. */
+  function takeTextAfter(node: AnyNode): string {
+    const next = afterComma(node).length === 0 ? following.get(node) : undefined;
+    const text = next && textOf(next);
+    if (!next || !text) return '$$k[0]';
+    taken.add(next);
+    return `$$k[${literals.push(text) - 1}]`;
   }
 
   function print(node: AnyNode, { index, value }: Print): void {
-    const token = withNewlines[index];
-    if (token?.kind === 'text' || !value) {
-      const text = texts.get(node) ?? (token?.kind === 'text' ? token.text : '');
+    if (withNewlines[index]?.kind === 'text' || !value) {
+      const text = taken.has(node) ? '' : textOf(node);
       edit(node.start, text ? `${put(text)};` : ';', node.end);
       return;
     }
@@ -95,17 +113,19 @@ export function generate(
       if (own !== -1) ownTexts.set(result, `${escaper}.own[${own}]`);
     }
     const isUrl = isHtml && escaping.rule === 'url' && isPlainlyQuoted(escaping) && !escaping.before;
-    const method = takesEntities(index) ? 'printText' : isUrl ? 'printUrl' : 'print';
+    const method = takesEntities(index) ? 'printText' : isUrl ? 'printUrl' : 'printOther';
     edit(node.start, `${newlines?.has(index) ? `${put('\n')},` : ''}${output}.${method}(`, value.start);
     visit(value, node);
-    edit(value.end, `,${escaper},$$t,${at})`);
+    edit(value.end, `,${takeTextAfter(node)},${escaper},$$t,${at})`);
   }
 
   function statements(list: AnyNode[], parent: AnyNode): void {
     // A `catch` or a `for await` goes on after a pause that no `await` expression ends.
     const resumes = found.awaiting.has(owner) && !(isFunction(owner) && owner.generator);
-    for (const node of list) {
+    for (let index = 0; index < list.length; index++) {
+      const node = list[index] as AnyNode;
       const printed = printOf(node);
+      if (printed?.value) following.set(node, list[index + 1]);
       const isText = printed && !printed.value;
       if (!isText && node.type !== 'EmptyStatement') {
         edit(

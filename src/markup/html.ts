@@ -1,4 +1,4 @@
-import { escapeHtml, toEntity } from '../render/escape/text.js';
+import { escapeHtml, toEntity } from '../lib/escape/text.js';
 import { requireLater } from '../render/require-later.js';
 
 /** A decoded value, and where it is written. */

@@ -2,6 +2,7 @@ import { resolve } from 'node:path';
 import { MatryoshkaError } from '../compile/error.js';
 import { checkKeys } from '../compile/spelling.js';
 import { createSyntax, type EtaOptions } from '../compile/syntax.js';
+import { hasKernel } from '../lib/encode/bytes.js';
 import { BaseLoad } from './base-load.js';
 import { BUILT_INS } from './built-ins.js';
 import type { Chain, DefaultLayouts, Layout } from './chain.js';
@@ -142,8 +143,7 @@ export class Engine {
     const render = new Render(this.#store);
     render.load = new BaseLoad(render, this.#log) as Partial<Load> as Load;
     render.syncOnly = syncOnly;
-    render.isForBytes = wantsBytes(options);
-    return renderWhole(render, template, data, this.#layout);
+    return renderWhole(render, template, data, this.#layout, wantsBytes(options));
   }
 }
 
@@ -161,11 +161,13 @@ export function renderWhole(
   template: Template,
   data: object | undefined,
   layout: Layout,
+  asBytes: boolean,
 ): Eventual<string | Buffer> {
+  render.usesRopes = asBytes && hasKernel();
   const { page } = render;
   const defaults: DefaultLayouts = (step) => (step === 0 ? asDefault(page.chain, layout) : undefined);
   const html = renderPage(page, template, over(undefined, data), defaults);
-  return then<Html, string | Buffer>(html, render.isForBytes ? bytesOf : textOf);
+  return then<Html, string | Buffer>(html, asBytes ? bytesOf : textOf);
 }
 
 /** Only HTML is wrapped unasked, and a layout that is rendered as a page is not its own parent. */

@@ -1,6 +1,6 @@
 import type { Format } from '../compile/format.js';
-import { bytesOfRope } from './bytes.js';
-import { Literal, type Rope, textOfRope } from './rope.js';
+import { type Allocate, bytesOfRope } from '../lib/encode/bytes.js';
+import { ESCAPED, NO_TEXT, type Rope, textOfRope } from '../lib/encode/rope.js';
 
 /** Text whose safety depends on its neighbours. `fix` sees them once the whole text is known. */
 export interface UnsettledText {
@@ -16,7 +16,7 @@ export const PRINTS = Symbol('prints');
 
 /** Its text, or its pieces if some of them are known only at the end. */
 export let contentOf: (html: Html) => string | Piece[];
-/** Undefined in that second case. */
+/** Its rope, if it was printed for bytes and all of it is known. */
 export let ropeOf: (html: Html) => Rope | undefined;
 export let formatOfHtml: (html: Html) => Format;
 
@@ -28,7 +28,7 @@ export class Html {
 
   static {
     contentOf = (html) => (html.#content ??= textOfRope(html.#rope as Rope));
-    ropeOf = (html) => (html.#rope ??= typeof html.#content === 'string' ? [new Literal(html.#content)] : undefined);
+    ropeOf = (html) => html.#rope;
     formatOfHtml = (html) => html.#format;
   }
 
@@ -82,10 +82,11 @@ export function isMarkup(html: Html): boolean {
   return format === 'html' || format === 'svg';
 }
 
-/** A Buffer that is the caller's own. */
-export function bytesOf(html: Html): Buffer {
-  const rope = ropeOf(html);
-  return rope ? bytesOfRope(rope) : bytesOf(fromPieces((contentOf(html) as Piece[]).map(resolve)));
+/** By default the Buffer shares its memory with nothing. */
+export function bytesOf(html: Html, allocate: Allocate = Buffer.allocUnsafeSlow): Buffer {
+  const content = ropeOf(html) ? undefined : contentOf(html);
+  if (Array.isArray(content)) return bytesOf(fromPieces(content.map(resolve)), allocate);
+  return bytesOfRope(ropeOf(html) ?? [content as string, ESCAPED], allocate);
 }
 
 function resolve(piece: Piece): string | Rope | UnsettledText {
@@ -112,7 +113,8 @@ function join(pieces: Piece[]): string {
 export function fromPieces(pieces: Piece[], format?: Format): Html {
   if (pieces.some((piece) => typeof piece === 'function')) return new Html(pieces, format);
   if (!pieces.some(Array.isArray) || !pieces.every(isSettled)) return new Html(join(pieces), format);
-  const rope = pieces.map((piece) => (typeof piece === 'string' ? new Literal(piece) : piece));
+  const rope: Rope = [];
+  for (const piece of pieces) rope.push(piece, typeof piece === 'string' ? ESCAPED : NO_TEXT);
   return new Html('', format, rope);
 }
 

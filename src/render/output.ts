@@ -1,12 +1,12 @@
 import { MatryoshkaError } from '../compile/error.js';
 import type { Format } from '../compile/format.js';
+import { ESCAPED, type Literal, NO_TEXT, type Rope } from '../lib/encode/rope.js';
+import { escapeHtml } from '../lib/escape/text.js';
 import type { Chain } from './chain.js';
 import { branch, type Effects } from './effects.js';
 import { type Escaper, RAW } from './escape/escapers.js';
-import { escapeHtml, needsEntities } from './escape/text.js';
 import { type Eventual, isThenable, Pending, then } from './eventual.js';
 import { contentOf, DeferredHtml, fromPieces, Html, type Piece, PRINTS, ropeOf, type UnsettledText } from './html.js';
-import { Literal, type Rope } from './rope.js';
 import type { Template } from './template.js';
 
 const LONGEST_ROPE = 50_000_000;
@@ -14,7 +14,7 @@ const LONGEST_ROPE = 50_000_000;
 /** Knows whose code is running. */
 export interface Owner {
   current: Output | undefined;
-  readonly isForBytes: boolean;
+  readonly usesRopes: boolean;
   /** Throws if nothing may be waited for. */
   goAsync(): void;
 }
@@ -35,7 +35,7 @@ export class Output<Render extends Owner = Owner> {
     this.render = render;
     this.chain = chain;
     this.effects = effects;
-    this.rope = render.isForBytes ? [] : undefined;
+    this.rope = render.usesRopes ? [] : undefined;
   }
 
   /** The output of whoever is running, which for a callback may not be the template that defined it. */
@@ -51,21 +51,27 @@ export class Output<Render extends Owner = Owner> {
   /** Prints a template's own text. */
   put(literal: Literal): void {
     if (this.rope === undefined) this.text += literal.text;
-    else this.rope.push(literal);
+    else this.rope.push('', literal);
   }
 
-  /** `print` for the commonest places, where a string needs entities and nothing else. */
-  printText(value: unknown, escaper: Escaper, template: Template, at: number): void {
-    if (typeof value === 'string') {
-      if (this.rope === undefined) this.text += escapeHtml(value);
-      else this.rope.push(value);
-    } else this.printOther(value, escaper, template, at);
+  /** `print` for the commonest places, where a string needs entities and nothing else. It also prints the text `after`. */
+  printText(value: unknown, after: Literal, escaper: Escaper, template: Template, at: number): void {
+    if (typeof value !== 'string' && typeof value !== 'number') this.printOther(value, after, escaper, template, at);
+    else if (this.rope !== undefined) this.rope.push(value, after);
+    else this.text = this.text + (typeof value === 'string' ? escapeHtml(value) : value) + after.text;
   }
 
-  /** `print` for the start of a quoted URL, where a path of the site's own can have no scheme. */
-  printUrl(value: unknown, escaper: Escaper, template: Template, at: number): void {
-    if (typeof value === 'string' && value.charCodeAt(0) === 47) this.printText(value, escaper, template, at);
+  /** `printText` for the start of a quoted URL, where a path of the site's own can have no scheme. */
+  printUrl(value: unknown, after: Literal, escaper: Escaper, template: Template, at: number): void {
+    if (typeof value === 'string' && value.charCodeAt(0) === 47) this.printText(value, after, escaper, template, at);
+    else this.printOther(value, after, escaper, template, at);
+  }
+
+  /** `print`, and then the text `after`. */
+  printOther(value: unknown, after: Literal, escaper: Escaper, template: Template, at: number): void {
+    if (value instanceof Html) this.printHtml(value, escaper);
     else this.print(value, escaper, template, at);
+    if (after !== NO_TEXT) this.put(after);
   }
 
   print(value: unknown, escaper: Escaper, template: Template, at: number): void {
@@ -81,7 +87,7 @@ export class Output<Render extends Owner = Owner> {
   add(piece: Piece | Output): void {
     if (typeof piece === 'string') {
       if (this.rope === undefined) this.text += piece;
-      else this.rope.push(needsEntities(piece) ? new Literal(piece) : piece);
+      else this.rope.push(piece, ESCAPED);
       return;
     }
     this.pieces ??= [];
@@ -188,14 +194,6 @@ export class Output<Render extends Owner = Owner> {
     return rope;
   }
 
-  private printOther(value: unknown, escaper: Escaper, template: Template, at: number): void {
-    if (typeof value === 'number') {
-      if (this.rope === undefined) this.text += value;
-      else this.rope.push(`${value}`);
-    } else if (value instanceof Html) this.printHtml(value, escaper);
-    else this.print(value, escaper, template, at);
-  }
-
   private flatten(into: Piece[]): Piece[] {
     for (const piece of this.pieces ?? []) {
       if (piece instanceof Output) piece.flatten(into);
@@ -208,10 +206,10 @@ export class Output<Render extends Owner = Owner> {
   private printHtml(html: Html, escaper: Escaper): void {
     const isAccepted = escaper.accepts(html);
     const rope = isAccepted && this.rope && ropeOf(html);
-    if (rope) return void this.rope?.push(rope);
+    if (rope) return void this.rope?.push(rope, NO_TEXT);
     const content = contentOf(html);
     if (isAccepted) {
-      if (typeof content === 'string') this.text += content;
+      if (typeof content === 'string') this.add(content);
       else for (const piece of content) this.add(piece);
     } else if (typeof content === 'string') this.add(escaper.write(html));
     else this.add((): string | UnsettledText => escaper.write(html instanceof DeferredHtml ? html.read() : html));

@@ -26,7 +26,7 @@ export class Render {
   current: Output<this> | undefined = undefined;
   syncOnly = false;
   /** Whether output is kept as ropes, from which bytes are quickest made. Either kind can give both. */
-  isForBytes = false;
+  usesRopes = false;
   /** What a dialect's templates would assign to globals. */
   globals: object | undefined = undefined;
   #page: Output<this> | undefined = undefined;

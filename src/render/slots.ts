@@ -1,7 +1,7 @@
 import { MatryoshkaError } from '../compile/error.js';
+import { toText } from '../lib/escape/text.js';
 import type { Effect } from './effects.js';
 import { textEscaper } from './escape/escapers.js';
-import { toText } from './escape/text.js';
 import { type Eventual, isThenable, then } from './eventual.js';
 import { DeferredHtml, Html, PRINTS } from './html.js';
 import { isOutput, type Output } from './output.js';

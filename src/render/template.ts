@@ -6,6 +6,7 @@ import { MatryoshkaError, messageOf, type Source, setChain } from '../compile/er
 import type { Escape } from '../compile/escape.js';
 import type { Format } from '../compile/format.js';
 import type { Syntax } from '../compile/syntax.js';
+import { Literal, NO_TEXT } from '../lib/encode/rope.js';
 import { type Data, merge } from './data.js';
 import { type Escaper, escaperFor } from './escape/escapers.js';
 import { type OnRefuse, REFUSALS } from './escape/refusals.js';
@@ -14,7 +15,6 @@ import type { Html } from './html.js';
 import { importFrom } from './import-file.js';
 import { Probe } from './probe.js';
 import type { ReportDetails, Reports } from './reports.js';
-import { Literal } from './rope.js';
 
 /** Where a template's name was said, which decides what `./row` means. */
 export interface Origin {
@@ -136,7 +136,7 @@ export class Template implements Source, Origin {
           this.refusalsAt(() => place.at),
         ),
     );
-    const literals = compiled.literals.map((text) => new Literal(text));
+    const literals = compiled.literals.map((text) => (text === '' ? NO_TEXT : new Literal(text)));
     this.run = compiled.link(this, literals, escapers, used, merge, syntax.config.customTags) as Template['run'];
     this.isAsync = compiled.isAsync;
     this.readsBody = compiled.readsBody;

@@ -60,9 +60,9 @@ export function assemble(options: Options, list: Feature[]): Assembly {
       const request = begin(undefined, outer?.site === site ? outer : undefined);
       request.root = request.outer?.root ?? site.base;
       request.prefix = request.outer?.prefix ?? site.base;
-      request.isForBytes = wantsBytes(how);
+      const asBytes = wantsBytes(how);
       await site.ready();
-      return runs.run(request.run, renderWhole, request, site.store.find(name), data, options.layout);
+      return runs.run(request.run, renderWhole, request, site.store.find(name), data, options.layout, asBytes);
     },
   };
 }

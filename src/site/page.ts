@@ -16,7 +16,8 @@ type Marked = Response & { [SENT]?: string | Buffer };
 /** Makes a page the body. Without the `bytes` option, it is a string if the site's own code is about to see it. */
 export function setBody({ ctx, site }: SiteRequest, html: Html, isSeen = false): void {
   const response: Marked = ctx.response;
-  response[SENT] = site.options.bytes || (site.sendsBytes && !isSeen) ? bytesOf(html) : html.toString();
+  response[SENT] =
+    site.options.bytes || (site.sendsBytes && !isSeen) ? bytesOf(html, Buffer.allocUnsafe) : html.toString();
   response.body = response[SENT];
 }
 

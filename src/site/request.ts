@@ -8,6 +8,7 @@ import type { Action } from '../actions/folder.js';
 import type { Target } from '../actions/lookup.js';
 import { MatryoshkaError } from '../compile/error.js';
 import type { Format } from '../compile/format.js';
+import { hasKernel } from '../lib/encode/bytes.js';
 import { type Eventual, Pending } from '../render/eventual.js';
 import { Html } from '../render/html.js';
 import type { Output } from '../render/output.js';
@@ -155,7 +156,7 @@ export class SiteRequest extends Render implements ActionRequest {
   ) {
     super(site.store);
     this.root = this.prefix = site.base;
-    this.isForBytes = context !== undefined && site.sendsBytes;
+    this.usesRopes = context !== undefined && site.sendsBytes && hasKernel();
     this.run = new ActionRun(this, context?.request.method ?? 'GET');
   }
 

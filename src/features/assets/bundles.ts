@@ -111,7 +111,7 @@ export class Bundles {
         const keep = (text: unknown): unknown => printed.set(name, String(text));
         const leaveOut = (error: unknown): void => this.#report(error, path);
         try {
-          const text = runs.run(request.run, renderWhole, request, this.site.store.open(path), undefined, null);
+          const text = runs.run(request.run, renderWhole, request, this.site.store.open(path), undefined, null, false);
           return text instanceof Promise ? text.then(keep, leaveOut) : keep(text);
         } catch (error) {
           return leaveOut(error);

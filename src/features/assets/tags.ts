@@ -1,6 +1,6 @@
 import { posix } from 'node:path';
+import { escapeHtml } from '../../lib/escape/text.js';
 import { relinkCss } from '../../markup/links.js';
-import { escapeHtml } from '../../render/escape/text.js';
 import type { SiteRequest } from '../../site/request.js';
 import { withRoot } from '../../site/urls.js';
 import { type Bundle, IS_URL } from './bundle.js';

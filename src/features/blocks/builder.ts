@@ -1,10 +1,10 @@
 import { MatryoshkaError } from '../../compile/error.js';
 import { RAW_TEXT } from '../../compile/names.js';
 import { createSyntax } from '../../compile/syntax.js';
+import { escapeHtml } from '../../lib/escape/text.js';
 import { type Escaper, escaperFor } from '../../render/escape/escapers.js';
 import type { OnRefuse } from '../../render/escape/refusals.js';
 import { attrs, classList } from '../../render/escape/tag.js';
-import { escapeHtml } from '../../render/escape/text.js';
 import { isThenable, then } from '../../render/eventual.js';
 import { concat, Html, PRINTS } from '../../render/html.js';
 import { type BlockDefinition, TAG_NAME } from './definition.js';

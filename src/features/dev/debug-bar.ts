@@ -1,4 +1,4 @@
-import { escapeHtml } from '../../render/escape/text.js';
+import { escapeHtml } from '../../lib/escape/text.js';
 import type { Report } from '../../render/reports.js';
 import { editorLink } from './editor.js';
 

@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { escapeHtml } from '../../render/escape/text.js';
+import { escapeHtml } from '../../lib/escape/text.js';
 
 /** A link that opens a file in the editor that `MATRYOSHKA_EDITOR` names, by its URL scheme or by a whole pattern. */
 export function editorLink(html: string, file: string, line = 1, column = 1): string {

@@ -1,6 +1,6 @@
 import { extname, resolve } from 'node:path';
 import { MatryoshkaError, messageOf } from '../../compile/error.js';
-import { escapeHtml } from '../../render/escape/text.js';
+import { escapeHtml } from '../../lib/escape/text.js';
 import { readText } from '../../render/files.js';
 import type { ImportGraph } from '../../render/import-graph.js';
 import { type Spot, spotIn } from '../../render/stack-spot.js';

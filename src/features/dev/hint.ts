@@ -1,4 +1,4 @@
-import { escapeHtml } from '../../render/escape/text.js';
+import { escapeHtml } from '../../lib/escape/text.js';
 
 const OPENERS: Record<string, string> = { '(': ')', '[': ']', '{': '}', '<': '>' };
 const QUOTE = /(?<![\p{L}\d])(?:"[^"\n]*"|'[^'\n]*'|`[^`\n]*`)|<%.*?%>/uy;

@@ -1,4 +1,4 @@
-import { escapeHtml } from '../../render/escape/text.js';
+import { escapeHtml } from '../../lib/escape/text.js';
 import { shownPath } from '../../render/files.js';
 import { namesIn } from '../../site/address.js';
 import type { SiteRequest } from '../../site/request.js';

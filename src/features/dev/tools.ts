@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { relative, resolve, sep } from 'node:path';
 import { isRead, isUnanswered } from '../../actions/http.js';
+import { escapeHtml } from '../../lib/escape/text.js';
 import { valuesOf } from '../../render/effects.js';
-import { escapeHtml } from '../../render/escape/text.js';
 import type { Eventual } from '../../render/eventual.js';
 import { isInside } from '../../render/files.js';
 import { importGraph } from '../../render/import-file.js';

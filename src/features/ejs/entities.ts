@@ -1,4 +1,4 @@
-import { escapeHtml } from '../../render/escape/text.js';
+import { escapeHtml } from '../../lib/escape/text.js';
 
 /** EJS writes the same five entities, but one of them by its number. */
 export function escapeAsEjs(text: string): string {

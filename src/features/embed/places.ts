@@ -1,9 +1,9 @@
 import { type Fields, watchErrors } from '../../actions/definitions.js';
 import { redirect } from '../../actions/http.js';
 import type { Target } from '../../actions/lookup.js';
+import { escapeHtml } from '../../lib/escape/text.js';
 import { splitAddress, withParameter, writersIn } from '../../markup/forms.js';
 import { readTags, type Tag, withChanges } from '../../markup/html.js';
-import { escapeHtml } from '../../render/escape/text.js';
 import { concat, contentOf, formatOfHtml, Html } from '../../render/html.js';
 import { deny } from '../../site/login.js';
 import { type Pairs, withQuery } from '../../site/query-string.js';

@@ -1,8 +1,8 @@
 import type { TooLarge } from '../../actions/too-large.js';
 import { fieldName } from '../../actions/validate.js';
+import { escapeHtml } from '../../lib/escape/text.js';
 import { writersIn } from '../../markup/forms.js';
 import { readTags, withChanges } from '../../markup/html.js';
-import { escapeHtml } from '../../render/escape/text.js';
 
 /** Puts the message into the form, if the template left it out. `query` tells apart the forms of two widgets. */
 export function withAdvice(html: string, { wasRead, advice, field }: TooLarge, query: string): string {

@@ -1,8 +1,8 @@
 import { unescape as decodePercents } from 'node:querystring';
 import type { Context } from 'koa';
+import { escapeHtml, toText } from '../../lib/escape/text.js';
 import { readTags } from '../../markup/html.js';
 import { type Effects, listEffects, valuesOf } from '../../render/effects.js';
-import { escapeHtml, toText } from '../../render/escape/text.js';
 import { EMPTY, type Html } from '../../render/html.js';
 import { stateOf } from '../../site/feature.js';
 import type { Run, SiteRequest } from '../../site/request.js';

@@ -1,5 +1,5 @@
 import { MatryoshkaError, messageOf } from '../../compile/error.js';
-import { escapeHtml, toText } from '../../render/escape/text.js';
+import { escapeHtml, toText } from '../../lib/escape/text.js';
 import { readText, shownPath } from '../../render/files.js';
 import { Html, isMarkup, PRINTS } from '../../render/html.js';
 import { memo } from '../../render/memo.js';

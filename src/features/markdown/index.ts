@@ -5,7 +5,7 @@ import { aSchema } from '../../actions/definitions.js';
 import { aFunction, checkAll, isObject, isString, must } from '../../actions/expect.js';
 import { moduleOf } from '../../actions/lookup.js';
 import { errorAt, MatryoshkaError } from '../../compile/error.js';
-import { escapeHtml, toText } from '../../render/escape/text.js';
+import { escapeHtml, toText } from '../../lib/escape/text.js';
 import { type Html, Prose } from '../../render/html.js';
 import { readLimits } from '../../render/limits.js';
 import type { Template } from '../../render/template.js';

@@ -13,7 +13,7 @@ import { guardsOf } from '../../actions/rules.js';
 import { outputShapeOf } from '../../actions/shapes.js';
 import { validate } from '../../actions/validate.js';
 import { MatryoshkaError, messageOf } from '../../compile/error.js';
-import { escapeXml } from '../../render/escape/text.js';
+import { escapeXml } from '../../lib/escape/text.js';
 import { shownPath } from '../../render/files.js';
 import { isHttpError } from '../../render/template.js';
 import { deny } from '../../site/login.js';

@@ -2,7 +2,7 @@ import { allows, anyItemOf, asOneChoice, type Choice, choicesOf } from '../../ac
 import type { Definition } from '../../actions/definitions.js';
 import type { Action, Folder } from '../../actions/folder.js';
 import { outputShapeOf, type Shape, shapeOf } from '../../actions/shapes.js';
-import { escapeXml } from '../../render/escape/text.js';
+import { escapeXml } from '../../lib/escape/text.js';
 import { encodePath } from '../../site/query-string.js';
 import { isXmlName, XML_DECLARATION } from './xml.js';
 

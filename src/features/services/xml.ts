@@ -1,7 +1,7 @@
 import { asOneChoice, choicesFor, choicesOf, shapeAt } from '../../actions/choices.js';
 import type { Shape } from '../../actions/shapes.js';
+import { escapeXml, toEntity } from '../../lib/escape/text.js';
 import { toJsonText } from '../../render/escape/code.js';
-import { escapeXml, toEntity } from '../../render/escape/text.js';
 
 /** Names that every XML parser takes, without the colon of a namespace. */
 const NAME =

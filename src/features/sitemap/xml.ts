@@ -1,4 +1,4 @@
-import { escapeXml } from '../../render/escape/text.js';
+import { escapeXml } from '../../lib/escape/text.js';
 import type { Site } from '../../site/site.js';
 
 /** The protocol allows 50,000 addresses and 50 MB in a file, and each address lists its other languages. */

@@ -1,6 +1,6 @@
+import { escapeHtml } from '../../lib/escape/text.js';
 import { writersIn } from '../../markup/forms.js';
 import { readTags, type Tag, withChanges } from '../../markup/html.js';
-import { escapeHtml } from '../../render/escape/text.js';
 import { isUnder, withQuery } from '../../site/query-string.js';
 import type { SiteRequest } from '../../site/request.js';
 import { currentPath } from '../../site/urls.js';

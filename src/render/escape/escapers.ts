@@ -1,13 +1,13 @@
 import type { Escape } from '../../compile/escape.js';
 import type { Format } from '../../compile/format.js';
 import type { Syntax } from '../../compile/syntax.js';
+import { escapeAroundCdata, escapeCdata, escapeHtml, escapeXml, toEntity, toText } from '../../lib/escape/text.js';
 import { formatOfHtml, Html, isMarkup, Prose, type UnsettledText } from '../html.js';
 import { checkStyle, escapeRegex, escapeScriptString, escapeStyleString, toJson, toScript } from './code.js';
 import { inFilter, writeHtmx } from './htmx.js';
 import { apartFromAmpersand, inPage, inRefresh, type Written } from './neighbours.js';
 import { type OnRefuse, UNTOLD } from './refusals.js';
 import { Attributes, classList, writeAttributeName, writeAttributes, writeElementName } from './tag.js';
-import { escapeAroundCdata, escapeCdata, escapeHtml, escapeXml, toEntity, toText } from './text.js';
 import { encodeQuery, REFUSED_URL, urlEscaper } from './url.js';
 
 /** The run-time half of an escape that `compile/places.ts` chose. */

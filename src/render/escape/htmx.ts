@@ -1,9 +1,9 @@
 import type { Escape } from '../../compile/escape.js';
 import { CODE_PREFIXES } from '../../compile/htmx.js';
+import { toText } from '../../lib/escape/text.js';
 import { Html } from '../html.js';
 import { toJsonText, toUnicodeEscape } from './code.js';
 import type { OnRefuse } from './refusals.js';
-import { toText } from './text.js';
 
 const WORD = /^[\w.#-]+$/;
 const PLAIN_PAIRS = /^[\w\s.#,:-]*$/;

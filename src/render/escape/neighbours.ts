@@ -1,8 +1,8 @@
 // Escapes that can be settled only by the finished text around a value.
 import { decodeEntities } from '../../compile/names.js';
+import { toEntity } from '../../lib/escape/text.js';
 import type { UnsettledText } from '../html.js';
 import type { OnRefuse } from './refusals.js';
-import { toEntity } from './text.js';
 import { isSafeUrl, REFUSED_URL } from './url.js';
 
 export type Written = string | UnsettledText;

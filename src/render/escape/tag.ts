@@ -1,12 +1,12 @@
 import { MatryoshkaError } from '../../compile/error.js';
 import type { Escape } from '../../compile/escape.js';
 import { attributeKind, isImage, mayBecomeSpecial, SPECIAL_ELEMENTS } from '../../compile/names.js';
+import { escapeHtml, toText } from '../../lib/escape/text.js';
 import { Html } from '../html.js';
 import { checkStyle, toScript } from './code.js';
 import { writeHtmx } from './htmx.js';
 import { checkRefresh, inTag, type Written } from './neighbours.js';
 import { type OnRefuse, UNTOLD } from './refusals.js';
-import { escapeHtml, toText } from './text.js';
 import { isSafeUrl, isSafeUrlList, REFUSED_URL } from './url.js';
 
 const NAME = /^[\w:.-]*$/;

@@ -1,8 +1,8 @@
 import type { Escape } from '../../compile/escape.js';
 import { decodeEntities } from '../../compile/names.js';
+import { toText } from '../../lib/escape/text.js';
 import type { UnsettledText } from '../html.js';
 import type { OnRefuse } from './refusals.js';
-import { toText } from './text.js';
 
 export const REFUSED_URL = 'about:invalid';
 const SCHEMES = /^(?:https?|mailto|tel|sms|ftp)$/i;

@@ -6,11 +6,6 @@ export function toText(value: unknown): string {
   return typeof value === 'string' ? value : value == null ? '' : String(value);
 }
 
-export function needsEntities(text: string): boolean {
-  SPECIAL.lastIndex = 0;
-  return SPECIAL.test(text);
-}
-
 export function escapeHtml(text: string): string {
   SPECIAL.lastIndex = 0;
   return SPECIAL.test(text) ? withEntities(text) : text;
