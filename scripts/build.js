@@ -87,4 +87,18 @@ await build({
 });
 // The one runs in a thread of its own, and the other only loads the rest. To share code with them would split the rest into more files.
 await build({ ...options, entryPoints: ['src/render/import-hooks.ts', 'src/cli/testing.ts'], splitting: false });
+restoreConstants();
 writeFileSync('node_modules/.matryoshka-built', '');
+
+/** esbuild turns each `const` at the top of a file into a `var`, which V8 has to read anew on each use. */
+function restoreConstants() {
+  const filesIn = (folder, ending) =>
+    readdirSync(folder, { recursive: true }).flatMap((file) => (file.endsWith(ending) ? `${folder}/${file}` : []));
+  const variables = filesIn('src', '.ts').flatMap((file) =>
+    [...readFileSync(file, 'utf8').matchAll(/^(?:export )?let (\w+)/gm)].map(([, name]) => name),
+  );
+  // esbuild tells apart two names that are the same by a number at the end.
+  const restore = (line, name) => (variables.includes(name.replace(/\d+$/, '')) ? line : `const ${name} = `);
+  for (const file of filesIn('dist', '.js'))
+    writeFileSync(file, readFileSync(file, 'utf8').replace(/^var (\w+) = /gm, restore));
+}

@@ -32,6 +32,8 @@ export class ActionRun<Request extends ActionRequest = ActionRequest> {
   body: Fields | undefined = undefined;
   props: object | undefined = undefined;
   next: Next | undefined = undefined;
+  /** Hooks of `url()` that hold for this run and the runs inside it. */
+  urlHooks: ((link: any, next: () => string) => string)[] | undefined;
 
   action: Action | undefined = undefined;
   definition: Definition | undefined = undefined;
@@ -51,6 +53,7 @@ export class ActionRun<Request extends ActionRequest = ActionRequest> {
     readonly output?: Output<Request>,
   ) {
     this.top = parent?.top;
+    this.urlHooks = parent?.urlHooks;
   }
 
   readQuery(): Fields {

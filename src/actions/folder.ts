@@ -99,7 +99,9 @@ export class Folder implements Origin {
 
   /** What is worked out from the tree holds while this stays the same. It is NaN if the disk may be ahead of it. */
   get version(): number {
-    return this.#dev || Date.now() < this.root.#allSettleAt ? Number.NaN : this.root.#changes;
+    const { root } = this;
+    if (root.#allSettleAt !== 0 && Date.now() >= root.#allSettleAt) root.#allSettleAt = 0;
+    return this.#dev || root.#allSettleAt !== 0 ? Number.NaN : root.#changes;
   }
 
   /** Whether a name here has ever begun with a bracket. */

@@ -16,11 +16,14 @@ export interface Body {
   offsetOf(position: number): number;
 }
 
-/** `put` written out makes short texts a tenth faster to print, but is slower to compile and keeps each text twice. */
-const MOST_INLINE = 100;
+/**
+ * V8 adds a constant of 13 characters or more to a string without a call, which makes a list 5% faster to print.
+ * Such a text is slower to compile and is kept twice, so only so many are written into the code.
+ */
+const SHORTEST_INLINE = 13;
 const LONGEST_INLINE = 200;
+const MOST_INLINE = 100;
 const MAY_BE_ENDLESS = new Set(['ForStatement', 'WhileStatement', 'DoWhileStatement']);
-const LINE_ENDS = /[\u2028\u2029]/;
 
 /**
  * Writes the body of a template's function. It prints to `$$o`, an `Output`, and keeps the source offset of the
@@ -70,8 +73,11 @@ export function generate(
   /** An expression that prints the template's own text. */
   function put(text: string): string {
     const literal = `$$k[${literals.push(text) - 1}]`;
-    if (literals.length > MOST_INLINE || text.length > LONGEST_INLINE) return `${output}.put(${literal})`;
-    return `${output}.rope?${output}.rope.push('',${literal}):${output}.text+=${quote(text)}`;
+    return isInlined(text) ? `${output}.rope?${output}.put(${literal}):${output}.text+=${quote(text)}` : `${output}.put(${literal})`;
+  }
+
+  function isInlined({ length }: string): boolean {
+    return literals.length <= MOST_INLINE && length >= SHORTEST_INLINE && length <= LONGEST_INLINE;
   }
 
   /** The text that a statement prints, if it is a text of the template. */
@@ -84,9 +90,8 @@ export function generate(
   function takeTextAfter(node: AnyNode): string {
     const next = afterComma(node).length === 0 ? following.get(node) : undefined;
     const text = next && textOf(next);
-    if (!next || !text) return '$$k[0]';
-    taken.add(next);
-    return `$$k[${literals.push(text) - 1}]`;
+    if (next && text) taken.add(next);
+    return text ?? '';
   }
 
   function print(node: AnyNode, { index, value }: Print): void {
@@ -113,10 +118,24 @@ export function generate(
       if (own !== -1) ownTexts.set(result, `${escaper}.own[${own}]`);
     }
     const isUrl = isHtml && escaping.rule === 'url' && isPlainlyQuoted(escaping) && !escaping.before;
-    const method = takesEntities(index) ? 'printText' : isUrl ? 'printUrl' : 'printOther';
+    const takesHtml = escaping.rule === 'raw' ? escaping.at === undefined : escaping.rule === 'text' && takesEntities(index);
+    const partial = takesHtml && isInclude(value) && !probes?.around?.has(value) ? value : undefined;
+    const method = partial ? 'printPartial' : takesEntities(index) ? 'printText' : isUrl ? 'printUrl' : 'printOther';
     edit(node.start, `${newlines?.has(index) ? `${put('\n')},` : ''}${output}.${method}(`, value.start);
-    visit(value, node);
-    edit(value.end, `,${takeTextAfter(node)},${escaper},$$t,${at})`);
+    if (partial) spreadCall(partial);
+    else visit(value, node);
+    const after = takeTextAfter(node);
+    const literal = `$$k[${after ? literals.push(after) - 1 : 0}]`;
+    const rest = after && method === 'printText' ? `||(${output}.text+=${isInlined(after) ? quote(after) : `${literal}.text`})` : '';
+    edit(value.end, `,${literal},${escaper},$$t,${at})${rest}`);
+  }
+
+  /** Writes `include(name)` as `include,name,undefined`, so that the output makes the call. */
+  function spreadCall(call: CallExpression): void {
+    visit(call.callee, call);
+    edit(call.callee.end, ',', call.arguments[0]?.start);
+    for (const argument of call.arguments) visit(argument, call);
+    edit((call.arguments.at(-1) as AnyNode).end, call.arguments.length === 1 ? ',undefined' : '', call.end);
   }
 
   function statements(list: AnyNode[], parent: AnyNode): void {
@@ -229,7 +248,8 @@ export function generate(
   edit(script.length, '');
   return {
     code,
-    literals,
+    // The texts are slices of the source. A copy is flat, and takes one byte a character where it can.
+    literals: JSON.parse(JSON.stringify(literals)),
     escapes: [...escapes.values()].map(([, escaping]) => escaping),
     offsetOf(position) {
       const index = Math.max(0, lastAtOrBefore(codeStarts, position));
@@ -254,6 +274,11 @@ function isPlainlyQuoted({ quote, afterAmpersand }: Escape): boolean {
   return quote?.length === 1 && !afterAmpersand;
 }
 
+function isInclude(node: AnyNode): node is CallExpression {
+  if (node.type !== 'CallExpression' || calleeOf(node) !== 'include') return false;
+  return [1, 2].includes(node.arguments.length) && node.arguments.every(({ type }) => type !== 'SpreadElement');
+}
+
 function isPromiseMethod(callee: AnyNode): boolean {
   if (callee.type !== 'MemberExpression' || callee.computed) return false;
   return callee.property.type === 'Identifier' && /^(?:then|catch|finally)$/.test(callee.property.name);
@@ -265,6 +290,5 @@ function isOptional(node: AnyNode): boolean {
 }
 
 function quote(text: string): string {
-  const json = JSON.stringify(text);
-  return LINE_ENDS.test(text) ? json.replaceAll('\u2028', '\\u2028').replaceAll('\u2029', '\\u2029') : json;
+  return JSON.stringify(text).replaceAll('\u2028', '\\u2028').replaceAll('\u2029', '\\u2029');
 }

@@ -1,10 +1,9 @@
 import { MatryoshkaError } from '../compile/error.js';
-import type { Data } from './data.js';
 import { attrs } from './escape/tag.js';
 import type { Eventual } from './eventual.js';
-import { contentOf, type Html, isMarkup, raw } from './html.js';
+import { contentOf, EMPTY, type Html, isMarkup, raw } from './html.js';
 import { wrap } from './layout-loop.js';
-import type { Output } from './output.js';
+import { Output, PRINTS_IN_PLACE } from './output.js';
 import type { Render } from './render.js';
 import { fill, slot } from './slots.js';
 import { BoundHelper, type Template } from './template.js';
@@ -19,9 +18,7 @@ export const BUILT_INS = {
   attrs,
   raw,
   load: new Helper((output) => output.render.load),
-  include: new Helper(
-    (output, template, data) => (name: string, more?: object) => include(output.now, template, data, name, more),
-  ),
+  include: includeHelper(textIfForeign),
   capture: new Helper((output, template) => (print: Print) => output.now.capture(print, template.format)),
   fill: new Helper(
     (output, template) => (name: string, content: unknown, options?: { once?: unknown }) =>
@@ -32,26 +29,44 @@ export const BUILT_INS = {
   ),
 };
 
-export function include(
-  from: Output<Render>,
-  caller: Template,
-  data: Data,
-  name: string,
-  more: object | undefined,
-  asGiven = textIfForeign,
-): Eventual<Html | string> {
-  const { render } = from;
-  if (more != null && typeof more !== 'object')
-    throw new MatryoshkaError('RUNTIME', `the data of "${name}" must be an object, not a ${typeof more}`);
-  const chain = render.nest(from, data);
-  chain.template = render.store.find(name, caller);
-  chain.more = more ?? NO_DATA;
-  const html = wrap(render, chain);
-  if (!(html instanceof Promise)) return asGiven(html, caller);
-  return render.waitFor(
-    from,
-    html.then((done) => asGiven(done, caller)),
-  );
+/** Makes an `include` whose result goes through `convert`. `readData` is for a syntax that is lenient about the data. */
+export function includeHelper(
+  convert: (html: Html, caller: Template) => Html | string,
+  readData = checkedData,
+): BoundHelper<Output<Render>> {
+  return new Helper((output, caller, data) => {
+    // A list includes one partial again and again.
+    let lastName: string | undefined;
+    let partial: Template | undefined;
+
+    function include(name: string, more?: object, includer?: Output<Render>): Eventual<Html | string> {
+      const { render } = output;
+      const isTag = includer instanceof Output;
+      const from = isTag ? includer : output.now;
+      const own = readData(more, name);
+      const chain = render.nest(from, data);
+      if (partial === undefined || name !== lastName || partial.stale) partial = render.store.find(name, caller);
+      lastName = name;
+      chain.template = partial;
+      chain.more = own;
+      const printsInPlace = isTag && partial.format === caller.format && !partial.isAsync && !partial.endsIn;
+      const html = wrap(render, chain, printsInPlace ? from : undefined);
+      if (!(html instanceof Promise)) return printsInPlace && html === EMPTY ? html : convert(html, caller);
+      return render.waitFor(
+        from,
+        html.then((done) => convert(done, caller)),
+      );
+    }
+
+    // Eta passes every printed value through its filter.
+    include[PRINTS_IN_PLACE] = !caller.syntax.likeEta;
+    return include;
+  });
+}
+
+export function checkedData(data: unknown, name: string): object {
+  if (typeof data === 'object' || data === undefined) return data ?? NO_DATA;
+  throw new MatryoshkaError('RUNTIME', `the data of "${name}" must be an object, not a ${typeof data}`);
 }
 
 /** A partial in another language gives a string when HTML includes it. */

@@ -35,10 +35,11 @@ export class Chain {
   beforeLayout: (() => boolean) | undefined = undefined;
   /** Set by `load.integration()`: the template that takes over as the page. */
   handover: { template: Template; data: object | undefined } | undefined = undefined;
+  // One of these is made for each partial, and V8 builds an object with a `#field` more slowly.
   /** The templates that have run; absent until there is a second one. */
-  #past: Template[] | undefined = undefined;
-  #page: Template | undefined = undefined;
-  #hasNamedLayout = false;
+  private past: Template[] | undefined = undefined;
+  private firstPage: Template | undefined = undefined;
+  private hasNamedLayout = false;
 
   constructor(store: TemplateStore, effects: Effects, includer: Chain | undefined, data: object) {
     this.store = store;
@@ -52,19 +53,23 @@ export class Chain {
 
   /** The smallest doll, once any stub has handed over. */
   get page(): Template | undefined {
-    return this.#page ?? this.template;
+    return this.firstPage ?? this.template;
   }
 
   /** The page's format. A stub such as `feed.xml.tpl` gives its own to a template that has none. */
   get format(): Format {
     const format = this.page?.format ?? 'html';
-    return format === 'html' ? (this.#past?.[0]?.format ?? format) : format;
+    return format === 'html' ? (this.past?.[0]?.format ?? format) : format;
+  }
+
+  /** Whether this is a partial that has named no other template. */
+  get endsHere(): boolean {
+    return this.layout === undefined && this.defaults === undefined && this.handover === undefined;
   }
 
   moveToParent(): boolean {
     const child = this.template as Template;
-    const isPlainPartial = this.layout === undefined && this.defaults === undefined && this.handover === undefined;
-    const next = isPlainPartial ? undefined : this.next(child);
+    const next = this.endsHere ? undefined : this.next(child);
     if (child.endsIn !== undefined && (next || this.includer)) {
       const hint = 'The template around it could not know how to escape what follows. Close it in this file.';
       throw this.fail(
@@ -87,7 +92,7 @@ export class Chain {
   trail(): Template[] {
     const trail: Template[] = [];
     for (let chain: Chain | undefined = this; chain; chain = chain.includer) {
-      trail.unshift(...(chain.#past ?? []), ...(chain.template ? [chain.template] : []));
+      trail.unshift(...(chain.past ?? []), ...(chain.template ? [chain.template] : []));
     }
     return trail;
   }
@@ -100,23 +105,23 @@ export class Chain {
   private next(child: Template): Template | undefined {
     const { handover, layout } = this;
     let next: Template | undefined;
-    this.#past ??= [];
+    this.past ??= [];
     try {
       next = handover ? handover.template : this.parentOf(child);
-      if (next) this.check(next, this.#past, child);
+      if (next) this.check(next, this.past, child);
     } catch (error) {
       const named = child.find(typeof layout === 'string' ? layout : undefined);
       throw this.fail(error, named ?? child.text.search(/\b(?:layout|integration)\b/));
     }
     if (next === undefined) return undefined;
-    this.#past.push(child);
+    this.past.push(child);
     this.handover = undefined;
     if (handover) {
       const content = contentOf(this.body);
       if (typeof content === 'string' && content.trim() === '') this.body = EMPTY;
       if (handover.data) this.more = merge(this.more ?? {}, handover.data);
     } else {
-      this.#page ??= child;
+      this.firstPage ??= child;
       this.step++;
       this.layout = undefined;
     }
@@ -130,11 +135,11 @@ export class Chain {
     const { layout } = this;
     if (this.beforeLayout?.() === false) return undefined;
     if (layout !== undefined) {
-      this.#hasNamedLayout = true;
+      this.hasNamedLayout = true;
       this.level = 0;
       return layout ? this.store.find(layout, child) : undefined;
     }
-    const parent = this.#hasNamedLayout ? undefined : this.defaults?.(this.step);
+    const parent = this.hasNamedLayout ? undefined : this.defaults?.(this.step);
     if (parent) this.level = parent.level;
     return parent?.template;
   }

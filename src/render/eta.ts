@@ -1,7 +1,7 @@
 // All that Eta's templates need beyond the tags: `layout()`, `block()`, `it.body`, `output()` and the `Async` helpers.
 import { dialectOf } from '../compile/dialect.js';
 import type { Syntax } from '../compile/syntax.js';
-import { BUILT_INS, include, type Print, textIfKnown } from './built-ins.js';
+import { BUILT_INS, includeHelper, type Print, textIfKnown } from './built-ins.js';
 import type { Chain } from './chain.js';
 import { type Data, merge } from './data.js';
 import { RAW } from './escape/escapers.js';
@@ -48,12 +48,7 @@ export function etaHelpers({ likeEta, config }: Syntax): Record<string, unknown>
   }
 
   // Eta's helpers give strings.
-  const includes = likeEta
-    ? new Helper(
-        (output, template, data) => (name: string, more?: object) =>
-          include(output.now, template, data, name, more, textIfKnown),
-      )
-    : BUILT_INS.include;
+  const includes = likeEta ? includeHelper(textIfKnown) : BUILT_INS.include;
   const captures = new Helper((output, template) => (print: Print) => capture(output.now, template, print));
   const blocks = new Helper(
     (output, template) => (name: string, print?: Print) => block(output.now, template, name, print),

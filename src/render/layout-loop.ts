@@ -7,11 +7,12 @@ import type { Render } from './render.js';
 import type { Template } from './template.js';
 
 /** The whole idea: render, take the output as the body, move to the parent, and stop when there is none. */
-export function wrap(render: Render, chain: Chain): Eventual<Html> {
+export function wrap(render: Render, chain: Chain, includer?: Output): Eventual<Html> {
   do {
-    const output = render.runTemplate(chain);
+    const output = render.runTemplate(chain, includer);
     if (output instanceof Promise) return wrapLater(render, chain, output);
     chain.body = output;
+    includer = undefined;
   } while (chain.moveToParent());
   return chain.body;
 }

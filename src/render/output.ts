@@ -6,10 +6,18 @@ import type { Chain } from './chain.js';
 import { branch, type Effects } from './effects.js';
 import { type Escaper, RAW } from './escape/escapers.js';
 import { type Eventual, isThenable, Pending, then } from './eventual.js';
-import { contentOf, DeferredHtml, fromPieces, Html, type Piece, PRINTS, ropeOf, type UnsettledText } from './html.js';
+import { contentOf, DeferredHtml, EMPTY, fromPieces, Html, type Piece, PRINTS, ropeOf, type UnsettledText } from './html.js';
 import type { Template } from './template.js';
 
 const LONGEST_ROPE = 50_000_000;
+
+/** Marks an `include` that takes the output to print to as its third argument. */
+export const PRINTS_IN_PLACE = Symbol('prints in place');
+
+interface Include {
+  (name: string, data: object | undefined, includer?: Output): unknown;
+  [PRINTS_IN_PLACE]?: boolean;
+}
 
 /** Knows whose code is running. */
 export interface Owner {
@@ -31,11 +39,12 @@ export class Output<Render extends Owner = Owner> {
   pieces: (Piece | Output)[] | undefined = undefined;
   pending: Pending | undefined = undefined;
 
-  constructor(render: Render, chain: Chain, effects: Effects) {
+  /** A partial that is given its includer's rope must end with `joinTo` or `leave`. */
+  constructor(render: Render, chain: Chain, effects: Effects, rope?: Rope) {
     this.render = render;
     this.chain = chain;
     this.effects = effects;
-    this.rope = render.usesRopes ? [] : undefined;
+    this.rope = rope ?? (render.usesRopes ? [] : undefined);
   }
 
   /** The output of whoever is running, which for a callback may not be the template that defined it. */
@@ -54,17 +63,39 @@ export class Output<Render extends Owner = Owner> {
     else this.rope.push('', literal);
   }
 
-  /** `print` for the commonest places, where a string needs entities and nothing else. It also prints the text `after`. */
-  printText(value: unknown, after: Literal, escaper: Escaper, template: Template, at: number): void {
+  /**
+   * `print` for the commonest places, where a string needs entities and nothing else. It also prints the text `after`,
+   * except that it gives false to have the caller add that text to `text`.
+   */
+  printText(value: unknown, after: Literal, escaper: Escaper, template: Template, at: number): boolean {
     if (typeof value !== 'string' && typeof value !== 'number') this.printOther(value, after, escaper, template, at);
     else if (this.rope !== undefined) this.rope.push(value, after);
-    else this.text = this.text + (typeof value === 'string' ? escapeHtml(value) : value) + after.text;
+    else {
+      this.text += typeof value === 'string' ? escapeHtml(value) : value;
+      return false;
+    }
+    return true;
   }
 
-  /** `printText` for the start of a quoted URL, where a path of the site's own can have no scheme. */
+  /** `printOther` for the start of a quoted URL, where a path of the site's own can have no scheme. */
   printUrl(value: unknown, after: Literal, escaper: Escaper, template: Template, at: number): void {
-    if (typeof value === 'string' && value.charCodeAt(0) === 47) this.printText(value, after, escaper, template, at);
-    else this.printOther(value, after, escaper, template, at);
+    if (typeof value !== 'string' || value.charCodeAt(0) !== 47) this.printOther(value, after, escaper, template, at);
+    else if (!this.printText(value, after, escaper, template, at)) this.text += after.text;
+  }
+
+  /** For a tag that only calls `include`. The product's own `include` prints here directly, and then gives `EMPTY`. */
+  printPartial(
+    include: Include,
+    name: string,
+    data: object | undefined,
+    after: Literal,
+    escaper: Escaper,
+    template: Template,
+    at: number,
+  ): void {
+    const value = include?.[PRINTS_IN_PLACE] ? include(name, data, this) : include(name, data);
+    if (value !== EMPTY) this.printOther(value, after, escaper, template, at);
+    else if (after !== NO_TEXT) this.put(after);
   }
 
   /** `print`, and then the text `after`. */
@@ -179,6 +210,20 @@ export class Output<Render extends Owner = Owner> {
     const watched = this.pending.add(job, explain);
     this.render.goAsync();
     return watched;
+  }
+
+  /** Ends a partial that has printed on the rope or beside the text of `includer`. It gives false if a part comes later. */
+  joinTo(includer: Output): boolean {
+    if (this.pieces !== undefined || this.pending !== undefined) return false;
+    if (this.takeRope() === undefined) includer.text += this.text;
+    return true;
+  }
+
+  /** Moves what a partial has printed on its includer's rope, from `start` on, to a rope of its own. */
+  leave(shared: Rope, start: number): void {
+    const own = shared.splice(start);
+    if (this.rope === shared) this.rope = own;
+    else if (this.pieces) this.pieces[0] = own;
   }
 
   finish(format: Format): Eventual<Html> {

@@ -2,7 +2,7 @@ import { MatryoshkaError } from '../compile/error.js';
 import { Chain, type Layout } from './chain.js';
 import { branch, type Effects, Fills, TITLE, valuesOf } from './effects.js';
 import { type Eventual, then } from './eventual.js';
-import type { Html } from './html.js';
+import { EMPTY, type Html } from './html.js';
 import { limitError } from './limits.js';
 import type { Load } from './load.js';
 import { Output } from './output.js';
@@ -63,15 +63,21 @@ export class Render {
     return this.current ?? this.page;
   }
 
-  /** Runs the template that a chain has come to. */
-  runTemplate(chain: Chain): Eventual<Html> {
+  /** Runs the template that a chain has come to. A partial that needs no layout prints to `includer`, and gives `EMPTY`. */
+  runTemplate(chain: Chain, includer?: Output): Eventual<Html> {
     const template = chain.template as Template;
     if (template.isAsync) chain.effects = branch(chain.effects);
-    const output = new Output(this, chain, chain.effects);
-    if (template.watchers.length === 0) return this.#run(template, output);
-    const ends = template.watchers.map((watcher) => watcher.onRun(output));
-    return then(this.#run(template, output), (html) => {
-      for (const end of ends) end?.(html);
+    const output = new Output(this, chain, chain.effects, includer?.rope);
+    if (template.watchers.length === 0) return this.#run(template, output, includer);
+    let ends: ((html: Html) => void)[] | undefined;
+    for (const watcher of template.watchers) {
+      const end = watcher.onRun(output);
+      if (end) ends = [...(ends ?? []), end];
+    }
+    if (ends === undefined) return this.#run(template, output, includer);
+    if (includer?.rope) output.leave(includer.rope, includer.rope.length);
+    return then(this.#run(template, output, undefined), (html) => {
+      for (const end of ends) end(html);
       return html;
     });
   }
@@ -114,17 +120,25 @@ export class Render {
     });
   }
 
-  #run(template: Template, output: Output<this>): Eventual<Html> {
+  #run(template: Template, output: Output<this>, includer: Output | undefined): Eventual<Html> {
     const { chain } = output;
     const outer = this.current;
-    this.current = output;
+    const shared = includer?.rope;
+    const start = shared === undefined ? 0 : shared.length;
     let html: Eventual<Html>;
+    this.current = output;
     try {
       if (template.isAsync) html = this.#runAsync(template, output);
       else {
         template.run(output, chain.data, chain.more);
+        if (includer !== undefined && chain.endsHere && output.joinTo(includer)) return EMPTY;
+        if (shared !== undefined) output.leave(shared, start);
         html = output.finish(template.format);
       }
+    } catch (error) {
+      // A template that catches the error must not show half of the partial.
+      if (shared !== undefined) output.leave(shared, start);
+      throw error;
     } finally {
       this.current = outer;
     }

@@ -13,7 +13,11 @@ export function toPairs(query: object, under = ''): Pairs {
   for (const key in query) {
     if (!Object.hasOwn(query, key)) continue;
     const name = nameUnder(under, key);
-    const value = query[key as keyof object];
+    const value: unknown = query[key as keyof object];
+    if (typeof value === 'string') {
+      pairs.push([name, value]);
+      continue;
+    }
     (Array.isArray(value) ? value : [value]).forEach((item: unknown, index) => {
       if (item == null) return;
       if (item instanceof Date) pairs.push([name, item.toISOString()]);

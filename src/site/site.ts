@@ -7,6 +7,7 @@ import type { Eventual } from '../render/eventual.js';
 import { outsideRequests } from '../render/import-file.js';
 import { Aliases } from './aliases.js';
 import type { Options } from './options.js';
+import { KnownLinks } from './known-links.js';
 import { reportNames } from './report-names.js';
 import { Stubs } from './stubs.js';
 
@@ -15,6 +16,7 @@ export class Site extends Modules<Options> {
   readonly base: string;
   readonly aliases: Aliases;
   readonly stubs: Stubs;
+  readonly knownLinks = new KnownLinks(this.www);
   /** Parameters that speak to the site, and that no handler gets. One that starts with `_` is not kept in links. */
   readonly reserved = new Set<string>();
   /** Every URL that a page was given, once something has put a set here. */
@@ -34,7 +36,10 @@ export class Site extends Modules<Options> {
     this.sendsBytes = options.bytes === true;
     this.aliases = new Aliases(this, options.aliases ?? {});
     this.stubs = new Stubs(this, this.www);
-    this.events.on('module', (folder, definition) => this.aliases.set(folder, definition));
+    this.events.on('module', (folder, definition) => {
+      this.aliases.set(folder, definition);
+      this.knownLinks.clear();
+    });
     this.events.on('compile', (template) => {
       const holder = holderOf(this, template);
       template.prefers = holder?.prefers ?? template.prefers;

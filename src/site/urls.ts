@@ -8,6 +8,7 @@ import { memo } from '../render/memo.js';
 import type { Template } from '../render/template.js';
 import { namesIn } from './address.js';
 import type { Alias } from './alias.js';
+import type { KnownLink } from './known-links.js';
 import { changePairs, encodePath, type Pairs, toPairs, withQuery } from './query-string.js';
 import { type Link, type Run, type SiteRequest, through } from './request.js';
 import type { Site } from './site.js';
@@ -22,29 +23,44 @@ export interface Url {
 }
 
 export function createUrl(runOf: () => Run, caller?: Template): Url {
-  const url = (action: string, query?: object): string => urlOf(runOf(), moduleOf(runOf(), caller), action, query);
+  const url = (action: string, query?: object): string => {
+    const run = runOf();
+    return urlOf(run, moduleOf(run, caller), action, query);
+  };
   url.current = (changes: object = {}): string => linkTo(runOf(), undefined, { ...changes });
   url.absolute = (href: string): string => absoluteUrl(runOf().request, href);
   // Features add the rest.
   return url as Url;
 }
 
-const splitName = memo((name) => {
-  const [, action = name, search, hash = ''] = /^([^?#]*)(\?[^#]*)?(#.*)?$/s.exec(name) ?? [];
-  return { action, search, hash };
-});
-
 export function urlOf(run: Run, from: Folder, name: string, query?: object): string {
-  const { action, search, hash } = splitName(String(name));
-  const starts = startsFor(run.request.site, from, action, false, run.top);
-  const target = findTarget(starts, typeof name === 'string' ? action : name);
+  const { request } = run;
+  const { site, prefix } = request;
+  // Inside a page, what a name means and its URL depend on where the action is shown.
+  const isShared = run.parent === undefined;
+  let link = isShared ? site.knownLinks.get(from, name) : undefined;
+  if (link?.path !== undefined && query === undefined) return request.giveOut(prefix + link.path) + link.hash;
+  if (link === undefined) {
+    link = followName(run, from, name);
+    if (isShared) site.knownLinks.set(from, name, link);
+  }
+  const { target, search, hash } = link;
   const given = query instanceof URLSearchParams ? fieldsOf(query) : query;
-  return linkTo(run, target, search ? { ...fieldsOf(new URLSearchParams(search)), ...given } : { ...given }) + hash;
+  const href = linkTo(run, target, search ? { ...fieldsOf(new URLSearchParams(search)), ...given } : { ...given });
+  if (query === undefined && site.aliases.neededBy(target).length === 0) link.path = href.slice(prefix.length);
+  return href + hash;
+}
+
+function followName({ request, top }: Run, from: Folder, name: string): KnownLink {
+  const [, action = '', search, hash = ''] = /^([^?#]*)(\?[^#]*)?(#.*)?$/s.exec(String(name)) ?? [];
+  const target = findTarget(startsFor(request.site, from, action, false, top), typeof name === 'string' ? action : name);
+  return { target, search, hash };
 }
 
 export function linkTo(run: Run, target: Target | undefined, query: Fields): string {
   const { request } = run;
-  return request.giveOut(through(request.hooks.onUrl, { run, target, query }, target ? pageUrl : currentUrl));
+  const hooks = run.urlHooks ? [...run.urlHooks, ...request.hooks.onUrl] : request.hooks.onUrl;
+  return request.giveOut(through(hooks, { run, target, query }, target ? pageUrl : currentUrl));
 }
 
 export function currentPairs({ ctx, site }: SiteRequest): Pairs {

@@ -3,7 +3,7 @@ import type { Dialect } from '../../compile/dialect.js';
 import type { Mistake } from '../../compile/mistakes.js';
 import { createSyntax } from '../../compile/syntax.js';
 import { toText } from '../../lib/escape/text.js';
-import { include, textIfKnown } from '../../render/built-ins.js';
+import { checkedData, includeHelper, textIfKnown } from '../../render/built-ins.js';
 import type { Output } from '../../render/output.js';
 import type { Render } from '../../render/render.js';
 import { BoundHelper, type Language } from '../../render/template.js';
@@ -47,13 +47,7 @@ export function createEjs(
     return (value: unknown) => output.now.print(value, raw, template, 0);
   });
   const helpers = new Map<string, unknown>([
-    [
-      'include',
-      new Helper(
-        (output, template, data) => (name: string, more?: object) =>
-          include(output.now, template, data, name, more || undefined, textIfKnown),
-      ),
-    ],
+    ['include', includeHelper(textIfKnown, (data, name) => checkedData(data || undefined, name))],
     ['escapeFn', (value: unknown) => escapeAsEjs(toText(value))],
     ['__append', append],
     [settings.outputFunctionName || '__append', append],

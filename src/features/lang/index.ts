@@ -1,4 +1,5 @@
 import { aFunction, group, listOf, must, oneOf } from '../../actions/expect.js';
+import type { Folder } from '../../actions/folder.js';
 import { moduleOf } from '../../actions/lookup.js';
 import { type Eventual, then } from '../../render/eventual.js';
 import { placeIn } from '../../render/files.js';
@@ -77,7 +78,7 @@ export const lang: Feature = {
     ...(site.options.lang?.urls && editionHooks(site, site.options.lang)),
     helpers: {
       t: new SiteHelper(({ render }, template) => {
-        const own = (key: string, vars?: Vars): unknown => translate(render.running, template, key, vars);
+        const own = translator(render, template);
         return Object.assign(
           own,
           formatters(() => render.load.lang),
@@ -117,6 +118,26 @@ export const t = Object.assign(
   formatters(() => currentRun('t').request.load.lang),
 );
 
+/** A template asks for many texts in one language, so its `t` keeps the first table in which they are looked for. */
+function translator(request: SiteRequest, template: Template): (key: string, vars?: Vars) => unknown {
+  let first: { lang: string; module: Folder; code: string; table: Eventual<Messages> } | undefined;
+  return (key, vars) => {
+    const { running, load, site } = request;
+    const { lang } = load;
+    const module = moduleOf(running, template);
+    if (first === undefined || first.lang !== lang || first.module !== module || first.table instanceof Promise) {
+      const code = codesFor(site, lang)[0] as string;
+      first = { lang, module, code, table: tableOf(request, module, code) };
+    }
+    const message = first.table instanceof Promise ? undefined : first.table[key];
+    return message === undefined ? translate(running, template, key, vars) : fillIn(message, first.code, vars);
+  };
+}
+
+function codesFor(site: Site, lang: unknown): string[] {
+  return orders(site.options.lang?.default ?? 'en')(typeof lang === 'string' ? lang : '');
+}
+
 function translate(
   run: Run,
   template: Template | undefined,
@@ -127,7 +148,7 @@ function translate(
 ): Eventual<string | Html> {
   const { request } = run;
   const { site } = request;
-  const code = orders(site.options.lang?.default ?? 'en')(typeof lang === 'string' ? lang : '')[from];
+  const code = codesFor(site, lang)[from];
   if (code === undefined) return missing(site, template ?? run.action?.server, String(key));
   return then(tableOf(request, moduleOf(run, template), code), (table) => {
     const message = table[key];

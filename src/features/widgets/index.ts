@@ -57,15 +57,14 @@ export const widgets: Feature = {
     helpers: { widget: embedHelper('folder', showWidget) },
     load: { widget: ({ running }) => widgetOf(running)?.name, widgetId: ({ running }) => widgetOf(running)?.id },
     onRoute: (lookup, next) => (lookup.names[0] === FILES_PATH ? { serve: () => serveSiteFile(lookup) } : next()),
-    onUrl(link, next) {
-      const widget = widgetOf(link.run);
-      if (!widget) return next();
-      const href = urlInside(link, widget) ?? next();
-      givenUrls(link.run.request).add(href);
-      return href;
-    },
   }),
 };
+
+function widgetLink(link: Link, next: () => string): string {
+  const href = urlInside(link, widgetOf(link.run) as Widget) ?? next();
+  givenUrls(link.run.request).add(href);
+  return href;
+}
 
 function urlInside({ run, target, query }: Link, widget: Widget): string | undefined {
   const { request } = run;
@@ -105,6 +104,7 @@ export function showWidget(
   const widget = claim(embed.run, folder, options.name, found.name);
   const shown: ShownWidget = { widget, effects: embed.output.effects, html: EMPTY };
   embed.run.props = props;
+  embed.run.urlHooks = [widgetLink];
   from.effects.push({ name: SHOWN_WIDGET, value: shown });
   return showInPlace(embed, placeOf(from.render, widget, start)).then((html) => {
     const { result, run } = embed;
