@@ -71,8 +71,19 @@ const products = times(100, (index) => ({
   stock: (index * 7) % 9,
 }));
 
+const people = times(100, (index) => ({
+  login: `member-${index}`,
+  name: `${pick(['Ada', 'Björn', 'Chen', 'Dolores', 'Émile', 'Fatima', 'Gus'], index)} ${pick(["O'Hara", 'Lindqvist', 'Okafor', 'Ng', 'Smith'], index)}`,
+  email: `member-${index}@example.com`,
+  team: pick(['Sales', 'Research & Development', 'Support', 'Finance'], index),
+  joined: `2024-${String((index % 12) + 1).padStart(2, '0')}-${String((index % 28) + 1).padStart(2, '0')}`,
+}));
+
+/** Lists that only Pug is compared on. They are kept out of the mean, so that it stays that of the same pages. */
+export const LISTS = ['texts', 'numbers', 'rows'];
+
 /** The pages that share another's template. */
-const SHARED = { dashes: 'inline', russian: 'inline' };
+const SHARED = { dashes: 'inline', russian: 'inline', numbers: 'texts' };
 export const templateOf = (page) => SHARED[page] ?? page;
 
 export const data = {
@@ -116,4 +127,9 @@ export const data = {
       byAuthor: index % 5 === 1,
     })),
   }),
+  texts: page('/help/', 'The team', { people }),
+  numbers: page('/help/', 'The team', {
+    people: people.map((one, index) => ({ ...one, team: index * 37, joined: (1999 + index * 135) / 100 })),
+  }),
+  rows: page('/help/', 'The team', { people }),
 };

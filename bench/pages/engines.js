@@ -38,7 +38,13 @@ async function ours(dist, options) {
 }
 
 const DIST = folderOf('../../dist');
-const LACKS = { essay: /^(?:EJS|Handlebars|Nunjucks|hand|ejs)/, shop: /^(?:Eta|EJS|Handlebars|Nunjucks|hand|ejs)/ };
+const ALL_BUT_PUG = /^(?:Eta|EJS|Handlebars|Nunjucks|hand|ejs)/;
+const LACKS = {
+  essay: /^(?:EJS|Handlebars|Nunjucks|hand|ejs)/,
+  shop: ALL_BUT_PUG,
+  texts: ALL_BUT_PUG,
+  rows: ALL_BUT_PUG,
+};
 export const pagesOf = (engine) => Object.keys(data).filter((page) => !LACKS[templateOf(page)]?.test(engine));
 
 export const engines = {

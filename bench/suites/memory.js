@@ -64,6 +64,10 @@ export async function run({ quick }) {
   const before = await worker.call('liveBytes');
   const large = await worker.call('renderRows', quick ? 10_000 : 900_000);
   const kept = (await worker.call('liveBytes')) - before;
+  await worker.call('editTemplate', quick ? 100 : 5000);
+  const halfEdited = await worker.call('liveBytes');
+  await worker.call('editTemplate', quick ? 100 : 20_000);
+  const keptOfEdits = (await worker.call('liveBytes')) - halfEdited;
   await worker.stop();
 
   const half = sizes[STEPS / 2];
@@ -79,5 +83,6 @@ export async function run({ quick }) {
   targets(
     atMost(FLAT_MEGABYTES, 'MB gained over the second half', Math.max(...sizes.slice(STEPS / 2)) - half),
     atMost(1, `MB kept after a page of ${Math.round(megabytes(large))} MB`, megabytes(kept)),
+    atMost(5, 'MB gained over 20,000 more edits of a template', megabytes(keptOfEdits)),
   );
 }

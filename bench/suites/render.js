@@ -1,19 +1,22 @@
 import { earlier } from '../lib/earlier.js';
 import { atLeast, geometricMean, percent, quickest, spread, table, targets } from '../lib/report.js';
 import { sampleRenders } from '../lib/sample-renders.js';
-import { data, templateOf } from '../pages/data.js';
+import { data, LISTS, templateOf } from '../pages/data.js';
 import { engines } from '../pages/engines.js';
 import { handWritten } from '../pages/hand-written.js';
 import { makeShop } from '../pages/shop.js';
 
 const PAGES = Object.keys(data);
+const HUNDRED_ROWS = ['inline', 'partials', 'dashes', 'russian', ...LISTS];
 const CLOSEST = ['bytes', 'strings', ...(earlier() ? [earlier().name] : []), 'Pug'];
 
 async function variant(title, names, groups, quick, expected) {
   const samples = await sampleRenders(names, groups, quick, expected);
   const times = (engine) => PAGES.map((page) => samples[engine][page] && quickest(samples[engine][page]));
   const ratios = (ours, peer) => times(peer).map((time, index) => time && time / times(ours)[index]);
-  const mean = (ours, peer) => geometricMean(ratios(ours, peer).filter(Boolean));
+  const on = (page, ours = 'bytes') => ratios(ours, 'Pug')[PAGES.indexOf(page)];
+  const mean = (ours, peer) =>
+    geometricMean(ratios(ours, peer).filter((ratio, index) => ratio && !LISTS.includes(PAGES[index])));
   const worst = (ours, peer) => Math.min(...ratios(ours, peer).filter(Boolean));
   const noise = (engine) => percent(Math.max(...Object.values(samples[engine]).map(spread)));
   const pairs = [
@@ -32,8 +35,10 @@ async function variant(title, names, groups, quick, expected) {
     pairs.map(([ours, peer]) => [`${ours} against ${peer}`, ...ratios(ours, peer), mean(ours, peer)]),
   );
   targets(
-    atLeast(1.8, 'bytes against Pug, geometric mean', mean('bytes', 'Pug')),
-    atLeast(1, 'bytes against Pug, worst page', worst('bytes', 'Pug')),
+    atLeast(2.3, 'bytes against Pug, geometric mean', mean('bytes', 'Pug')),
+    atLeast(1.7, 'bytes against Pug, worst list of 100 rows', Math.min(...HUNDRED_ROWS.map((page) => on(page)))),
+    atLeast(1.3, 'bytes against Pug, the shop', on('shop')),
+    atLeast(1, 'bytes or strings against Pug, the small page', Math.max(on('small'), on('small', 'strings'))),
     ...CLOSEST.slice(2, -1).map((peer) => atLeast(0.95, `strings against ${peer}, worst page`, worst('strings', peer))),
     ...names
       .filter((name) => name.startsWith('Eta'))

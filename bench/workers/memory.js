@@ -20,4 +20,12 @@ const engine = new Engine();
 const renderRows = async (count) =>
   (await engine.renderString(ROWS, { count, name: 'Том & Джерри' }, { bytes: true })).length;
 
-answer({ renderRows, port: () => port, renders: () => renders, liveBytes });
+/** Replaces one template again and again, as edits in `dev` do. */
+function editTemplate(count) {
+  for (let version = 0; version < count; version++) {
+    engine.define('edited', `${`<p>Version ${version} — of many.</p>`.repeat(100)}<%= it.name %>`);
+    engine.renderSync('edited', { name: 'Том' }, { bytes: true });
+  }
+}
+
+answer({ editTemplate, renderRows, port: () => port, renders: () => renders, liveBytes });

@@ -33,7 +33,7 @@ export class ActionRun<Request extends ActionRequest = ActionRequest> {
   props: object | undefined = undefined;
   next: Next | undefined = undefined;
   /** Hooks of `url()` that hold for this run and the runs inside it. */
-  urlHooks: ((link: any, next: () => string) => string)[] | undefined;
+  urlHooks: ((link: never, next: () => string) => string)[] | undefined;
 
   action: Action | undefined = undefined;
   definition: Definition | undefined = undefined;

@@ -73,7 +73,9 @@ export function generate(
   /** An expression that prints the template's own text. */
   function put(text: string): string {
     const literal = `$$k[${literals.push(text) - 1}]`;
-    return isInlined(text) ? `${output}.rope?${output}.put(${literal}):${output}.text+=${quote(text)}` : `${output}.put(${literal})`;
+    return isInlined(text)
+      ? `${output}.rope?${output}.put(${literal}):${output}.text+=${quote(text)}`
+      : `${output}.put(${literal})`;
   }
 
   function isInlined({ length }: string): boolean {
@@ -118,7 +120,8 @@ export function generate(
       if (own !== -1) ownTexts.set(result, `${escaper}.own[${own}]`);
     }
     const isUrl = isHtml && escaping.rule === 'url' && isPlainlyQuoted(escaping) && !escaping.before;
-    const takesHtml = escaping.rule === 'raw' ? escaping.at === undefined : escaping.rule === 'text' && takesEntities(index);
+    const takesHtml =
+      escaping.rule === 'raw' ? escaping.at === undefined : escaping.rule === 'text' && takesEntities(index);
     const partial = takesHtml && isInclude(value) && !probes?.around?.has(value) ? value : undefined;
     const method = partial ? 'printPartial' : takesEntities(index) ? 'printText' : isUrl ? 'printUrl' : 'printOther';
     edit(node.start, `${newlines?.has(index) ? `${put('\n')},` : ''}${output}.${method}(`, value.start);
@@ -126,7 +129,10 @@ export function generate(
     else visit(value, node);
     const after = takeTextAfter(node);
     const literal = `$$k[${after ? literals.push(after) - 1 : 0}]`;
-    const rest = after && method === 'printText' ? `||(${output}.text+=${isInlined(after) ? quote(after) : `${literal}.text`})` : '';
+    const rest =
+      after && method === 'printText'
+        ? `||(${output}.text+=${isInlined(after) ? quote(after) : `${literal}.text`})`
+        : '';
     edit(value.end, `,${literal},${escaper},$$t,${at})${rest}`);
   }
 

@@ -1,4 +1,5 @@
 import { MatryoshkaError } from '../compile/error.js';
+import type { Chain } from './chain.js';
 import { attrs } from './escape/tag.js';
 import type { Eventual } from './eventual.js';
 import { contentOf, EMPTY, type Html, isMarkup, raw } from './html.js';
@@ -35,23 +36,30 @@ export function includeHelper(
   readData = checkedData,
 ): BoundHelper<Output<Render>> {
   return new Helper((output, caller, data) => {
-    // A list includes one partial again and again.
+    // A list includes one partial again and again, so the template is kept, and so is a chain that ended at once.
     let lastName: string | undefined;
     let partial: Template | undefined;
+    let spare: Chain | undefined;
 
     function include(name: string, more?: object, includer?: Output<Render>): Eventual<Html | string> {
       const { render } = output;
       const isTag = includer instanceof Output;
       const from = isTag ? includer : output.now;
       const own = readData(more, name);
-      const chain = render.nest(from, data);
+      const chain = spare?.startsAs(from.chain, from.effects, data) ? spare : render.nest(from, data);
+      spare = undefined;
       if (partial === undefined || name !== lastName || partial.stale) partial = render.store.find(name, caller);
       lastName = name;
       chain.template = partial;
       chain.more = own;
       const printsInPlace = isTag && partial.format === caller.format && !partial.isAsync && !partial.endsIn;
-      const html = wrap(render, chain, printsInPlace ? from : undefined);
-      if (!(html instanceof Promise)) return printsInPlace && html === EMPTY ? html : convert(html, caller);
+      const first = render.runTemplate(chain, printsInPlace ? from : undefined);
+      if (first === EMPTY) {
+        spare = chain;
+        return first;
+      }
+      const html = wrap(render, chain, first);
+      if (!(html instanceof Promise)) return convert(html, caller);
       return render.waitFor(
         from,
         html.then((done) => convert(done, caller)),

@@ -62,6 +62,12 @@ export class Chain {
     return format === 'html' ? (this.past?.[0]?.format ?? format) : format;
   }
 
+  /** For a chain that ended at its partial: whether it is still what a new one with these arguments would be. */
+  startsAs(includer: Chain, effects: Effects, data: object): boolean {
+    const hasSamePlace = this.includer === includer && this.effects === effects && this.data === data;
+    return hasSamePlace && this.body === includer.body && this.level === includer.level;
+  }
+
   /** Whether this is a partial that has named no other template. */
   get endsHere(): boolean {
     return this.layout === undefined && this.defaults === undefined && this.handover === undefined;

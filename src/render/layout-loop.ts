@@ -7,19 +7,12 @@ import type { Render } from './render.js';
 import type { Template } from './template.js';
 
 /** The whole idea: render, take the output as the body, move to the parent, and stop when there is none. */
-export function wrap(render: Render, chain: Chain, includer?: Output): Eventual<Html> {
-  do {
-    const output = render.runTemplate(chain, includer);
-    if (output instanceof Promise) return wrapLater(render, chain, output);
+export function wrap(render: Render, chain: Chain, first = render.runTemplate(chain)): Eventual<Html> {
+  for (let output = first; ; output = render.runTemplate(chain)) {
+    if (output instanceof Promise) return output.then((html) => wrap(render, chain, html));
     chain.body = output;
-    includer = undefined;
-  } while (chain.moveToParent());
-  return chain.body;
-}
-
-async function wrapLater(render: Render, chain: Chain, output: Promise<Html>): Promise<Html> {
-  chain.body = await output;
-  return chain.moveToParent() ? wrap(render, chain) : chain.body;
+    if (!chain.moveToParent()) return chain.body;
+  }
 }
 
 /** Runs the loop for a page. What a handler set as `load.layout` becomes the `preset`, for `defaults` to use. */

@@ -6,10 +6,24 @@ import type { Chain } from './chain.js';
 import { branch, type Effects } from './effects.js';
 import { type Escaper, RAW } from './escape/escapers.js';
 import { type Eventual, isThenable, Pending, then } from './eventual.js';
-import { contentOf, DeferredHtml, EMPTY, fromPieces, Html, type Piece, PRINTS, ropeOf, type UnsettledText } from './html.js';
+import {
+  contentOf,
+  DeferredHtml,
+  EMPTY,
+  fromPieces,
+  Html,
+  type Piece,
+  PRINTS,
+  ropeOf,
+  type UnsettledText,
+} from './html.js';
 import type { Template } from './template.js';
 
 const LONGEST_ROPE = 50_000_000;
+/** V8 gives an empty list room for this many items anyway. */
+const SMALL_ROPE = 16;
+/** A template's next page may be far shorter than its last one. */
+const MOST_ROOM = 8192;
 
 /** Marks an `include` that takes the output to print to as its third argument. */
 export const PRINTS_IN_PLACE = Symbol('prints in place');
@@ -33,18 +47,29 @@ export class Output<Render extends Owner = Owner> {
   readonly chain: Chain;
   effects: Effects;
   text = '';
-  /** Takes the place of `text`. */
+  /** Takes the place of `text`. What was printed lies between `start` and `end`, and the rest is room or another's. */
   rope: Rope | undefined;
-  /** What came before those, with the places kept for promises. */
+  private start: number;
+  private end: number;
+  private isBorrowed: boolean;
+  /** What came before the text or the rope, with the places kept for promises. */
   pieces: (Piece | Output)[] | undefined = undefined;
   pending: Pending | undefined = undefined;
 
-  /** A partial that is given its includer's rope must end with `joinTo` or `leave`. */
-  constructor(render: Render, chain: Chain, effects: Effects, rope?: Rope) {
+  /** A partial borrows the rope of its `includer`, and prints past its end. `room` is the expected length of a new rope. */
+  constructor(render: Render, chain: Chain, effects: Effects, includer?: Output, room = 0) {
+    const borrowed = includer?.rope;
     this.render = render;
     this.chain = chain;
     this.effects = effects;
-    this.rope = rope ?? (render.usesRopes ? [] : undefined);
+    this.rope = borrowed ?? (!render.usesRopes ? undefined : room > SMALL_ROPE ? new Array(room) : []);
+    this.start = this.end = borrowed === undefined ? 0 : (includer as Output).end;
+    this.isBorrowed = borrowed !== undefined;
+  }
+
+  /** The length of rope that it has used. */
+  get room(): number {
+    return Math.min(this.end - this.start, MOST_ROOM);
   }
 
   /** The output of whoever is running, which for a callback may not be the template that defined it. */
@@ -60,7 +85,7 @@ export class Output<Render extends Owner = Owner> {
   /** Prints a template's own text. */
   put(literal: Literal): void {
     if (this.rope === undefined) this.text += literal.text;
-    else this.rope.push('', literal);
+    else this.push(this.rope, '', literal);
   }
 
   /**
@@ -69,7 +94,7 @@ export class Output<Render extends Owner = Owner> {
    */
   printText(value: unknown, after: Literal, escaper: Escaper, template: Template, at: number): boolean {
     if (typeof value !== 'string' && typeof value !== 'number') this.printOther(value, after, escaper, template, at);
-    else if (this.rope !== undefined) this.rope.push(value, after);
+    else if (this.rope !== undefined) this.push(this.rope, value, after);
     else {
       this.text += typeof value === 'string' ? escapeHtml(value) : value;
       return false;
@@ -118,29 +143,31 @@ export class Output<Render extends Owner = Owner> {
   add(piece: Piece | Output): void {
     if (typeof piece === 'string') {
       if (this.rope === undefined) this.text += piece;
-      else this.rope.push(piece, ESCAPED);
+      else this.push(this.rope, piece, ESCAPED);
       return;
     }
     this.pieces ??= [];
-    this.pieces.push(this.rope ?? this.text, piece);
+    const rope = this.takeRope();
+    this.pieces.push(rope ?? this.text, piece);
     this.text = '';
-    this.rope &&= [];
+    if (rope) this.adopt([]);
   }
 
   /** An endless loop is an error when it prints to a string, but on Node 20 a list that long would end the process. */
   checkLength(): void {
-    if (this.rope !== undefined && this.rope.length > LONGEST_ROPE) throw new RangeError('the page is too long');
+    if (this.end > LONGEST_ROPE) throw new RangeError('the page is too long');
   }
 
   /** Returns a function that takes back whatever is printed from now on. */
   mark(): () => void {
-    const { text, rope } = this;
-    const [length, count] = [rope?.length ?? 0, this.pieces?.length ?? 0];
+    const { text } = this;
+    const length = this.end - this.start;
+    const count = this.pieces?.length ?? 0;
     return () => {
+      const [earlier] = this.pieces?.splice(count) ?? [];
+      if (Array.isArray(earlier)) this.adopt(earlier);
       this.text = text;
-      this.rope = rope;
-      rope?.splice(length);
-      this.pieces?.splice(count);
+      this.end = this.start + length;
     };
   }
 
@@ -212,31 +239,47 @@ export class Output<Render extends Owner = Owner> {
     return watched;
   }
 
-  /** Ends a partial that has printed on the rope or beside the text of `includer`. It gives false if a part comes later. */
+  /** Ends a partial by making what it printed the end of `includer`. It gives false if a part of it comes later. */
   joinTo(includer: Output): boolean {
     if (this.pieces !== undefined || this.pending !== undefined) return false;
-    if (this.takeRope() === undefined) includer.text += this.text;
+    if (this.rope === undefined) includer.text += this.text;
+    else if (this.isBorrowed) includer.end = this.end;
+    else return false;
+    this.rope = undefined;
     return true;
   }
 
-  /** Moves what a partial has printed on its includer's rope, from `start` on, to a rope of its own. */
-  leave(shared: Rope, start: number): void {
-    const own = shared.splice(start);
-    if (this.rope === shared) this.rope = own;
-    else if (this.pieces) this.pieces[0] = own;
-  }
-
   finish(format: Format): Eventual<Html> {
-    if (this.pending !== undefined) return this.pending.finish().then(() => fromPieces(this.flatten([]), format));
-    if (this.pieces !== undefined) return fromPieces(this.flatten([]), format);
-    return new Html(this.text, format, this.takeRope());
+    if (this.pending === undefined) {
+      if (this.pieces !== undefined) return fromPieces(this.flatten([]), format);
+      return new Html(this.text, format, this.takeRope());
+    }
+    if (this.isBorrowed) this.adopt(this.takeRope() as Rope);
+    return this.pending.finish().then(() => fromPieces(this.flatten([]), format));
   }
 
-  /** What a stray callback prints after the end must not reach the page. */
-  private takeRope(): Rope | undefined {
-    const { rope } = this;
+  /** Gives the printed part of the rope, and lets go of the rope. What a stray callback prints later reaches no page. */
+  takeRope(): Rope | undefined {
+    const { rope, start, end, isBorrowed } = this;
     this.rope = undefined;
+    this.isBorrowed = false;
+    if (isBorrowed) return rope?.slice(start, end);
+    if (rope !== undefined && rope.length !== end) rope.length = end;
     return rope;
+  }
+
+  private adopt(rope: Rope): void {
+    this.rope = rope;
+    this.start = 0;
+    this.end = rope.length;
+    this.isBorrowed = false;
+  }
+
+  private push(rope: Rope, value: Rope[number], after: Literal): void {
+    const { end } = this;
+    rope[end] = value;
+    rope[end + 1] = after;
+    this.end = end + 2;
   }
 
   private flatten(into: Piece[]): Piece[] {
@@ -251,7 +294,7 @@ export class Output<Render extends Owner = Owner> {
   private printHtml(html: Html, escaper: Escaper): void {
     const isAccepted = escaper.accepts(html);
     const rope = isAccepted && this.rope && ropeOf(html);
-    if (rope) return void this.rope?.push(rope, NO_TEXT);
+    if (rope) return void this.push(this.rope as Rope, rope, NO_TEXT);
     const content = contentOf(html);
     if (isAccepted) {
       if (typeof content === 'string') this.add(content);

@@ -67,7 +67,7 @@ export class Render {
   runTemplate(chain: Chain, includer?: Output): Eventual<Html> {
     const template = chain.template as Template;
     if (template.isAsync) chain.effects = branch(chain.effects);
-    const output = new Output(this, chain, chain.effects, includer?.rope);
+    const output = new Output(this, chain, chain.effects, includer, template.room);
     if (template.watchers.length === 0) return this.#run(template, output, includer);
     let ends: ((html: Html) => void)[] | undefined;
     for (const watcher of template.watchers) {
@@ -75,7 +75,6 @@ export class Render {
       if (end) ends = [...(ends ?? []), end];
     }
     if (ends === undefined) return this.#run(template, output, includer);
-    if (includer?.rope) output.leave(includer.rope, includer.rope.length);
     return then(this.#run(template, output, undefined), (html) => {
       for (const end of ends) end(html);
       return html;
@@ -123,8 +122,6 @@ export class Render {
   #run(template: Template, output: Output<this>, includer: Output | undefined): Eventual<Html> {
     const { chain } = output;
     const outer = this.current;
-    const shared = includer?.rope;
-    const start = shared === undefined ? 0 : shared.length;
     let html: Eventual<Html>;
     this.current = output;
     try {
@@ -132,12 +129,12 @@ export class Render {
       else {
         template.run(output, chain.data, chain.more);
         if (includer !== undefined && chain.endsHere && output.joinTo(includer)) return EMPTY;
-        if (shared !== undefined) output.leave(shared, start);
+        template.room = output.room;
         html = output.finish(template.format);
       }
     } catch (error) {
-      // A template that catches the error must not show half of the partial.
-      if (shared !== undefined) output.leave(shared, start);
+      // A callback that the partial left behind must not print on a rope that its includer goes on with.
+      output.takeRope();
       throw error;
     } finally {
       this.current = outer;

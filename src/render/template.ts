@@ -99,6 +99,8 @@ export class Template implements Source, Origin {
   readonly watchers: Watcher[] = [];
   /** Set once the store has dropped it, so that links to it are not followed. */
   stale = false;
+  /** How long its last rope was. Making the next one that long at once saves copying it as it grows. */
+  room = 0;
   /** What its code calls, if it was compiled to be thorough. */
   readonly probe: Probe | undefined;
   readonly #url: string;

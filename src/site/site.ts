@@ -6,8 +6,8 @@ import { Modules } from '../actions/modules.js';
 import type { Eventual } from '../render/eventual.js';
 import { outsideRequests } from '../render/import-file.js';
 import { Aliases } from './aliases.js';
-import type { Options } from './options.js';
 import { KnownLinks } from './known-links.js';
+import type { Options } from './options.js';
 import { reportNames } from './report-names.js';
 import { Stubs } from './stubs.js';
 

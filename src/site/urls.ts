@@ -10,7 +10,7 @@ import { namesIn } from './address.js';
 import type { Alias } from './alias.js';
 import type { KnownLink } from './known-links.js';
 import { changePairs, encodePath, type Pairs, toPairs, withQuery } from './query-string.js';
-import { type Link, type Run, type SiteRequest, through } from './request.js';
+import { type Hook, type Link, type Run, type SiteRequest, through } from './request.js';
 import type { Site } from './site.js';
 
 export interface Url {
@@ -53,13 +53,18 @@ export function urlOf(run: Run, from: Folder, name: string, query?: object): str
 
 function followName({ request, top }: Run, from: Folder, name: string): KnownLink {
   const [, action = '', search, hash = ''] = /^([^?#]*)(\?[^#]*)?(#.*)?$/s.exec(String(name)) ?? [];
-  const target = findTarget(startsFor(request.site, from, action, false, top), typeof name === 'string' ? action : name);
+  const target = findTarget(
+    startsFor(request.site, from, action, false, top),
+    typeof name === 'string' ? action : name,
+  );
   return { target, search, hash };
 }
 
 export function linkTo(run: Run, target: Target | undefined, query: Fields): string {
   const { request } = run;
-  const hooks = run.urlHooks ? [...run.urlHooks, ...request.hooks.onUrl] : request.hooks.onUrl;
+  const hooks = run.urlHooks
+    ? ([...run.urlHooks, ...request.hooks.onUrl] as Hook<Link, string>[])
+    : request.hooks.onUrl;
   return request.giveOut(through(hooks, { run, target, query }, target ? pageUrl : currentUrl));
 }
 

@@ -50,7 +50,8 @@ export function bytesOfRope(rope: Rope, allocate: Allocate): Buffer {
 
 /** No template runs while a page is in the kernel's memory, and the page is copied out, so two pages never meet there. */
 function createEncoder({ memory, write }: Kernel): Encoder {
-  const entries = new Int32Array(memory.buffer, ENTRIES, (VALUES - ENTRIES) / 4);
+  const { buffer } = memory;
+  const entries = new Int32Array(buffer, ENTRIES, (VALUES - ENTRIES) / 4);
   /** The literals whose texts are in the memory. */
   const kept: Literal[] = [];
   let textsEnd = TEXTS;
@@ -80,11 +81,11 @@ function createEncoder({ memory, write }: Kernel): Encoder {
 
   /** Calls the kernel for the first `count` words of the entries, and copies its output out. */
   function run(count: number, values: string, allocate: Allocate): Buffer | undefined {
-    memory.write(values, VALUES, 'utf16le');
+    memory.ucs2Write(values, VALUES);
     const end = count === 0 ? OUTPUT : write(ENTRIES, ENTRIES + (count - 2) * 4, VALUES, OUTPUT);
     if (end === -1) return undefined;
     const bytes = allocate(end - OUTPUT);
-    memory.copy(bytes, 0, OUTPUT, end);
+    bytes.set(new Uint8Array(buffer, OUTPUT, end - OUTPUT));
     return bytes;
   }
 

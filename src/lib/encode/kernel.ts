@@ -10,7 +10,8 @@ declare const WebAssembly: {
 };
 
 export interface Kernel {
-  readonly memory: Buffer<ArrayBuffer>;
+  /** `ucs2Write` is the native call behind `write(text, at, 'utf16le')`, without the checks of its arguments. */
+  readonly memory: Buffer<ArrayBuffer> & { ucs2Write(text: string, at: number): number };
   write(firstEntry: number, lastEntry: number, values: number, output: number): number;
 }
 
@@ -40,7 +41,7 @@ export function startKernel(): Kernel | undefined {
     const memory = new WebAssembly.Memory({ initial: pages, maximum: pages });
     const module = new WebAssembly.Module(Buffer.from(assembled, 'base64'));
     const { write } = new WebAssembly.Instance(module, { kernel: { memory } }).exports;
-    return { memory: withTables(Buffer.from(memory.buffer)), write };
+    return { memory: withTables(Buffer.from(memory.buffer) as Kernel['memory']), write };
   } catch {
     return undefined;
   }
