@@ -61,7 +61,7 @@ const options = {
   outbase: 'src',
   plugins: [builtIns, fewFiles, webAssembly],
   outdir: 'dist',
-  // Code that finds files through `import.meta.url` counts on being one folder deep, as its source is.
+  // Code that finds files through `import.meta.url` counts on being one folder deep in dist/.
   chunkNames: 'chunks/[name]-[hash]',
   bundle: true,
   splitting: true,
@@ -86,7 +86,11 @@ await build({
   ],
 });
 // The one runs in a thread of its own, and the other only loads the rest. To share code with them would split the rest into more files.
-await build({ ...options, entryPoints: ['src/render/import-hooks.ts', 'src/cli/testing.ts'], splitting: false });
+await build({
+  ...options,
+  entryPoints: [{ in: 'src/lib/loader/import-hooks.ts', out: 'loader/import-hooks' }, 'src/cli/testing.ts'],
+  splitting: false,
+});
 restoreConstants();
 writeFileSync('node_modules/.matryoshka-built', '');
 

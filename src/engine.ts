@@ -1,9 +1,11 @@
-import { addEjs, type EjsOptions } from './features/ejs/index.js';
-import { Engine as CoreEngine, type EngineOptions as CoreOptions } from './render/engine.js';
+import { Engine as CoreEngine, type EngineOptions as CoreOptions } from './core/render/engine.js';
+import { type EjsOptions, ejsExtension } from './features/ejs/index.js';
+import { etaExtension } from './features/eta/index.js';
+import { templateChecks } from './features/mistakes/index.js';
 
-export { MatryoshkaError } from './compile/error.js';
-export { Html, raw } from './render/html.js';
-export type { Load } from './render/load.js';
+export type { Load } from './core/render/load.js';
+export { MatryoshkaError } from './lib/error.js';
+export { Html, raw } from './lib/escape/html.js';
 
 export interface EngineOptions extends CoreOptions {
   /** Read `.ejs` templates as EJS does. */
@@ -17,12 +19,18 @@ export interface EngineOptions extends CoreOptions {
  */
 export class Engine extends CoreEngine {
   constructor(options: EngineOptions = {}) {
-    super(options, { options: ['ejs'], setup: (store) => addEjs(store, options) });
+    super(options, {
+      options: ['ejs'],
+      setup(store) {
+        for (const extension of [etaExtension(store.options.syntax), templateChecks, ejsExtension(store, options)])
+          store.extend(extension);
+      },
+    });
   }
 }
 
 // The features' codes are here, since `MatryoshkaError` is one type for both entries.
-declare module './compile/error.js' {
+declare module './lib/error.js' {
   interface ErrorCodes {
     ASSET_NOT_FOUND: true;
     BLOCK_NOT_FOUND: true;

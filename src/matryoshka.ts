@@ -1,36 +1,40 @@
 import type { Middleware } from 'koa';
-import { type Definers, definers } from './actions/definitions.js';
+import { type Definers, definers } from './core/actions/definitions.js';
+import type { Engine } from './core/render/engine.js';
+import type { Url } from './core/routes/urls.js';
+import { type Assembly, assemble } from './core/site/assemble.js';
+import { urlWith } from './core/site/current.js';
+import type { Feature } from './core/site/feature.js';
+import type { Options } from './core/site/options.js';
+import { currentRun } from './core/site/request.js';
 import { assets } from './features/assets/index.js';
 import { blocks } from './features/blocks/index.js';
 import { cache, purge } from './features/cache/index.js';
-import { commands } from './features/commands/index.js';
-import { composed } from './features/composed/index.js';
+import { composition } from './features/composition/index.js';
 import { dev } from './features/dev/index.js';
 import { ejs } from './features/ejs/index.js';
-import { embed } from './features/embed/index.js';
+import { eta } from './features/eta/index.js';
 import { feeds } from './features/feeds/index.js';
 import { field } from './features/field/index.js';
 import { filters } from './features/filters/index.js';
 import { flashMessages } from './features/flash/index.js';
-import { forms } from './features/forms/index.js';
 import { fragments } from './features/fragments/index.js';
 import { lang } from './features/lang/index.js';
 import { markdown } from './features/markdown/index.js';
+import { mistakes } from './features/mistakes/index.js';
 import { pagination } from './features/pagination/index.js';
 import { services } from './features/services/index.js';
 import { sitemap } from './features/sitemap/index.js';
-import { widgets } from './features/widgets/index.js';
-import type { Engine } from './render/engine.js';
-import { type Assembly, assemble } from './site/assemble.js';
-import { urlWith } from './site/current.js';
-import type { Feature } from './site/feature.js';
-import type { Options } from './site/options.js';
-import { currentRun } from './site/request.js';
-import type { Url } from './site/urls.js';
+import { staticFiles } from './features/static-files/index.js';
+import { subsites } from './features/subsites/index.js';
 
 /** The whole product. An earlier feature's hooks stand around those of a later one. */
 const FEATURES: Feature[] = [
+  eta, // Eta's helpers
+  mistakes, // Reports of common mistakes
   ejs, // Templates in EJS
+  staticFiles, // The other files in `www/`
+  subsites, // A whole site in a module's place
   assets, // The styles, scripts and images in `_assets/`
   blocks, // `bem()`
   lang, // `t()`, `load.lang` and languages in URLs
@@ -38,13 +42,9 @@ const FEATURES: Feature[] = [
   pagination, // `paginate()`
   feeds, // Full addresses in a page's HTML
   sitemap, // `/sitemap.xml`
-  embed, // An action shown inside a page
-  widgets, // A module shown inside a page
-  commands, // Actions that a link or a form names
-  composed, // A page made of a list of actions
   cache, // Stored pages and parts
   services, // JSON, XML and SOAP
-  forms, // The page of a form that a second action refused
+  composition, // Actions inside a page, and refused forms
   fragments, // Answers for htmx and Turbo
   field, // `field()`
   flashMessages, // `flash()`

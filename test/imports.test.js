@@ -13,19 +13,21 @@ test('the source keeps its shape', () => {
 test('the check names each kind of fault', () => {
   const { status, stdout } = check(
     folder({
-      'render/a.ts': "import type { B } from '../site/b.js';",
-      'site/b.ts': "const c = await import('./c.js'); // for widgets",
-      'site/c.ts': "export { b } from './b.js';",
-      'features/x/index.ts': "import '../y/inner.js';",
+      'lib/a.ts': "import type { B } from '../core/b.js';",
+      'core/api.ts': "export * from './b.js';",
+      'core/b.ts': "const c = await import('./c.js');",
+      'core/c.ts': "export { b } from './b.js';",
+      'features/x/index.ts': "import '../y/inner.js'; import '../../core/api.js'; import '../../core/c.js';",
       'misc/d.ts': '',
     }),
   );
   expect([status, ...stdout.trim().split('\n').sort()]).toEqual([
     1,
-    'a cycle: site/b.ts > site/c.ts > site/b.ts',
+    'a cycle: core/b.ts > core/c.ts > core/b.ts',
+    'core/api.ts has to list its names',
+    'features/x/index.ts goes past the API of the core: core/c.ts',
     'features/x/index.ts goes past the entry of a feature: features/y/inner.ts',
+    'lib/a.ts imports upwards: core/b.ts',
     'misc/d.ts is in none of the layers',
-    'render/a.ts imports upwards: site/b.ts',
-    'site/b.ts is core, and names a feature: "widget"',
   ]);
 });

@@ -1,8 +1,8 @@
 import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
-import { MatryoshkaError } from '../compile/error.js';
-import { isInside, realPath, shownPath, statOf } from '../render/files.js';
-import type { Site } from '../site/site.js';
+import type { Site } from '../core/site/site.js';
+import { MatryoshkaError } from '../lib/error.js';
+import { isInside, realPath, shownPath, statOf } from '../lib/files.js';
 
 /** Lists, one a line, the entries that the last build put at the top of the folder. */
 const MARKER = '.matryoshka-build';

@@ -3,19 +3,20 @@ import { createWriteStream, mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { unescape as decodePercents } from 'node:querystring';
 import { pipeline } from 'node:stream/promises';
-import { MatryoshkaError } from '../compile/error.js';
+import type { Site } from '../core/site/site.js';
 import { bundlesOf, MOUNT } from '../features/assets/index.js';
 import { exportedSitemap } from '../features/sitemap/index.js';
+import { MatryoshkaError } from '../lib/error.js';
 import { escapeHtml } from '../lib/escape/text.js';
-import { splitAddress, writersIn } from '../markup/forms.js';
-import { readTags } from '../markup/html.js';
-import { fromRoot, relinkHtml } from '../markup/links.js';
-import { shownPath } from '../render/files.js';
-import type { Site } from '../site/site.js';
+import { shownPath } from '../lib/files.js';
+import { writersIn } from '../lib/markup/forms.js';
+import { readTags } from '../lib/markup/html.js';
+import { fromRoot, relinkHtml } from '../lib/markup/links.js';
+import { splitAddress } from '../lib/query-string.js';
 import { BuildFolder } from './build-folder.js';
 import { openProject, type Project, readConfig } from './config.js';
 import { crawl, Failures, type Fetched, failureOf, ignoring, isDead } from './crawl.js';
-import { inEditions, pathsOf, publicActions, staticFiles } from './inventory.js';
+import { inLanguages, pathsOf, publicActions, staticFiles } from './inventory.js';
 import { Sources } from './sources.js';
 import { count, paint, shownUrl, warn } from './terminal.js';
 
@@ -57,7 +58,7 @@ async function exportSite(project: Project, stage: string, ignores: (url: string
   const { site } = project;
   const sources = new Sources(site);
   const given = new Set<string>();
-  site.givenUrls = given;
+  site.onUrlGiven = (href) => given.add(href);
   /** Those of `given` that the crawl was told of, below the base. Nothing says that a guest can GET them. */
   const unlinked = new Set<string>();
   const written = new Map<string, string>();
@@ -151,10 +152,10 @@ async function exportSite(project: Project, stage: string, ignores: (url: string
   const more = (): string[] => [
     ...takeGiven(),
     ...publicActions(site)
-      .filter(({ template, editions }) => template ?? editions)
+      .filter(({ template, variants }) => template ?? variants)
       .flatMap((action) => pathsOf(site, action)),
     ...staticFiles(site).map(({ url }) => url),
-    ...Object.keys(site.options.pages ?? {}).flatMap((path) => inEditions(site, encodeURI(path))),
+    ...Object.keys(site.options.pages ?? {}).flatMap((path) => inLanguages(site, encodeURI(path))),
     // A name in brackets is no page without its value.
     ...withQuery.map((url) => url.split('?', 1)[0] as string).filter((path) => !/\/%5B[^/]+%5D/.test(path)),
     // A script may import or fetch any file beside it.

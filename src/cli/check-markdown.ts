@@ -1,9 +1,9 @@
 import { unescape as decodePercents } from 'node:querystring';
-import { didYouMean } from '../compile/spelling.js';
+import type { Site } from '../core/site/site.js';
 import { checkMarkdown, markdownPattern, type WrittenLinks } from '../features/markdown/index.js';
-import { splitAddress } from '../markup/forms.js';
-import { fromRoot } from '../markup/links.js';
-import type { Site } from '../site/site.js';
+import { fromRoot } from '../lib/markup/links.js';
+import { splitAddress } from '../lib/query-string.js';
+import { didYouMean } from '../lib/spelling.js';
 import { type Fetched, isDead } from './crawl.js';
 import type { Findings } from './findings.js';
 import { sourceFiles } from './inventory.js';

@@ -1,15 +1,16 @@
-import { configFileIn } from '../actions/file-names.js';
-import type { Folder } from '../actions/folder.js';
-import { findTarget, holderOf, indexOf, startsFor } from '../actions/lookup.js';
-import { MatryoshkaError, type Source } from '../compile/error.js';
-import { unprintedCall } from '../compile/mistakes.js';
-import { didYouMean } from '../compile/spelling.js';
+import type { Template } from '../core/render/template.js';
+import { aliasedAction } from '../core/routes/routes.js';
+import type { Site } from '../core/site/site.js';
+import { configFileIn } from '../core/tree/file-names.js';
+import type { Folder } from '../core/tree/folder.js';
+import { findTarget, holderOf, indexOf, startsFor } from '../core/tree/lookup.js';
 import { reportDifferences } from '../features/ejs/index.js';
 import { checkKey } from '../features/lang/index.js';
-import { isInside, readText, shownPath } from '../render/files.js';
-import type { Template } from '../render/template.js';
-import { aliasedAction } from '../site/routes.js';
-import type { Site } from '../site/site.js';
+import { unprintedCall } from '../features/mistakes/index.js';
+import { holdsSubsite, homeOf } from '../features/subsites/index.js';
+import { MatryoshkaError, type Source } from '../lib/error.js';
+import { isInside, readText, shownPath } from '../lib/files.js';
+import { didYouMean } from '../lib/spelling.js';
 import type { Project } from './config.js';
 import type { Findings } from './findings.js';
 import { sourceFiles, templateFiles } from './inventory.js';
@@ -109,7 +110,7 @@ export async function checkCode({ site, features }: Project, findings: Findings)
   };
 
   await site.ready();
-  const folders = site.trees.flatMap((tree) => [...tree.walk()]);
+  const folders = site.allFolders();
   for (const folder of folders) {
     await findings.attempt(() => site.loadModules(folder));
     if (folder.module?.index) await attempt(folder.moduleFile, folder.module.index, () => indexOf(site, folder));
@@ -141,7 +142,7 @@ export async function checkCode({ site, features }: Project, findings: Findings)
 
 /** What lies beside the `www/` of a whole site, such as its blocks, holds no actions. */
 function isBesideSite({ lineage }: Folder): boolean {
-  return lineage.some(({ name, parent }) => name !== 'www' && parent?.holdsSite);
+  return lineage.some(({ name, parent }) => name !== 'www' && parent !== undefined && holdsSubsite(parent));
 }
 
 /** A template in `tpl/` speaks for whichever module shows it, so its relative name has to fit just one of them. */
@@ -150,7 +151,7 @@ function findAction(site: Site, template: Template, { kind, name }: Fact): void 
   const modules: Folder[] = holder ? [holder] : [...site.www.walk()];
   const starts = new Set([
     ...modules.flatMap((folder) => startsFor(site, folder, name, kind !== 'url')),
-    ...(holder?.home?.walk() ?? []),
+    ...((holder && homeOf(holder)?.walk()) ?? []),
   ]);
   try {
     findTarget(

@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { extname } from 'node:path';
-import { MatryoshkaError } from '../compile/error.js';
 import { reportDifferences } from '../features/ejs/index.js';
 import { Views } from '../features/views/index.js';
-import { shownPath, statOf } from '../render/files.js';
+import { MatryoshkaError } from '../lib/error.js';
+import { shownPath, statOf } from '../lib/files.js';
 import type { Findings } from './findings.js';
 import { filesBelow } from './inventory.js';
 import { factsOf, warnOfRawRequest } from './template-facts.js';
@@ -30,7 +30,7 @@ export async function checkViews(
   const ending = paths.map((path) => extname(path).toLowerCase()).find((one) => one !== '.ejs') ?? '.ejs';
   const { store } = new Views([folder], { onLog() {} }, { ending, delimiter }, true);
   const { reports } = store.options;
-  reports.isThorough = true;
+  reports.withDiagnostics = true;
   // The log takes only so many reports, but each of these is wanted.
   reports.most = Infinity;
   for (const path of paths) {

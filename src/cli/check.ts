@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
-import { MatryoshkaError } from '../compile/error.js';
-import { didYouMean } from '../compile/spelling.js';
-import { readText, realPath, shownPath } from '../render/files.js';
+import { MatryoshkaError } from '../lib/error.js';
+import { readText, realPath, shownPath } from '../lib/files.js';
+import { didYouMean } from '../lib/spelling.js';
 import { MarkdownLinks } from './check-markdown.js';
 import { checkCode, checkTemplates } from './check-source.js';
 import { checkTypes } from './check-types.js';
@@ -44,7 +44,7 @@ export async function check(
       onLog,
     });
     const { reports } = project.site;
-    reports.isThorough = true;
+    reports.withDiagnostics = true;
     reports.most = Infinity;
     await checkCode(project, findings);
     // The crawl comes first, since a name in `url()` may be that of a page which a link makes.

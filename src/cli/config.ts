@@ -1,17 +1,17 @@
 import { join, resolve } from 'node:path';
 import type Koa from 'koa';
-import { loadError } from '../actions/code-loader.js';
-import { configFileIn } from '../actions/file-names.js';
-import { MatryoshkaError } from '../compile/error.js';
+import type { Assembly } from '../core/site/assemble.js';
+import type { Options } from '../core/site/options.js';
+import { isPageBody } from '../core/site/page.js';
+import type { Site } from '../core/site/site.js';
+import { configFileIn } from '../core/tree/file-names.js';
+import { MatryoshkaError } from '../lib/error.js';
+import { realPath, shownPath, statOf } from '../lib/files.js';
+import { loadError } from '../lib/loader/code-loader.js';
+import { importFile, importGraph } from '../lib/loader/import-file.js';
+import type { Fault } from '../lib/loader/tsconfig.js';
+import { requireLater } from '../lib/require-later.js';
 import { type Matryoshka, openSite } from '../matryoshka.js';
-import { realPath, shownPath, statOf } from '../render/files.js';
-import { importFile, importGraph } from '../render/import-file.js';
-import { requireLater } from '../render/require-later.js';
-import type { Fault } from '../render/tsconfig.js';
-import type { Assembly } from '../site/assemble.js';
-import type { Options } from '../site/options.js';
-import { isPageBody } from '../site/page.js';
-import type { Site } from '../site/site.js';
 
 /** The default export of `matryoshka.config.ts`. */
 export interface Config extends Options {
@@ -32,7 +32,7 @@ export function holdsSite(folder: string): boolean {
   return Boolean(configFileIn(folder) ?? statOf(join(folder, 'www')) ?? statOf(join(folder, 'tpl')));
 }
 
-export async function readConfig(dir: string, reload = false, isThorough = reload): Promise<Config> {
+export async function readConfig(dir: string, reload = false, withDiagnostics = reload): Promise<Config> {
   const folder = realPath(resolve(dir));
   const file = configFileIn(folder);
   if (file === undefined) {
@@ -46,7 +46,7 @@ export async function readConfig(dir: string, reload = false, isThorough = reloa
     );
   }
   const faults: Fault[] = [];
-  const reports = { isThorough, add: (...fault: Fault) => void faults.push(fault) };
+  const reports = { withDiagnostics, add: (...fault: Fault) => void faults.push(fault) };
   const importing = importFile(file, { devRoot: reload ? folder : undefined, reports });
   // It loads while esbuild, in a process of its own, starts up for a config in TypeScript.
   requireLater('koa');

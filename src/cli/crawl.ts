@@ -2,10 +2,10 @@ import { unescape as decodePercents } from 'node:querystring';
 import type { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import type { Context } from 'koa';
-import { MatryoshkaError, messageOf } from '../compile/error.js';
-import { isLinking, linksIn } from '../markup/links.js';
-import { decode } from '../render/files.js';
-import { pastLimit } from '../render/limits.js';
+import { MatryoshkaError, messageOf } from '../lib/error.js';
+import { decode } from '../lib/files.js';
+import { pastLimit } from '../lib/limits.js';
+import { isLinking, linksIn } from '../lib/markup/links.js';
 import type { Project } from './config.js';
 import { type LocalResponse, localRequest } from './local-request.js';
 import { progress, shownUrl } from './terminal.js';
@@ -96,7 +96,8 @@ export async function crawl(
 
   async function fetchOne(lead: Lead): Promise<void> {
     const { status, headers, body: sent } = await request(lead.url);
-    const [type, location] = [String(headers['content-type'] ?? ''), headers.location];
+    const type = String(headers['content-type'] ?? '');
+    const location = headers.location;
     const here = origin + site.base + lead.url;
     const isDocument = isLinking(type);
     const body = isDocument && !Buffer.isBuffer(sent) ? await buffer(sent) : sent;

@@ -1,10 +1,10 @@
 import type { RequestListener } from 'node:http';
 import { resolve } from 'node:path';
 import type { Context, Middleware } from 'koa';
-import { configFileIn } from '../actions/file-names.js';
-import { MatryoshkaError } from '../compile/error.js';
-import { realPath } from '../render/files.js';
-import { justFailed } from '../render/import-file.js';
+import { configFileIn } from '../core/tree/file-names.js';
+import { MatryoshkaError } from '../lib/error.js';
+import { realPath } from '../lib/files.js';
+import { justFailed } from '../lib/loader/import-file.js';
 import { type Config, openProject, type Project, readConfig } from './config.js';
 import { type Address, listen, stopOnSignal } from './listen.js';
 import { warn } from './terminal.js';
@@ -38,7 +38,8 @@ export async function dev(dir: string, address: Address): Promise<void> {
   let current: Awaited<ReturnType<typeof open>>;
   try {
     const read = await readConfig(dir, true);
-    [current, config] = [await open(read), read];
+    current = await open(read);
+    config = read;
   } catch (error) {
     const root = realPath(resolve(dir));
     if (!configFileIn(root)) throw error;
@@ -53,7 +54,8 @@ export async function dev(dir: string, address: Address): Promise<void> {
       const read = await readConfig(dir, true);
       if (!config || !isSame(config, read)) {
         const old = current;
-        [current, config] = [await open(read), read];
+        current = await open(read);
+        config = read;
         await old.project.middleware.close();
       }
       failure = undefined;

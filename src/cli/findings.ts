@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
-import { MatryoshkaError, messageOf, offsetAt, type Source } from '../compile/error.js';
-import { statOf } from '../render/files.js';
-import type { Report } from '../render/reports.js';
-import { spotIn } from '../render/stack-spot.js';
+import { MatryoshkaError, messageOf, offsetAt, type Source } from '../lib/error.js';
+import { statOf } from '../lib/files.js';
+import type { Report } from '../lib/reports.js';
+import { spotIn } from '../lib/stack-spot.js';
 
 export interface Finding {
   severity: 'error' | 'warning';
@@ -49,7 +49,8 @@ export class Findings {
   /** `source` and `offset` are its place, unless it or its stack knows a better one. */
   addError(error: unknown, source?: Source, offset?: number, hint?: string): void {
     const own = error instanceof MatryoshkaError ? error : undefined;
-    const [code, message] = [own?.code ?? 'RUNTIME', own?.reason ?? messageOf(error)];
+    const code = own?.code ?? 'RUNTIME';
+    const message = own?.reason ?? messageOf(error);
     const thrownAt = own?.line === undefined ? this.#placeOf(own ? own.cause : error) : undefined;
     if (thrownAt) this.add('error', code, message, own?.hint ?? hint, ...thrownAt);
     else if (own?.file === undefined) this.add('error', code, message, own?.hint ?? hint, source, offset);

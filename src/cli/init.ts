@@ -1,8 +1,8 @@
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
-import { configFileIn } from '../actions/file-names.js';
-import { MatryoshkaError } from '../compile/error.js';
-import { shownPath, statOf } from '../render/files.js';
+import { configFileIn } from '../core/tree/file-names.js';
+import { MatryoshkaError } from '../lib/error.js';
+import { shownPath, statOf } from '../lib/files.js';
 import { filesBelow, PACKAGE, packSelf } from './own-package.js';
 import { TSCONFIG } from './site-tsconfig.js';
 import { paint, warn } from './terminal.js';

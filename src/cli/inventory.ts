@@ -1,11 +1,12 @@
 import { readdirSync } from 'node:fs';
 import { extname, join } from 'node:path';
-import type { Action, Folder } from '../actions/folder.js';
-import { formatOf } from '../compile/format.js';
-import { isInside, statOf } from '../render/files.js';
-import { encodePath } from '../site/query-string.js';
-import type { Site } from '../site/site.js';
-import { plainPath } from '../site/urls.js';
+import { plainPath } from '../core/routes/urls.js';
+import type { Site } from '../core/site/site.js';
+import type { Action, Folder } from '../core/tree/folder.js';
+import { prefixesOf } from '../features/lang/index.js';
+import { isInside, statOf } from '../lib/files.js';
+import { formatOf } from '../lib/format.js';
+import { encodePath } from '../lib/query-string.js';
 
 export function publicFolders(site: Site): Folder[] {
   return [...site.www.walk()].filter((folder) => folder.isPublic);
@@ -15,17 +16,17 @@ export function publicActions(site: Site): Action[] {
   return publicFolders(site).flatMap((folder) => folder.actions());
 }
 
-/** A page's path in each edition of the site. */
-export function inEditions(site: Site, path: string): string[] {
-  const starts = [...site.naming.editions.values()];
+/** A page's path in each language of the site. */
+export function inLanguages(site: Site, path: string): string[] {
+  const starts = [...prefixesOf(site).values()];
   return starts.length === 0 ? [path] : starts.map((start) => start + path);
 }
 
 export function pathsOf(site: Site, action: Action): string[] {
   if (site.aliases.neededBy(action).length > 0) return [];
   const path = plainPath(action);
-  const paths = inEditions(site, path);
-  // A file such as `robots.txt` is looked for at the root, whatever the editions.
+  const paths = inLanguages(site, path);
+  // A file such as `robots.txt` is looked for at the root, whatever the languages.
   return formatOf(action.name) === 'html' ? paths : [...new Set([path, ...paths])];
 }
 

@@ -1,6 +1,6 @@
 import { createServer, type RequestListener, type Server } from 'node:http';
 import type { AddressInfo, Socket } from 'node:net';
-import { MatryoshkaError } from '../compile/error.js';
+import { MatryoshkaError } from '../lib/error.js';
 
 export interface Address {
   port: number;
@@ -12,7 +12,8 @@ const FIRST_BYTE_MS = 500;
 
 export async function listen(listener: RequestListener, address: Address): Promise<{ server: Server; origin: string }> {
   // To Node an empty host, as from `HOST=`, means every interface.
-  const [port, host] = [address.port, address.host || '127.0.0.1'];
+  const port = address.port;
+  const host = address.host || '127.0.0.1';
   const server = createServer(listener);
   await new Promise<void>((resolve, reject) => server.once('error', reject).listen(port, host, resolve)).catch(
     (cause) => {

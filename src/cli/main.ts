@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import type { Command, OptionValues } from 'commander';
-import { MatryoshkaError } from '../compile/error.js';
-import { requireLater } from '../render/require-later.js';
+import { MatryoshkaError } from '../lib/error.js';
+import { requireLater } from '../lib/require-later.js';
 
 // To `import` CommonJS, Node first has to start a parser of its exports.
 const { InvalidArgumentError, Option, program } = requireLater('commander') as typeof import('commander');

@@ -2,9 +2,7 @@
 import { basename, dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { LRUCache } from 'lru-cache';
-import { configFileIn } from '../actions/file-names.js';
-import { messageOf } from '../compile/error.js';
-import { didYouMean } from '../compile/spelling.js';
+import { configFileIn } from '../core/tree/file-names.js';
 import {
   mapTemplate,
   READING_OPTIONS,
@@ -14,8 +12,10 @@ import {
   serverOf,
   serversIn,
 } from '../features/types/index.js';
+import { messageOf } from '../lib/error.js';
+import { realPath, statOf } from '../lib/files.js';
+import { didYouMean } from '../lib/spelling.js';
 import { openSite } from '../matryoshka.js';
-import { realPath, statOf } from '../render/files.js';
 
 interface Project {
   readonly folder: string;

@@ -3,7 +3,7 @@ import { join, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { gzipSync } from 'node:zlib';
 import { createTar } from 'nanotar';
-import { statOf } from '../render/files.js';
+import { statOf } from '../lib/files.js';
 
 /** The folder of the running copy: a clone, or an install. */
 export const PACKAGE = fileURLToPath(new URL('../..', import.meta.url));

@@ -1,14 +1,14 @@
 import { relative, sep } from 'node:path';
-import type { Action, Folder } from '../actions/folder.js';
-import { indexOf } from '../actions/lookup.js';
-import { methodsOf } from '../actions/perform.js';
-import { guardsOf } from '../actions/rules.js';
-import { messageOf } from '../compile/error.js';
-import { entriesOf } from '../features/composed/index.js';
-import { templateIn } from '../features/lang/index.js';
-import { aliasedAction } from '../site/routes.js';
-import type { Site } from '../site/site.js';
-import { plainPath } from '../site/urls.js';
+import { methodsOf } from '../core/actions/perform.js';
+import { aliasedAction } from '../core/routes/routes.js';
+import { plainPath } from '../core/routes/urls.js';
+import type { Site } from '../core/site/site.js';
+import type { Action, Folder } from '../core/tree/folder.js';
+import { indexOf } from '../core/tree/lookup.js';
+import { guardsOf } from '../core/tree/rules.js';
+import { entriesOf } from '../features/composition/index.js';
+import { prefixesOf, templateIn } from '../features/lang/index.js';
+import { messageOf } from '../lib/error.js';
 import { openProject, readConfig } from './config.js';
 import { crawl, ignoring } from './crawl.js';
 import { publicActions, publicFolders, staticFiles } from './inventory.js';
@@ -86,11 +86,11 @@ async function listRoutes(site: Site): Promise<Row[]> {
       return action && action !== folder.action('index') ? describe(action) : undefined;
     });
   }
-  const editions = site.naming.editions.size > 0 ? [...site.naming.editions] : [['', '']];
+  const languages = prefixesOf(site).size > 0 ? [...prefixesOf(site)] : [['', '']];
   for (const action of publicActions(site).filter((one) => site.aliases.neededBy(one).length === 0)) {
-    for (const [code, start] of editions) {
+    for (const [code, start] of languages) {
       const template = templateIn(action, code as string);
-      if (template || !action.editions)
+      if (template || !action.variants)
         await add(start + plainPath(action), action.folder, () => describe({ ...action, template }));
     }
   }

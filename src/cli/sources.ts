@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
-import type { Source } from '../compile/error.js';
-import { readText, shownPath } from '../render/files.js';
-import type { Site } from '../site/site.js';
+import type { Site } from '../core/site/site.js';
+import type { Source } from '../lib/error.js';
+import { readText, shownPath } from '../lib/files.js';
 import { pathsOf, publicActions, sourceFiles, templateFiles } from './inventory.js';
 import { shownUrl } from './terminal.js';
 

@@ -1,12 +1,12 @@
 import { readdirSync, readFileSync, rmdirSync, rmSync } from 'node:fs';
 import { unescape as decodePercents } from 'node:querystring';
-import { mentions } from '../actions/code-loader.js';
-import type { Action, Folder } from '../actions/folder.js';
-import { MatryoshkaError } from '../compile/error.js';
-import { shownPath } from '../render/files.js';
-import type { Site } from '../site/site.js';
-import { readStub } from '../site/stub-writer.js';
-import { plainPath } from '../site/urls.js';
+import { plainPath } from '../core/routes/urls.js';
+import type { Site } from '../core/site/site.js';
+import type { Action, Folder } from '../core/tree/folder.js';
+import { readStub } from '../core/tree/stub-file.js';
+import { MatryoshkaError } from '../lib/error.js';
+import { shownPath } from '../lib/files.js';
+import { mayDeclare } from '../lib/loader/outline.js';
 import { openProject, readConfig } from './config.js';
 import { crawl, Failures, ignoring } from './crawl.js';
 import { pathsOf, publicActions, templateFiles } from './inventory.js';
@@ -59,7 +59,7 @@ function prune(site: Site, reached: Set<string>, ignores: (url: string) => boole
   });
   const kept = new Set([...reached, ...named].map(bare));
   const isGuarded = ({ folder }: Action): boolean =>
-    folder.lineage.some(({ moduleFile }) => mentions(moduleFile, /\broles\b/));
+    folder.lineage.some(({ moduleFile }) => mayDeclare(moduleFile, 'roles'));
   const unused = publicActions(site).filter(
     (action) =>
       ![plainPath(action), ...pathsOf(site, action)].some((path) => kept.has(bare(path))) &&

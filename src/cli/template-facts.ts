@@ -1,10 +1,9 @@
 import type { AnyNode } from 'acorn';
-import { readProgram } from '../compile/compile.js';
-import { dialectOf } from '../compile/dialect.js';
-import type { Source } from '../compile/error.js';
-import { boundBy, calleeOf, pathOf } from '../compile/expressions.js';
-import { childrenOf, printOf } from '../compile/program.js';
-import type { Syntax } from '../compile/syntax.js';
+import type { Source } from '../lib/error.js';
+import { dialectOf, readProgram } from '../lib/syntax/dialect.js';
+import { boundBy, calleeOf, pathOf } from '../lib/syntax/expressions.js';
+import { childrenOf, printOf } from '../lib/syntax/program.js';
+import type { Syntax } from '../lib/syntax/syntax.js';
 import type { Findings } from './findings.js';
 
 /** Something that a template's code says in so many words. */

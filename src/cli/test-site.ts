@@ -1,7 +1,7 @@
 import { STATUS_CODES } from 'node:http';
 import { buffer } from 'node:stream/consumers';
 import { fileURLToPath } from 'node:url';
-import { MatryoshkaError } from '../compile/error.js';
+import { MatryoshkaError } from '../lib/error.js';
 import { type Config, openProject, readConfig } from './config.js';
 import { CookieJar } from './cookie-jar.js';
 import { type LocalResponse, localRequest } from './local-request.js';
@@ -58,7 +58,8 @@ export async function testSite(dir: string | URL = '.', options: Config = {}): P
       }
       url = new URL(location, url);
       if (status === 303 ? method !== 'HEAD' : status < 303 && method === 'POST') {
-        [method, body] = ['GET', undefined];
+        method = 'GET';
+        body = undefined;
         request.headers.delete('Content-Type');
       }
     }

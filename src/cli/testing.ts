@@ -1,4 +1,4 @@
-import { requireLater } from '../render/require-later.js';
+import { requireLater } from '../lib/require-later.js';
 import type * as own from './test-site.js';
 
 export type { TestSite } from './test-site.js';

@@ -1,10 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { places, serveIn } from '../modules/places.js';
-import { server } from '../modules/support.js';
 import { openPage } from '../support/browser.js';
 import { folder, PROJECT } from '../support/files.js';
+import { server } from '../support/modules.js';
+import { places, serveIn } from '../support/places.js';
 import { serve } from '../support/site.js';
 
 const HEAD = '<!doctype html><meta charset="utf-8">';

@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { NOTES, under } from '../parts/support.js';
 import { openPage } from '../support/browser.js';
 import { PROJECT } from '../support/files.js';
+import { NOTES, under } from '../support/parts.js';
 import { serve } from '../support/site.js';
 
 const HTMX = 'htmx.org/dist/htmx.min.js';

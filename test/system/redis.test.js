@@ -5,7 +5,7 @@ import { Redis } from 'ioredis';
 import { redisStore } from 'koa-matryoshka/redis';
 import { createClient } from 'redis';
 import { expect, onTestFinished, test } from 'vitest';
-import { CACHED, counting, module, part, until } from '../cache/support.js';
+import { CACHED, counting, module, part, until } from '../support/cache.js';
 import { folder, project, write } from '../support/files.js';
 
 const NEXT = '<%= next() %>';

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { NOTES, starter, under } from '../parts/support.js';
 import { openPage } from '../support/browser.js';
+import { NOTES, starter, under } from '../support/parts.js';
 import { serve } from '../support/site.js';
 
 const LAYOUT = '<!doctype html><meta charset="utf-8"><%= assets() %><p id="host">Host</p><%= load.body %>';

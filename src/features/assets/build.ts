@@ -2,11 +2,10 @@
 
 import { createHash } from 'node:crypto';
 import { basename, extname } from 'node:path';
-import type { Folder } from '../../actions/folder.js';
-import { placeIn } from '../../render/files.js';
-import type { Site } from '../../site/site.js';
+import type { Folder, Site } from '../../core/api.js';
+import { placeIn } from '../../lib/files.js';
 import { type Built, isStyle, SHARED } from './bundle.js';
-import type { Entry } from './entries.js';
+import type { EntryPoint } from './entries.js';
 import { runEsbuild } from './esbuild.js';
 import { checkGuards } from './guards.js';
 import { type Input, type Reach, reachOf } from './reach.js';
@@ -15,23 +14,23 @@ import { type Input, type Reach, reachOf } from './reach.js';
 export interface Source {
   readonly id: string;
   readonly module: Folder;
-  readonly entries: Entry[];
+  readonly entries: EntryPoint[];
   /** The paths of its stylesheets that have a tag already. */
   readonly tagged: string[];
 }
 
-/** Gives what was built, by module. `looks` gets the site's own files that were read. */
+/** Gives what was built, by module. `fingerprints` gets the site's own files that were read. */
 export async function buildTogether(
   site: Site,
   sources: Source[],
-  looks: Map<string, string>,
+  fingerprints: Map<string, string>,
 ): Promise<Map<string, Built>> {
   // A result lies as deep as its URL, with "hash" where the module's hash will be.
   const places = sources.flatMap(({ id, entries }) =>
     entries.map(({ name, path }): [string, string] => [path, `hash/${id}/-/${name}`]),
   );
   async function run(kind: 'css' | 'js', entries: Map<string, string>): Promise<Map<string, Reach>> {
-    const result = await runEsbuild({ site, kind, entries, looks });
+    const result = await runEsbuild({ site, kind, entries, fingerprints });
     return new Map([...entries].map(([path, out]) => [path, reachOf(site, result, `${out}.${kind}`)]));
   }
   const scripts = await run('js', new Map(places.filter(([path]) => !isStyle(path))));

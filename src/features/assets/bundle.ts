@@ -2,13 +2,11 @@ import { createHash } from 'node:crypto';
 import { readdirSync, readFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { parse } from 'acorn';
-import { isPrivate, isServable } from '../../actions/file-names.js';
-import type { Folder } from '../../actions/folder.js';
-import { MatryoshkaError, messageOf } from '../../compile/error.js';
-import { isInside, readText, realPath, shownPath, statOf } from '../../render/files.js';
-import { requireLater } from '../../render/require-later.js';
-import { encodePath } from '../../site/query-string.js';
-import type { SiteRequest } from '../../site/request.js';
+import { type Folder, isPrivate, isServable, type SiteRequest } from '../../core/api.js';
+import { MatryoshkaError, messageOf } from '../../lib/error.js';
+import { isInside, readText, realPath, shownPath, statOf } from '../../lib/files.js';
+import { encodePath } from '../../lib/query-string.js';
+import { requireLater } from '../../lib/require-later.js';
 
 export interface BundleSource {
   /** Its place in URLs, such as `www/news`. */
@@ -208,7 +206,8 @@ export class Bundle {
       ? readdirSync(join(source.folder, below), { withFileTypes: true })
       : [];
     for (const entry of entries.sort((a, b) => (a.name < b.name ? -1 : 1))) {
-      const [name, path] = [below + entry.name.normalize(), join(source.folder, below, entry.name)];
+      const name = below + entry.name.normalize();
+      const path = join(source.folder, below, entry.name);
       const real = entry.isSymbolicLink() ? realPath(path) : path;
       const isOwnFile = (): boolean => isInside(source.folder, real) && statOf(real)?.isFile() === true;
       if (entry.isDirectory() && !isPrivate(entry.name) && (source.holds?.(entry.name) ?? true))

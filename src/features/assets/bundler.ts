@@ -1,17 +1,15 @@
 // Decides when the site's browser code is bundled, and keeps the results.
 
 import { join } from 'node:path';
-import type { Folder } from '../../actions/folder.js';
-import { moduleId } from '../../actions/lookup.js';
-import { lookOf } from '../../render/files.js';
-import type { Site } from '../../site/site.js';
+import type { Folder, Site } from '../../core/api.js';
+import { fingerprintOf } from '../../lib/files.js';
 import { buildTogether, type Source } from './build.js';
 import type { Built, Bundle } from './bundle.js';
 import { entriesOf } from './entries.js';
 
 export class Bundler {
   /** The site's own files that the bundles are made of, each with how it looked when it was read. */
-  looks = new Map<string, string>();
+  fingerprints = new Map<string, string>();
   /** By module. One that has nothing to bundle is there too, as undefined. */
   #results = new Map<string, Built | Error | undefined>();
   #listing: string | undefined;
@@ -45,24 +43,29 @@ export class Bundler {
   /** Bundles the whole site, unless nothing has changed. A failure is tried again, since its fix may be anywhere. */
   refresh(): Promise<void> {
     return this.#inTurn(async () => {
-      const modules = this.site.trees.flatMap((tree) => [...tree.walk()]);
+      const modules = this.site.allFolders();
       const listing = this.site.dev ? listingOf(modules) : '';
-      const isEdited = [...this.looks].some(([path, look]) => lookOf(path) !== look);
+      const isEdited = [...this.fingerprints].some(([path, fingerprint]) => fingerprintOf(path) !== fingerprint);
       if (listing === this.#listing && this.failures.length === 0 && !isEdited) return;
       const settings = ['package.json', 'tsconfig.json'].map((name) => join(this.site.root, name));
-      const looks = new Map(settings.map((path) => [path, lookOf(path)]));
-      this.#results = await this.#build(modules, looks);
-      [this.#listing, this.looks] = [listing, looks];
+      const fingerprints = new Map(settings.map((path) => [path, fingerprintOf(path)]));
+      this.#results = await this.#build(modules, fingerprints);
+      this.#listing = listing;
+      this.fingerprints = fingerprints;
     });
   }
 
-  /** Bundles modules that were copied in since the start. They share nothing with the rest, whose URLs must stay. */
+  /** Whether one of these modules was copied in since the start, and has not been bundled yet. */
+  lacks(modules: Folder[]): boolean {
+    return modules.some((module) => module.child('_assets') !== undefined && !this.knows(this.site.moduleId(module)));
+  }
+
+  /** Bundles such modules. They share nothing with the rest, whose URLs must stay. */
   catchUp(modules: Folder[]): Promise<void> | undefined {
-    const isNew = (module: Folder): boolean =>
-      module.child('_assets') !== undefined && !this.knows(moduleId(this.site, module));
-    if (!modules.some(isNew)) return undefined;
+    if (!this.lacks(modules)) return undefined;
     return this.#inTurn(async () => {
-      for (const [id, result] of await this.#build(modules.filter(isNew), this.looks)) this.#results.set(id, result);
+      const added = modules.filter((module) => this.lacks([module]));
+      for (const [id, result] of await this.#build(added, this.fingerprints)) this.#results.set(id, result);
     });
   }
 
@@ -72,11 +75,11 @@ export class Bundler {
     return done;
   }
 
-  async #build(modules: Folder[], looks: Map<string, string>): Promise<Map<string, Built | Error | undefined>> {
+  async #build(modules: Folder[], fingerprints: Map<string, string>): Promise<Map<string, Built | Error | undefined>> {
     const results = new Map<string, Built | Error | undefined>();
     const sources: Source[] = [];
     for (const module of modules.filter((one) => one.child('_assets'))) {
-      const id = moduleId(this.site, module);
+      const id = this.site.moduleId(module);
       results.set(id, undefined);
       try {
         const bundle = this.read(id) as Bundle;
@@ -88,8 +91,9 @@ export class Bundler {
       }
     }
     const attempt = (some: Source[]): Promise<Map<string, Built> | Error> =>
-      buildTogether(this.site, some, looks).catch((error: Error) => error);
-    let [sound, built] = [sources, await attempt(sources)];
+      buildTogether(this.site, some, fingerprints).catch((error: Error) => error);
+    let sound = sources;
+    let built = await attempt(sources);
     // esbuild gives nothing if anything fails, and one module's fault must not take the other modules' pages along.
     if (built instanceof Error && sources.length > 1) {
       for (const source of sources) {
@@ -111,5 +115,5 @@ function listingOf(folders: Folder[]): string {
       ? folder.fileNames().map((name) => folder.file(name) as string)
       : (folder.moduleFile ?? []),
   );
-  return paths.map((path) => `${path} ${lookOf(path)}`).join('\n');
+  return paths.map((path) => `${path} ${fingerprintOf(path)}`).join('\n');
 }

@@ -1,14 +1,8 @@
-import { mentions } from '../../actions/code-loader.js';
-import type { Folder } from '../../actions/folder.js';
-import { moduleAt, moduleId } from '../../actions/lookup.js';
-import { MatryoshkaError, messageOf, offsetAt } from '../../compile/error.js';
-import { type Effects, valuesOf } from '../../render/effects.js';
-import { renderWhole } from '../../render/engine.js';
-import { type Eventual, then } from '../../render/eventual.js';
-import { placeIn } from '../../render/files.js';
-import { stateOf } from '../../site/feature.js';
-import { runs, type SiteRequest } from '../../site/request.js';
-import type { Site } from '../../site/site.js';
+import { activeRun, type Begin, type Effects, type Folder, renderWhole, type Site, valuesOf } from '../../core/api.js';
+import { MatryoshkaError, messageOf, offsetAt } from '../../lib/error.js';
+import { type Eventual, then } from '../../lib/eventual.js';
+import { placeIn } from '../../lib/files.js';
+import { stateOf } from '../../lib/state.js';
 import { Bundle, type BundleSource, MOUNT } from './bundle.js';
 import { Bundler } from './bundler.js';
 import { reportUnbundled } from './unbundled.js';
@@ -22,18 +16,18 @@ export class Bundles {
   readonly #known = new Map<string, Bundle>();
   /** The bundle that a request without a visitor is rendering for. */
   readonly #unfinished = new WeakMap<object, Bundle>();
-  #begin!: () => SiteRequest;
+  #begin!: Begin;
 
   constructor(private readonly site: Site) {
     this.bundler = site.options.bundle ? new Bundler(site, (id) => this.#readFiles(id, false)) : undefined;
   }
 
   /** Bundles, and renders the templates among the assets, before the first page, where they can still wait for something. */
-  async start(begin: () => SiteRequest): Promise<void> {
+  async start(begin: Begin): Promise<void> {
     this.#begin = begin;
     await this.bundler?.refresh();
     for (const id of this.#modulesWith(
-      this.site.reports.isThorough && !this.bundler ? /\.(?:tpl|ts|m?js|css)$/i : /\.tpl$/,
+      this.site.reports.withDiagnostics && !this.bundler ? /\.(?:tpl|ts|m?js|css)$/i : /\.tpl$/,
     )) {
       // A bundle that cannot be read fails the pages that use it.
       const bundle = await Promise.resolve()
@@ -45,7 +39,7 @@ export class Bundles {
   }
 
   get(id: string, refresh = false): Bundle | undefined {
-    const own = this.#unfinished.get(runs.getStore()?.request ?? this);
+    const own = this.#unfinished.get(activeRun()?.request ?? this);
     if (own?.id === id) return own;
     const known = this.#known.get(id);
     if (known && !this.site.dev) return known;
@@ -53,7 +47,7 @@ export class Bundles {
     if (bundle && bundle.templates.size > 0) {
       if (bundle.sourceHash === known?.sourceHash && bundle.failure === known.failure) return known;
       // A template that waits is rendered at the next start, which in `dev` follows the edit.
-      if (known && [...bundle.templates.values()].some((path) => mentions(path, /\bawait\b/))) return known;
+      if (known && [...bundle.templates.values()].some((path) => this.#awaits(path))) return known;
       this.#render(bundle, true);
     }
     if (bundle) this.#keep(bundle);
@@ -67,6 +61,15 @@ export class Bundles {
     return used;
   }
 
+  #awaits(path: string): boolean {
+    try {
+      return this.site.store.open(path).isAsync;
+    } catch {
+      // Rendering it reports why it cannot be compiled.
+      return false;
+    }
+  }
+
   /** One that the bundler has yet to see is read again once it has. */
   #keep(bundle: Bundle): void {
     if (!bundle.module || (this.bundler?.knows(bundle.id) ?? true)) this.#known.set(bundle.id, bundle);
@@ -75,10 +78,10 @@ export class Bundles {
   #modulesWith(pattern: RegExp): string[] {
     const { site } = this;
     const hasMatch = (folder: Folder): boolean => folder.fileNames().some((name) => pattern.test(name));
-    const modules = site.trees.flatMap((tree) => [...tree.walk()]);
+    const modules = site.allFolders();
     return modules
       .filter((module) => [...(module.child('_assets')?.walk() ?? [])].some(hasMatch))
-      .map((module) => moduleId(site, module));
+      .map((module) => site.moduleId(module));
   }
 
   #read(id: string, refresh: boolean): Bundle | undefined {
@@ -93,7 +96,7 @@ export class Bundles {
 
   #readFiles(id: string, refresh: boolean): Bundle | undefined {
     const { site } = this;
-    const module = moduleAt(site, id, refresh);
+    const module = site.moduleAt(id, refresh);
     const folder = module?.child('_assets')?.folder;
     const source = folder ? { id, folder, module } : this.sources.map((find) => find(id)).find(Boolean);
     return source && new Bundle(source, site.dev, site.options.encoding);
@@ -104,14 +107,15 @@ export class Bundles {
     let done: Eventual<unknown>;
     for (const [name, path] of bundle.templates) {
       done = then(done, () => {
-        const request = this.#begin();
+        const request = this.#begin({ root: this.site.base + MOUNT });
         request.syncOnly = syncOnly;
-        request.prefix = request.root += MOUNT;
         this.#unfinished.set(request, bundle);
         const keep = (text: unknown): unknown => printed.set(name, String(text));
         const leaveOut = (error: unknown): void => this.#report(error, path);
         try {
-          const text = runs.run(request.run, renderWhole, request, this.site.store.open(path), undefined, null, false);
+          const text = request.run.enter(() =>
+            renderWhole(request, this.site.store.open(path), undefined, null, false),
+          );
           return text instanceof Promise ? text.then(keep, leaveOut) : keep(text);
         } catch (error) {
           return leaveOut(error);

@@ -3,12 +3,12 @@
 import { dirname, join, posix } from 'node:path';
 import { unescape as decodePercents } from 'node:querystring';
 import { type AnyNode, parse } from 'acorn';
-import { relinkCss } from '../../markup/links.js';
-import { statOf } from '../../render/files.js';
+import { statOf } from '../../lib/files.js';
+import { relinkCss } from '../../lib/markup/links.js';
 import { type Bundle, isStyle } from './bundle.js';
 
 /** A file at the top of `_assets/` that has to be bundled. */
-export interface Entry {
+export interface EntryPoint {
   /** As it is served: `app.js` for `app.ts`. */
   readonly name: string;
   readonly path: string;
@@ -26,7 +26,7 @@ const IS_ADDRESS = /^(?:(?:https?|data|blob):|[/#])/i;
 const IS_SCRIPT = /\.m?js$/i;
 const CSS_IMPORT = /\/\*.*?\*\/|@import\s*(?:url\(\s*)?(?:"([^"]*)"|'([^']*)'|([^\s"');]+))/gis;
 
-export function entriesOf(bundle: Bundle): Entry[] {
+export function entriesOf(bundle: Bundle): EntryPoint[] {
   const typed = [...bundle.typeScript].map(([name, path]) => ({ name, path }));
   const importing = [...bundle.files].flatMap(([name, path]) => {
     const cause = name.includes('/') ? undefined : findUnfetchable(bundle, name, new Set());
@@ -35,8 +35,9 @@ export function entriesOf(bundle: Bundle): Entry[] {
   return [...typed, ...importing];
 }
 
-function findUnfetchable(bundle: Bundle, name: string, seen: Set<string>): Entry['cause'] {
-  const [path, text] = [bundle.files.get(name), bundle.source(name)];
+function findUnfetchable(bundle: Bundle, name: string, seen: Set<string>): EntryPoint['cause'] {
+  const path = bundle.files.get(name);
+  const text = bundle.source(name);
   if (path === undefined || text === undefined || seen.has(name)) return undefined;
   seen.add(name);
   for (const { specifier, isTyped } of isStyle(name) ? styleImports(text, path) : scriptImports(text)) {

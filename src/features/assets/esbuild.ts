@@ -4,14 +4,14 @@ import { readFileSync } from 'node:fs';
 import { isBuiltin } from 'node:module';
 import { basename, dirname, join, relative, resolve, sep } from 'node:path';
 import type { BuildFailure, Message, Metafile, OnLoadArgs, OnLoadResult, Plugin } from 'esbuild';
-import { MatryoshkaError, offsetAt } from '../../compile/error.js';
-import { isInside, lookOf, placeIn, readText, statOf } from '../../render/files.js';
-import type { ReportDetails } from '../../render/reports.js';
-import { requireLater } from '../../render/require-later.js';
-import type { Site } from '../../site/site.js';
+import type { Site } from '../../core/api.js';
+import { MatryoshkaError, offsetAt } from '../../lib/error.js';
+import { fingerprintOf, isInside, placeIn, readText, statOf } from '../../lib/files.js';
+import type { ReportDetails } from '../../lib/reports.js';
+import { requireLater } from '../../lib/require-later.js';
 import { isStyle, SHARED } from './bundle.js';
 
-declare module '../../compile/error.js' {
+declare module '../../lib/error.js' {
   interface ErrorCodes {
     BUNDLE: true;
   }
@@ -23,7 +23,7 @@ export interface Job {
   /** The path of each file's result below `/_assets/`, without its extension, by the file's own path. */
   readonly entries: ReadonlyMap<string, string>;
   /** Gets the site's own files as they are read, also when the run fails. */
-  readonly looks: Map<string, string>;
+  readonly fingerprints: Map<string, string>;
 }
 
 export interface Result {
@@ -39,7 +39,8 @@ const SERVER_CODE = /\.server(?![a-z])|^(?:_module|matryoshka\.config)\./i;
 const CODE = /\.(?:[cm]?[jt]s|[jt]sx|css|json)$/i;
 const FILE =
   /\.(?:a?png|avif|bmp|cur|gif|ico|jpe?g|svg|webp|eot|[ot]tf|woff2?|m4a|mp[34]|og[agv]|opus|wav|webm|pdf|wasm)$/i;
-const [LAZY, PATH] = ['?matryoshka-lazy', '?matryoshka-path'];
+const LAZY = '?matryoshka-lazy';
+const PATH = '?matryoshka-path';
 
 export async function runEsbuild(job: Job): Promise<Result> {
   const { site, entries } = job;
@@ -99,9 +100,12 @@ function pluginFor(job: Job): Plugin {
   };
 }
 
-function load({ site, kind, looks }: Job, { path, suffix, with: attributes }: OnLoadArgs): OnLoadResult | undefined {
+function load(
+  { site, kind, fingerprints }: Job,
+  { path, suffix, with: attributes }: OnLoadArgs,
+): OnLoadResult | undefined {
   const isOwn = !keyOf(site, path).includes('node_modules/') || site.trees.some((tree) => isInside(tree.folder, path));
-  if (isOwn && !looks.has(path)) looks.set(path, lookOf(path));
+  if (isOwn && !fingerprints.has(path)) fingerprints.set(path, fingerprintOf(path));
   if (isOwn && SERVER_CODE.test(basename(path)) && !FILE.test(path)) return refuseServerCode(basename(path));
   const self = (query = ''): string => JSON.stringify(`./${basename(path)}${query}`);
   if (suffix === LAZY)

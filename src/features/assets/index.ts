@@ -1,18 +1,24 @@
 import { posix } from 'node:path';
-import { checkAll, oneOf } from '../../actions/expect.js';
-import type { Folder } from '../../actions/folder.js';
-import { follow, holderOf, moduleId, moduleOf, startsFor } from '../../actions/lookup.js';
-import { MatryoshkaError } from '../../compile/error.js';
-import { didYouMean } from '../../compile/spelling.js';
+import {
+  type Effects,
+  type Feature,
+  type Folder,
+  follow,
+  holderOf,
+  type Run,
+  SiteHelper,
+  type SiteOutput,
+  type SiteRequest,
+  type Template,
+} from '../../core/api.js';
+import { MatryoshkaError } from '../../lib/error.js';
+import { DeferredHtml, EMPTY, Html } from '../../lib/escape/html.js';
 import { escapeHtml } from '../../lib/escape/text.js';
-import type { Effects } from '../../render/effects.js';
-import { then } from '../../render/eventual.js';
-import { DeferredHtml, EMPTY, Html } from '../../render/html.js';
-import type { Template } from '../../render/template.js';
-import type { Feature } from '../../site/feature.js';
-import { type Run, SiteHelper, type SiteOutput, type SiteRequest } from '../../site/request.js';
+import { then } from '../../lib/eventual.js';
+import { checkAll, oneOf } from '../../lib/expect.js';
+import { didYouMean } from '../../lib/spelling.js';
 import { bundlesOf } from './bundles.js';
-import { serveAsset } from './serve.js';
+import { assetRoute } from './serve.js';
 import { type TagOptions, writeTags } from './tags.js';
 import { useModule } from './uses.js';
 
@@ -20,14 +26,14 @@ export { type BundleSource, IS_URL, MOUNT } from './bundle.js';
 export { bundlesOf } from './bundles.js';
 export { USES, useModule } from './uses.js';
 
-declare module '../../site/options.js' {
+declare module '../../core/site/options.js' {
   interface Options {
     /** Bundle the TypeScript in `_assets/`, and the scripts and styles there that import packages. */
     bundle?: boolean;
   }
 }
 
-declare module '../../render/helper-types.js' {
+declare module '../../core/render/helper-types.js' {
   interface OwnHelpers {
     /** Prints the styles and scripts of the modules that the page uses. */
     assets(options?: TagOptions): Html;
@@ -40,13 +46,6 @@ export const assets: Feature = {
   options: { bundle: oneOf(true, false) },
   setup(site, begin) {
     const { bundler } = bundlesOf(site);
-    site.events.on('compile', (template) => {
-      const holder = holderOf(site, template);
-      if (!holder || !(site.dev || holder.lineage.some((folder) => folder.child('_assets')))) return;
-      template.watchers.push({
-        onRun: ({ effects, render }: SiteOutput) => void useModule(site, effects, holder, render.running.top),
-      });
-    });
     return {
       helpers: {
         assets: new SiteHelper(
@@ -60,16 +59,24 @@ export const assets: Feature = {
               assetUrl(render.running, template, String(name)),
         ),
       },
+      onCompile(template) {
+        const holder = holderOf(site, template);
+        if (!holder || !(site.dev || holder.lineage.some((folder) => folder.child('_assets')))) return;
+        template.watchers.push({
+          onRun: ({ effects, render }: SiteOutput) =>
+            void useModule(site, effects, holder, render.running.scope?.folder),
+        });
+      },
       start: () => bundlesOf(site).start(begin),
       // The watcher tells of an edit a moment later, and a page must not be older than its files.
       onRequest:
         bundler && site.dev
           ? (request, next) => (request.path.startsWith('/_') ? next() : bundler.refresh().then(next))
           : undefined,
-      onRoute: ({ request, names }, next) =>
-        names[0] === '_assets' ? { serve: () => serveAsset(request, names.slice(1)) } : next(),
-      onAction({ output, action, top }, next) {
-        if (output && action) useModule(site, output.effects, action.folder, top);
+      routes: { _assets: ({ request, names }) => assetRoute(request, names.slice(1)) },
+      appliesTo: ({ action, isInsidePage }) => isInsidePage || Boolean(bundler?.lacks(action.folder.lineage)),
+      onAction({ output, action, scope }, next) {
+        if (output && action) useModule(site, output.effects, action.folder, scope?.folder);
         return bundler && action ? then(bundler.catchUp(action.folder.lineage), next) : next();
       },
       async check(attempt) {
@@ -104,16 +111,16 @@ function printTags(request: SiteRequest, options: TagOptions): Html {
 /** `./logo.png` is in the `_assets/` of this module or of one above; `/news/logo.png` in that of `news`. */
 function assetUrl(run: Run, caller: Template, name: string): string {
   const { site, root } = run.request;
-  const from = moduleOf(run, caller);
+  const from = run.moduleOf(caller);
   const steps = posix
     .normalize(name.normalize())
     .split('/')
     .filter((step) => step !== '_assets' && step !== '');
   const known: string[] = [];
-  for (const start of name.startsWith('/') ? startsFor(site, from, name, false, run.top) : from.lineage.toReversed()) {
+  for (const start of name.startsWith('/') ? run.startsFor(from, name, false) : from.lineage.toReversed()) {
     for (let depth = 0; depth < steps.length; depth++) {
       const module = follow(start, `${steps.slice(0, depth).join('/')}/`) as Folder | undefined;
-      const bundle = module && bundlesOf(site).get(moduleId(site, module));
+      const bundle = module && bundlesOf(site).get(site.moduleId(module));
       const file = steps.slice(depth).join('/');
       if (/^[^/]*\.(?:css|m?js|ts)$/i.test(file)) bundle?.checkBuilt();
       const served = site.options.bundle ? file.replace(/\.(?:m?ts|tsx)$/, '.js') : file;

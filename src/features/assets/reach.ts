@@ -1,6 +1,6 @@
 // Reads from a run of esbuild what one entry is made of.
 
-import type { Site } from '../../site/site.js';
+import type { Site } from '../../core/api.js';
 import { OUT, pathOf, type Result } from './esbuild.js';
 
 /** A file in a bundle, and the import that first led to it. */

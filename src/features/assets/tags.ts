@@ -1,8 +1,7 @@
 import { posix } from 'node:path';
+import { type SiteRequest, withRoot } from '../../core/api.js';
 import { escapeHtml } from '../../lib/escape/text.js';
-import { relinkCss } from '../../markup/links.js';
-import type { SiteRequest } from '../../site/request.js';
-import { withRoot } from '../../site/urls.js';
+import { relinkCss } from '../../lib/markup/links.js';
 import { type Bundle, IS_URL } from './bundle.js';
 
 export interface TagOptions {
@@ -25,7 +24,8 @@ export function writeTags(
     IS_URL.test(name) ? withRoot(request, name) : request.root + bundle.urlOf(name);
 
   function style(bundle: Bundle, name: string): string {
-    const [href, text] = [hrefOf(bundle, name), inline ? bundle.text(name, request) : undefined];
+    const href = hrefOf(bundle, name);
+    const text = inline ? bundle.text(name, request) : undefined;
     if (text === undefined) return `<link rel="stylesheet" href="${escapeHtml(href)}"${allowed}>`;
     return `<style${allowed}>${withFullUrls(text, posix.dirname(href)).replace(/<(?=\/style)/gi, '<\\')}</style>`;
   }

@@ -1,11 +1,11 @@
-import { placeIn } from '../../render/files.js';
-import { stateOf } from '../../site/feature.js';
-import type { Site } from '../../site/site.js';
+import type { Site } from '../../core/api.js';
+import { placeIn } from '../../lib/files.js';
+import { stateOf } from '../../lib/state.js';
 import type { Bundle } from './bundle.js';
-import { type Entry, entriesOf } from './entries.js';
+import { type EntryPoint, entriesOf } from './entries.js';
 
 /** In `dev` a module's assets are read for each page, and its scripts need not be parsed each time. */
-const lastSeen = stateOf((_: Site) => new Map<string, { state: string; entries: Entry[] }>());
+const lastSeen = stateOf((_: Site) => new Map<string, { state: string; entries: EntryPoint[] }>());
 
 /** Reports the files of a module that need bundling, and did not get it. */
 export function reportUnbundled(site: Site, bundle: Bundle): void {

@@ -1,14 +1,10 @@
 import { readdirSync } from 'node:fs';
 import { basename, join, posix } from 'node:path';
-import { CODE_EXTENSIONS } from '../../actions/file-names.js';
-import type { Folder } from '../../actions/folder.js';
-import { moduleId } from '../../actions/lookup.js';
-import { MatryoshkaError } from '../../compile/error.js';
-import { didYouMean } from '../../compile/spelling.js';
-import { findEntry, readText, shownPath, statOf } from '../../render/files.js';
-import type { Output } from '../../render/output.js';
-import type { Template } from '../../render/template.js';
-import type { Site } from '../../site/site.js';
+import type { Folder, Output, Site, Template } from '../../core/api.js';
+import { MatryoshkaError } from '../../lib/error.js';
+import { findEntry, readText, shownPath, statOf } from '../../lib/files.js';
+import { CODE_EXTENSIONS } from '../../lib/loader/code-loader.js';
+import { didYouMean } from '../../lib/spelling.js';
 import { type BundleSource, IS_URL, USES } from '../assets/index.js';
 import { Builder } from './builder.js';
 import { type BlockDefinition, defineBlock, rulesToCss } from './definition.js';
@@ -45,7 +41,7 @@ export class Blocks {
     const blocks = new Map<string, Block>();
     for (const block of blocksIn(
       join(module?.folder ?? site.root, BLOCKS_FOLDER),
-      `blocks/${module ? `${moduleId(site, module)}/` : ''}`,
+      `blocks/${module ? `${site.moduleId(module)}/` : ''}`,
     )) {
       const twin = blocks.get(block.name);
       blocks.set(block.name, block);
@@ -63,7 +59,8 @@ export class Blocks {
         block.failure = error;
       }
     }
-    [this.#own, this.#blocks] = [[...blocks.values()], new Map([...(this.host ? this.host.#blocks : []), ...blocks])];
+    this.#own = [...blocks.values()];
+    this.#blocks = new Map([...(this.host ? this.host.#blocks : []), ...blocks]);
   }
 
   failures(): unknown[] {

@@ -1,12 +1,12 @@
-import { MatryoshkaError } from '../../compile/error.js';
-import { RAW_TEXT } from '../../compile/names.js';
-import { createSyntax } from '../../compile/syntax.js';
+import { MatryoshkaError } from '../../lib/error.js';
+import { type Escaper, escaperFor } from '../../lib/escape/escapers.js';
+import { concat, Html, PRINTS } from '../../lib/escape/html.js';
+import { RAW_TEXT } from '../../lib/escape/places/names.js';
+import type { OnRefuse } from '../../lib/escape/refusals.js';
+import { attrs, classList } from '../../lib/escape/tag.js';
 import { escapeHtml } from '../../lib/escape/text.js';
-import { type Escaper, escaperFor } from '../../render/escape/escapers.js';
-import type { OnRefuse } from '../../render/escape/refusals.js';
-import { attrs, classList } from '../../render/escape/tag.js';
-import { isThenable, then } from '../../render/eventual.js';
-import { concat, Html, PRINTS } from '../../render/html.js';
+import { isThenable, then } from '../../lib/eventual.js';
+import { createSyntax } from '../../lib/syntax/syntax.js';
 import { type BlockDefinition, TAG_NAME } from './definition.js';
 
 const SYNTAX = createSyntax();
@@ -136,7 +136,9 @@ export class Builder {
 
   #copy(): Builder {
     const copy = new Builder(this.#names, [], this.#onRefuse);
-    [copy.#tag, copy.#attributes, copy.#isLit] = [this.#tag, new Map(this.#attributes), this.#isLit];
+    copy.#tag = this.#tag;
+    copy.#attributes = new Map(this.#attributes);
+    copy.#isLit = this.#isLit;
     copy.#content = [{ value: this.#items((inner) => inner.#copy()), kept: new Map() }];
     return copy;
   }

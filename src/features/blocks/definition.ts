@@ -1,4 +1,4 @@
-import { anObject, checkAll, isString, must } from '../../actions/expect.js';
+import { anObject, checkAll, isString, must } from '../../lib/expect.js';
 
 type Declarations = string | Record<string, string | number>;
 

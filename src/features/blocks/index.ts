@@ -1,14 +1,12 @@
-import type { Folder } from '../../actions/folder.js';
-import { holderOf } from '../../actions/lookup.js';
-import type { Feature } from '../../site/feature.js';
-import { SiteHelper } from '../../site/request.js';
+import { type Feature, type Folder, holderOf, SiteHelper } from '../../core/api.js';
 import { bundlesOf } from '../assets/index.js';
+import { holdsSubsite, homeOf } from '../subsites/index.js';
 import { BLOCKS_FOLDER, Blocks } from './blocks.js';
 import type { Builder } from './builder.js';
 
 export { type BlockDefinition, defineBlock } from './definition.js';
 
-declare module '../../render/helper-types.js' {
+declare module '../../core/render/helper-types.js' {
   interface OwnHelpers {
     /** Makes an element of these blocks. */
     bem: ((names: string | readonly (string | false | null | undefined)[]) => Builder) & { use(masks: string): void };
@@ -33,7 +31,8 @@ export const blocks: Feature = {
         .find(Boolean),
     );
     const bem = new SiteHelper((output, template) => {
-      const module = (holderOf(site, template) ?? output.render.running.action?.folder)?.home?.parent;
+      const folder = holderOf(site, template) ?? output.render.running.action?.folder;
+      const module = folder && homeOf(folder)?.parent;
       const own = (module && embedded.get(module)) ?? host;
       return Object.assign((names: string) => own.build(output.now, names, template), {
         use: (masks: string) => own.useMasks(output.now, masks),
@@ -43,12 +42,13 @@ export const blocks: Feature = {
       helpers: { bem },
       async start() {
         await host.load();
-        const sites = site.trees.flatMap((tree) => [...tree.walk()]).filter((folder) => folder.holdsSite);
+        const sites = site.allFolders().filter(holdsSubsite);
         embedded = new Map(await Promise.all(sites.map(async (module) => [module, await loadIn(module)] as const)));
       },
+      appliesTo: ({ isInsidePage }) => isInsidePage,
       onAction({ parent, action }, next) {
         // A site that was copied in since the start.
-        const module = parent && action?.folder.home?.parent;
+        const module = parent && action && homeOf(action.folder)?.parent;
         return !module || embedded.has(module)
           ? next()
           : loadIn(module).then((own) => embedded.set(module, own) && next());

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import type { Logger } from '../../render/reports.js';
+import type { Logger } from '../../lib/reports.js';
 import { FAILED, GuardedStore, within } from './guarded-store.js';
 import { entryKey, tagKey } from './key.js';
 import type { CacheStore } from './store.js';
@@ -20,7 +20,7 @@ export interface Lifetime {
   readonly expires: number;
 }
 
-export interface Entry<Details> extends Lifetime {
+export interface CacheEntry<Details> extends Lifetime {
   readonly text: string;
   readonly details: Details;
 }
@@ -29,7 +29,7 @@ export interface Entry<Details> extends Lifetime {
 export interface Miss<Details> {
   /** The ttl counts from this call, and the tags from before the render. */
   lifetime(): Lifetime;
-  done(entry?: Entry<Details>): Promise<void>;
+  done(entry?: CacheEntry<Details>): Promise<void>;
 }
 
 /** An entry is this, a line of JSON, and then the text. Any other version counts as a miss. */
@@ -44,7 +44,7 @@ const LONGEST_WAIT_MS = 10_000;
 export class Cache {
   readonly #store: GuardedStore;
   readonly #identity: string;
-  readonly #rendering = new Map<string, { owner: object; result: Promise<Entry<unknown> | undefined> }>();
+  readonly #rendering = new Map<string, { owner: object; result: Promise<CacheEntry<unknown> | undefined> }>();
 
   /** `identity` tells this site, as deployed, from all others that use the store. */
   constructor(store: CacheStore, identity: string, log: Logger) {
@@ -57,7 +57,7 @@ export class Cache {
     names: unknown[],
     rule: CacheRule,
     owner: object,
-  ): Promise<Entry<Details> | Miss<Details> | undefined> {
+  ): Promise<CacheEntry<Details> | Miss<Details> | undefined> {
     const key = entryKey(this.#identity, names);
     const stored = await this.#store.use((store) => store.get([key]));
     if (stored === FAILED) return undefined;
@@ -66,15 +66,15 @@ export class Cache {
 
     const other = this.#rendering.get(key);
     if (other && other.owner !== owner) {
-      const shared = (await within(LONGEST_WAIT_MS, other.result)) as Entry<Details> | undefined;
+      const shared = (await within(LONGEST_WAIT_MS, other.result)) as CacheEntry<Details> | undefined;
       if (shared && (await this.#isCurrent(shared))) return shared;
       // A render that never ends must not hold up every later miss as well.
       if (this.#rendering.get(key) === other) this.#rendering.delete(key);
     }
-    let share: (entry: Entry<Details> | undefined) => void = () => {};
-    const own = { owner, result: new Promise<Entry<Details> | undefined>((resolve) => (share = resolve)) };
+    let share: (entry: CacheEntry<Details> | undefined) => void = () => {};
+    const own = { owner, result: new Promise<CacheEntry<Details> | undefined>((resolve) => (share = resolve)) };
     if (!this.#rendering.has(key)) this.#rendering.set(key, own);
-    const done = async (entry?: Entry<Details>): Promise<void> => {
+    const done = async (entry?: CacheEntry<Details>): Promise<void> => {
       share(entry);
       const ttl = entry ? (entry.expires - Date.now()) / 1000 : 0;
       if (entry && ttl > 0) await this.#store.use((store) => store.set(key, encode(entry), ttl));
@@ -99,7 +99,7 @@ export class Cache {
     return this.#store.close();
   }
 
-  async #isCurrent({ stamps, expires }: Entry<unknown>): Promise<boolean> {
+  async #isCurrent({ stamps, expires }: CacheEntry<unknown>): Promise<boolean> {
     const tags = Object.keys(stamps);
     const tokens = tags.length === 0 ? [] : await this.#store.use((store) => store.get(tags.map(tagKey)));
     return expires > Date.now() && tokens !== FAILED && tags.every((tag, index) => tokens[index] === stamps[tag]);
@@ -120,11 +120,11 @@ export class Cache {
   }
 }
 
-function encode({ text, ...head }: Entry<unknown>): string {
+function encode({ text, ...head }: CacheEntry<unknown>): string {
   return `${FORMAT}${JSON.stringify({ ...head, length: text.length })}\n${text}`;
 }
 
-function decode<Details>(stored: string | null | undefined): Entry<Details> | undefined {
+function decode<Details>(stored: string | null | undefined): CacheEntry<Details> | undefined {
   if (typeof stored !== 'string' || !stored.startsWith(FORMAT)) return undefined;
   const end = stored.indexOf('\n');
   try {

@@ -1,6 +1,6 @@
-import { messageOf } from '../../compile/error.js';
-import { type Eventual, isThenable } from '../../render/eventual.js';
-import type { Logger } from '../../render/reports.js';
+import { messageOf } from '../../lib/error.js';
+import { type Eventual, isThenable } from '../../lib/eventual.js';
+import type { Logger } from '../../lib/reports.js';
 import type { CacheStore } from './store.js';
 
 const PATIENCE_MS = 300;

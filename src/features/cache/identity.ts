@@ -1,10 +1,9 @@
 import { createHash } from 'node:crypto';
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { extname, join, sep } from 'node:path';
-import { CODE_EXTENSIONS } from '../../actions/file-names.js';
-import { realPath } from '../../render/files.js';
-import type { Site } from '../../site/site.js';
-import { readStub } from '../../site/stub-writer.js';
+import { readStub, type Site } from '../../core/api.js';
+import { realPath } from '../../lib/files.js';
+import { CODE_EXTENSIONS } from '../../lib/loader/code-loader.js';
 
 const SHAPES_OUTPUT = /\.(?:tpl|eta|[cm]?[jt]s)$|\/_(?:assets|lang)\/|\/blocks\/b-/;
 const CONFIG_FILES = CODE_EXTENSIONS.map((extension) => `matryoshka.config${extension}`);

@@ -1,9 +1,7 @@
-import { type Checks, checkAll, isObject, isString, listOf, must } from '../../actions/expect.js';
-import type { Print } from '../../render/built-ins.js';
-import type { Html } from '../../render/html.js';
-import { type Feature, stateOf } from '../../site/feature.js';
-import { type Run, SiteHelper } from '../../site/request.js';
-import type { Site } from '../../site/site.js';
+import { type Feature, type Print, type Run, type Site, SiteHelper } from '../../core/api.js';
+import type { Html } from '../../lib/escape/html.js';
+import { type Checks, checkAll, isObject, isString, listOf, must } from '../../lib/expect.js';
+import { stateOf } from '../../lib/state.js';
 import { Cache, type CacheRule } from './cache.js';
 import { identityOf } from './identity.js';
 import { cachePage } from './page-cache.js';
@@ -12,14 +10,14 @@ import { type CacheStore, isStore, memoryStore } from './store.js';
 
 export type { CacheStore } from './store.js';
 
-declare module '../../site/options.js' {
+declare module '../../core/site/options.js' {
   interface Options {
     /** Where cached output is kept. By default that is a bounded table in this process. */
     store?: CacheStore;
   }
 }
 
-declare module '../../actions/definitions.js' {
+declare module '../../core/actions/definitions.js' {
   interface ActionKeys {
     cache?: CacheRule | false;
   }
@@ -34,7 +32,7 @@ const cacheOf = stateOf((site: Site) => {
   return new Cache(store ?? memoryStore(), store ? identityOf(site) : '', site.log);
 });
 
-declare module '../../render/helper-types.js' {
+declare module '../../core/render/helper-types.js' {
   interface OwnHelpers {
     /** Stores what the function prints. */
     cache(key: unknown, rule: CacheRule, print: Print): Html | Promise<Html>;
@@ -54,6 +52,7 @@ export const cache: Feature = {
     });
     return {
       helpers: { cache: helper },
+      appliesTo: (use) => !site.dev && !use.isInsidePage && !use.isWrite && Boolean(ruleOf(use)),
       onAction(run, next) {
         // What a hook chose for this one request must not be stored for others.
         const rule = !(site.dev || run.parent || run.isReplaced) && ruleOf(run);
@@ -69,7 +68,7 @@ export async function purge(site: Site, tag: string): Promise<void> {
   await cacheOf(site).purge(tag);
 }
 
-function ruleOf({ action, definition }: Run): CacheRule | false | undefined {
+function ruleOf({ action, definition }: Pick<Run, 'action' | 'definition'>): CacheRule | false | undefined {
   return (
     definition?.cache ?? action?.folder.lineage.findLast(({ module }) => module?.cache !== undefined)?.module?.cache
   );

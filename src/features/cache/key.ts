@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { MatryoshkaError } from '../../compile/error.js';
+import { MatryoshkaError } from '../../lib/error.js';
 
 /** Values that differ give texts that differ, which JSON alone does not promise. */
 export function spell(value: unknown): string {

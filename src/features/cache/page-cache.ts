@@ -1,22 +1,20 @@
 import { createHash } from 'node:crypto';
 import type { OutgoingHttpHeaders, ServerResponse } from 'node:http';
 import type { Context } from 'koa';
-import { isGuest, rolesOf } from '../../actions/access.js';
-import { hasOwnStatus, isRead } from '../../actions/http.js';
-import type { Eventual } from '../../render/eventual.js';
-import { Html } from '../../render/html.js';
-import { isPageBody, setBody } from '../../site/page.js';
-import type { Run, SiteRequest } from '../../site/request.js';
+import { isGuest, isPageBody, type Run, rolesOf, type SiteRequest, setBody } from '../../core/api.js';
+import { Html } from '../../lib/escape/html.js';
+import type { Eventual } from '../../lib/eventual.js';
+import { hasOwnStatus, isRead, onHeaders } from '../../lib/http.js';
 import { fragmentOf, requestedFragment } from '../fragments/index.js';
 import { answerFormatOf } from '../services/index.js';
-import type { Cache, CacheRule, Entry } from './cache.js';
+import type { Cache, CacheEntry, CacheRule } from './cache.js';
 import { holdsNonce, noncesOf } from './nonce.js';
 import { Recording } from './recording.js';
 import { varyOf, watchVary } from './vary.js';
 
 /** What the action did to the headers. `null` stands for one that it removed. */
 type Headers = Record<string, OutgoingHttpHeaders[string] | null>;
-type StoredPage = Entry<{ etag: string; headers: Headers; vary: string[]; isPage?: boolean }>;
+type StoredPage = CacheEntry<{ etag: string; headers: Headers; vary: string[]; isPage?: boolean }>;
 
 /** The line of a stub fits in this. */
 const STUB_LENGTH = 512;
@@ -34,15 +32,16 @@ export async function cachePage(cache: Cache, run: Run, rule: CacheRule, send: (
   if (!found) return send();
   if ('text' in found) return sendStored(request, found);
 
-  const [before, varied] = [res.getHeaders(), varyOf(res)];
+  const before = res.getHeaders();
+  const varied = varyOf(res);
   const recording = new Recording();
   let page: StoredPage | undefined;
   try {
-    await recording.run(send, found.lifetime);
+    await recording.run(request, send, found.lifetime);
     const headers = changedHeaders(before, res.getHeaders());
     const isPage = isPageBody(ctx.response, ctx.body);
     const body = isPage ? String(ctx.body) : ctx.body;
-    const isPersonal = !headers || recording.dependences.has('visitor');
+    const isPersonal = !headers || recording.uses.has('visitor');
     if (ctx.status !== 200 || typeof body !== 'string' || isPersonal || holdsNonce(body, res)) return;
     const etag = ctx.response.get('ETag') || `"${createHash('sha1').update(body).digest('base64url')}"`;
     ctx.etag = etag;
@@ -125,17 +124,12 @@ function changedHeaders(before: OutgoingHttpHeaders, after: OutgoingHttpHeaders)
 
 /** Calls back when the headers can change no more, or the visitor has left. */
 function onceFinal(res: ServerResponse, callback: (isSent: boolean) => void): void {
-  const { writeHead } = res;
   let isCalled = false;
   const call = (isSent: boolean): void => {
     if (!isCalled) callback(isSent);
     isCalled = true;
   };
-  res.writeHead = function (this: ServerResponse, ...args: unknown[]) {
-    const result = Reflect.apply(writeHead, this, args);
-    call(true);
-    return result;
-  };
+  onHeaders(res, 'after', () => call(true));
   res.once('close', () => call(false));
   if (res.destroyed || res.headersSent) call(false);
 }

@@ -1,22 +1,26 @@
 import { relative } from 'node:path';
-import { keepPrivate, rolesOf } from '../../actions/access.js';
-import { type Dependence, dependOn } from '../../actions/dependence.js';
-import { isRead } from '../../actions/http.js';
-import { moduleId } from '../../actions/lookup.js';
-import type { Format } from '../../compile/format.js';
-import { type Effect, listEffects, TITLE } from '../../render/effects.js';
-import { contentOf, formatOfHtml, Html } from '../../render/html.js';
-import type { Template } from '../../render/template.js';
-import type { SiteOutput, SiteRequest } from '../../site/request.js';
+import {
+  type Dependency,
+  type Effect,
+  listEffects,
+  rolesOf,
+  type SiteOutput,
+  type SiteRequest,
+  type Template,
+  TITLE,
+} from '../../core/api.js';
+import { contentOf, formatOfHtml, Html } from '../../lib/escape/html.js';
+import type { Format } from '../../lib/format.js';
+import { isRead } from '../../lib/http.js';
+import { widgetOf } from '../composition/index.js';
 import { fragmentOf } from '../fragments/index.js';
-import { widgetOf } from '../widgets/index.js';
-import type { Cache, CacheRule, Entry, Miss } from './cache.js';
+import type { Cache, CacheEntry, CacheRule, Miss } from './cache.js';
 import { spell } from './key.js';
 import { holdsNonce } from './nonce.js';
 import { Recording } from './recording.js';
 
 type StoredEffect = Effect & { format?: Format };
-type Circumstances = Partial<Record<Dependence, string>>;
+type Circumstances = Partial<Record<Dependency, string>>;
 
 interface Details {
   readonly effects: StoredEffect[];
@@ -42,7 +46,7 @@ export function cachePart(
     // They are in the key anyway. This only notes that the part shows something guarded.
     roles: '',
     address: context?.originalUrl ?? '',
-    module: moduleId(site, running.action?.folder ?? site.www),
+    module: site.moduleId(running.action?.folder ?? site.www),
   };
 
   async function run(): Promise<Html> {
@@ -67,25 +71,25 @@ export function cachePart(
     if (found && 'text' in found) return replay(place, found, template.format);
     if (found) return record(found);
     // Without this part's tags, no purge would reach what is around it.
-    dependOn('visitor');
+    request.noteUse('visitor');
     return render();
   }
 
   async function record(miss: Miss<Details>): Promise<Html> {
     const recording = new Recording();
     const before = answerSoFar(place);
-    let entry: Entry<Details> | undefined;
+    let entry: CacheEntry<Details> | undefined;
     try {
-      const html = await recording.run(render, miss.lifetime);
+      const html = await recording.run(request, render, miss.lifetime);
       const effects = listEffects(place.effects);
       const isStorable =
-        !recording.dependences.has('visitor') &&
+        !recording.uses.has('visitor') &&
         // A whole page may depend on them, since it is kept only for those who send none.
-        !recording.dependences.has('cookies') &&
+        !recording.uses.has('cookies') &&
         answerSoFar(place).every((value, index) => value === before[index]) &&
         isFinal(html, request) &&
         effects.every(({ value }) => isFinal(value, request));
-      const details = (): Details => ({ effects: effects.map(toStored), needs: pick(now, [...recording.dependences]) });
+      const details = (): Details => ({ effects: effects.map(toStored), needs: pick(now, [...recording.uses]) });
       if (isStorable) entry = { text: html.toString(), details: details(), ...recording.lifetime };
       return html;
     } finally {
@@ -103,14 +107,14 @@ async function find(
   rule: CacheRule,
   request: SiteRequest,
   now: Circumstances,
-): Promise<Entry<Details> | Miss<Details> | undefined> {
+): Promise<CacheEntry<Details> | Miss<Details> | undefined> {
   const found = await cache.open<Details>(names, rule, request);
   if (!found || !('text' in found)) return found;
-  const own = pick(now, Object.keys(found.details.needs) as Dependence[]);
+  const own = pick(now, Object.keys(found.details.needs) as Dependency[]);
   return spell(own) === spell(found.details.needs) ? found : find(cache, [...names, own], rule, request, now);
 }
 
-function pick(circumstances: Circumstances, names: Dependence[]): Circumstances {
+function pick(circumstances: Circumstances, names: Dependency[]): Circumstances {
   return Object.fromEntries(names.map((name) => [name, circumstances[name]]));
 }
 
@@ -133,14 +137,13 @@ function toStored(effect: Effect): StoredEffect {
     : effect;
 }
 
-function replay(place: SiteOutput, entry: Entry<Details>, format: Format): Html {
+function replay(place: SiteOutput, entry: CacheEntry<Details>, format: Format): Html {
   for (const { format: kind, ...stored } of entry.details.effects) {
     const effect = kind ? { ...stored, value: new Html(stored.value as string, kind) } : stored;
     place.render.fills.add(place.effects, effect);
     if (effect.name === TITLE) place.render.title = effect.value as string;
   }
-  for (const what of Object.keys(entry.details.needs)) dependOn(what as Dependence);
-  if ('roles' in entry.details.needs) keepPrivate(place.render);
+  for (const use of Object.keys(entry.details.needs)) place.render.noteUse(use as Dependency);
   Recording.current?.narrow(entry);
   return new Html(entry.text, format);
 }

@@ -1,18 +1,27 @@
-import { type Dependence, recordings } from '../../actions/dependence.js';
+import { AsyncLocalStorage } from 'node:async_hooks';
+import type { Dependency, SiteRequest } from '../../core/api.js';
 import type { Lifetime } from './cache.js';
+
+/** Holds a value only while output is rendered to be stored. */
+const recordings = new AsyncLocalStorage<Recording>();
+
+function noteUse(use: Dependency): void {
+  recordings.getStore()?.note(use);
+}
 
 /** What one render for the cache turned out to depend on. All of it holds for the renders around it too. */
 export class Recording {
-  readonly dependences = new Set<Dependence>();
+  readonly uses = new Set<Dependency>();
   readonly #stamps = new Map<string, string>();
   #expires = Infinity;
   #outer: Recording | undefined;
 
   static get current(): Recording | undefined {
-    return recordings.getStore() as Recording | undefined;
+    return recordings.getStore();
   }
 
-  async run<T>(render: () => T, ownLifetime: () => Lifetime): Promise<Awaited<T>> {
+  async run<T>(request: SiteRequest, render: () => T, ownLifetime: () => Lifetime): Promise<Awaited<T>> {
+    request.watchUses(noteUse);
     this.#outer = Recording.current;
     try {
       return await recordings.run(this, render);
@@ -23,9 +32,9 @@ export class Recording {
     }
   }
 
-  dependOn(what: Dependence): void {
-    this.dependences.add(what);
-    this.#outer?.dependOn(what);
+  note(use: Dependency): void {
+    this.uses.add(use);
+    this.#outer?.note(use);
   }
 
   /** Output must not outlive any part in it. */

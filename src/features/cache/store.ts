@@ -1,5 +1,5 @@
 import { LRUCache } from 'lru-cache';
-import type { Eventual } from '../../render/eventual.js';
+import type { Eventual } from '../../lib/eventual.js';
 
 /** Where cached output is kept. Times are in seconds. */
 export interface CacheStore {

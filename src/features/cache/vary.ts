@@ -1,5 +1,5 @@
 import type { ServerResponse } from 'node:http';
-import type { SiteRequest } from '../../site/request.js';
+import type { SiteRequest } from '../../core/api.js';
 
 /** Only requests without the first two are cached, and text is stored before it is compressed. */
 const HARMLESS = ['cookie', 'authorization', 'accept-encoding'];

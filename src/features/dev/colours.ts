@@ -25,7 +25,8 @@ export function codeTokens(text: string, offset = 0, pattern = CODE): Token[] {
 export function templateTokens(text: string, [open, close]: readonly [string, string]): Token[] {
   const tokens: Token[] = [];
   const stretches: [start: number, end: number][] = [];
-  let [markup, at] = ['', 0];
+  let markup = '';
+  let at = 0;
   for (let start = text.indexOf(open); start !== -1; start = text.indexOf(open, at)) {
     const from = start + open.length + (/^[-_]?[=~#]?/.exec(text.slice(start + open.length))?.[0].length ?? 0);
     const closing = text.indexOf(close, from);

@@ -1,5 +1,5 @@
 import { escapeHtml } from '../../lib/escape/text.js';
-import type { Report } from '../../render/reports.js';
+import type { Report } from '../../lib/reports.js';
 import { editorLink } from './editor.js';
 
 /** What one request did. */

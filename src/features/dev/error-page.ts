@@ -1,10 +1,10 @@
 import { extname, resolve } from 'node:path';
-import { MatryoshkaError, messageOf } from '../../compile/error.js';
+import type { Site } from '../../core/api.js';
+import { MatryoshkaError, messageOf } from '../../lib/error.js';
 import { escapeHtml } from '../../lib/escape/text.js';
-import { readText } from '../../render/files.js';
-import type { ImportGraph } from '../../render/import-graph.js';
-import { type Spot, spotIn } from '../../render/stack-spot.js';
-import type { Site } from '../../site/site.js';
+import { readText } from '../../lib/files.js';
+import type { ImportGraph } from '../../lib/loader/import-graph.js';
+import { type Spot, spotIn } from '../../lib/stack-spot.js';
 import { codeTokens, type Token, templateTokens } from './colours.js';
 import { editorLink } from './editor.js';
 import { hintHtml } from './hint.js';
@@ -80,7 +80,8 @@ function linesAround({ path, line, column }: Spot, { options, store }: Site): st
   const width = String(line + LINES_AROUND).length;
   const rows: string[] = [];
   const colours: Token[] = [];
-  let [read, shown] = [0, 0];
+  let read = 0;
+  let shown = 0;
   function addRow(label: string, text: string, element?: string): void {
     const gutter = `${label.padStart(width)} | `;
     colours.push(['gutter', shown, shown + gutter.length]);
@@ -92,7 +93,8 @@ function linesAround({ path, line, column }: Spot, { options, store }: Site): st
       const text = whole.slice(0, LONGEST_LINE);
       const shift = shown + width + ' | '.length - read;
       for (const [kind, start, end] of tokens) {
-        const [from, to] = [Math.max(start, read), Math.min(end, read + text.length)];
+        const from = Math.max(start, read);
+        const to = Math.min(end, read + text.length);
         if (from < to) colours.push([kind, from + shift, to + shift]);
       }
       addRow(String(index + 1), text, index + 1 === line ? 'mark' : undefined);

@@ -15,7 +15,8 @@ export function hintHtml(hint: string): string {
     const word = hint.slice(at, endOfWord(hint, at));
     const isCode = CODE.test(word);
     let text = word;
-    const [space, before] = [pieces.at(-1), pieces.at(-2)];
+    const space = pieces.at(-1);
+    const before = pieces.at(-2);
     if (isCode && space?.text === ' ' && before) {
       // `origin: 'x'` is one piece, but not the `Write: 'x'` that ends a clause.
       const isKey =

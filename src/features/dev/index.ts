@@ -1,5 +1,5 @@
-import type { Feature } from '../../site/feature.js';
-import type { SiteOutput } from '../../site/request.js';
+import type { Feature, SiteOutput } from '../../core/api.js';
+import { then } from '../../lib/eventual.js';
 import type { Tools } from './tools.js';
 
 export const dev: Feature = {
@@ -11,12 +11,17 @@ export const dev: Feature = {
       tools = new (await import('./tools.js')).Tools(site);
       await tools.start();
     }
-    site.events.on('compile', (template) =>
-      template.watchers.push({ onRun: (output: SiteOutput) => tools?.trace(template, output) }),
-    );
     return {
+      onCompile: (template) =>
+        void template.watchers.push({ onRun: (output: SiteOutput) => tools?.trace(template, output) }),
+      onLog: (message, level) => tools?.noteLog(`${level}: ${message}`),
+      onStub: (path) => tools?.noteStub(path),
       start: () => (starting ??= start()),
-      onRequest: (request, next) => (tools.begin(request) ? undefined : next()),
+      onRequest: (request, next) =>
+        then(
+          request.letAnswer(() => tools.begin(request)),
+          () => (request.answered ? undefined : next()),
+        ),
       onPage(page, next) {
         if (page.format === 'html') page.text = tools.decorate(page.request, page.text);
         return next();

@@ -1,8 +1,7 @@
+import { type SiteRequest, stubText } from '../../core/api.js';
 import { escapeHtml } from '../../lib/escape/text.js';
-import { shownPath } from '../../render/files.js';
-import { namesIn } from '../../site/address.js';
-import type { SiteRequest } from '../../site/request.js';
-import { stubText } from '../../site/stub-writer.js';
+import { shownPath } from '../../lib/files.js';
+import { namesIn } from '../../lib/query-string.js';
 import { editorLink } from './editor.js';
 import { devPage } from './error-page.js';
 import { hintHtml } from './hint.js';

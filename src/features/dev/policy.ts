@@ -1,5 +1,6 @@
 import type { ServerResponse } from 'node:http';
-import { readTags, withChanges } from '../../markup/html.js';
+import { onHeaders } from '../../lib/http.js';
+import { readTags, withChanges } from '../../lib/markup/html.js';
 
 /** What the tools need of a Content-Security-Policy: to load their script and their styles, and to hear of edits. */
 export interface Needs {
@@ -12,15 +13,13 @@ const HEADERS = ['Content-Security-Policy', 'Content-Security-Policy-Report-Only
 
 /** Changes the policy as the headers leave, since outer middleware may set it after the page is made. */
 export function amendHeaders(res: ServerResponse, amend: (policies: string) => string | undefined): void {
-  const { writeHead } = res;
-  res.writeHead = function (this: ServerResponse, ...given: Parameters<typeof writeHead>) {
+  onHeaders(res, 'before', () => {
     for (const name of HEADERS.filter((header) => res.hasHeader(header))) {
       const amended = [res.getHeader(name)].flat().flatMap((value) => amend(String(value)) ?? []);
       if (amended.length === 0) res.removeHeader(name);
       else res.setHeader(name, amended);
     }
-    return writeHead.apply(this, given);
-  } as typeof writeHead;
+  });
 }
 
 export function admitInMeta(page: string, needs: Needs): string {

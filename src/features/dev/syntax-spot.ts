@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { parse } from 'acorn';
-import { shownPath, statOf } from '../../render/files.js';
-import type { Spot } from '../../render/stack-spot.js';
+import { shownPath, statOf } from '../../lib/files.js';
+import type { Spot } from '../../lib/stack-spot.js';
 
 /** Node does not tell where an ES module's syntax error is, nor even in which of the imported files. */
 export function syntaxSpot(error: unknown, imported: string[]): Spot | undefined {

@@ -1,16 +1,21 @@
 import { randomUUID } from 'node:crypto';
 import { relative, resolve, sep } from 'node:path';
-import { isRead, isUnanswered } from '../../actions/http.js';
+import {
+  activeRun,
+  beginAnswer,
+  type Problem,
+  type Site,
+  type SiteOutput,
+  type SiteRequest,
+  type Template,
+  valuesOf,
+} from '../../core/api.js';
 import { escapeHtml } from '../../lib/escape/text.js';
-import { valuesOf } from '../../render/effects.js';
-import type { Eventual } from '../../render/eventual.js';
-import { isInside } from '../../render/files.js';
-import { importGraph } from '../../render/import-file.js';
-import type { Report } from '../../render/reports.js';
-import type { Template } from '../../render/template.js';
-import { beginAnswer } from '../../site/error-pages.js';
-import { type Problem, runs, type SiteOutput, type SiteRequest } from '../../site/request.js';
-import type { Site } from '../../site/site.js';
+import type { Eventual } from '../../lib/eventual.js';
+import { isInside } from '../../lib/files.js';
+import { isRead, isUnanswered } from '../../lib/http.js';
+import { importGraph } from '../../lib/loader/import-file.js';
+import type { Report } from '../../lib/reports.js';
 import { USES } from '../assets/index.js';
 import { requestedFragment } from '../fragments/index.js';
 import { BAR_STYLE, debugBar, type Notes } from './debug-bar.js';
@@ -44,15 +49,9 @@ export class Tools {
 
   async start(): Promise<void> {
     process.setSourceMapsEnabled(true);
-    const { events, options, reports } = this.#site;
-    const notes = (): Notes | undefined => this.#notes.get(runs.getStore()?.request ?? this);
-    events.on('log', (message, level) => notes()?.log.push(`${level}: ${message}`));
+    const { reports } = this.#site;
     for (const report of reports.all) this.#siteReports.add(report);
-    reports.listener = (report) => (notes()?.reports ?? this.#siteReports).add(report);
-    events.on('stub', (path) => {
-      if (options.stubs !== 'memory') this.#ownWrites.add(path);
-      notes()?.stub.push(this.#short(path));
-    });
+    reports.listener = (report) => (this.#currentNotes?.reports ?? this.#siteReports).add(report);
     this.#stopWatching = await watchSite(this.#site, (paths) => {
       if (paths.filter((path) => !this.#ownWrites.delete(path)).length === 0) return;
       // If the cause is still there, it is reported again when the file is next read.
@@ -65,13 +64,26 @@ export class Tools {
     });
   }
 
+  get #currentNotes(): Notes | undefined {
+    return this.#notes.get(activeRun()?.request ?? this);
+  }
+
+  noteLog(line: string): void {
+    this.#currentNotes?.log.push(line);
+  }
+
+  noteStub(path: string): void {
+    if (this.#site.options.stubs !== 'memory') this.#ownWrites.add(path);
+    this.#currentNotes?.stub.push(this.#short(path));
+  }
+
   async close(): Promise<void> {
     this.#reloader.close();
     await this.#stopWatching?.();
   }
 
-  /** Starts to note what a request does. Returns true if the request was for the tools themselves. */
-  begin(request: SiteRequest): boolean {
+  /** Answers a request for the tools themselves, and starts to note what any other request does. */
+  begin(request: SiteRequest): void {
     const { ctx, path } = request;
     const { version } = this.#reloader;
     const file = path.startsWith(OWN_PATH) ? OWN_FILES[path] : undefined;
@@ -87,8 +99,6 @@ export class Tools {
         log: [],
         stub: [],
       });
-    request.answered = !this.#notes.has(request);
-    return request.answered;
   }
 
   decorate(request: SiteRequest, page: string): string {

@@ -1,10 +1,10 @@
 import { once } from 'node:events';
 import { join, relative } from 'node:path';
 import { watch } from 'chokidar';
-import { messageOf } from '../../compile/error.js';
-import { isInside, lookOf, statOf } from '../../render/files.js';
-import { importGraph } from '../../render/import-file.js';
-import type { Site } from '../../site/site.js';
+import type { Site } from '../../core/api.js';
+import { messageOf } from '../../lib/error.js';
+import { fingerprintOf, isInside, statOf } from '../../lib/files.js';
+import { importGraph } from '../../lib/loader/import-file.js';
 import { bundlesOf } from '../assets/index.js';
 
 const CODE = /\.[cm]?[jt]s$/;
@@ -68,15 +68,18 @@ async function pollImports(
   onEdit: (path: string) => void,
 ): Promise<NodeJS.Timeout> {
   const graph = await importGraph();
-  const imported = (): [string, string][] => [...graph.filesOf(site.root), ...(bundlesOf(site).bundler?.looks ?? [])];
-  let looks = new Map(imported());
+  const imported = (): [string, string][] => [
+    ...graph.filesOf(site.root),
+    ...(bundlesOf(site).bundler?.fingerprints ?? []),
+  ];
+  let fingerprints = new Map(imported());
   return setInterval(() => {
-    const before = looks;
-    looks = new Map();
+    const before = fingerprints;
+    fingerprints = new Map();
     for (const [path, asRead] of imported()) {
       if (!isWanted(path)) continue;
-      looks.set(path, lookOf(path));
-      if (looks.get(path) !== (before.get(path) ?? asRead)) onEdit(path);
+      fingerprints.set(path, fingerprintOf(path));
+      if (fingerprints.get(path) !== (before.get(path) ?? asRead)) onEdit(path);
     }
   }, POLL_MS).unref();
 }

@@ -1,4 +1,4 @@
-import type { Escape } from '../../compile/escape.js';
+import type { Escape } from '../../lib/escape/escape.js';
 
 /** Why a tag may print otherwise than in EJS, and what to do. */
 interface Advice {

@@ -1,10 +1,8 @@
 import type { AnyNode } from 'acorn';
-import { translate } from '../../compile/compile.js';
-import { dialectOf } from '../../compile/dialect.js';
-import { calleeOf, resultsOf } from '../../compile/expressions.js';
-import { childrenOf, printOf } from '../../compile/program.js';
-import type { Template } from '../../render/template.js';
-import type { TemplateStore } from '../../render/template-store.js';
+import { type Template, type TemplateStore, translate } from '../../core/api.js';
+import { dialectOf } from '../../lib/syntax/dialect.js';
+import { calleeOf, resultsOf } from '../../lib/syntax/expressions.js';
+import { childrenOf, printOf } from '../../lib/syntax/program.js';
 import { adviceFor } from './advice.js';
 import { placesOf } from './escapes.js';
 import { reportOpenStart } from './partial-places.js';
@@ -14,7 +12,7 @@ const GIVES_PLAIN = /^(?:Number|Boolean|parse(?:Int|Float)|Math\.\w+)$|\.toFixed
 /** For `check`: reports each tag of an EJS template for which some value prints otherwise than in EJS. */
 export function reportDifferences(template: Template, store: TemplateStore): void {
   if (!dialectOf(template.syntax)?.readsPlaces) return;
-  const { program, escapeOf } = translate(template, template.format, template.syntax, false);
+  const { program, escapeOf } = translate(template, template.format, template.syntax, undefined);
   const visit = (node: AnyNode): void => {
     const print = printOf(node);
     const place = print?.value && escapeOf(print.index);

@@ -1,15 +1,15 @@
 // One rule: harmless data gives what EJS gives, and other data stays data.
-import type { Sighting } from '../../compile/dialect.js';
-import { type Escape, safeUnderAll } from '../../compile/escape.js';
-import { decodeEntities } from '../../compile/names.js';
-import type { Tag, Token } from '../../compile/parse.js';
-import type { Program } from '../../compile/program.js';
+
+import type { Template, TemplateStore } from '../../core/api.js';
+import { type Escape, safeUnderAll } from '../../lib/escape/escape.js';
+import { type Escaper, escaperFor, RAW, textEscaper } from '../../lib/escape/escapers.js';
+import { Html } from '../../lib/escape/html.js';
+import type { Written } from '../../lib/escape/neighbours.js';
+import { decodeEntities } from '../../lib/escape/places/names.js';
 import { toEntity, toText } from '../../lib/escape/text.js';
-import { type Escaper, escaperFor, RAW, textEscaper } from '../../render/escape/escapers.js';
-import type { Written } from '../../render/escape/neighbours.js';
-import { Html } from '../../render/html.js';
-import type { Template } from '../../render/template.js';
-import type { TemplateStore } from '../../render/template-store.js';
+import type { Sighting } from '../../lib/syntax/dialect.js';
+import type { Tag, Token } from '../../lib/syntax/parse.js';
+import type { Program } from '../../lib/syntax/program.js';
 import { adviceFor } from './advice.js';
 import { escapeAsEjs, withEjsQuotes } from './entities.js';
 import { decodes, endsString, isHarmless, leavesQuotes, type Spot, takesAll } from './harmless.js';

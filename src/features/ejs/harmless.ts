@@ -1,9 +1,10 @@
 // Which values may print just as EJS prints them, because in their place those bytes are still only data.
-import type { Sighting } from '../../compile/dialect.js';
-import type { Escape } from '../../compile/escape.js';
-import { attributeKind } from '../../compile/names.js';
-import { inForeign, type State } from '../../compile/state.js';
-import { isStyleValue } from '../../render/escape/code.js';
+
+import { isStyleValue } from '../../lib/escape/code.js';
+import type { Escape } from '../../lib/escape/escape.js';
+import { attributeKind } from '../../lib/escape/places/names.js';
+import { inForeign, type State } from '../../lib/escape/places/state.js';
+import type { Sighting } from '../../lib/syntax/dialect.js';
 
 /** A place that a tag may be in, with the template's text on either side. */
 export interface Spot extends Sighting {

@@ -1,9 +1,6 @@
 import { extname } from 'node:path';
-import { type Check, checkAll, isObject, must, oneOf } from '../../actions/expect.js';
-import type { Output } from '../../render/output.js';
-import type { Language, Watcher } from '../../render/template.js';
-import type { TemplateStore } from '../../render/template-store.js';
-import type { Feature } from '../../site/feature.js';
+import type { Extension, Feature, Language, Output, TemplateStore, Watcher } from '../../core/api.js';
+import { type Check, checkAll, isObject, must, oneOf } from '../../lib/expect.js';
 import { createEjs, type EjsSettings } from './language.js';
 
 export { reportDifferences } from './differences.js';
@@ -18,7 +15,7 @@ export interface EjsOptions {
   exact?: boolean;
 }
 
-declare module '../../site/options.js' {
+declare module '../../core/site/options.js' {
   interface Options {
     /** Read `.ejs` templates as EJS does. */
     ejs?: boolean | EjsOptions;
@@ -39,28 +36,26 @@ const checkOption: Check = (name, value) => {
 
 export const ejs: Feature = {
   options: { ejs: checkOption },
-  setup: (site) => void addEjs(site.store, site.options),
+  setup: (site) => ejsExtension(site.store, site.options),
 };
 
-export function addEjs(
-  store: TemplateStore,
-  { ejs: option, helpers }: { ejs?: boolean | EjsOptions; helpers?: object },
-): void {
+/** The part that an engine without a site has too. */
+export function ejsExtension(store: TemplateStore, { ejs: option }: { ejs?: boolean | EjsOptions }): Extension {
   if (option !== undefined) checkOption('ejs', option);
-  if (!option) return;
+  if (!option) return {};
   const { extension = 'ejs', ...settings } = option === true ? {} : option;
   const ending = endingOf(extension);
-  readAsEjs(store, { ...settings, ending }, helpers, [layoutInData(ending)]);
+  return readAsEjs(store, { ...settings, ending }, [layoutInData(ending)]);
 }
 
-/** Has a store read `.ejs` files, and those with the settings' ending. `own` are the helpers that the user gave. */
+/** The extension with which a store reads `.ejs` files, and those with the settings' ending. */
 export function readAsEjs(
   store: TemplateStore,
   settings: EjsSettings,
-  own: object = {},
   watchers: Watcher[] = [],
-): Language {
-  const plain = createEjs(store, settings, (name) => store.options.helpers.has(name) && !Object.hasOwn(own, name));
+): Extension & { language: Language } {
+  const { helpers, ownHelpers } = store.options;
+  const plain = createEjs(store, settings, (name) => helpers.has(name) && !ownHelpers.includes(name));
   const language: Language = {
     ...plain,
     prepare(template) {
@@ -68,11 +63,11 @@ export function readAsEjs(
       template.watchers.push(...watchers);
     },
   };
-  for (const ending of [extname(`a${settings.ending}`) || '.ejs', '.ejs']) {
+  const kinds = [extname(`a${settings.ending}`) || '.ejs', '.ejs'].flatMap((ending) => {
     const kind = { exists: () => true, language, isStaticToo: /^\.html?$/.test(ending) };
-    store.kinds.set(ending, kind).set(ending.toUpperCase(), kind);
-  }
-  return language;
+    return [ending, ending.toUpperCase()].map((spelling) => [spelling, kind]);
+  });
+  return { language, kinds: Object.fromEntries(kinds) };
 }
 
 export function endingOf(extension: string): string {

@@ -1,13 +1,15 @@
 import { extname, isAbsolute, join, relative, sep } from 'node:path';
-import type { Dialect } from '../../compile/dialect.js';
-import type { Mistake } from '../../compile/mistakes.js';
-import { createSyntax } from '../../compile/syntax.js';
+import {
+  BoundHelper,
+  includeHelper,
+  type Language,
+  type Output,
+  type Render,
+  type TemplateStore,
+} from '../../core/api.js';
 import { toText } from '../../lib/escape/text.js';
-import { checkedData, includeHelper, textIfKnown } from '../../render/built-ins.js';
-import type { Output } from '../../render/output.js';
-import type { Render } from '../../render/render.js';
-import { BoundHelper, type Language } from '../../render/template.js';
-import type { TemplateStore } from '../../render/template-store.js';
+import type { Dialect, Mistake } from '../../lib/syntax/dialect.js';
+import { createSyntax } from '../../lib/syntax/syntax.js';
 import { escapeAsEjs } from './entities.js';
 import { ejsEscaper, escapeFor } from './escapes.js';
 import { splitLiterals } from './literals.js';
@@ -40,14 +42,15 @@ export function createEjs(
 ): Language {
   const { exact = false, rmWhitespace = false } = settings;
   const delimiter = settings.delimiter || '%';
-  const [open, close] = [(settings.openDelimiter || '<') + delimiter, delimiter + (settings.closeDelimiter || '>')];
+  const open = (settings.openDelimiter || '<') + delimiter;
+  const close = delimiter + (settings.closeDelimiter || '>');
   const varName = settings.localsName || 'locals';
   const append = new Helper((output, template) => {
     const raw = ejsEscaper({ rule: 'raw' }, template, store);
     return (value: unknown) => output.now.print(value, raw, template, 0);
   });
   const helpers = new Map<string, unknown>([
-    ['include', includeHelper(textIfKnown, (data, name) => checkedData(data || undefined, name))],
+    ['include', includeHelper({ asText: true, skipsFalsyData: true })],
     ['escapeFn', (value: unknown) => escapeAsEjs(toText(value))],
     ['__append', append],
     [settings.outputFunctionName || '__append', append],

@@ -1,9 +1,9 @@
 // The strings that an author writes in an output tag are the template's own text. Each such tag is taken apart, so
 // `<%= on ? 'href=' + url : '' %>` compiles as `<% if (on) { %>href=<%= '' + url %><% } %>` does.
 import { type AnyNode, parse } from 'acorn';
-import { resultsOf, stringOf } from '../../compile/expressions.js';
-import type { Tag, Token } from '../../compile/parse.js';
-import { SCRIPT_OPTIONS } from '../../compile/program.js';
+import { resultsOf, stringOf } from '../../lib/syntax/expressions.js';
+import type { Tag, Token } from '../../lib/syntax/parse.js';
+import { SCRIPT_OPTIONS } from '../../lib/syntax/program.js';
 import { escapeAsEjs } from './entities.js';
 import { addText } from './parse.js';
 

@@ -2,10 +2,10 @@
 // not bind is written out as the same look-up: in the data (`$$d`), then among the template's own `var`s (`$$v`) or
 // the render's stand-ins for globals (`$$g`), and last as it is, for a helper or a real global.
 import type { AnyNode, ForInStatement, ForOfStatement, Identifier, VariableDeclaration } from 'acorn';
-import type { Binding } from '../../compile/dialect.js';
-import { boundBy } from '../../compile/expressions.js';
-import { childrenOf, type Program } from '../../compile/program.js';
-import { isFunction, type Survey, type Use, useOf } from '../../compile/survey.js';
+import type { Binding } from '../../lib/syntax/dialect.js';
+import { boundBy } from '../../lib/syntax/expressions.js';
+import { childrenOf, type Program } from '../../lib/syntax/program.js';
+import { isFunction, type Survey, type Use, useOf } from '../../lib/syntax/survey.js';
 import { withoutParentheses } from './literals.js';
 import { IN_SCOPE } from './parse.js';
 
@@ -87,9 +87,11 @@ export function bindNames(
     const isInner = isFunction(node) || node.type === 'StaticBlock';
     const hasThis = (isFunction(node) && node.type !== 'ArrowFunctionExpression') || node.type === 'ClassBody';
     if (scope) scopes.push(scope);
-    [depth, ownThis] = [depth + Number(isInner), ownThis + Number(hasThis)];
+    depth = depth + Number(isInner);
+    ownThis = ownThis + Number(hasThis);
     rewrite(node, use);
-    [depth, ownThis] = [depth - Number(isInner), ownThis - Number(hasThis)];
+    depth = depth - Number(isInner);
+    ownThis = ownThis - Number(hasThis);
     if (scope) scopes.pop();
   }
 

@@ -1,5 +1,5 @@
-import type { Source } from '../../compile/error.js';
-import { literal, type Tag, type Token, unclosedTag } from '../../compile/parse.js';
+import type { Source } from '../../lib/error.js';
+import { literal, type Tag, type Token, unclosedTag } from '../../lib/syntax/parse.js';
 
 export interface Tags {
   readonly open: string;

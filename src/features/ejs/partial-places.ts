@@ -1,9 +1,9 @@
 // A partial's values are escaped as if it began and ended between elements. EJS apps have others, which get a warning.
-import type { Escape } from '../../compile/escape.js';
-import type { Tag } from '../../compile/parse.js';
-import { describe } from '../../compile/state.js';
-import type { Template } from '../../render/template.js';
-import type { TemplateStore } from '../../render/template-store.js';
+
+import type { Template, TemplateStore } from '../../core/api.js';
+import type { Escape } from '../../lib/escape/escape.js';
+import { describe } from '../../lib/escape/places/state.js';
+import type { Tag } from '../../lib/syntax/parse.js';
 import { type Spot, takesAll } from './harmless.js';
 
 interface Included {

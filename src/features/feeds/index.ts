@@ -1,10 +1,9 @@
-import { readTags, withChanges } from '../../markup/html.js';
-import { relinkTag } from '../../markup/links.js';
-import { Html, Prose } from '../../render/html.js';
-import type { Feature } from '../../site/feature.js';
-import type { Url } from '../../site/urls.js';
+import type { Feature, Url } from '../../core/api.js';
+import { Html, Prose } from '../../lib/escape/html.js';
+import { readTags, withChanges } from '../../lib/markup/html.js';
+import { relinkTag } from '../../lib/markup/links.js';
 
-declare module '../../site/urls.js' {
+declare module '../../core/routes/urls.js' {
   interface Url {
     /** The same HTML with full addresses. */
     absolute(html: Html): Html;

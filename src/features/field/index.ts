@@ -1,12 +1,10 @@
-import { shapeOf } from '../../actions/shapes.js';
-import { fieldName } from '../../actions/validate.js';
-import { MatryoshkaError } from '../../compile/error.js';
-import { readTags } from '../../markup/html.js';
-import type { Data } from '../../render/data.js';
-import { Attributes } from '../../render/escape/tag.js';
-import type { Template } from '../../render/template.js';
-import type { Feature } from '../../site/feature.js';
-import { type Run, SiteHelper } from '../../site/request.js';
+import { type Feature, type Run, SiteHelper, type Template } from '../../core/api.js';
+import type { Data } from '../../lib/data.js';
+import { MatryoshkaError } from '../../lib/error.js';
+import { Attributes } from '../../lib/escape/tag.js';
+import { readTags } from '../../lib/markup/html.js';
+import { jsonSchemaOf } from '../../lib/schema/json-schema.js';
+import { fieldName } from '../../lib/schema/validate.js';
 import { rulesOf } from './rules.js';
 
 /** What is known of the tag that the attributes go into. */
@@ -18,7 +16,7 @@ interface Input {
 const SECRET = /pass(?:word|wd|phrase)(?![_-]?(?:hint|question))|\bpwd\b/i;
 const OFF = /^(?:|0|false|off|no)$/i;
 
-declare module '../../render/helper-types.js' {
+declare module '../../core/render/helper-types.js' {
   interface OwnHelpers {
     /** The attributes of a form's field. */
     field(name: string): Attributes;
@@ -39,9 +37,9 @@ export const field: Feature = {
 
 function attributesOf(run: Run, template: Template, data: Data, given: string): Attributes {
   if (typeof given !== 'string' || given === '') throw new MatryoshkaError('RUNTIME', "field() needs a field's name");
-  const body = shapeOf(run.definition?.body);
+  const body = jsonSchemaOf(run.definition?.body);
   // `who.age` is how `it.errors` spells the field `who[age]`.
-  const isNested = given.includes('.') && rulesOf(body, given.split('.')).choices.length > 0;
+  const isNested = given.includes('.') && rulesOf(body, given.split('.')).variants.length > 0;
   const name = isNested ? given.replace(/\.([^.]+)/g, '[$1]') : given;
   const path = name.split(/[[\]]+/).filter(Boolean);
   const value = path.reduce<unknown>(
@@ -51,12 +49,12 @@ function attributesOf(run: Run, template: Template, data: Data, given: string): 
   const key = fieldName(path);
   // `in` does not count as reading the errors, which the template still has to print.
   const isInvalid = key in Object(data.errors) && !(key in Object.prototype);
-  const { choices, ...rules } = rulesOf(body, path);
+  const { variants, ...rules } = rulesOf(body, path);
 
   function entries({ element, get }: Input): [string, unknown][] {
     const isBoolean =
-      typeof value === 'boolean' || (choices.length > 0 && choices.every(({ type }) => type === 'boolean'));
-    const isSecret = SECRET.test(name) || choices.some(({ format }) => format === 'password');
+      typeof value === 'boolean' || (variants.length > 0 && variants.every(({ type }) => type === 'boolean'));
+    const isSecret = SECRET.test(name) || variants.some(({ format }) => format === 'password');
     const type = element === 'input' ? (get('type')?.toLowerCase() ?? (isBoolean ? 'checkbox' : 'text')) : element;
     const own = get('value');
     if (type === 'option' && own === undefined)
@@ -74,18 +72,12 @@ function attributesOf(run: Run, template: Template, data: Data, given: string): 
       'aria-invalid': isInvalid ? true : undefined,
       ...(type !== 'hidden' && type !== 'button' && rules),
       // A browser takes only whole steps from `min`, unless it is told otherwise.
-      step: type === 'number' && choices.some((choice) => choice.type === 'number') ? 'any' : undefined,
+      step: type === 'number' && variants.some((variant) => variant.type === 'number') ? 'any' : undefined,
     };
     return Object.entries(all).filter(([attribute]) => get(attribute) === undefined);
   }
 
-  // Where the finished tag is never seen, as in a raw tag, only the template's own line can tell a password.
-  const isPassword = (): boolean =>
-    template.text.split('\n').some((line) => line.includes(name) && /type\s*=\s*["']?password/i.test(line));
-  const unplaced = entries({
-    element: 'input',
-    get: (attribute) => (attribute === 'type' && isPassword() ? 'password' : undefined),
-  });
+  const unplaced = entries({ element: 'input', get: () => undefined });
   return new Attributes(unplaced, (text) => {
     const [tag] = readTags(text);
     return tag ? entries({ element: tag.name, get: (attribute) => tag.get(attribute) }) : unplaced;

@@ -1,5 +1,5 @@
-import { type Choice, choicesOf, isNumeric, shapeAt } from '../../actions/choices.js';
-import type { Shape } from '../../actions/shapes.js';
+import type { JsonSchema } from '../../lib/schema/json-schema.js';
+import { isNumeric, type SchemaVariant, schemaAt, variantsOf } from '../../lib/schema/variants.js';
 
 export interface Rules {
   required?: boolean;
@@ -10,19 +10,20 @@ export interface Rules {
 }
 
 /** What a browser can check of a field. It never refuses what the schema would take. */
-export function rulesOf(body: Shape | undefined, path: string[]): Rules & { choices: Choice[] } {
-  let [shape, isRequired] = [body, true];
+export function rulesOf(body: JsonSchema | undefined, path: string[]): Rules & { variants: SchemaVariant[] } {
+  let shape = body;
+  let isRequired = true;
   for (const key of path) {
-    const holders = choicesOf(shape).filter(({ type }) => type !== 'null');
+    const holders = variantsOf(shape).filter(({ type }) => type !== 'null');
     const isItem = holders.some(({ type }) => type === 'array');
     isRequired &&= !isItem && holders.every(({ required }) => required?.includes(key));
-    shape = shapeAt(holders, isItem ? Number(key) || 0 : key);
+    shape = schemaAt(holders, isItem ? Number(key) || 0 : key);
   }
-  const choices = shape ? choicesOf(shape) : [];
-  const filled = choices.filter((choice) => choice.type !== 'null' && choice.enum?.join() !== '');
+  const variants = shape ? variantsOf(shape) : [];
+  const filled = variants.filter((variant) => variant.type !== 'null' && variant.enum?.join() !== '');
   const loosest = (
     pick: (...all: number[]) => number,
-    read: (choice: Choice) => number | undefined,
+    read: (variant: SchemaVariant) => number | undefined,
   ): number | undefined => {
     const bounds = filled.map(read);
     // A library may give the range of integers as the bounds of one.
@@ -30,11 +31,11 @@ export function rulesOf(body: Shape | undefined, path: string[]): Rules & { choi
       Math.abs(bound ?? Infinity) < Number.MAX_SAFE_INTEGER;
     return bounds.length > 0 && bounds.every(isBound) ? pick(...bounds) : undefined;
   };
-  const step = ({ type }: Choice): number => (type === 'integer' ? 1 : 0);
-  const isText = ({ type, format }: Choice): boolean => type === 'string' && format !== 'binary';
+  const step = ({ type }: SchemaVariant): number => (type === 'integer' ? 1 : 0);
+  const isText = ({ type, format }: SchemaVariant): boolean => type === 'string' && format !== 'binary';
   return {
-    choices,
-    required: isRequired && choices.length > 0 && !choices.some(takesBlank),
+    variants,
+    required: isRequired && variants.length > 0 && !variants.some(takesBlank),
     min: loosest(Math.min, (one) =>
       one.exclusiveMinimum === undefined ? one.minimum : one.exclusiveMinimum + step(one),
     ),
@@ -46,9 +47,9 @@ export function rulesOf(body: Shape | undefined, path: string[]): Rules & { choi
   };
 }
 
-function takesBlank(choice: Choice): boolean {
-  const { type, format, minLength, pattern } = choice;
-  if (choice.enum) return choice.enum.some((value) => !value && value !== 0);
+function takesBlank(variant: SchemaVariant): boolean {
+  const { type, format, minLength, pattern } = variant;
+  if (variant.enum) return variant.enum.some((value) => !value && value !== 0);
   if (type !== 'string') return !isNumeric(type);
   return !minLength && !format && (pattern === undefined || new RegExp(pattern).test(''));
 }

@@ -1,10 +1,9 @@
-import { isFunction, listOf } from '../../actions/expect.js';
-import { MatryoshkaError } from '../../compile/error.js';
-import type { Eventual } from '../../render/eventual.js';
-import type { Load } from '../../render/load.js';
-import type { Feature } from '../../site/feature.js';
+import type { Feature, Load } from '../../core/api.js';
+import { MatryoshkaError } from '../../lib/error.js';
+import type { Eventual } from '../../lib/eventual.js';
+import { isFunction, listOf } from '../../lib/expect.js';
 
-declare module '../../site/options.js' {
+declare module '../../core/site/options.js' {
   interface Options {
     /** Each sees the finished HTML page, and returns it. */
     filters?: ((html: string, load: Load) => Eventual<string>)[];

@@ -1,12 +1,10 @@
-import type { ServerResponse } from 'node:http';
 import type { Context } from 'koa';
-import { dependOn } from '../../actions/dependence.js';
-import { hasOwnStatus } from '../../actions/http.js';
-import { MatryoshkaError } from '../../compile/error.js';
+import { currentRun, type Feature, type Page, type Run, type SiteRequest } from '../../core/api.js';
+import { MatryoshkaError } from '../../lib/error.js';
+import { escapeScriptString } from '../../lib/escape/code.js';
 import { escapeHtml, toText } from '../../lib/escape/text.js';
-import { escapeScriptString } from '../../render/escape/code.js';
-import type { Feature } from '../../site/feature.js';
-import { currentRun, type Run, type SiteRequest } from '../../site/request.js';
+import type { Eventual } from '../../lib/eventual.js';
+import { hasOwnStatus, onHeaders } from '../../lib/http.js';
 import { fragmentOf } from '../fragments/index.js';
 import { cookieOf, encode, type Flash, isKind, LONGEST_COOKIE, readCookie } from './cookie.js';
 
@@ -19,13 +17,12 @@ interface Messages {
   waiting: Flash[];
   /** What `flashes()` gave, and to which page. An error page takes the place of the one that failed. */
   read?: { run: Run; list: Flash[] };
-  shown?: Flash[];
   isChanged: boolean;
 }
 
 const byRequest = new WeakMap<SiteRequest, Messages>();
 
-declare module '../../render/helper-types.js' {
+declare module '../../core/render/helper-types.js' {
   interface OwnHelpers {
     flash: typeof flash;
     flashes: typeof flashes;
@@ -33,20 +30,18 @@ declare module '../../render/helper-types.js' {
 }
 
 export const flashMessages: Feature = {
-  setup: () => ({
-    helpers: { flash, flashes },
-    onPage(page, next) {
-      const messages = byRequest.get(page.request);
-      if (!messages) return next();
-      const read = messages.read?.run === page.request.run ? messages.read.list : [];
-      const isInPage = ({ text }: Flash): boolean =>
-        [escapeHtml(text), escapeScriptString(text), text].some((printed) => page.text.includes(printed));
-      // A fragment is cut from a page, whose layout may have printed them.
-      messages.shown = fragmentOf(page.request) ? read.filter(isInPage) : read;
-      return next();
-    },
-  }),
+  setup: (site) => ({ helpers: { flash, flashes }, onPage: site.options.fragments ? noteShownInFragment : undefined }),
 };
+
+/** A fragment is cut from a page, whose layout may have printed the messages. */
+function noteShownInFragment(page: Page, next: () => Eventual<void>): Eventual<void> {
+  const { request } = page;
+  const read = byRequest.get(request)?.read;
+  const isInPage = ({ text }: Flash): boolean =>
+    [escapeHtml(text), escapeScriptString(text), text].some((printed) => page.text.includes(printed));
+  if (read?.run === request.run && fragmentOf(request)) read.list = read.list.filter(isInPage);
+  return next();
+}
 
 /**
  * Leaves a message for the visitor's next page that calls `flashes()`.
@@ -60,7 +55,7 @@ export function flash(text: string, kind = 'info'): void {
   if (text == null || typeof Object(text).then === 'function')
     throw new MatryoshkaError('RUNTIME', 'flash() needs a text', { hint: text ? 'An await is missing.' : undefined });
   if (request.ctx.headerSent) throw new MatryoshkaError('NO_REQUEST', 'flash() was called after the response was sent');
-  dependOn('visitor');
+  request.noteUse('visitor');
   const messages = messagesOf(request);
   const letters = Array.from(
     toText(text)
@@ -84,7 +79,7 @@ export function flash(text: string, kind = 'info'): void {
 /** The messages that wait for this visitor. They are gone once a page that has read them is sent. */
 export function flashes(): Flash[] {
   const { request } = currentRun('flashes()');
-  dependOn('cookies');
+  request.noteUse('cookies');
   if (!request.context || !isSeen(request.context)) return [];
   if (!byRequest.has(request) && readCookie(request.context) === undefined) return [];
   const messages = messagesOf(request);
@@ -109,17 +104,15 @@ function messagesOf(request: SiteRequest): Messages {
   const { ctx, root } = request;
   const messages: Messages = { waiting: readCookie(ctx) ?? [], isChanged: false };
   byRequest.set(request, messages);
-  const { writeHead } = ctx.res;
-  ctx.res.writeHead = function (this: ServerResponse, ...args: unknown[]) {
-    const status = Number(args[0]);
-    const isRedirect = (status >= 300 && status < 400) || this.hasHeader('HX-Redirect');
-    const shown = isRedirect ? [] : (messages.shown ?? (status < 300 ? messages.read?.list : undefined) ?? []);
-    const left = messages.waiting.filter((message) => !shown.includes(message));
-    if (messages.isChanged) {
-      this.appendHeader('Set-Cookie', cookieOf(left, root, ctx.secure));
-      this.setHeader('Cache-Control', 'private, no-store');
-    }
-    return Reflect.apply(writeHead, this, args);
-  };
+  const { res } = ctx;
+  onHeaders(res, 'before', (status) => {
+    const { read, waiting, isChanged } = messages;
+    const isRedirect = (status >= 300 && status < 400) || res.hasHeader('HX-Redirect');
+    const wereShown = !isRedirect && (request.sentBy ? read?.run === request.sentBy : status < 300);
+    const left = waiting.filter((message) => !(wereShown && read?.list.includes(message)));
+    if (!isChanged) return;
+    res.appendHeader('Set-Cookie', cookieOf(left, root, ctx.secure));
+    res.setHeader('Cache-Control', 'private, no-store');
+  });
   return messages;
 }

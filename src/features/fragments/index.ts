@@ -1,29 +1,32 @@
-import { oneOf } from '../../actions/expect.js';
-import { moduleOf } from '../../actions/lookup.js';
-import type { Print } from '../../render/built-ins.js';
-import { branch } from '../../render/effects.js';
-import { type Eventual, then } from '../../render/eventual.js';
-import { placeIn } from '../../render/files.js';
-import type { Html } from '../../render/html.js';
-import type { Template } from '../../render/template.js';
-import type { Feature } from '../../site/feature.js';
-import { type Run, SiteHelper, type SiteOutput } from '../../site/request.js';
-import { emptyAnswers } from '../../site/serve-action.js';
+import {
+  type ActionResult,
+  branch,
+  type Feature,
+  type Print,
+  SiteHelper,
+  type SiteOutput,
+  type SiteRequest,
+  type Template,
+} from '../../core/api.js';
+import type { Html } from '../../lib/escape/html.js';
+import type { Eventual } from '../../lib/eventual.js';
+import { oneOf } from '../../lib/expect.js';
+import { placeIn } from '../../lib/files.js';
+import { hasOwnStatus } from '../../lib/http.js';
 import { useModule } from '../assets/index.js';
-import { addressForms, writeOf } from '../embed/index.js';
-import { widgetOf } from '../widgets/index.js';
+import { addressForms, widgetOf, writeOf } from '../composition/index.js';
 import { FRAGMENT_HEADERS, fragmentOf, requestedFragment } from './request.js';
 
 export { fragmentOf, requestedFragment } from './request.js';
 
-declare module '../../site/options.js' {
+declare module '../../core/site/options.js' {
   interface Options {
     /** Answer htmx and Turbo with a fragment of the page: only if they name one, or else with the page less its layouts. */
     fragments?: boolean | 'named';
   }
 }
 
-declare module '../../render/helper-types.js' {
+declare module '../../core/render/helper-types.js' {
   interface OwnHelpers {
     /** Marks what the function prints as the answer for the element with this id. */
     fragment(id: string, print: Print): Html;
@@ -38,14 +41,18 @@ export const fragments: Feature = {
         (output, template) => (id: string, print: Print) => offer(output.now, template, id, print),
       ),
     };
-    if (!site.options.fragments) return { helpers, isForWrites: true, onAction: answerDelete };
-    site.events.on('compile', (template) => {
-      template.watchers.push({ onRun: watchPage });
-      if (site.options.fragments === true && site.reports.isThorough) suggestNamed(template);
-    });
+    const forWrites = { onResult: answerDelete };
+    if (!site.options.fragments) return { helpers, forWrites };
     return {
       helpers,
-      onAction: answerDelete,
+      forWrites,
+      onCompile(template) {
+        if (site.options.fragments === true && site.reports.withDiagnostics) suggestNamed(template);
+      },
+      onAddress(request, next) {
+        if (requestedFragment(request.ctx)) request.watchTemplates({ onRun: watchPage });
+        return next();
+      },
       onPage(page, next) {
         if (page.format !== 'html') return next();
         page.request.vary(...FRAGMENT_HEADERS);
@@ -56,7 +63,8 @@ export const fragments: Feature = {
         if (!login || fragmentOf(request)?.client !== 'htmx') return next();
         // htmx would follow a redirect and put the login page inside the target.
         request.ctx.set('HX-Redirect', login);
-        [request.ctx.status, request.ctx.body] = [200, ''];
+        request.ctx.status = 200;
+        request.ctx.body = '';
         return true;
       },
     };
@@ -70,8 +78,8 @@ function offer(output: SiteOutput, template: Template, id: string, print: Print)
   if (fragment?.target !== String(id)) return output.capture(print, template.format);
   const effects = branch(output.effects);
   const { running, site } = request;
-  for (const module of [running.action?.folder ?? site.www, moduleOf(running, template)])
-    useModule(site, effects, module, running.top);
+  for (const module of [running.action?.folder ?? site.www, running.moduleOf(template)])
+    useModule(site, effects, module, running.scope?.folder);
   const keep = (html: Html): Html => {
     fragment.named.push({ html: addressForms(running, html), effects, widget: widgetOf(running) });
     return html;
@@ -86,7 +94,7 @@ function watchPage({ render: request, chain }: SiteOutput): ((html: Html) => voi
   if (!fragment) return undefined;
   return (html) => {
     if (chain.handover || chain.format !== 'html') return;
-    if (fragment.keepPage(html) && writeOf(request).key === undefined) chain.layout = null;
+    if (fragment.keepPage(html) && !writeOf(request).isWaiting) chain.layout = null;
   };
 }
 
@@ -104,18 +112,21 @@ function suggestNamed(template: Template): void {
 }
 
 /** htmx leaves its target alone after a 204, so a row that was deleted would stay. */
-function answerDelete(run: Run, next: () => Eventual<void>): Eventual<void> {
-  const { request, action, definition } = run;
+async function answerDelete(
+  { run, isSaved, template }: ActionResult<SiteRequest>,
+  next: () => Eventual<void>,
+): Promise<void> {
+  const { request, action, definition, parent } = run;
   const { ctx, site } = request;
-  if (run.method !== 'DELETE' || requestedFragment(ctx)?.[0] !== 'htmx') return next();
-  return then(next(), () => {
-    const hasMore = run.template ?? definition?.template ?? action?.template ?? definition?.forward ?? run.form;
-    if (!(run.parent ? !hasMore && !request.answered : emptyAnswers.has(run))) return;
-    if (site.options.fragments === 'named') [ctx.status, ctx.body, request.answered] = [200, '', true];
-    else if (!run.parent && site.reports.isThorough && action?.server)
-      site.reports.add('FRAGMENTS', 'this answers DELETE with 204, after which htmx leaves the element in the page', {
-        ...placeIn(action.server, /\bdelete\b/),
-        hint: "Set fragments: 'named', which sends an empty 200 instead, or set ctx.status = 200.",
-      });
-  });
+  const hasChosenStatus = hasOwnStatus(ctx);
+  await next();
+  if (!isSaved || template || run.method !== 'DELETE' || requestedFragment(ctx)?.[0] !== 'htmx') return;
+  const isEmpty = parent ? !definition?.forward && !request.answered : !hasChosenStatus && ctx.status === 204;
+  if (isEmpty && site.options.fragments === 'named')
+    await request.letAnswer(() => Object.assign(ctx, { status: 200, body: '' }));
+  else if (isEmpty && !parent && site.reports.withDiagnostics && action?.server)
+    site.reports.add('FRAGMENTS', 'this answers DELETE with 204, after which htmx leaves the element in the page', {
+      ...placeIn(action.server, /\bdelete\b/),
+      hint: "Set fragments: 'named', which sends an empty 200 instead, or set ctx.status = 200.",
+    });
 }

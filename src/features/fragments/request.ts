@@ -1,13 +1,12 @@
 import { unescape as decodePercents } from 'node:querystring';
 import type { Context } from 'koa';
+import { type Effects, listEffects, type Run, type SiteRequest, valuesOf } from '../../core/api.js';
+import { EMPTY, type Html } from '../../lib/escape/html.js';
 import { escapeHtml, toText } from '../../lib/escape/text.js';
-import { readTags } from '../../markup/html.js';
-import { type Effects, listEffects, valuesOf } from '../../render/effects.js';
-import { EMPTY, type Html } from '../../render/html.js';
-import { stateOf } from '../../site/feature.js';
-import type { Run, SiteRequest } from '../../site/request.js';
+import { readTags } from '../../lib/markup/html.js';
+import { stateOf } from '../../lib/state.js';
 import { fragmentTags, useModule } from '../assets/index.js';
-import { isAddressed, SHOWN_WIDGET, type ShownWidget } from '../widgets/index.js';
+import { isAddressed, SHOWN_WIDGET, type ShownWidget } from '../composition/index.js';
 import { headOf, intoFrame } from './turbo.js';
 
 interface Cut {
@@ -62,7 +61,8 @@ export class FragmentRequest {
   /** Notes the page without its layouts, and gives whether the answer can do without them. */
   keepPage(html: Html): boolean {
     const { effects, title } = this.request;
-    [this.#page, this.#title] = [{ html, effects: this.#withOwnModule(listEffects(effects)) }, toText(title)];
+    this.#page = { html, effects: this.#withOwnModule(listEffects(effects)) };
+    this.#title = toText(title);
     // Turbo needs the layouts' head.
     return this.client === 'htmx' && Boolean(this.#found(true) || (this.target === '' && !this.#isNamedOnly));
   }
@@ -72,7 +72,8 @@ export class FragmentRequest {
     if (!found && this.#isNamedOnly) return whole;
     const { html, effects } = found ?? this.#page;
     const title = this.#title && `<title>${escapeHtml(this.#title)}</title>`;
-    const [text, tags] = [html.toString(), fragmentTags(this.request, effects)];
+    const text = html.toString();
+    const tags = fragmentTags(this.request, effects);
     // Once Chromium has read a title, it drops the tags of a table's parts that stand outside a table.
     if (this.client === 'htmx') return title && startsInTable(text) ? tags + text + title : title + tags + text;
 

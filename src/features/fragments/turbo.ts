@@ -1,4 +1,4 @@
-import { readTags } from '../../markup/html.js';
+import { readTags } from '../../lib/markup/html.js';
 
 const IN_HEAD = /^(?:html|head|base|link|meta|title|style|script|noscript|template)$/;
 

@@ -34,7 +34,9 @@ function readDay(text: string): [year: number, month: number, day: number] | str
   if (yearFirst) return [Number(yearFirst[1]), Number(yearFirst[2]), Number(yearFirst[3])];
   const yearLast = /^(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4})$/.exec(text);
   if (yearLast) {
-    const [first, second, year] = [Number(yearLast[1]), Number(yearLast[3]), Number(yearLast[4])];
+    const first = Number(yearLast[1]);
+    const second = Number(yearLast[3]);
+    const year = Number(yearLast[4]);
     if (second > 12) return [year, first, second];
     // With dots, the day comes first wherever dates are written so.
     if (first > 12 || first === second || yearLast[2] === '.') return [year, second, first];

@@ -1,6 +1,6 @@
 import { inspect } from 'node:util';
-import { MatryoshkaError } from '../../compile/error.js';
-import { memo } from '../../render/memo.js';
+import { MatryoshkaError } from '../../lib/error.js';
+import { memo } from '../../lib/memo.js';
 import { readDate } from './dates.js';
 import { isCode, tagOf } from './tags.js';
 

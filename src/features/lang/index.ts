@@ -1,22 +1,27 @@
-import { aFunction, group, listOf, must, oneOf } from '../../actions/expect.js';
-import type { Folder } from '../../actions/folder.js';
-import { moduleOf } from '../../actions/lookup.js';
-import { type Eventual, then } from '../../render/eventual.js';
-import { placeIn } from '../../render/files.js';
-import type { Html } from '../../render/html.js';
-import { memo } from '../../render/memo.js';
-import type { Template } from '../../render/template.js';
-import { type Feature, stateOf } from '../../site/feature.js';
-import { currentRun, type Run, SiteHelper, type SiteRequest } from '../../site/request.js';
-import type { Site } from '../../site/site.js';
+import {
+  currentRun,
+  type Feature,
+  type Folder,
+  type Run,
+  type Site,
+  SiteHelper,
+  type SiteRequest,
+  type Template,
+} from '../../core/api.js';
+import type { Html } from '../../lib/escape/html.js';
+import { type Eventual, then } from '../../lib/eventual.js';
+import { aFunction, group, listOf, must, oneOf } from '../../lib/expect.js';
+import { placeIn } from '../../lib/files.js';
+import { memo } from '../../lib/memo.js';
+import { stateOf } from '../../lib/state.js';
 import { formatters } from './formats.js';
 import { fillIn, type Messages, readMessages } from './messages.js';
 import { LANG_FOLDER, languageFiles, tableOf } from './tables.js';
 import { chooserOf, fallbacksOf, isCode, tagOf } from './tags.js';
-import { editionHooks, reportHidden, urlIn } from './urls.js';
+import { languageInPrefix, reportHidden, urlHooks, urlIn } from './urls.js';
 
 export { readDate } from './dates.js';
-export { templateIn } from './urls.js';
+export { prefixesOf, templateIn } from './urls.js';
 
 export interface LangOptions {
   default: string;
@@ -27,20 +32,20 @@ export interface LangOptions {
   messages?(code: string, found: Messages, base: Messages): Eventual<object | null | undefined>;
 }
 
-declare module '../../site/options.js' {
+declare module '../../core/site/options.js' {
   interface Options {
     lang?: LangOptions;
   }
 }
 
-declare module '../../render/load.js' {
+declare module '../../core/render/load.js' {
   interface Load {
     /** The visitor's language. A hook may set it. */
     lang: string;
   }
 }
 
-declare module '../../site/urls.js' {
+declare module '../../core/routes/urls.js' {
   interface Url {
     /** This page in another language. It needs the option `lang.urls`. */
     lang(code: string): string;
@@ -55,7 +60,7 @@ const choosers = stateOf(({ options: { lang } }: Site) =>
 /** The codes that a text is looked for in, by the default language and then the visitor's. */
 const orders = memo((fallback) => memo((lang) => orderOf(lang, fallback)));
 
-declare module '../../render/helper-types.js' {
+declare module '../../core/render/helper-types.js' {
   interface OwnHelpers {
     t: typeof t;
   }
@@ -75,7 +80,7 @@ export const lang: Feature = {
     url.lang = (code) => urlIn(runOf().request, code);
   },
   setup: (site) => ({
-    ...(site.options.lang?.urls && editionHooks(site, site.options.lang)),
+    ...(site.options.lang?.urls && urlHooks(site, site.options.lang)),
     helpers: {
       t: new SiteHelper(({ render }, template) => {
         const own = translator(render, template);
@@ -87,7 +92,7 @@ export const lang: Feature = {
     },
     load: { lang: (request) => (request.load.lang = chooseLanguage(request)) },
     start() {
-      if (site.reports.isThorough) languageFiles(site);
+      if (site.reports.withDiagnostics) languageFiles(site);
       reportHidden(site);
     },
     async check(attempt) {
@@ -100,7 +105,8 @@ export const lang: Feature = {
 function chooseLanguage(request: SiteRequest): string {
   const { site, context, outer } = request;
   const { default: first = 'en', available = [], urls } = site.options.lang || {};
-  if (context && (request.edition || urls === true)) return request.edition ?? first;
+  const named = context && languageInPrefix(request);
+  if (named || (context && urls === true)) return named || first;
   if (!context || available.length === 0) return (!context && outer?.load.lang) || first;
   request.vary('Accept-Language');
   return choosers(site)(context);
@@ -124,7 +130,7 @@ function translator(request: SiteRequest, template: Template): (key: string, var
   return (key, vars) => {
     const { running, load, site } = request;
     const { lang } = load;
-    const module = moduleOf(running, template);
+    const module = running.moduleOf(template);
     if (first === undefined || first.lang !== lang || first.module !== module || first.table instanceof Promise) {
       const code = codesFor(site, lang)[0] as string;
       first = { lang, module, code, table: tableOf(request, module, code) };
@@ -150,7 +156,7 @@ function translate(
   const { site } = request;
   const code = codesFor(site, lang)[from];
   if (code === undefined) return missing(site, template ?? run.action?.server, String(key));
-  return then(tableOf(request, moduleOf(run, template), code), (table) => {
+  return then(tableOf(request, run.moduleOf(template), code), (table) => {
     const message = table[key];
     return message === undefined ? translate(run, template, key, vars, lang, from + 1) : fillIn(message, code, vars);
   });
@@ -176,7 +182,7 @@ const allKeys = stateOf(
 
 /** `from` is a template or a file of code. A key with a space in it is taken to be its own text, as in gettext. */
 function missing(site: Site, from: Template | string | undefined, key: string): string {
-  if (!site.reports.isThorough || /\s/.test(key)) return key;
+  if (!site.reports.withDiagnostics || /\s/.test(key)) return key;
   const place =
     typeof from === 'object'
       ? { file: from.file, text: from.text, offset: from.find(key) ?? Math.max(0, from.text.search(/\bt\(/)) }

@@ -1,8 +1,8 @@
-import { MatryoshkaError, messageOf } from '../../compile/error.js';
+import { MatryoshkaError, messageOf } from '../../lib/error.js';
+import { Html, isMarkup, PRINTS } from '../../lib/escape/html.js';
 import { escapeHtml, toText } from '../../lib/escape/text.js';
-import { readText, shownPath } from '../../render/files.js';
-import { Html, isMarkup, PRINTS } from '../../render/html.js';
-import { memo } from '../../render/memo.js';
+import { readText, shownPath } from '../../lib/files.js';
+import { memo } from '../../lib/memo.js';
 import { tagOf } from './tags.js';
 
 /** A text, or its plural forms by the categories of `Intl.PluralRules`. */
@@ -46,7 +46,8 @@ function faultIn(text: string): number {
       return position ? Number(position) < start.length : !messageOf(error).startsWith('Unexpected end');
     }
   };
-  let [good, bad] = [0, text.trimEnd().length + 1];
+  let good = 0;
+  let bad = text.trimEnd().length + 1;
   while (bad - good > 1) {
     const middle = (good + bad) >> 1;
     if (isBroken(text.slice(0, middle))) bad = middle;

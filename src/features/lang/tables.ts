@@ -1,10 +1,9 @@
 import { basename, join } from 'node:path';
-import { entriesOf, type Folder } from '../../actions/folder.js';
-import { type Eventual, isThenable, then } from '../../render/eventual.js';
-import { shownPath, statOf } from '../../render/files.js';
-import { stateOf } from '../../site/feature.js';
-import type { SiteRequest } from '../../site/request.js';
-import type { Site } from '../../site/site.js';
+import type { Folder, Site, SiteRequest } from '../../core/api.js';
+import { type Eventual, isThenable, then } from '../../lib/eventual.js';
+import { entriesIn, shownPath, statOf } from '../../lib/files.js';
+import { stateOf } from '../../lib/state.js';
+import { holdsSubsite } from '../subsites/index.js';
 import { flatten, type Messages, readMessages } from './messages.js';
 import { fallbacksOf, isCode, tagOf } from './tags.js';
 
@@ -60,10 +59,7 @@ function filesOf(site: Site, folder: Folder, tag: string): Messages {
 
 /** Every file of texts. One that no language would read is reported. */
 export function languageFiles(site: Site): string[] {
-  const files = textFolders(
-    site,
-    site.trees.flatMap((tree) => [...tree.walk()]),
-  ).flatMap(filesIn);
+  const files = textFolders(site, site.allFolders()).flatMap(filesIn);
   for (const file of files.filter((path) => !tagOfFile(path) && /\.(?:json[c5]?|ya?ml|po|json\.txt)$/i.test(path)))
     site.reports.add('FILE_NAME', 'no language reads this file', {
       file: shownPath(file),
@@ -75,14 +71,14 @@ export function languageFiles(site: Site): string[] {
 /** A whole site in a module's place brings its own `lang/`, beside its `www/`. */
 function textFolders(site: Site, modules: Folder[]): string[] {
   const own = modules.flatMap((module) => [
-    module.holdsSite ? module.child(LANG_FOLDER) : undefined,
+    holdsSubsite(module) ? module.child(LANG_FOLDER) : undefined,
     module.child('_lang'),
   ]);
   return [join(site.root, LANG_FOLDER), ...own.flatMap((folder) => folder?.folder ?? [])];
 }
 
 function filesIn(folder: string): string[] {
-  const paths = entriesOf(folder).flatMap(({ name }) => (name.startsWith('.') ? [] : join(folder, name)));
+  const paths = entriesIn(folder).flatMap(({ name }) => (name.startsWith('.') ? [] : join(folder, name)));
   return paths.filter((path) => statOf(path)?.isFile()).sort();
 }
 

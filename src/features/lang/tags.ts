@@ -2,8 +2,8 @@
 
 import type { Context } from 'koa';
 import { LRUCache } from 'lru-cache';
-import { memo } from '../../render/memo.js';
-import { requireLater } from '../../render/require-later.js';
+import { memo } from '../../lib/memo.js';
+import { requireLater } from '../../lib/require-later.js';
 
 const CODE = /^[a-z]{2,3}(?:[-_][a-z\d]{2,8}){0,3}$/i;
 /** Browsers send a handful. A match takes longer than a whole page, so its cost is bounded. */

@@ -1,16 +1,21 @@
-// The option `lang.urls`: each language is an edition of the site, with its own prefix and its own templates.
-import type { Action } from '../../actions/folder.js';
-import { hasOwnStatus, isRead, redirect } from '../../actions/http.js';
-import { MatryoshkaError } from '../../compile/error.js';
-import { formatOf } from '../../compile/format.js';
-import { didYouMean } from '../../compile/spelling.js';
-import { then } from '../../render/eventual.js';
-import { shownPath } from '../../render/files.js';
-import type { Hooks } from '../../site/feature.js';
-import { withQuery } from '../../site/query-string.js';
-import type { Route, SiteRequest } from '../../site/request.js';
-import type { Site } from '../../site/site.js';
-import { currentPairs, currentPath, keepEdition } from '../../site/urls.js';
+// The option `lang.urls`: each language has its own prefix and its own templates.
+import {
+  type Action,
+  type Hooks,
+  moveToPrefix,
+  type Route,
+  redirectRoute,
+  type Site,
+  type SiteRequest,
+} from '../../core/api.js';
+import { MatryoshkaError } from '../../lib/error.js';
+import { then } from '../../lib/eventual.js';
+import { shownPath } from '../../lib/files.js';
+import { formatOf } from '../../lib/format.js';
+import { hasOwnStatus, isRead } from '../../lib/http.js';
+import { isBelow, withQuery } from '../../lib/query-string.js';
+import { didYouMean } from '../../lib/spelling.js';
+import { stateOf } from '../../lib/state.js';
 import { fallbacksOf, isCode, tagOf } from './tags.js';
 
 interface Languages {
@@ -19,25 +24,46 @@ interface Languages {
   urls?: boolean | 'all';
 }
 
-export function editionHooks(
-  { naming: { editions } }: Site,
-  { default: first, available = [], urls }: Languages,
-): Hooks {
-  editions.set(first, urls === 'all' ? `/${first}` : '');
-  for (const code of available) if (tagOf(code) !== tagOf(first)) editions.set(code, `/${code}`);
+/** The start of each language's URLs, by its code. It is empty for at most one, and the default language comes first. */
+export const prefixesOf = stateOf(({ options: { lang } }: Site): ReadonlyMap<string, string> => {
+  if (!lang?.urls) return new Map();
+  const others = (lang.available ?? []).filter((code) => tagOf(code) !== tagOf(lang.default));
+  return new Map(
+    [lang.default, ...others].map((code, index) => [code, index > 0 || lang.urls === 'all' ? `/${code}` : '']),
+  );
+});
+
+/** The language that a request's prefix stands for, if it stands for one. */
+export function languageInPrefix({ site, root, prefix }: SiteRequest): string | undefined {
+  const start = prefix.slice(root.length);
+  return start ? [...prefixesOf(site)].find(([, own]) => own === start)?.[0] : undefined;
+}
+
+export function urlHooks(site: Site, { default: first, urls }: Languages): Hooks {
+  const prefixes = prefixesOf(site);
+  const startOf = (path: string): string | undefined =>
+    [...prefixes.values()].find((start) => start && isBelow(path, start));
   const hooks: Hooks = {
+    suffixes: [...prefixes.keys()],
+    appliesTo: ({ action }) => urls === 'all' || action.variants !== undefined,
+    onAddress(request, next) {
+      const names = next();
+      const start = startOf(request.path);
+      return start ? moveToPrefix(request, start) : names;
+    },
+    // A path that names a language stays in that language.
+    onPath: ({ request, path }, next) => (startOf(path) ? request.root + path : next()),
     onRoute: (lookup, next) =>
       then(next(), (route) => {
         const { request, names, isLast } = lookup;
-        if (request.edition !== undefined) return route;
-        if (urls === 'all')
-          return isPage(route) && isRead(request.run.method) ? moved(request, 302, request.path) : route;
-        const isSpeltOut = !route && isLast && names[0] === first && isRead(request.run.method);
-        return isSpeltOut ? moved(request, 301, request.path.slice(first.length + 1) || '/') : route;
+        if (request.moved || !isRead(request.run.method)) return route;
+        if (urls === 'all') return isPage(route) ? redirectRoute(request, request.path, 302) : route;
+        const isSpeltOut = !route && isLast && names[0] === first;
+        return isSpeltOut ? redirectRoute(request, request.path.slice(first.length + 1) || '/') : route;
       }),
     onAction(run, next) {
       const { request, action, definition } = run;
-      if (!action?.editions || run.template || definition?.template !== undefined) return next();
+      if (!action?.variants || run.template || definition?.template !== undefined) return next();
       const path = templateIn(action, request.load.lang);
       if (path === undefined && !run.parent) request.ctx.throw(404);
       if (path !== undefined && path !== action.template) run.template = request.store.open(path);
@@ -48,44 +74,45 @@ export function editionHooks(
   // An address without a language links to the one that the visitor prefers, or that `prepend` chose.
   hooks.onRequest = (request, next) =>
     then(next(), () => {
-      if (request.edition === undefined && !request.path.startsWith('/_'))
-        request.prefix = request.root + editions.get(editionOf(request.site, request.load.lang) ?? first);
+      if (!request.moved && !request.path.startsWith('/_'))
+        request.prefix = request.root + prefixes.get(spellingIn(site, request.load.lang) ?? first);
     });
   return hooks;
 }
 
 /** The action's template for a language: its own, or else the plain one, or else the default language's. */
-export function templateIn({ editions, template, folder }: Action, lang: string): string | undefined {
-  if (!editions) return template;
+export function templateIn({ variants, template, folder }: Action, lang: string): string | undefined {
+  if (!variants) return template;
   const wanted = isCode(lang) ? fallbacksOf(lang).map(tagOf) : [];
-  const own = wanted.flatMap((tag) => [...editions].filter(([code]) => tagOf(code) === tag))[0]?.[1];
-  return own ?? template ?? editions.get(folder.naming.editions.keys().next().value as string);
+  const own = wanted.flatMap((tag) => [...variants].filter(([code]) => tagOf(code) === tag))[0]?.[1];
+  return own ?? template ?? variants.get(folder.naming.suffixes[0] as string);
 }
 
 /** A page that is missing, or that the language lacks, leads to that language's first page. */
 export function urlIn(request: SiteRequest, code: string): string {
   const { site, root, prefix, context, run } = request;
-  const { editions } = site.naming;
-  const edition = editionOf(site, code);
-  if (edition === undefined) {
+  const prefixes = prefixesOf(site);
+  const language = spellingIn(site, code);
+  if (language === undefined) {
     const [reason, hint] =
-      editions.size === 0
+      prefixes.size === 0
         ? ['url.lang() needs languages in URLs', "Set lang: { default: 'en', available: ['de'], urls: true }."]
         : [
             `the site has no language "${code}"`,
-            didYouMean(String(code), editions.keys()) ?? 'Add it to lang.available.',
+            didYouMean(String(code), prefixes.keys()) ?? 'Add it to lang.available.',
           ];
     throw new MatryoshkaError('OPTION', reason, { hint, subject: String(code) });
   }
-  const isLacking = run.action?.editions !== undefined && templateIn(run.action, edition) === undefined;
+  const isLacking = run.action?.variants !== undefined && templateIn(run.action, language) === undefined;
   const isMissing = !context || isLacking || (context.status === 404 && hasOwnStatus(context));
-  const path = isMissing ? '/' : withQuery(currentPath(request).slice(prefix.length) || '/', currentPairs(request));
-  return request.giveOut(keepEdition(request, root + editions.get(edition) + path));
+  const path = isMissing ? '/' : withQuery(request.wholePath.slice(prefix.length) || '/', request.queryPairs);
+  return request.giveOut(request.markFinal(root + prefixes.get(language) + path));
 }
 
 /** A folder with a language's name can be reached only under that language's prefix. */
-export function reportHidden({ naming, www, reports }: Site): void {
-  for (const start of naming.editions.values()) {
+export function reportHidden(site: Site): void {
+  const { www, reports } = site;
+  for (const start of prefixesOf(site).values()) {
     const folder = www.child(start.slice(1));
     const hint = `Name a page for its language, as in about.${start.slice(1)}.md, and put it beside the plain one.`;
     if (folder)
@@ -96,17 +123,14 @@ export function reportHidden({ naming, www, reports }: Site): void {
   }
 }
 
-function editionOf({ naming }: Site, code: string): string | undefined {
-  return isCode(code) ? [...naming.editions.keys()].find((own) => tagOf(own) === tagOf(code)) : undefined;
+/** The site's own spelling of a language that it has. */
+function spellingIn(site: Site, code: string): string | undefined {
+  return isCode(code) ? [...prefixesOf(site).keys()].find((own) => tagOf(own) === tagOf(code)) : undefined;
 }
 
 function isPage(route: Route | undefined): boolean {
-  const { action } = route ?? {};
-  const hasPage = action && (action.template ?? action.editions) && formatOf(action.name) === 'html';
-  return Boolean(route?.isPage ?? (hasPage && !action.id.startsWith('.')));
-}
-
-function moved(request: SiteRequest, status: number, path: string): Route {
-  const location = request.prefix + path.replaceAll('\\', '%5C').replace(/^\/+/, '/');
-  return { serve: () => redirect(request, status, location + request.ctx.search) };
+  if (!route?.action) return route?.isPage === true;
+  const { action } = route;
+  const hasPage = (action.template ?? action.variants) && formatOf(action.name) === 'html';
+  return Boolean(hasPage && !action.id.startsWith('.'));
 }

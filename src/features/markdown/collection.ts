@@ -1,14 +1,9 @@
 import { extname } from 'node:path';
 import { LRUCache } from 'lru-cache';
-import { isPrivate } from '../../actions/file-names.js';
-import type { Action, Folder } from '../../actions/folder.js';
-import { findTarget, moduleId, startsFor } from '../../actions/lookup.js';
-import { type Html, Prose } from '../../render/html.js';
-import type { Begin } from '../../site/feature.js';
-import type { Run } from '../../site/request.js';
-import { linkTo } from '../../site/urls.js';
-import { type Group, groupsOf, isAllowed, openGroups } from '../../site/visible.js';
+import { type Action, type Begin, type Folder, findTarget, isPrivate, linkTo, type Run } from '../../core/api.js';
+import { type Html, Prose } from '../../lib/escape/html.js';
 import { templateIn } from '../lang/index.js';
+import { type Group, groupsOf, isAllowed, openGroups } from '../visible/index.js';
 import type { MarkdownFile } from './file.js';
 import type { Library } from './library.js';
 import { htmlOf } from './links.js';
@@ -38,11 +33,11 @@ export class Collections {
   async list(run: Run, from: Folder, name: string): Promise<Post[]> {
     const { request } = run;
     const { site, prefix, load } = request;
-    const folder = findTarget(startsFor(site, from, String(name), true, run.top), name, 'folder') as Folder;
+    const folder = findTarget(run.startsFor(from, String(name), true), name, 'folder') as Folder;
     const groups = await this.#groupsIn(run, folder);
     const open = await openGroups(request, groups);
     const isOpen = new Set(open);
-    const key = JSON.stringify([moduleId(site, folder), prefix, load.lang, groups.map((group) => +isOpen.has(group))]);
+    const key = JSON.stringify([site.moduleId(folder), prefix, load.lang, groups.map((group) => +isOpen.has(group))]);
     // Inside a page, an address may hold that page's own.
     let list = run.parent ? undefined : this.#lists.get(key);
     if (list?.groups !== groups) {
@@ -66,7 +61,7 @@ export class Collections {
       .flatMap((folder) => folder.actions())
       .filter((action) => site.aliases.neededBy(action).length === 0)
       .filter(({ folder, name }) => folder !== top || name !== 'index')
-      .filter(({ template, editions }) => [template, ...(editions?.values() ?? [])].some(isMarkdown));
+      .filter(({ template, variants }) => [template, ...(variants?.values() ?? [])].some(isMarkdown));
     const groups = groupsOf(site, actions);
     this.#groups.set(top, { version: top.version, groups });
     return groups;
@@ -89,7 +84,7 @@ export class Collections {
 
 /** A run that makes the same URLs, so that a list which is kept does not keep a visitor's request. */
 function withoutVisitor({ request }: Run, begin: Begin): Run {
-  const bare = Object.assign(begin(), { root: request.root, prefix: request.prefix });
+  const bare = begin({ root: request.root, prefix: request.prefix });
   bare.load.lang = request.load.lang;
   return bare.run;
 }

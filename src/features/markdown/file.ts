@@ -1,12 +1,12 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import type { MarkdownIt, Token } from 'markdown-it';
-import type { Fields } from '../../actions/definitions.js';
-import { validate } from '../../actions/validate.js';
-import { errorAt, offsetAt, type Source } from '../../compile/error.js';
-import { relinkHtml } from '../../markup/links.js';
-import { shownPath } from '../../render/files.js';
-import { pastLimit } from '../../render/limits.js';
-import type { Site } from '../../site/site.js';
+import type { Site } from '../../core/api.js';
+import type { Fields } from '../../lib/data.js';
+import { errorAt, offsetAt, type Source } from '../../lib/error.js';
+import { shownPath } from '../../lib/files.js';
+import { pastLimit } from '../../lib/limits.js';
+import { relinkHtml } from '../../lib/markup/links.js';
+import { validate } from '../../lib/schema/validate.js';
 import { type FrontMatter, offsetOfField, readFrontMatter } from './front-matter.js';
 import { type Heading, nameHeadings, tooDeep } from './parser.js';
 
@@ -103,7 +103,8 @@ export class MarkdownFile implements Source {
   }
 
   #render(): Body {
-    const [parser, env] = [this.parser(), { file: this }];
+    const parser = this.parser();
+    const env = { file: this };
     const tokens = this.parse(env);
     const headings = nameHeadings(tokens);
     const found: string[] = [];

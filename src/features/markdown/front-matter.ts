@@ -1,8 +1,8 @@
 import type { Document } from 'yaml';
-import type { Fields } from '../../actions/definitions.js';
-import { errorAt, type MatryoshkaError, messageOf, offsetAt, type Source } from '../../compile/error.js';
-import { type Limits, limitError } from '../../render/limits.js';
-import { requireLater } from '../../render/require-later.js';
+import type { Fields } from '../../lib/data.js';
+import { errorAt, type MatryoshkaError, messageOf, offsetAt, type Source } from '../../lib/error.js';
+import { type Limits, limitError } from '../../lib/limits.js';
+import { requireLater } from '../../lib/require-later.js';
 import { readDate } from '../lang/index.js';
 
 export interface FrontMatter {

@@ -1,9 +1,9 @@
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import type { HighlighterCore } from 'shiki/core';
-import { MatryoshkaError } from '../../compile/error.js';
-import { didYouMean } from '../../compile/spelling.js';
-import { requireLater } from '../../render/require-later.js';
+import { MatryoshkaError } from '../../lib/error.js';
+import { requireLater } from '../../lib/require-later.js';
+import { didYouMean } from '../../lib/spelling.js';
 
 /** Gives undefined for a language that it does not know. */
 export type Highlight = (code: string, language: string) => string | undefined;

@@ -1,17 +1,21 @@
 import { extname } from 'node:path';
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import type { MarkdownIt } from 'markdown-it';
-import { aSchema } from '../../actions/definitions.js';
-import { aFunction, checkAll, isObject, isString, must } from '../../actions/expect.js';
-import { moduleOf } from '../../actions/lookup.js';
-import { errorAt, MatryoshkaError } from '../../compile/error.js';
+import {
+  activeRun,
+  type Begin,
+  currentRun,
+  type Feature,
+  type Run,
+  type Site,
+  SiteHelper,
+  type Template,
+} from '../../core/api.js';
+import { errorAt, MatryoshkaError } from '../../lib/error.js';
+import { type Html, Prose } from '../../lib/escape/html.js';
 import { escapeHtml, toText } from '../../lib/escape/text.js';
-import { type Html, Prose } from '../../render/html.js';
-import { readLimits } from '../../render/limits.js';
-import type { Template } from '../../render/template.js';
-import type { Begin, Feature } from '../../site/feature.js';
-import { currentRun, type Run, runs, SiteHelper } from '../../site/request.js';
-import type { Site } from '../../site/site.js';
+import { aFunction, aSchema, checkAll, isObject, isString, must } from '../../lib/expect.js';
+import { readLimits } from '../../lib/limits.js';
 import { Collections, type Post } from './collection.js';
 import { offsetOfField } from './front-matter.js';
 import { Library, type MarkdownOptions } from './library.js';
@@ -22,14 +26,14 @@ import { type WrittenLinks, writtenLinks } from './written-links.js';
 export type { Post } from './collection.js';
 export type { WrittenLinks } from './written-links.js';
 
-declare module '../../site/options.js' {
+declare module '../../core/site/options.js' {
   interface Options {
     /** Serve `.md` files as pages. */
     markdown?: boolean | MarkdownOptions;
   }
 }
 
-declare module '../../actions/definitions.js' {
+declare module '../../core/actions/definitions.js' {
   interface ModuleDefinition {
     /** Checks the front matter of the Markdown pages in and below the folder, but for its own index. */
     frontMatter?: StandardSchemaV1;
@@ -45,7 +49,7 @@ const OPTIONS = {
 const bySite = new WeakMap<Site, { library: Library; collections: Collections; begin: Begin }>();
 const textParsers = new Map<number, MarkdownIt>();
 
-declare module '../../render/helper-types.js' {
+declare module '../../core/render/helper-types.js' {
   interface OwnHelpers {
     collection: typeof collection;
     markdown: typeof renderMarkdown;
@@ -71,9 +75,10 @@ export const markdown: Feature = {
     if (!site.options.markdown) return { helpers };
     const library = new Library(site, site.options.markdown === true ? {} : site.options.markdown);
     bySite.set(site, { library, collections: new Collections(library, begin), begin });
-    for (const ending of ENDINGS) site.store.kinds.set(ending, library);
     return {
       helpers,
+      kinds: Object.fromEntries(ENDINGS.map((ending) => [ending, library])),
+      appliesTo: ({ action }) => action.variants !== undefined || ENDINGS.includes(extname(action.template ?? '')),
       onAction({ template, action }, next) {
         const path = template?.path ?? action?.template;
         const folder = path && ENDINGS.includes(extname(path)) && folderOfFile(site, path);
@@ -94,7 +99,7 @@ export async function collection<Data = Post['data']>(folder: string): Promise<P
 
 async function listFor(run: Run, template: Template | undefined, folder: string): Promise<Post[]> {
   const collections = bySite.get(run.request.site)?.collections;
-  if (collections) return collections.list(run, moduleOf(run, template), folder);
+  if (collections) return collections.list(run, run.moduleOf(template), folder);
   throw new MatryoshkaError('OPTION', 'collection() needs the "markdown" option', { hint: 'Set markdown: true.' });
 }
 
@@ -104,10 +109,11 @@ async function listFor(run: Run, template: Template | undefined, folder: string)
  * @example <%= markdown(comment.text) %>
  */
 export function renderMarkdown(given: string | null | undefined): Html {
-  const { proseDepth, bodyBytes } = runs.getStore()?.request.store.options.limits ?? readLimits();
+  const { proseDepth, bodyBytes } = activeRun()?.request.limits ?? readLimits();
   const parser = textParsers.get(proseDepth) ?? createTextParser(proseDepth);
   textParsers.set(proseDepth, parser);
-  const [text, env] = [toText(given), {}];
+  const text = toText(given);
+  const env = {};
   const tokens = text.length > bodyBytes ? undefined : parser.parse(text, env);
   // One comment must not fail the page that it stands on, and none of it may be lost.
   if (!tokens || tooDeep(tokens, proseDepth)) return new Prose(`<pre>${escapeHtml(text)}</pre>\n`);
@@ -127,7 +133,7 @@ export async function checkMarkdown(site: Site, path: string): Promise<WrittenLi
     if (!(error instanceof MatryoshkaError) || error.file !== undefined) throw error;
     throw errorAt(file, offsetOfField(file.text, 'layout'), error.code, error.reason, error.hint);
   }
-  const links = writtenLinks(file, begin);
+  const links = writtenLinks(site, file, begin);
   return draft ? undefined : links;
 }
 

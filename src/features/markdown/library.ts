@@ -1,15 +1,11 @@
 import { basename } from 'node:path';
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import type { MarkdownIt } from 'markdown-it';
-import type { Folder } from '../../actions/folder.js';
-import { errorAt, MatryoshkaError } from '../../compile/error.js';
-import { merge } from '../../render/data.js';
-import { readText, shownPath, statOf } from '../../render/files.js';
-import { limitError } from '../../render/limits.js';
-import type { Template } from '../../render/template.js';
-import type { TemplateKind } from '../../render/template-store.js';
-import type { SiteOutput } from '../../site/request.js';
-import type { Site } from '../../site/site.js';
+import type { Folder, Site, SiteOutput, Template, TemplateKind } from '../../core/api.js';
+import { merge } from '../../lib/data.js';
+import { errorAt, MatryoshkaError } from '../../lib/error.js';
+import { readText, shownPath, statOf } from '../../lib/files.js';
+import { limitError } from '../../lib/limits.js';
 import { MarkdownFile } from './file.js';
 import { offsetOfField } from './front-matter.js';
 import { type Highlight, highlighter } from './highlight.js';
@@ -27,7 +23,7 @@ const PLAIN = /^(?:te?xt|plain(?:text)?|none|output|)$/;
 
 /** A site's Markdown files. Outside `dev`, each is read once. */
 export class Library implements TemplateKind {
-  readonly #files = new Map<string, { file: MarkdownFile; look: string }>();
+  readonly #files = new Map<string, { file: MarkdownFile; fingerprint: string }>();
   readonly #highlight: Highlight | undefined;
   #parser: MarkdownIt | undefined;
 
@@ -54,13 +50,13 @@ export class Library implements TemplateKind {
     if (known && !dev) return known.file;
     const stats = statOf(path);
     if (!stats) throw new MatryoshkaError('TEMPLATE_NOT_FOUND', `cannot find the file "${shownPath(path)}"`);
-    const look = `${stats.mtimeMs} ${stats.ctimeMs} ${stats.size} ${stats.ino}`;
-    if (known?.look === look) return known.file;
+    const fingerprint = `${stats.mtimeMs} ${stats.ctimeMs} ${stats.size} ${stats.ino}`;
+    if (known?.fingerprint === fingerprint) return known.file;
     if (stats.size > limits.templateBytes)
       throw limitError(`the file has ${stats.size} bytes, which is`, 'templateBytes', limits, shownPath(path));
     const text = readText(path, encoding);
     const file = known?.file.text === text ? known.file : new MarkdownFile(this.site, () => this.parser, path, text);
-    this.#files.set(path, { file, look });
+    this.#files.set(path, { file, fingerprint });
     return file;
   }
 
@@ -127,7 +123,12 @@ export class Library implements TemplateKind {
       const language = /^[^\s{:,]*/.exec(info.trim().toLowerCase())?.[0] ?? '';
       const html = PLAIN.test(language) ? undefined : highlight(content, language);
       const file = env?.file;
-      if (html === undefined && !PLAIN.test(language) && file instanceof MarkdownFile && this.site.reports.isThorough) {
+      if (
+        html === undefined &&
+        !PLAIN.test(language) &&
+        file instanceof MarkdownFile &&
+        this.site.reports.withDiagnostics
+      ) {
         const place = { file: file.file, text: file.text, offset: file.offsetOfLine(map?.[0] ?? 0) };
         const hint = 'Name a language that shiki has, or `text`.';
         this.site.reports.add('CODE_LANGUAGE', `there are no colours for "${language}"`, { ...place, hint });

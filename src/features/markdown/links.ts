@@ -1,17 +1,22 @@
 // A link in a file is relative to that file, as on GitHub. Its URL depends on the request.
 import { basename, dirname, extname, posix } from 'node:path';
 import { unescape as decodePercents } from 'node:querystring';
-import { isPrivate } from '../../actions/file-names.js';
-import { type Action, Folder } from '../../actions/folder.js';
-import { follow, moduleId, ownId } from '../../actions/lookup.js';
+import {
+  type Action,
+  Folder,
+  follow,
+  isPrivate,
+  linkTo,
+  type Run,
+  type Site,
+  withPrefix,
+  withRoot,
+} from '../../core/api.js';
 import { escapeHtml } from '../../lib/escape/text.js';
-import { splitAddress } from '../../markup/forms.js';
-import { encodePath } from '../../site/query-string.js';
-import type { Run } from '../../site/request.js';
-import type { Site } from '../../site/site.js';
-import { fieldsOf, linkTo, withPrefix, withRoot } from '../../site/urls.js';
+import { encodePath, fieldsOf, splitAddress } from '../../lib/query-string.js';
 import { bundlesOf } from '../assets/index.js';
-import { templateIn } from '../lang/index.js';
+import { prefixesOf, templateIn } from '../lang/index.js';
+import { homeOf, ownId } from '../subsites/index.js';
 import type { MarkdownFile } from './file.js';
 
 /** `page` is the file's own URL, for where it is shown on another page. */
@@ -29,8 +34,8 @@ export function htmlOf(run: Run, file: MarkdownFile, page = ''): string {
   return html;
 }
 
-export function folderOfFile({ trees }: Site, path: string): Folder | undefined {
-  return trees.map((tree) => tree.holderOf(dirname(path))).find(Boolean);
+export function folderOfFile(site: Site, path: string): Folder | undefined {
+  return site.folderHolding(dirname(path));
 }
 
 /** `from` is the file in which it is written, and `own` that file's module. */
@@ -39,7 +44,7 @@ export function urlOfLink(run: Run, from: string, own: Folder | undefined, href:
   const { site } = request;
   const { path, query, hash } = splitAddress(href);
   const name = decodePercents(path).replaceAll('\\', '/').normalize();
-  const home = own?.home ?? site.www;
+  const home = (own && homeOf(own)) ?? site.www;
   const start = name.startsWith('/') ? home : own;
   const head = name.replace(/(?<=^|\/)(?!\.\.?$)[^/]*$/, '');
   const last = name.slice(head.length);
@@ -51,11 +56,11 @@ export function urlOfLink(run: Run, from: string, own: Folder | undefined, href:
 
   if (target && (run.parent || isReachable(target))) {
     const url = linkTo(run, target, query ? fieldsOf(new URLSearchParams(query)) : {}) + hash;
-    const edition = isPage && site.naming.editionOf(basename(last, extname(last)));
+    const language = isPage && site.naming.suffixOf(basename(last, extname(last)));
     const isOther =
-      edition && templateIn(target as Action, edition) !== templateIn(target as Action, request.load.lang);
+      language && templateIn(target as Action, language) !== templateIn(target as Action, request.load.lang);
     return isOther && !run.parent
-      ? request.root + site.naming.editions.get(edition) + url.slice(request.prefix.length)
+      ? request.root + prefixesOf(site).get(language) + url.slice(request.prefix.length)
       : url;
   }
   const asset = folder instanceof Folder ? assetUrl(site, folder, last) : undefined;
@@ -81,7 +86,7 @@ function isReachable(target: Action | Folder): boolean {
 
 function assetUrl(site: Site, folder: Folder, name: string): string | undefined {
   const assets = folder.lineage.find((step) => step.name === '_assets');
-  const bundle = assets?.parent && bundlesOf(site).get(moduleId(site, assets.parent));
+  const bundle = assets?.parent && bundlesOf(site).get(site.moduleId(assets.parent));
   const file = assets && `${folder.id}/${name}`.slice(assets.id.length + 1);
   return file && bundle?.files.has(file) ? bundle.urlOf(file) : undefined;
 }

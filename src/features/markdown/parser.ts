@@ -1,6 +1,6 @@
 import type { MarkdownIt, Token } from 'markdown-it';
-import { isSafeUrl, REFUSED_URL } from '../../render/escape/url.js';
-import { requireLater } from '../../render/require-later.js';
+import { isSafeUrl, REFUSED_URL } from '../../lib/escape/url.js';
+import { requireLater } from '../../lib/require-later.js';
 
 export interface Heading {
   /** 1 for `#`. */

@@ -1,10 +1,11 @@
 import { basename } from 'node:path';
 import { unescape as decodePercents } from 'node:querystring';
 import type { Token } from 'markdown-it';
-import type { Source } from '../../compile/error.js';
-import { linksIn } from '../../markup/links.js';
-import type { Begin } from '../../site/feature.js';
-import { linkTo } from '../../site/urls.js';
+import { type Begin, linkTo, type Site } from '../../core/api.js';
+import type { Source } from '../../lib/error.js';
+import { linksIn } from '../../lib/markup/links.js';
+import { prefixesOf } from '../lang/index.js';
+import { homeOf } from '../subsites/index.js';
 import { isOwnLink, type MarkdownFile } from './file.js';
 import { folderOfFile, htmlOf, urlOfLink } from './links.js';
 
@@ -16,18 +17,16 @@ export interface WrittenLinks {
   readonly links: { url: string; offset: number }[];
 }
 
-export function writtenLinks(file: MarkdownFile, begin: Begin): WrittenLinks {
-  const request = begin();
-  const { run, site } = request;
-  const { editions } = site.naming;
+export function writtenLinks(site: Site, file: MarkdownFile, begin: Begin): WrittenLinks {
   const name = basename(file.path).normalize();
-  const edition = site.naming.editionOf(name.replace(/\.\w+$/, '')) ?? editions.keys().next().value;
-  if (edition !== undefined) [request.load.lang, request.prefix] = [edition, request.root + editions.get(edition)];
+  const language = site.naming.suffixOf(name.replace(/\.\w+$/, '')) ?? site.naming.suffixes[0];
+  const { run, load } = begin({ prefix: site.base + (prefixesOf(site).get(language ?? '') ?? '') });
+  if (language !== undefined) load.lang = language;
   const folder = folderOfFile(site, file.path);
   const action = folder?.isPublic && name[0] !== '_' ? folder.action(site.naming.actionOf(name) ?? '') : undefined;
   const url = action && site.aliases.neededBy(action).length === 0 ? linkTo(run, action, {}) : undefined;
   // The addresses in a module without URLs depend on the page that shows it.
-  const isShownElsewhere = folder !== undefined && (folder.home !== undefined || folder.root !== site.www);
+  const isShownElsewhere = folder !== undefined && (homeOf(folder) !== undefined || folder.root !== site.www);
   const links = (isShownElsewhere ? [] : placesOf(file)).flatMap(({ href, offset }) => {
     const to = /^[#?]/.test(href) ? url && url + href : urlOfLink(run, file.path, folder, href);
     return to ? { url: to, offset } : [];
@@ -38,7 +37,9 @@ export function writtenLinks(file: MarkdownFile, begin: Begin): WrittenLinks {
 function placesOf(file: MarkdownFile): { href: string; offset: number }[] {
   const { text } = file;
   const lineStarts = [0, ...[...text.matchAll(/\n/g)].map(({ index }) => index + 1)];
-  let [start, end, from] = [0, text.length, 0];
+  let start = 0;
+  let end = text.length;
+  let from = 0;
   return file.parse().flatMap((block) => {
     // A table's cell has no lines of its own.
     if (block.map) [start, end] = [lineStarts[block.map[0]] ?? 0, lineStarts[block.map[1]] ?? text.length];

@@ -1,9 +1,6 @@
-import { dependOn } from '../../actions/dependence.js';
-import { MatryoshkaError } from '../../compile/error.js';
-import { isThenable } from '../../render/eventual.js';
-import type { Feature } from '../../site/feature.js';
-import { currentRun, type Run } from '../../site/request.js';
-import { linkTo } from '../../site/urls.js';
+import { currentRun, type Feature, linkTo, type Run } from '../../core/api.js';
+import { MatryoshkaError } from '../../lib/error.js';
+import { isThenable } from '../../lib/eventual.js';
 
 export interface Paginated<Item> {
   items: Item[];
@@ -14,7 +11,7 @@ export interface Paginated<Item> {
   next: string | undefined;
 }
 
-declare module '../../render/helper-types.js' {
+declare module '../../core/render/helper-types.js' {
   interface OwnHelpers {
     paginate: typeof paginate;
   }
@@ -35,9 +32,10 @@ export function paginate<Item>(list: readonly Item[], size: number): Paginated<I
   }
   if (!Number.isInteger(size) || size < 1)
     throw new MatryoshkaError('RUNTIME', 'paginate() needs the number of items on a page, as in paginate(list, 10)');
-  dependOn('address');
+  run.request.noteUse('address');
   const asked = String(run.readQuery().page ?? '') || '1';
-  const [page, pages] = [Number(asked), Math.max(1, Math.ceil(list.length / size))];
+  const page = Number(asked);
+  const pages = Math.max(1, Math.ceil(list.length / size));
   if (!/^[1-9]\d*$/.test(asked) || page > pages) run.request.ctx.throw(404);
   return {
     items: list.slice((page - 1) * size, page * size),

@@ -1,13 +1,13 @@
 import type { Element } from '@xmldom/xmldom';
-import { allows, choicesFor, choicesOf, shapeAt } from '../../actions/choices.js';
-import { typedText } from '../../actions/from-text.js';
-import type { Shape } from '../../actions/shapes.js';
+import { typedText } from '../../lib/schema/from-text.js';
+import type { JsonSchema } from '../../lib/schema/json-schema.js';
+import { allows, schemaAt, variantsFor, variantsOf } from '../../lib/schema/variants.js';
 import { INSTANCE } from './xml.js';
 
 /** XML has only text, so the shape says which values are numbers, booleans and lists. */
-export function readValue(element: Element, shape: Shape | undefined): unknown {
+export function readValue(element: Element, shape: JsonSchema | undefined): unknown {
   // Clients mark any field that they leave unset, and a schema that coerces would turn that null into 0.
-  if (isNil(element)) return choicesOf(shape).some(({ type = 'null' }) => type === 'null') ? null : undefined;
+  if (isNil(element)) return variantsOf(shape).some(({ type = 'null' }) => type === 'null') ? null : undefined;
   const children = childrenOf(element);
   const text = element.textContent ?? '';
   const isItems = children.every(({ localName }) => localName === 'item') && !allows(shape, 'object');
@@ -16,7 +16,7 @@ export function readValue(element: Element, shape: Shape | undefined): unknown {
   return children.length > 0 || isOnly(shape, 'object') ? readFields(children, shape) : typedText(text, shape);
 }
 
-function readFields(children: Element[], shape: Shape | undefined): object {
+function readFields(children: Element[], shape: JsonSchema | undefined): object {
   const groups = new Map<string, Element[]>();
   for (const child of children) {
     const name = nameOf(child);
@@ -24,29 +24,29 @@ function readFields(children: Element[], shape: Shape | undefined): object {
     groups.get(name)?.push(child);
   }
   const texts = [...groups].map(([name, [first]]) => [name, first?.textContent]);
-  const choices = choicesFor(shape, Object.fromEntries(texts));
+  const variants = variantsFor(shape, Object.fromEntries(texts));
   // An empty list is no element at all.
-  for (const name of choices[0]?.required ?? [])
-    if (!groups.has(name) && isOnly(shapeAt(choices, name), 'array')) groups.set(name, []);
-  const fields = [...groups].map(([name, group]) => [name, readField(group, shapeAt(choices, name))]);
+  for (const name of variants[0]?.required ?? [])
+    if (!groups.has(name) && isOnly(schemaAt(variants, name), 'array')) groups.set(name, []);
+  const fields = [...groups].map(([name, group]) => [name, readField(group, schemaAt(variants, name))]);
   return Object.fromEntries(fields.filter(([, value]) => value !== undefined));
 }
 
-function readField(group: Element[], shape: Shape | undefined): unknown {
+function readField(group: Element[], shape: JsonSchema | undefined): unknown {
   const [only] = group;
   if (!only || group.length > 1) return readItems(group, shape);
-  const isNoList = isNil(only) && allows(shape, 'null') && !allows(shapeAt(choicesOf(shape), 0), 'null');
+  const isNoList = isNil(only) && allows(shape, 'null') && !allows(schemaAt(variantsOf(shape), 0), 'null');
   return isOnly(shape, 'array') && !isNoList ? readItems(group, shape) : readValue(only, shape);
 }
 
-function readItems(items: Element[], shape: Shape | undefined): unknown[] {
-  const lists = choicesOf(shape).filter(({ type }) => type === 'array');
-  const values = items.map((item, index) => readValue(item, lists.length > 0 ? shapeAt(lists, index) : shape));
+function readItems(items: Element[], shape: JsonSchema | undefined): unknown[] {
+  const lists = variantsOf(shape).filter(({ type }) => type === 'array');
+  const values = items.map((item, index) => readValue(item, lists.length > 0 ? schemaAt(lists, index) : shape));
   return lists.some(({ prefixItems }) => prefixItems) ? values : values.filter((value) => value !== undefined);
 }
 
-function isOnly(shape: Shape | undefined, wanted: string): boolean {
-  return allows(shape, wanted) && choicesOf(shape).every(({ type }) => type === wanted || type === 'null');
+function isOnly(shape: JsonSchema | undefined, wanted: string): boolean {
+  return allows(shape, wanted) && variantsOf(shape).every(({ type }) => type === wanted || type === 'null');
 }
 
 function isNil(element: Element): boolean {

@@ -1,11 +1,10 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import type { Context } from 'koa';
-import { isRead } from '../../actions/http.js';
-import { CONTENT_TYPES } from '../../compile/format.js';
+import { beginAnswer, type Problem, type Run, type SiteRequest } from '../../core/api.js';
+import { toJsonText } from '../../lib/escape/code.js';
 import { escapeXml } from '../../lib/escape/text.js';
-import { toJsonText } from '../../render/escape/code.js';
-import { beginAnswer } from '../../site/error-pages.js';
-import type { Problem, Run, SiteRequest } from '../../site/request.js';
+import { CONTENT_TYPES } from '../../lib/format.js';
+import { isRead } from '../../lib/http.js';
 import { toXmlContent, XML_DECLARATION } from './xml.js';
 
 export const SOAP_ENVELOPE = 'http://schemas.xmlsoap.org/soap/envelope/';
@@ -13,7 +12,7 @@ export const SOAP_TYPE = 'text/xml; charset=utf-8';
 
 export type DataFormat = 'json' | 'xml' | 'soap';
 
-declare module '../../actions/definitions.js' {
+declare module '../../core/actions/definitions.js' {
   interface ActionKeys {
     formats?: readonly DataFormat[];
     /** What the handler returns. It types the SOAP reply and the WSDL. */
@@ -31,12 +30,13 @@ interface Details {
   unreadable?: boolean;
 }
 
-/** The format that a request asks for by its suffix or its envelope, by the page's run. */
-export const askedFormats = new WeakMap<Run, DataFormat>();
+/** The format that a request asks for by its suffix or its envelope. */
+export const askedFormats = new WeakMap<SiteRequest, DataFormat>();
 
 /** The format of the answer, as far as it is known; undefined for a page. */
-export function answerFormatOf({ run, ctx }: SiteRequest): DataFormat | undefined {
-  const asked = askedFormats.get(run);
+export function answerFormatOf(request: SiteRequest): DataFormat | undefined {
+  const { run, ctx } = request;
+  const asked = askedFormats.get(request);
   // A page that leaves the write to an action inside it is a page.
   return asked === 'soap' ? asked : run.method === ctx.method ? (asked ?? negotiate(run)) : undefined;
 }

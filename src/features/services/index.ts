@@ -1,19 +1,25 @@
 import type { Context } from 'koa';
-import { bodyTypeOf } from '../../actions/body-bytes.js';
-import { mentions } from '../../actions/code-loader.js';
-import { aSchema } from '../../actions/definitions.js';
-import { must } from '../../actions/expect.js';
-import { isRead } from '../../actions/http.js';
-import { perform } from '../../actions/perform.js';
-import { MatryoshkaError } from '../../compile/error.js';
-import { didYouMean } from '../../compile/spelling.js';
-import { type Eventual, then } from '../../render/eventual.js';
-import { namesIn } from '../../site/address.js';
-import type { Feature } from '../../site/feature.js';
-import type { Link, Lookup, Problem, Route, Run } from '../../site/request.js';
-import { byAlias, inTree } from '../../site/routes.js';
-import { showResult } from '../../site/serve-action.js';
-import { plainUrl } from '../../site/urls.js';
+import {
+  type Action,
+  type ActionResult,
+  type Feature,
+  type Link,
+  type Lookup,
+  type Problem,
+  plainUrl,
+  type Route,
+  type Run,
+  routeAt,
+  type SiteRequest,
+} from '../../core/api.js';
+import { bodyTypeOf } from '../../lib/body/body-bytes.js';
+import { MatryoshkaError } from '../../lib/error.js';
+import type { Eventual } from '../../lib/eventual.js';
+import { aSchema, must } from '../../lib/expect.js';
+import { isRead } from '../../lib/http.js';
+import { mayDeclare } from '../../lib/loader/outline.js';
+import { namesIn } from '../../lib/query-string.js';
+import { didYouMean } from '../../lib/spelling.js';
 import { answerFormatOf, askedFormats, type DataFormat, sendData, sendProblem } from './formats.js';
 
 export { answerFormatOf } from './formats.js';
@@ -31,13 +37,25 @@ export const services: Feature = {
       if (unknown) throw new MatryoshkaError('OPTION', `unknown format "${unknown}"`, { hint });
     },
   },
-  setup(site) {
-    site.stubs.taken.push(
-      (folder, name) => SUFFIX.test(name) && mentions(folder.action(name.replace(SUFFIX, ''))?.server, /\bformats\b/),
-    );
-    return { onRoute, onAction, onUrl, onError };
-  },
+  setup: () => ({
+    answers: (folder, name) =>
+      SUFFIX.test(name) && mayDeclare(folder.action(name.replace(SUFFIX, ''))?.server, 'formats'),
+    // A folder's own address is also that of its SOAP service.
+    appliesTo: ({ action, definition }) => Boolean(definition.formats) || mayBeService(action),
+    onRoute,
+    onAction,
+    onResult,
+    onUrl,
+    onError,
+  }),
 };
+
+function mayBeService({ name, folder }: Action): boolean {
+  return (
+    folder.module?.index !== undefined ||
+    (/^index(?:\.html)?$/.test(name) && folder.actions().some(({ server }) => server))
+  );
+}
 
 function onRoute(lookup: Lookup, next: () => Eventual<Route | undefined>): Eventual<Route | undefined> {
   const { request, names } = lookup;
@@ -54,31 +72,35 @@ function isForSoap(ctx: Context): boolean {
 }
 
 async function suffixRoute({ request, names }: Lookup): Promise<Route | undefined> {
-  if (await inTree(request, names)) return undefined;
+  const folder = request.site.www.publicFolderOf(names);
+  const name = names.at(-1) as string;
+  if (folder?.action(name) ?? folder?.file(name)) return undefined;
   const format = SUFFIX.exec(request.path)?.[1] as DataFormat;
-  const bare = names.with(-1, (names.at(-1) as string).replace(SUFFIX, ''));
-  const inPlace = bare.at(-1) ? ((await inTree(request, bare)) ?? (await inTree(request, [...bare, '']))) : undefined;
-  const route = inPlace ?? (await byAlias(request, request.path.replace(SUFFIX, ''), bare));
+  const route = name === `.${format}` ? undefined : await routeAt(request, request.path.replace(SUFFIX, ''), true);
   if (!route?.action || !(await request.site.definitionOf(route.action)).formats?.includes(format)) return undefined;
-  return { action: route.action, serve: (next) => askedFormats.set(request.run, format) && route.serve(next) };
+  askedFormats.set(request, format);
+  return route;
 }
 
-function onAction(run: Run, next: () => Eventual<void>): Eventual<void> {
+/** A hook may put another action in place, whose result is not meant to be data. */
+function onAction({ request, definition, parent }: Run, next: () => Eventual<void>): Eventual<void> {
+  const format = parent ? undefined : answerFormatOf(request);
+  if (format && !definition?.formats?.includes(format)) request.ctx.throw(format === 'soap' ? 403 : 404);
+  return next();
+}
+
+function onResult(
+  { run, invalid, value, template }: ActionResult<SiteRequest>,
+  next: () => Eventual<void>,
+): Eventual<void> {
   const { request, definition, parent } = run;
-  if (parent || !(definition?.formats || askedFormats.has(run))) return next();
-  const { ctx } = request;
-  const format = answerFormatOf(request);
-  // A hook may put another action in place, whose result is not meant to be data.
-  if (format && !definition?.formats?.includes(format)) ctx.throw(format === 'soap' ? 403 : 404);
-  if (format === 'soap') return next();
-  return then(perform(run), (result) => {
-    if (!result) return;
-    if (format && result.invalid) throw result.invalid;
-    if (format) return sendData(ctx, format, result.value);
-    if (!result.template && isRead(run.method) && definition?.formats?.includes('soap'))
-      ctx.throw(406, 'This action answers only through SOAP');
-    return showResult(run, result);
-  });
+  const format = parent ? undefined : answerFormatOf(request);
+  if (parent || format === 'soap') return next();
+  if (format && invalid) throw invalid;
+  if (format) return sendData(request.ctx, format, value);
+  if (!template && isRead(run.method) && definition?.formats?.includes('soap'))
+    request.ctx.throw(406, 'This action answers only through SOAP');
+  return next();
 }
 
 /** An alias whose last value ends in a suffix would be read as a request for data. */

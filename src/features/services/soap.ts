@@ -1,26 +1,26 @@
 import { DOMParser, type Element } from '@xmldom/xmldom';
-import { passes } from '../../actions/access.js';
-import { textOf } from '../../actions/body.js';
-import { mentions } from '../../actions/code-loader.js';
-import { describeErrors, type Fields } from '../../actions/definitions.js';
-import { refuse } from '../../actions/fields.js';
-import type { Folder } from '../../actions/folder.js';
-import { shareOf } from '../../actions/from-text.js';
-import { isRead } from '../../actions/http.js';
-import { perform } from '../../actions/perform.js';
-import { reportOn } from '../../actions/reports.js';
-import { guardsOf } from '../../actions/rules.js';
-import { outputShapeOf } from '../../actions/shapes.js';
-import { validate } from '../../actions/validate.js';
-import { MatryoshkaError, messageOf } from '../../compile/error.js';
+import {
+  type ActionResult,
+  type Folder,
+  type Lookup,
+  type Route,
+  type Run,
+  reportOn,
+  type SiteRequest,
+  serveAction,
+} from '../../core/api.js';
+import { textOf } from '../../lib/body/body.js';
+import { refuse } from '../../lib/body/fields.js';
+import { describeErrors } from '../../lib/body/invalid.js';
+import type { Fields } from '../../lib/data.js';
+import { MatryoshkaError, messageOf } from '../../lib/error.js';
 import { escapeXml } from '../../lib/escape/text.js';
-import { shownPath } from '../../render/files.js';
-import { isHttpError } from '../../render/template.js';
-import { deny } from '../../site/login.js';
-import type { Lookup, Route, Run, SiteRequest } from '../../site/request.js';
-import { folderAt } from '../../site/routes.js';
-import { startAction } from '../../site/serve-action.js';
-import { currentPath } from '../../site/urls.js';
+import { shownPath } from '../../lib/files.js';
+import { isHttpError, isRead } from '../../lib/http.js';
+import { outlineOf } from '../../lib/loader/outline.js';
+import { shareOf } from '../../lib/schema/from-text.js';
+import { outputJsonSchemaOf } from '../../lib/schema/json-schema.js';
+import { validate } from '../../lib/schema/validate.js';
 import { childrenOf, nameOf, readValue } from './arguments.js';
 import { askedFormats, SOAP_ENVELOPE, SOAP_TYPE, sendEnvelope } from './formats.js';
 import { argumentsOf, describeService, namespaceOf, type Operation, unnamedFields } from './wsdl.js';
@@ -31,9 +31,12 @@ const WRAPPERS = 3;
 const NEXT_ACTOR = 'http://schemas.xmlsoap.org/soap/actor/next';
 
 export async function soapRoute({ request, names }: Lookup): Promise<Route | undefined> {
-  const folder = folderAt(request.site.www, names);
+  const folder = request.site.www.publicFolderOf(names);
   const operations = folder ? await operationsOf(request, folder) : [];
-  return folder && operations.length > 0 ? { serve: () => serveSoap(request, folder, operations) } : undefined;
+  if (!folder || operations.length === 0) return undefined;
+  if (!isRead(request.ctx.method)) askedFormats.set(request, 'soap');
+  // The names of a protected folder's operations are protected too.
+  return { guardedBy: [folder], serve: () => serveSoap(request, folder, operations) };
 }
 
 /** A broken file fails the service only if it may be one of its operations. */
@@ -45,12 +48,12 @@ async function operationsOf(request: SiteRequest, folder: Folder): Promise<Opera
     await site.loadModules(folder);
     for (const action of actions) {
       const definition = await Promise.resolve(site.definitionOf(action)).catch((error) => {
-        if (mentions(action.server, /\bsoap\b/)) throw error;
+        if (outlineOf(action.server).words.has('soap')) throw error;
       });
       if (definition?.formats?.includes('soap')) operations.push({ action, definition });
     }
   } catch (error) {
-    if (!isRead(ctx.method)) askedFormats.set(request.run, 'soap');
+    if (!isRead(ctx.method)) askedFormats.set(request, 'soap');
     throw error;
   }
   return operations;
@@ -59,14 +62,11 @@ async function operationsOf(request: SiteRequest, folder: Folder): Promise<Opera
 /** Answers `?wsdl`, or calls the operation in a posted envelope. */
 async function serveSoap(request: SiteRequest, folder: Folder, operations: Operation[]): Promise<void> {
   const { ctx, site } = request;
-  if (!isRead(ctx.method)) askedFormats.set(request.run, 'soap');
-  // The names of a protected folder's operations are protected too.
-  if (!(await passes(request, guardsOf(folder)))) return deny(request);
   if (isRead(ctx.method)) {
     const origin = site.options.origin ? new URL(site.options.origin).origin : `${ctx.protocol}://${ctx.host}`;
     for (const operation of operations) reportUnnamed(request, operation);
     ctx.set('Content-Type', SOAP_TYPE);
-    ctx.body = describeService(folder, operations, origin + currentPath(request));
+    ctx.body = describeService(folder, operations, origin + request.wholePath);
     return;
   }
 
@@ -76,15 +76,13 @@ async function serveSoap(request: SiteRequest, folder: Folder, operations: Opera
   const operation = operations.find(({ action }) => action.name === call.localName);
   const { action, definition } = operation ?? ctx.throw(404, `There is no operation "${call.localName}"`);
   const given = (readValue(call, argumentsOf(definition)) ?? {}) as Fields;
-  const { run } = request;
-  run.method = definition.post ? 'POST' : 'GET';
-  [run.query, run.body] = [shareOf(given, definition.query), shareOf(given, definition.body)];
-  const isAllowed = await startAction(run, action, async () => {
-    const result = await perform(run);
-    if (result?.invalid) throw result.invalid;
-    if (result) sendEnvelope(ctx, await replyOf(run, `${action.name}Response`, namespaceOf(folder), result.value));
-  });
-  if (!isAllowed) await deny(request);
+  const method = definition.post ? 'POST' : 'GET';
+  const input = { method, query: shareOf(given, definition.query), body: shareOf(given, definition.body) };
+  const reply = async ({ run, invalid, value }: ActionResult<SiteRequest>): Promise<void> => {
+    if (invalid) throw invalid;
+    sendEnvelope(ctx, await replyOf(run, `${action.name}Response`, namespaceOf(folder), value));
+  };
+  await request.startOver(() => serveAction(request, action, reply), input);
 }
 
 function reportUnnamed(request: SiteRequest, operation: Operation): void {
@@ -100,7 +98,7 @@ function reportUnnamed(request: SiteRequest, operation: Operation): void {
 async function replyOf({ action, definition }: Run, name: string, namespace: string, value: unknown): Promise<string> {
   const checked = await validate(definition?.result, value as Fields);
   if ('value' in checked) {
-    const shape = outputShapeOf(definition?.result);
+    const shape = outputJsonSchemaOf(definition?.result);
     const nil = checked.value === null && shape ? ` ${NIL}` : '';
     return `<${name} xmlns="${escapeXml(namespace)}"${nil}>${toXmlContent(checked.value, shape)}</${name}>`;
   }
@@ -112,7 +110,7 @@ async function replyOf({ action, definition }: Run, name: string, namespace: str
 
 async function readOperation(request: SiteRequest): Promise<Element> {
   const { ctx } = request;
-  const { fields, bodyDepth } = request.store.options.limits;
+  const { fields, bodyDepth } = request.limits;
   const text = (await textOf(request)) ?? '';
   const markup = text.replace(/<!\[CDATA\[.*?(?:\]\]>|$)|<!--.*?(?:-->|$)/gs, '');
   if (/<!DOCTYPE/i.test(markup)) ctx.throw(400, 'XML with a doctype is refused');

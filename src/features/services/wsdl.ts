@@ -1,9 +1,8 @@
-import { allows, anyItemOf, asOneChoice, type Choice, choicesOf } from '../../actions/choices.js';
-import type { Definition } from '../../actions/definitions.js';
-import type { Action, Folder } from '../../actions/folder.js';
-import { outputShapeOf, type Shape, shapeOf } from '../../actions/shapes.js';
+import type { Action, Definition, Folder } from '../../core/api.js';
 import { escapeXml } from '../../lib/escape/text.js';
-import { encodePath } from '../../site/query-string.js';
+import { encodePath } from '../../lib/query-string.js';
+import { type JsonSchema, jsonSchemaOf, outputJsonSchemaOf } from '../../lib/schema/json-schema.js';
+import { allows, anyItemOf, asOneVariant, type SchemaVariant, variantsOf } from '../../lib/schema/variants.js';
 import { isXmlName, XML_DECLARATION } from './xml.js';
 
 export interface Operation {
@@ -19,36 +18,36 @@ export function namespaceOf(folder: Folder): string {
 }
 
 /** The fields of the query and the body together. Where both have one of a name, the body's counts. */
-export function argumentsOf({ query, body, post }: Definition): Shape {
-  const objectsOf = (shape: Shape | undefined): Choice[] => {
-    const objects = choicesOf(shape).filter(({ type }) => type === 'object');
+export function argumentsOf({ query, body, post }: Definition): JsonSchema {
+  const objectsOf = (shape: JsonSchema | undefined): SchemaVariant[] => {
+    const objects = variantsOf(shape).filter(({ type }) => type === 'object');
     return objects.length > 0 ? objects : [{}];
   };
-  const pair = (one: Choice, other: Choice): Shape => ({
+  const pair = (one: SchemaVariant, other: SchemaVariant): JsonSchema => ({
     type: 'object',
     properties: (one.properties ?? other.properties) && { ...one.properties, ...other.properties },
     patternProperties: { ...one.patternProperties, ...other.patternProperties },
     additionalProperties: other.additionalProperties || one.additionalProperties,
     required: [...(one.required ?? []), ...(other.required ?? [])],
   });
-  const bodies = objectsOf(post && shapeOf(body));
-  return { anyOf: objectsOf(shapeOf(query)).flatMap((one) => bodies.map((other) => pair(one, other))) };
+  const bodies = objectsOf(post && jsonSchemaOf(body));
+  return { anyOf: objectsOf(jsonSchemaOf(query)).flatMap((one) => bodies.map((other) => pair(one, other))) };
 }
 
-function resultOf({ result }: Definition): Shape {
-  const shape = outputShapeOf(result);
-  return shape && asOneChoice(shape).type ? shape : { type: allows(shape, 'null') ? ['object', 'null'] : 'object' };
+function resultOf({ result }: Definition): JsonSchema {
+  const shape = outputJsonSchemaOf(result);
+  return shape && asOneVariant(shape).type ? shape : { type: allows(shape, 'null') ? ['object', 'null'] : 'object' };
 }
 
 /** The fields, at any depth, that the description has to leave out because no element can have their names. */
 export function unnamedFields(definition: Definition): string[] {
   const names = new Set<string>();
-  // A set is iterated to its end as it grows, and takes no choice twice.
-  const choices = new Set([argumentsOf(definition), resultOf(definition)].flatMap(choicesOf));
-  for (const choice of choices) {
-    const { properties = {} } = choice;
+  // A set is iterated to its end as it grows, and takes no variant twice.
+  const variants = new Set([argumentsOf(definition), resultOf(definition)].flatMap(variantsOf));
+  for (const variant of variants) {
+    const { properties = {} } = variant;
     for (const name of Object.keys(properties)) if (!isXmlName(name)) names.add(name);
-    for (const inner of [...Object.values(properties), anyItemOf(choice)].flatMap(choicesOf)) choices.add(inner);
+    for (const inner of [...Object.values(properties), anyItemOf(variant)].flatMap(variantsOf)) variants.add(inner);
   }
   return [...names];
 }
@@ -78,25 +77,25 @@ ${each((name) => `<operation name="${name}"><soap:operation soapAction="${encode
 }
 
 /** A field that is a list is a repeated element. */
-function field(name: string, shape: Shape | undefined, isRequired: boolean, outer: Choice[]): string {
-  const list = asOneChoice(shape);
+function field(name: string, shape: JsonSchema | undefined, isRequired: boolean, outer: SchemaVariant[]): string {
+  const list = asOneVariant(shape);
   if (list.type !== 'array') return element(name, shape, isRequired ? '' : ' minOccurs="0"', outer);
   const item = anyItemOf(list) ?? {};
   const each = allows(shape, 'null') ? { anyOf: [item, { type: 'null' }] } : item;
   return element(name, each, ' minOccurs="0" maxOccurs="unbounded"', outer);
 }
 
-/** `outer` holds the choices of the elements around this one, since a recursive schema has to end somewhere. */
-function element(name: string, shape: Shape | undefined, occurs = '', outer: Choice[] = []): string {
-  const { type = '', properties, required } = asOneChoice(shape);
+/** `outer` holds the variants of the elements around this one, since a recursive schema has to end somewhere. */
+function element(name: string, shape: JsonSchema | undefined, occurs = '', outer: SchemaVariant[] = []): string {
+  const { type = '', properties, required } = asOneVariant(shape);
   const marks = allows(shape, 'null') ? `${occurs} nillable="true"` : occurs;
-  const choices = choicesOf(shape).filter((choice) => choice.type === type);
-  if ((type !== 'object' && type !== 'array') || choices.some((choice) => outer.includes(choice)))
+  const variants = variantsOf(shape).filter((variant) => variant.type === type);
+  if ((type !== 'object' && type !== 'array') || variants.some((variant) => outer.includes(variant)))
     return `<xsd:element name="${name}" type="xsd:${SIMPLE[type] ?? 'anyType'}"${marks}/>`;
   // A list that is no field, such as a whole result or an item of another list, holds a repeated `item`.
-  const fields = type === 'array' ? { item: asOneChoice(shape) } : properties;
+  const fields = type === 'array' ? { item: asOneVariant(shape) } : properties;
   const content = Object.entries(fields ?? {})
     .filter(([key]) => isXmlName(key))
-    .map(([key, inner]) => field(key, inner, required?.includes(key) ?? false, [...outer, ...choices]));
+    .map(([key, inner]) => field(key, inner, required?.includes(key) ?? false, [...outer, ...variants]));
   return `<xsd:element name="${name}"${marks}><xsd:complexType mixed="${!fields}"><xsd:sequence>${fields ? content.join('') : ANYTHING}</xsd:sequence></xsd:complexType></xsd:element>`;
 }

@@ -1,7 +1,7 @@
-import { asOneChoice, choicesFor, choicesOf, shapeAt } from '../../actions/choices.js';
-import type { Shape } from '../../actions/shapes.js';
+import { toJsonText } from '../../lib/escape/code.js';
 import { escapeXml, toEntity } from '../../lib/escape/text.js';
-import { toJsonText } from '../../render/escape/code.js';
+import type { JsonSchema } from '../../lib/schema/json-schema.js';
+import { asOneVariant, schemaAt, variantsFor, variantsOf } from '../../lib/schema/variants.js';
 
 /** Names that every XML parser takes, without the colon of a namespace. */
 const NAME =
@@ -19,30 +19,31 @@ export function isXmlName(name: string): boolean {
  * The same data as its JSON: an element for each key, and an `item` for each entry of a list. Where a shape describes
  * it, the keys are in the shape's order, a list is a repeated element, and `null` is marked.
  */
-export function toXmlContent(value: unknown, shape?: Shape): string {
+export function toXmlContent(value: unknown, shape?: JsonSchema): string {
   return contentOf(JSON.parse(toJsonText(value)), shape);
 }
 
-function contentOf(value: unknown, shape: Shape | undefined): string {
+function contentOf(value: unknown, shape: JsonSchema | undefined): string {
   if (value === null) return '';
   if (Array.isArray(value)) return repeated('item', value, shape);
   if (typeof value !== 'object') return escapeXml(String(value));
-  const described = Object.keys(asOneChoice(shape).properties ?? {}).filter((key) => Object.hasOwn(value, key));
-  const choices = choicesFor(shape, value);
+  const described = Object.keys(asOneVariant(shape).properties ?? {}).filter((key) => Object.hasOwn(value, key));
+  const variants = variantsFor(shape, value);
   return [...new Set([...described, ...Object.keys(value)])]
     .map((key) => {
-      const [item, field] = [Reflect.get(value, key), shapeAt(choices, key)];
-      const isRepeated = described.includes(key) && asOneChoice(field).type === 'array';
+      const item = Reflect.get(value, key);
+      const field = schemaAt(variants, key);
+      const isRepeated = described.includes(key) && asOneVariant(field).type === 'array';
       return isRepeated ? repeated(key, [item ?? []].flat(), field) : element(key, item, field);
     })
     .join('');
 }
 
-function repeated(key: string, items: unknown[], shape: Shape | undefined): string {
-  return items.map((item, index) => element(key, item, shapeAt(choicesOf(shape), index))).join('');
+function repeated(key: string, items: unknown[], shape: JsonSchema | undefined): string {
+  return items.map((item, index) => element(key, item, schemaAt(variantsOf(shape), index))).join('');
 }
 
-function element(key: string, value: unknown, shape: Shape | undefined): string {
+function element(key: string, value: unknown, shape: JsonSchema | undefined): string {
   if (value === null && shape && isXmlName(key)) return `<${key} ${NIL}/>`;
   if (isXmlName(key)) return `<${key}>${contentOf(value, shape)}</${key}>`;
   return `<entry key="${escapeXml(key).replace(/[\t\n]/g, toEntity)}">${contentOf(value, shape)}</entry>`;

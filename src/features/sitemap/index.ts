@@ -1,21 +1,26 @@
-import { oneOf } from '../../actions/expect.js';
-import type { Action, Folder } from '../../actions/folder.js';
-import { isRead } from '../../actions/http.js';
-import { indexOf } from '../../actions/lookup.js';
-import { validate } from '../../actions/validate.js';
-import { CONTENT_TYPES, formatOf } from '../../compile/format.js';
-import { then } from '../../render/eventual.js';
-import { shownPath } from '../../render/files.js';
-import type { Begin, Feature } from '../../site/feature.js';
-import { encodePath } from '../../site/query-string.js';
-import type { SiteRequest } from '../../site/request.js';
-import type { Site } from '../../site/site.js';
-import { linkTo, plainPath } from '../../site/urls.js';
-import { asGuest, groupsOf, isAllowed, openGroups } from '../../site/visible.js';
-import { templateIn } from '../lang/index.js';
+import {
+  type Action,
+  type Begin,
+  type Feature,
+  type Folder,
+  indexOf,
+  linkTo,
+  plainPath,
+  type Site,
+  type SiteRequest,
+} from '../../core/api.js';
+import { then } from '../../lib/eventual.js';
+import { oneOf } from '../../lib/expect.js';
+import { shownPath } from '../../lib/files.js';
+import { CONTENT_TYPES, formatOf } from '../../lib/format.js';
+import { isRead } from '../../lib/http.js';
+import { encodePath } from '../../lib/query-string.js';
+import { validate } from '../../lib/schema/validate.js';
+import { prefixesOf, templateIn } from '../lang/index.js';
+import { asGuest, groupsOf, isAllowed, openGroups } from '../visible/index.js';
 import { sitemapFiles } from './xml.js';
 
-declare module '../../site/options.js' {
+declare module '../../core/site/options.js' {
   interface Options {
     /** Serve `/sitemap.xml`, with the pages that a guest may see. */
     sitemap?: boolean;
@@ -28,8 +33,10 @@ export const sitemap: Feature = {
   options: { sitemap: oneOf(true, false) },
   setup(site, begin) {
     if (!site.options.sitemap) return undefined;
-    site.stubs.taken.push((folder, name) => folder === site.www && NAME.test(name));
     return {
+      answers: (folder, name) => folder === site.www && NAME.test(name),
+      // A page that is known has no need of this feature's route.
+      appliesTo: () => false,
       start() {
         const file = ownSitemap(site);
         const hint = 'Delete it, or turn the option off.';
@@ -41,11 +48,11 @@ export const sitemap: Feature = {
       },
       onRoute({ request, names }, next) {
         const isAsked = names.length === 1 && NAME.test(names[0] as string) && isRead(request.run.method);
-        if (!isAsked || request.edition !== undefined) return next();
+        if (!isAsked || request.moved) return next();
         return then(next(), (route) =>
           (route && site.www.spellingOf(names[0] as string)) || ownSitemap(site)
             ? route
-            : { serve: () => send(request, begin) },
+            : { guardedBy: [], serve: () => send(request, begin) },
         );
       },
     };
@@ -84,10 +91,9 @@ async function pathsFor(guest: SiteRequest, begin: Begin): Promise<string[]> {
   );
   // Roles may come from what is not in the request, such as the visitor's address.
   const forGuests = groups.filter(({ guards }) => guards.every((roles) => roles.includes('guest')));
-  const editions = site.naming.editions.size > 0 ? [...site.naming.editions] : [['', '']];
-  const { run } = begin();
-  run.request.prefix = '';
-  const paths = editions.flatMap(([, start]) =>
+  const languages = prefixesOf(site).size > 0 ? [...prefixesOf(site)] : [['', '']];
+  const { run } = begin({ prefix: '' });
+  const paths = languages.flatMap(([, start]) =>
     Object.keys(site.options.pages ?? {}).map((path) => start + encodeURI(path)),
   );
   for (const action of (await openGroups(guest, forGuests)).flatMap(({ actions }) => actions)) {
@@ -96,8 +102,8 @@ async function pathsFor(guest: SiteRequest, begin: Begin): Promise<string[]> {
     if (isStatic || !(await isPage(site, action)) || !(await isAllowed(guest, action, begin))) continue;
     const isIndex = (await indexOf(site, action.folder))?.id === action.id;
     const path = isIndex ? plainPath(action.folder) : linkTo(run, action, {});
-    for (const [code, start] of editions)
-      if (!action.editions || templateIn(action, code as string)) paths.push(start + path);
+    for (const [code, start] of languages)
+      if (!action.variants || templateIn(action, code as string)) paths.push(start + path);
   }
   return paths;
 }
@@ -107,7 +113,7 @@ function staticPages(folder: Folder): Action[] {
   const names = folder.fileNames().filter((name) => /\.html?$/i.test(name) && folder.naming.isServable(name));
   const none = {
     template: undefined,
-    editions: undefined,
+    variants: undefined,
     stub: undefined,
     server: undefined,
     lookalikes: [],
@@ -120,7 +126,7 @@ function staticPages(folder: Folder): Action[] {
 
 /** Whether it gives HTML at an address with no parameters. */
 async function isPage(site: Site, action: Action): Promise<boolean> {
-  const { template = action.template ?? action.editions?.values().next().value, query } =
+  const { template = action.template ?? action.variants?.values().next().value, query } =
     await site.definitionOf(action);
   if (template === undefined || formatOf(template) !== 'html' || site.aliases.neededBy(action).length > 0) return false;
   const aliases = action.name === 'index' || site.aliases.isEmpty ? [] : site.aliases.to(action);

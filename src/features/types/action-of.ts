@@ -1,8 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { knownName, SERVERS } from '../../actions/file-names.js';
-import { statOf } from '../../render/files.js';
-import type { TemplateStore } from '../../render/template-store.js';
+import { knownName, SERVERS, type TemplateStore } from '../../core/api.js';
+import { statOf } from '../../lib/files.js';
 
 /** The `.server` file of each template in one folder, by the template's path without its ending. */
 export type Servers = Map<string, string | undefined>;
@@ -13,7 +12,8 @@ export function serversIn(folder: string, store: TemplateStore): Servers {
   const seen = new Set<string>();
   for (const ending of SERVERS) {
     for (const onDisk of names.filter((name) => knownName(name).endsWith(ending))) {
-      const [file, action] = [join(folder, onDisk), knownName(onDisk).slice(0, -ending.length)];
+      const file = join(folder, onDisk);
+      const action = knownName(onDisk).slice(0, -ending.length);
       if (seen.has(action) || !statOf(file)?.isFile()) continue;
       seen.add(action);
       const named = /\btemplate:\s*(['"])(\.\/.+?)\1/.exec(readFileSync(file, 'utf8'))?.[2];

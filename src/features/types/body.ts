@@ -1,8 +1,8 @@
 // Writes a template's code for TypeScript, with additions wherever JavaScript that is right would be refused.
 import type { AnyNode, CallExpression, Identifier } from 'acorn';
-import { pathOf, stringOf } from '../../compile/expressions.js';
-import { childrenOf, lastAtOrBefore, type Program } from '../../compile/program.js';
-import { isFunction } from '../../compile/survey.js';
+import { pathOf, stringOf } from '../../lib/syntax/expressions.js';
+import { childrenOf, lastAtOrBefore, type Program } from '../../lib/syntax/program.js';
+import { isFunction } from '../../lib/syntax/survey.js';
 import { declaredBy } from './free-names.js';
 import { SERVES, type VirtualText } from './virtual-text.js';
 

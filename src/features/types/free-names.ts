@@ -1,7 +1,7 @@
 import type { AnyNode, Identifier } from 'acorn';
-import { boundBy } from '../../compile/expressions.js';
-import { childrenOf, type Program } from '../../compile/program.js';
-import { isFunction } from '../../compile/survey.js';
+import { boundBy } from '../../lib/syntax/expressions.js';
+import { childrenOf, type Program } from '../../lib/syntax/program.js';
+import { isFunction } from '../../lib/syntax/survey.js';
 
 /** Each use of a name that the template does not declare around it. */
 export function freeNames({ tree }: Program): Set<Identifier> {

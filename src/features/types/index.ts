@@ -1,12 +1,12 @@
 // Turns a template into JavaScript with JSDoc, for TypeScript to check. It has no part in a running site.
 import { dirname, join, relative, sep } from 'node:path';
 import type { Identifier } from 'acorn';
-import { readProgram } from '../../compile/compile.js';
-import { MatryoshkaError, offsetAt, type Source } from '../../compile/error.js';
-import { parse, type Tag } from '../../compile/parse.js';
-import { survey } from '../../compile/survey.js';
-import { statOf } from '../../render/files.js';
-import type { TemplateStore } from '../../render/template-store.js';
+import type { TemplateStore } from '../../core/api.js';
+import { MatryoshkaError, offsetAt, type Source } from '../../lib/error.js';
+import { statOf } from '../../lib/files.js';
+import { readProgram } from '../../lib/syntax/dialect.js';
+import { parse, type Tag } from '../../lib/syntax/parse.js';
+import { survey } from '../../lib/syntax/survey.js';
 import { writeBody } from './body.js';
 import { freeNames } from './free-names.js';
 import { Reading, SERVES, VirtualText } from './virtual-text.js';

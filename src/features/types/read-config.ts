@@ -1,8 +1,8 @@
 import type { AnyNode } from 'acorn';
 import { parse } from 'acorn';
-import { childrenOf } from '../../compile/program.js';
-import { readText } from '../../render/files.js';
-import { requireLater } from '../../render/require-later.js';
+import { readText } from '../../lib/files.js';
+import { requireLater } from '../../lib/require-later.js';
+import { childrenOf } from '../../lib/syntax/program.js';
 
 /** The options that decide how a template is read, and where a name leads. */
 export const READING_OPTIONS = ['root', 'templates', 'www', 'modules', 'eta'];

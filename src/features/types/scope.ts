@@ -2,8 +2,8 @@
 // biome-ignore-all lint/suspicious/noExplicitAny: what is not typed has to stay usable.
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import type { DefaultState } from 'koa';
-import type { Invalid } from '../../actions/definitions.js';
-import type { Helpers, OwnHelpers } from '../../render/helper-types.js';
+import type { Helpers, OwnHelpers } from '../../core/api.js';
+import type { Invalid } from '../../lib/body/invalid.js';
 
 type IsAny<T> = 0 extends 1 & T ? true : false;
 type Named<T> = { [Key in keyof T as string extends Key ? never : number extends Key ? never : Key]: T[Key] };

@@ -3,9 +3,13 @@ type Mapping = [number, number, number, number, number, number];
 /** `[original start, length, virtual start, virtual end, policy]` */
 type Directive = [number, number, number, number, number];
 
-const [VERBATIM, ATOM] = [0, 1];
-const [IGNORE, EXPECT] = [0, 1];
-const [HOVER, DEFINITION, EVERY] = [1, 8, 0xfffff];
+const VERBATIM = 0;
+const ATOM = 1;
+const IGNORE = 0;
+const EXPECT = 1;
+const HOVER = 1;
+const DEFINITION = 8;
+const EVERY = 0xfffff;
 
 /** What an editor may do in a piece of code. Faults are shown in all of them. */
 export const SERVES = { all: EVERY, nothing: 0, origin: HOVER | DEFINITION, rest: EVERY & ~(HOVER | DEFINITION) };

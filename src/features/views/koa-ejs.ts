@@ -1,9 +1,9 @@
 import type { BaseContext, Context } from 'koa';
-import { type Checks, checkAll, isObject, isString, must } from '../../actions/expect.js';
-import { giveBody } from '../../render/eta.js';
-import { renderPage } from '../../render/layout-loop.js';
-import { requireLater } from '../../render/require-later.js';
+import { renderPage } from '../../core/api.js';
+import { type Checks, checkAll, isObject, isString, must } from '../../lib/expect.js';
+import { requireLater } from '../../lib/require-later.js';
 import { aDelimiter, anEnding, endingOf } from '../ejs/index.js';
+import { giveBody } from '../eta/index.js';
 import { aName, OWN_CHECKS, type OwnSettings, rethrowForApp, unsupported, Views } from './views.js';
 
 /** The settings of `@koa/ejs`. */

@@ -1,9 +1,9 @@
 import { createReadStream, type Stats } from 'node:fs';
 import { extname, join } from 'node:path';
 import type { Context, Next } from 'koa';
-import { anObject, type Checks, checkAll, isString, must } from '../../actions/expect.js';
-import { isInside, statOf } from '../../render/files.js';
-import { renderPage } from '../../render/layout-loop.js';
+import { renderPage } from '../../core/api.js';
+import { anObject, type Checks, checkAll, isString, must } from '../../lib/expect.js';
+import { isInside, statOf } from '../../lib/files.js';
 import { aDelimiter, anEnding, type EjsSettings, endingOf } from '../ejs/index.js';
 import { aName, OWN_CHECKS, type OwnSettings, rethrowForApp, unsupported, Views } from './views.js';
 
@@ -118,12 +118,11 @@ function open(root: string, given: ViewsOptions): Views {
     ejs,
     Boolean(options.cache),
   );
-  const { kinds } = folder.store;
-  const ejsKind = kinds.get('.ejs');
+  const ejsKind = folder.store.kinds.get('.ejs');
   folder.readAsEta('.eta');
   for (const [ending, engine] of Object.entries(map)) {
     if (engine === 'eta') folder.readAsEta(`.${ending}`);
-    else if (engine === 'ejs' && ejsKind) kinds.set(`.${ending}`, ejsKind);
+    else if (engine === 'ejs' && ejsKind) folder.store.extend({ kinds: { [`.${ending}`]: ejsKind } });
   }
   return folder;
 }

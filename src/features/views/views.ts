@@ -1,17 +1,21 @@
 import { extname, resolve } from 'node:path';
-import { aFunction, anObject, type Checks, must, oneOf } from '../../actions/expect.js';
-import { MatryoshkaError } from '../../compile/error.js';
-import { createSyntax } from '../../compile/syntax.js';
-import { BaseLoad } from '../../render/base-load.js';
-import { createStore, type EngineOptions, isDev } from '../../render/engine.js';
-import { etaHelpers } from '../../render/eta.js';
-import type { Load } from '../../render/load.js';
-import type { Output } from '../../render/output.js';
-import { Render } from '../../render/render.js';
-import { logToStandardError, Reports } from '../../render/reports.js';
-import type { Origin, Template } from '../../render/template.js';
-import type { TemplateStore } from '../../render/template-store.js';
+import {
+  beginRender,
+  createStore,
+  type EngineOptions,
+  type Origin,
+  type Output,
+  type Render,
+  type Template,
+  type TemplateStore,
+} from '../../core/api.js';
+import { MatryoshkaError } from '../../lib/error.js';
+import { aFunction, anObject, type Checks, must, oneOf } from '../../lib/expect.js';
+import { logToStandardError } from '../../lib/reports.js';
+import { createSyntax } from '../../lib/syntax/syntax.js';
 import { type EjsSettings, readAsEjs } from '../ejs/index.js';
+import { etaExtension, etaHelpers } from '../eta/index.js';
+import { templateChecks } from '../mistakes/index.js';
 
 /** What both `render()` and `views()` take besides the settings of the packages that they stand in for. */
 export interface OwnSettings extends Pick<EngineOptions, 'helpers' | 'encoding' | 'limits' | 'onLog'> {
@@ -62,16 +66,18 @@ export class Views {
     this.root = resolve(folders[0] as string);
     this.#settings = settings;
     this.store = createStore(
-      { helpers, encoding, limits, dev: !caches },
+      { helpers, encoding, limits, onLog },
       {
         folders: folders.map((folder) => resolve(folder)),
         reach: [],
-        reports: new Reports(onLog, isDev({})),
+        dev: !caches,
         // Apps keep layouts, partials, icons and styles beside the root too. No name leads to another kind of file there.
         mayReach: (path) => this.store.kinds.has(extname(path)) || /\.(?:svg|css)$/.test(path),
       },
     );
-    const language = readAsEjs(this.store, { ...ejs, exact }, helpers);
+    const { language, kinds } = readAsEjs(this.store, { ...ejs, exact });
+    for (const extension of [etaExtension(this.store.options.syntax), templateChecks, { kinds }])
+      this.store.extend(extension);
     this.#origin = { folder: this.root, prefers: undefined, links: undefined, language };
   }
 
@@ -79,7 +85,7 @@ export class Views {
   readAsEta(ending: string): void {
     const syntax = createSyntax({ defaultExtension: ending });
     const language = { syntax, helpers: new Map(Object.entries(etaHelpers(syntax))) };
-    this.store.kinds.set(ending, { exists: () => true, language });
+    this.store.extend({ kinds: { [ending]: { exists: () => true, language } } });
   }
 
   /** A missing view has the code of a missing file, which apps and Koa 2 answer with 404. */
@@ -94,8 +100,6 @@ export class Views {
 
   /** Where one page's templates print. */
   begin(): Output<Render> {
-    const render = new Render(this.store);
-    render.load = new BaseLoad(render, this.#settings.onLog ?? logToStandardError) as Partial<Load> as Load;
-    return render.page;
+    return beginRender(this.store, this.#settings.onLog ?? logToStandardError).page;
   }
 }

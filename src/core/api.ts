@@ -1,0 +1,62 @@
+// All that a feature may import from the core.
+
+export { checkOrigin, isGuest, passes, rolesOf } from './actions/access.js';
+export type { FileLink } from './actions/action-run.js';
+export type { ActionKeys, Definition, ModuleDefinition } from './actions/definitions.js';
+export type { Dependency } from './actions/exchange.js';
+export { type ActionResult, methodsOf } from './actions/perform.js';
+export { reportOn } from './actions/reports.js';
+export { passesHooks, runAction } from './actions/run-action.js';
+export { translate } from './compile/compile.js';
+export { includeHelper, type Print } from './render/built-ins.js';
+export { Chain } from './render/chain.js';
+export { branch, type Effect, type Effects, listEffects, TITLE, valuesOf } from './render/effects.js';
+export { beginRender, createStore, type EngineOptions, renderWhole } from './render/engine.js';
+export type { Helpers, OwnHelpers } from './render/helper-types.js';
+export { renderPage } from './render/layout-loop.js';
+export type { Load, OverridableFields } from './render/load.js';
+export { Output } from './render/output.js';
+export { Render } from './render/render.js';
+export { BoundHelper, type Language, type Origin, Template, type Watcher } from './render/template.js';
+export { type Extension, type TemplateKind, TemplateStore } from './render/template-store.js';
+export { moveToPrefix } from './routes/address.js';
+export { redirectRoute, routeAt } from './routes/routes.js';
+export { linkTo, plainPath, plainUrl, type Url, withPrefix, withRoot } from './routes/urls.js';
+export { beginAnswer } from './site/error-pages.js';
+export type { Begin, Feature, Hooks } from './site/feature.js';
+export { deny, formPage } from './site/login.js';
+export type { Options } from './site/options.js';
+export { isPageBody, renderInside, sendPage, setBody } from './site/page.js';
+export {
+  activeRun,
+  currentRun,
+  type Link,
+  type Lookup,
+  Page,
+  type Problem,
+  type Route,
+  type Run,
+  type Scope,
+  SiteHelper,
+  type SiteOutput,
+  SiteRequest,
+} from './site/request.js';
+export { forwardOf, serveAction } from './site/serve-action.js';
+export { serveAgain } from './site/serve-route.js';
+export { Site } from './site/site.js';
+export { isPrivate, isServable, knownName, parameterIn, parametersOf, SERVERS, subjectOf } from './tree/file-names.js';
+export { type Action, Folder } from './tree/folder.js';
+export {
+  actionOf,
+  findRequested,
+  findTarget,
+  folderOf,
+  follow,
+  holderOf,
+  indexOf,
+  knownAction,
+  requireAction,
+  type Target,
+} from './tree/lookup.js';
+export { isMisnamedCode } from './tree/rules.js';
+export { readStub, stubText } from './tree/stub-file.js';

@@ -1,0 +1,35 @@
+import type { Html } from '../../lib/escape/html.js';
+import type { Eventual } from '../../lib/eventual.js';
+import type { Chain, DefaultLayouts } from './chain.js';
+import type { Output } from './output.js';
+import type { Render } from './render.js';
+import type { Template } from './template.js';
+
+/** The whole idea: render, take the output as the body, move to the parent, and stop when there is none. */
+export function wrap(render: Render, chain: Chain, first = render.runTemplate(chain)): Eventual<Html> {
+  for (let output = first; ; output = render.runTemplate(chain)) {
+    if (output instanceof Promise) return output.then((html) => wrap(render, chain, html));
+    chain.body = output;
+    if (!chain.moveToParent()) return chain.body;
+  }
+}
+
+/**
+ * Runs the loop for a page. What a handler set as `load.layout` becomes the `preset`, for `defaults` to use.
+ * `handedOverBy` is a stub that names `template`. It counts as having run.
+ */
+export function renderPage(
+  { render, chain }: Output<Render>,
+  template: Template,
+  data: object,
+  defaults: DefaultLayouts,
+  handedOverBy?: Template,
+): Eventual<Html> {
+  if (handedOverBy) chain.skip(handedOverBy);
+  chain.preset = chain.layout;
+  chain.layout = undefined;
+  chain.template = template;
+  chain.data = data;
+  chain.defaults = defaults;
+  return wrap(render, chain);
+}

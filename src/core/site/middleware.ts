@@ -1,0 +1,82 @@
+import type { Next } from 'koa';
+import { type Eventual, then } from '../../lib/eventual.js';
+import { through } from '../../lib/hooks.js';
+import { isUnanswered } from '../../lib/http.js';
+import { hideMoved, readAddress } from '../routes/address.js';
+import { lookAgain } from '../routes/routes.js';
+import { answerError, answerStatus } from './error-pages.js';
+import type { Lookup, SiteRequest } from './request.js';
+import { serve } from './serve-route.js';
+
+/** The path of every request. A step gives a promise only if it has to wait, so a compiled page needs none. */
+export function answer(request: SiteRequest, next: Next): Eventual<void> {
+  const { ctx } = request;
+  const outerLoad = ctx.load;
+  let showMoved: (() => void) | undefined;
+  let work: Eventual<void>;
+  ctx.load = request.load;
+  ctx.params ??= {};
+  try {
+    const names = through(request.hooks.onAddress, request, readAddress);
+    showMoved = request.moved ? hideMoved(request) : undefined;
+    const onward = showMoved ? around(next, showMoved, () => hideMoved(request)) : next;
+    work = then(request.site.ready(), () => route(request, names, onward));
+  } catch (error) {
+    work = Promise.reject(error);
+  }
+
+  function end(): void {
+    showMoved?.();
+    request.finish();
+    if (outerLoad) ctx.load = outerLoad;
+  }
+  return work ? work.catch((error) => fail(request, error)).finally(end) : end();
+}
+
+function route(request: SiteRequest, names: string[] | undefined, next: Next): Eventual<void> {
+  const { ctx, hooks } = request;
+  const served = then(through(hooks.onRequest, request, prepend), () => {
+    if (request.answered) return;
+    const lookup = {
+      request,
+      names: names ?? ctx.throw(400, 'The URL is not percent-encoded UTF-8 text'),
+      isLast: false,
+    };
+    return then(serve(lookup, next), (isServed) => (isServed ? undefined : passOn(lookup, next)));
+  });
+  return then(served, () => (ctx.res.statusCode >= 400 ? answerStatus(request) : undefined));
+}
+
+function prepend(request: SiteRequest): Eventual<void> {
+  const { prepend: own } = request.site.options;
+  return (
+    own &&
+    then(
+      request.letAnswer(() => own(request.load, request.ctx)),
+      () => {},
+    )
+  );
+}
+
+/** The host's routes get their turn. If they have no answer either, the disk is asked. */
+async function passOn(lookup: Lookup, next: Next): Promise<void> {
+  const { request } = lookup;
+  await next();
+  await request.finishResponses();
+  if (!isUnanswered(request.ctx)) return;
+  await lookAgain(lookup);
+  await serve({ ...lookup, isLast: true });
+}
+
+async function fail(request: SiteRequest, error: unknown): Promise<void> {
+  // A page that nobody awaited must not land on top of the error's.
+  await request.finishResponses()?.catch(() => {});
+  await answerError(request, error);
+}
+
+function around(next: Next, before: () => void, after: () => void): Next {
+  return () => {
+    before();
+    return next().finally(after);
+  };
+}

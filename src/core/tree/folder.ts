@@ -1,0 +1,390 @@
+import { join, relative, sep } from 'node:path';
+import { entriesIn, isInside, realPath, statOf } from '../../lib/files.js';
+import { CODE_EXTENSIONS } from '../../lib/loader/code-loader.js';
+import type { ModuleDefinition } from '../actions/definitions.js';
+import type { Origin, Template } from '../render/template.js';
+import { filesServing, INDEX_FILES, isPrivate, MODULE, type Naming, SERVERS } from './file-names.js';
+import { FolderFiles } from './folder-files.js';
+
+/** A page, a `.server` file, or both under one name. */
+export interface Action {
+  /** As in `news/view`. */
+  readonly id: string;
+  readonly name: string;
+  readonly folder: Folder;
+  readonly template: string | undefined;
+  /** Its templates that have a suffix, such as `about.de.md`, by that suffix. */
+  readonly variants: ReadonlyMap<string, string> | undefined;
+  /** The text of a stub that lives in memory. */
+  readonly stub: string | undefined;
+  readonly server: string | undefined;
+  /** Other files that look like its code. They, and the targets of links, may hold rules for it. */
+  readonly lookalikes: string[];
+  readonly linksTo: string[];
+}
+
+/** Where the names that are written in a folder are looked up before the site's own folders. */
+export interface Vicinity {
+  /** What a `/` at the start of an action's name means. */
+  readonly root: Folder;
+  /** A folder of templates. */
+  readonly templates: string | undefined;
+}
+
+/** What the folders of one tree share. */
+interface Tree {
+  readonly dev: boolean;
+  readonly naming: Naming;
+  vicinityOf(folder: Folder): Vicinity | undefined;
+  changes: number;
+  /** The folders that changed a moment ago, and so are read again on each use. */
+  readonly settling: Set<Folder>;
+}
+
+interface Special {
+  module: string | undefined;
+  lookalikes: string[];
+  layout: string | undefined;
+}
+
+/** A folder that changed may be in the middle of a copy, with its `_module.ts` still to come. */
+const SETTLING_MS = 60_000;
+/** A change this soon after the last one may leave a folder's time as it was. */
+const CLOCK_STEP_MS = 50;
+/** The same on a file system that keeps whole seconds. */
+const COARSE_STEP_MS = 2050;
+
+/** What is in a folder under `www/`, kept in memory. Names are exact, so no spelling of a URL finds another file. */
+export class Folder implements Origin {
+  readonly name: string;
+  readonly folder: string;
+  readonly parent: Folder | undefined;
+  readonly root: Folder;
+  /** The folders from the root to this one. */
+  readonly lineage: Folder[];
+  /** As in `news/archive`; empty for the root. */
+  readonly id: string;
+  /** Whether a URL can lead here. */
+  readonly isPublic: boolean;
+  links: Map<string, Template> | undefined = undefined;
+  /** The `_module` file's export, once loaded. */
+  module: ModuleDefinition | undefined = undefined;
+  readonly naming: Naming;
+  readonly #tree: Tree;
+  #folders = new Map<string, Folder>();
+  #files: FolderFiles;
+  /** The names here, by their lower case. */
+  #spellings: Map<string, string> | undefined;
+  /** Symbolic links to other public folders, whose rules then apply. */
+  #shortcuts: Map<string, string[]> | undefined;
+  #stubs: Map<string, string> | undefined;
+  #actions: Map<string, Action> | undefined;
+  #special: Special | undefined;
+  #hasPrivateCapitals = false;
+  #hasBrackets = false;
+  #readAt = -1;
+  #settlesAt = 0;
+  #isFresh = false;
+
+  private constructor(path: string, name: string, parent: Folder | undefined, isPublic: boolean, tree: Tree) {
+    this.naming = tree.naming;
+    this.name = name;
+    this.folder = path;
+    this.parent = parent;
+    this.root = parent?.root ?? this;
+    this.lineage = [...(parent?.lineage ?? []), this];
+    this.id = parent?.id ? `${parent.id}/${name}` : name;
+    this.isPublic = isPublic;
+    this.#tree = tree;
+    this.#files = new FolderFiles(path, tree.naming);
+  }
+
+  static scan(path: string, isPublic: boolean, options: Omit<Tree, 'changes' | 'settling'>): Folder {
+    const root = new Folder(realPath(path), '', undefined, isPublic, { ...options, changes: 0, settling: new Set() });
+    root.#read(false);
+    return root;
+  }
+
+  /** What is worked out from the tree holds while this stays the same. In `dev` it is NaN, which equals nothing. */
+  get version(): number {
+    const { settling, dev } = this.#tree;
+    if (settling.size > 0) for (const folder of settling) folder.#keepFresh();
+    return dev ? Number.NaN : this.#tree.changes;
+  }
+
+  /** Whether a name here has ever begun with a bracket. */
+  get hasBrackets(): boolean {
+    this.#keepFresh();
+    return this.#hasBrackets;
+  }
+
+  get moduleFile(): string | undefined {
+    return this.#specialFiles().module;
+  }
+
+  /** Other files that look like a `_module` file. */
+  get moduleLookalikes(): string[] {
+    return this.#specialFiles().lookalikes;
+  }
+
+  /** The static file that answers at the folder's own URL. */
+  get indexFile(): string | undefined {
+    return INDEX_FILES.map((name) => this.spellingOf(name)).find((name) => name && this.#files.names.has(name));
+  }
+
+  /** The file or folder that has this name in any case, the exact one first. */
+  spellingOf(name: string): string | undefined {
+    this.#keepFresh();
+    if (this.#files.names.has(name) || this.#folders.has(name)) return name;
+    this.#spellings ??= new Map(
+      [...this.#files.names.keys(), ...this.#folders.keys()].map((own) => [own.toLowerCase(), own]),
+    );
+    return this.#spellings.get(name.toLowerCase());
+  }
+
+  get layoutFile(): string | undefined {
+    return this.#specialFiles().layout;
+  }
+
+  get vicinity(): Vicinity | undefined {
+    return this.#tree.vicinityOf(this);
+  }
+
+  get prefers(): string | undefined {
+    return this.vicinity?.templates;
+  }
+
+  child(name: string): Folder | undefined {
+    this.#keepFresh();
+    const shortcut = this.#shortcuts?.get(name);
+    if (shortcut) return this.root.descend(shortcut);
+    // No URL leads to a private folder, so `_Parts` can be taken for `_parts`.
+    return (
+      this.#folders.get(name) ??
+      (this.#hasPrivateCapitals && name[0] === '_' ? this.#folders.get(this.spellingOf(name) ?? '') : undefined)
+    );
+  }
+
+  descend(names: readonly string[]): Folder | undefined {
+    let folder: Folder | undefined = this;
+    for (const name of names) folder = folder?.child(name);
+    return folder;
+  }
+
+  /** The public folder below this one in which the last of these names would be. */
+  publicFolderOf(names: readonly string[]): Folder | undefined {
+    let folder: Folder | undefined = names.length > 0 ? this : undefined;
+    for (let index = 0; folder && index < names.length - 1; index++) {
+      const name = names[index] as string;
+      folder = isPrivate(name) ? undefined : folder.child(name);
+    }
+    return folder;
+  }
+
+  /** This folder and the public ones along a path from it, as far as they exist. */
+  along(names: readonly string[], refresh = false): Folder[] {
+    const folders: Folder[] = [];
+    for (let folder: Folder | undefined = this; folder; ) {
+      if (refresh) folder.refresh();
+      const name: string | undefined = names[folders.push(folder) - 1];
+      folder = name === undefined || isPrivate(name) ? undefined : folder.child(name);
+    }
+    return folders;
+  }
+
+  /** The path of a file here. */
+  file(name: string): string | undefined {
+    this.#keepFresh();
+    const onDisk = this.#files.names.get(name);
+    return onDisk === undefined ? undefined : join(this.folder, onDisk);
+  }
+
+  action(name: string): Action | undefined {
+    this.#keepFresh();
+    let action = this.#actions?.get(name);
+    if (action) return action;
+    if (this.naming.suffixOf(name)) return undefined;
+    const stub = this.#stubs?.get(name);
+    const file = stub === undefined ? this.#files.first(name, this.naming.templates) : join(this.folder, `${name}.tpl`);
+    const template = file && this.naming.exists(file) ? file : undefined;
+    const variants = this.#files.variantsOf(name);
+    const server = this.#files.first(name, SERVERS);
+    if (!template && !variants && (file || !server)) return undefined;
+    const files = [template, server, ...(variants?.values() ?? [])];
+    const linksTo = files.flatMap((path) => this.#files.targetOf(path ?? '') ?? []);
+    const id = this.id ? `${this.id}/${name}` : name;
+    // A variant has no code of its own, so rules that are written for one must not be passed over.
+    const ofVariants = this.naming.suffixes.flatMap((code) => this.#files.lookalikes(`${name}.${code}`, undefined));
+    const lookalikes = [...this.#files.lookalikes(name, server), ...ofVariants];
+    action = { id, name, folder: this, template, variants, stub, server, lookalikes, linksTo };
+    this.#actions ??= new Map();
+    this.#actions.set(name, action);
+    return action;
+  }
+
+  fileNames(): string[] {
+    this.#keepFresh();
+    return [...this.#files.names.keys()].sort();
+  }
+
+  /** The actions here, without the private ones. */
+  actions(): Action[] {
+    const names = this.fileNames().flatMap((file) => (isPrivate(file) ? [] : (this.naming.actionOf(file) ?? [])));
+    return [...new Set([...names, ...(this.#stubs?.keys() ?? [])])].flatMap((name) => this.action(name) ?? []);
+  }
+
+  children(): Folder[] {
+    this.#keepFresh();
+    return [...this.#folders.values()].sort((a, b) => (a.name < b.name ? -1 : 1));
+  }
+
+  /** This folder and all below it. */
+  *walk(): Generator<Folder> {
+    yield this;
+    for (const child of this.children()) yield* child.walk();
+  }
+
+  /** The deepest known folder that holds `path`. */
+  holderOf(path: string): Folder | undefined {
+    if (!isInside(this.folder, path)) return undefined;
+    let folder: Folder = this;
+    for (const name of path.slice(this.folder.length).normalize().split(sep).filter(Boolean)) {
+      const child = folder.child(name);
+      if (!child) break;
+      folder = child;
+    }
+    return folder;
+  }
+
+  /** Looks at the disk again. */
+  refresh(): void {
+    if (statOf(this.folder)?.mtimeMs !== this.#readAt) this.#read(true);
+  }
+
+  /** Notes a folder that this process made, on disk or in memory. */
+  addFolder(name: string): Folder {
+    const known = this.#folders.get(name);
+    if (known) return known;
+    const child = this.#newChild(name, name);
+    // It may have been there with its rules: made by another process just now, or under a name in another case.
+    child.#read(false);
+    this.#folders.set(name, child);
+    this.#spellings?.set(name.toLowerCase(), name);
+    return child;
+  }
+
+  /** Notes a stub that this process made: on disk, or in memory if its text is given. */
+  addStub(name: string, text?: string): void {
+    if (text === undefined) this.#files.names.set(`${name}.tpl`, `${name}.tpl`);
+    else this.#stubs = (this.#stubs ?? new Map()).set(name, text);
+    this.#actions?.delete(name);
+    this.#tree.changes++;
+    if (text === undefined) this.#spellings?.set(`${name}.tpl`.toLowerCase(), `${name}.tpl`);
+  }
+
+  #specialFiles(): Special {
+    this.#keepFresh();
+    if (this.#special) return this.#special;
+    const module = this.#files.first(MODULE, CODE_EXTENSIONS);
+    this.#special = {
+      module,
+      lookalikes: this.#files.lookalikes(MODULE, module),
+      layout: this.#files.first('_layout', this.naming.compiled),
+    };
+    return this.#special;
+  }
+
+  #keepFresh(): void {
+    if ((!this.#tree.dev && this.#settlesAt === 0) || this.#isFresh) return;
+    if (Date.now() > this.#settlesAt) {
+      this.#settlesAt = 0;
+      this.#tree.settling.delete(this);
+    }
+    this.refresh();
+    // Each new stub changes its folder, so a page of links would otherwise read the folder once for each.
+    this.#isFresh = true;
+    queueMicrotask(() => {
+      this.#isFresh = false;
+    });
+  }
+
+  #newChild(name: string, onDisk: string): Folder {
+    return new Folder(join(this.folder, onDisk), name, this, this.isPublic && !isPrivate(name), this.#tree);
+  }
+
+  #holdsStubs(): boolean {
+    return this.#stubs !== undefined || [...this.#folders.values()].some((child) => child.#holdsStubs());
+  }
+
+  #read(isLate: boolean): void {
+    const now = Date.now();
+    const changedAt = isLate ? statOf(this.folder)?.mtimeMs : undefined;
+    const entries = entriesIn(this.folder);
+    this.#readAt = changedAt !== undefined && isPast(changedAt, now) ? changedAt : -1;
+    const oldFiles = this.#files.names;
+    const oldFolders = this.#folders;
+    const oldShortcuts = this.#shortcuts?.size;
+    const oldRules = this.#files.rules;
+    this.#files = new FolderFiles(this.folder, this.naming);
+    this.#folders = new Map();
+    this.#shortcuts = undefined;
+    for (const entry of entries) {
+      const name = entry.name.normalize();
+      if (name[0] === '.' && isPrivate(name)) continue;
+      this.#hasBrackets ||= name[0] === '[';
+      if (entry.isFile()) this.#files.add(entry.name);
+      else if (entry.isSymbolicLink()) this.#readLink(name, entry.name);
+      else if (entry.isDirectory()) {
+        const child = oldFolders.get(name) ?? this.#newChild(name, entry.name);
+        this.#folders.set(name, child);
+        this.#hasPrivateCapitals ||= /^_.*[A-Z]/.test(name);
+        if (!oldFolders.has(name)) child.#read(isLate);
+      }
+    }
+    for (const [name, child] of oldFolders)
+      if (!this.#folders.has(name) && child.#holdsStubs()) this.#folders.set(name, child);
+    const shortcuts = (this.#shortcuts as Map<string, string[]> | undefined)?.size;
+    const hasSameNames = sameKeys(oldFiles, this.#files.names) && sameKeys(oldFolders, this.#folders);
+    if (hasSameNames && oldShortcuts === shortcuts && oldRules === this.#files.rules) return;
+    this.#dropShadowingStubs(oldFiles);
+    this.#actions = undefined;
+    this.#special = undefined;
+    this.#spellings = undefined;
+    this.links = undefined;
+    this.#tree.changes++;
+    if (!isLate || this.#tree.dev) return;
+    this.#settlesAt = Date.now() + SETTLING_MS;
+    this.#tree.settling.add(this);
+  }
+
+  /** A stub in memory gives way to a page that has been written since. */
+  #dropShadowingStubs(oldFiles: Map<string, string>): void {
+    const isNew = (file: string): boolean => this.#files.names.has(file) && !oldFiles.has(file);
+    for (const name of this.#stubs?.keys() ?? []) if (filesServing(name).some(isNew)) this.#stubs?.delete(name);
+  }
+
+  #readLink(name: string, onDisk: string): void {
+    const target = realPath(join(this.folder, onDisk));
+    const isDirectory = statOf(target)?.isDirectory();
+    const isOwn = isInside(this.root.folder, target);
+    // Rules count wherever their file lies: to pass over a linked `_module.ts` would open its folder.
+    const stem = name.replace(/server\..*/i, '');
+    const hasPage = (): boolean =>
+      entriesIn(this.folder).some((entry) => entry.name.startsWith(stem) && !/\.server\./i.test(entry.name));
+    const isRules = /^_module\./i.test(name) || (/\.server\./i.test(name) && hasPage());
+    if (isRules || (isOwn && isDirectory === false)) this.#files.add(onDisk);
+    if (isOwn && isDirectory === false) this.#files.addLink(onDisk, target);
+    if (!isOwn || !isDirectory) return;
+    const names = relative(this.root.folder, target).normalize().split(sep).filter(Boolean);
+    if (!names.some(isPrivate)) this.#shortcuts = (this.#shortcuts ?? new Map()).set(name, names);
+  }
+}
+
+/** Whether one more change would give the folder another time. */
+function isPast(changedAt: number, now: number): boolean {
+  return Math.abs(now - changedAt) > (changedAt % 1000 === 0 ? COARSE_STEP_MS : CLOCK_STEP_MS);
+}
+
+function sameKeys(a: Map<string, unknown>, b: Map<string, unknown>): boolean {
+  return a.size === b.size && [...a.keys()].every((key) => b.has(key));
+}

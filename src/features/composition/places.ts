@@ -1,0 +1,114 @@
+import { deny, type Run, type SiteRequest, type Target } from '../../core/api.js';
+import type { Fields } from '../../lib/data.js';
+import { contentOf, formatOfHtml, Html } from '../../lib/escape/html.js';
+import { MAY_WRITE, writersIn } from '../../lib/markup/forms.js';
+import { readTags, type Tag, withChanges } from '../../lib/markup/html.js';
+import { type Pairs, splitAddress, withParameter } from '../../lib/query-string.js';
+import { withSpare } from './deletes.js';
+import type { Embed } from './embed.js';
+import { noteRefusal, showWithErrors } from './refusals.js';
+import { ADDRESSEE, SECOND_ACTION, writeOf } from './writes.js';
+
+export interface View {
+  readonly target: Target;
+  readonly query: Fields;
+}
+
+/** Where an action stands in a page that lets it take the writes of its own forms: a widget, or a composed page's entry. */
+export interface Place {
+  /** Names it in the address of its forms. */
+  readonly key: string;
+  /** What it shows for a state such as `act=save&id=3`. An empty one is its start, and by default the address decides. */
+  view(state?: Pairs): Promise<View>;
+  /** For a form's address that is this place's: one on this page, and the second action that it led to, if any. */
+  aim(written: string): { href: string; second?: Pairs } | undefined;
+  /** Where to go, given where the action itself leads. Without that, it has saved and has nothing to show. */
+  leave(forward: string | undefined, run: Run): string;
+  /** Changes its output before the writes are addressed. */
+  rewrite?(html: string, run: Run): string;
+}
+
+/** Tells the places around it that a form or field is taken. An author may set it to have one left alone. */
+export const TAKEN = 'data-widget-key';
+
+/** `state` is set if the run shows something other than the address says. */
+const places = new WeakMap<Run, { place: Place; state: Pairs | undefined }>();
+
+/** Shows an action in its place, after the write if the request has one for it. */
+export async function showInPlace(embed: Embed, place: Place): Promise<Html> {
+  const request = embed.output.render;
+  const write = writeOf(request).offerTo(place.key);
+  const isAllowed = await start(embed, place, write?.second, write);
+  const { result, forward, run } = embed;
+  const { response } = request.ctx;
+  if (!isAllowed && write) await deny(request);
+  if (embed.hasAnswered && response.get('Location')) response.redirect(place.leave(response.get('Location'), run));
+  if (result?.isSaved && !request.answered && (forward !== undefined || !result.template))
+    request.redirect(303, place.leave(forward, run));
+  if (result?.invalid) noteRefusal(request, result.invalid);
+  if (!result?.invalid || result.template) return finish(embed);
+  return showWithErrors(run, result.invalid, async (form) => {
+    // The action that refused has nothing to show, so the one that showed the form does.
+    const shower = embed.successor();
+    await start(shower, place, write?.second ? undefined : [], { form });
+    return finish(shower);
+  });
+}
+
+async function start(
+  embed: Embed,
+  place: Place,
+  state: Pairs | undefined,
+  { method, fields, form }: { method?: string; fields?: Fields; form?: Run['form'] } = {},
+): Promise<boolean> {
+  const { target, query } = await place.view(state);
+  const { run } = embed.begin({ method, query: { ...query, ...fields } });
+  run.form = form;
+  places.set(run, { place, state });
+  return embed.perform(target);
+}
+
+async function finish(embed: Embed): Promise<Html> {
+  return addressOwn(embed.run, await embed.render());
+}
+
+/** Makes the forms in what a run printed reach its place alone, for output that will not pass through that place. */
+export function addressForms(run: Run | undefined, html: Html): Html {
+  return run ? addressForms(run.parent, addressOwn(run, html)) : html;
+}
+
+function addressOwn(run: Run, html: Html): Html {
+  const { place, state } = places.get(run) ?? {};
+  if (!place) return html;
+  const rewrite = (given: string): string => {
+    const text = place.rewrite?.(given, run) ?? given;
+    const tags = MAY_WRITE.test(text) ? readTags(text) : [];
+    for (const [tag, attribute] of writersIn(tags)) {
+      const written = tag.get(attribute) ?? '';
+      const aim = isClaimed(tag) || written.includes(`${ADDRESSEE}=`) ? undefined : place.aim(written);
+      if (!aim) continue;
+      const href = withParameter(withSpare(aim.href, attribute, tag, tags), ADDRESSEE, place.key);
+      // A form without an address posts to the action that printed it.
+      const second = /^(?:#|$)/.test(written) ? state : aim.second;
+      tag.set(attribute, second ? withParameter(href, SECOND_ACTION, String(new URLSearchParams(second))) : href);
+    }
+    return withChanges(text, tags);
+  };
+  const content = contentOf(html);
+  return new Html(typeof content === 'string' ? rewrite(content) : [() => rewrite(String(html))], formatOfHtml(html));
+}
+
+export function isClaimed(tag: Tag): boolean {
+  return (tag.form ?? tag).get(TAKEN) !== undefined;
+}
+
+/** A form's address in full, if it leads to this page. */
+export function onThisPage(
+  request: SiteRequest,
+  written = '',
+): { href: string; pairs: Pairs; hash: string } | undefined {
+  const { path, query, hash } = splitAddress(written);
+  if (path !== '' && path !== request.wholePath) return undefined;
+  const pairs = path || query ? [...new URLSearchParams(query)] : request.queryPairs;
+  return { href: path + query || request.addressWith(pairs), pairs, hash };
+}

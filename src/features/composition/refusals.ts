@@ -1,0 +1,188 @@
+// The one place that shows a refused form again: in the action that refused it, or else in what showed the form.
+import type { Context } from 'koa';
+import {
+  beginAnswer,
+  checkOrigin,
+  formPage,
+  type Hooks,
+  type Page,
+  type Problem,
+  type Run,
+  routeAt,
+  type SiteOutput,
+  type SiteRequest,
+  serveAgain,
+  type Template,
+} from '../../core/api.js';
+import { isForm } from '../../lib/body/body.js';
+import { Invalid } from '../../lib/body/invalid.js';
+import { keptOf, tooLargeOf } from '../../lib/body/too-large.js';
+import { concat, Html } from '../../lib/escape/html.js';
+import { then } from '../../lib/eventual.js';
+import { isObject, isString } from '../../lib/expect.js';
+import { writersIn } from '../../lib/markup/forms.js';
+import { readTags, withChanges } from '../../lib/markup/html.js';
+import { namesIn, splitAddress, withQuery } from '../../lib/query-string.js';
+import { type Destination, destinationOf, FormPrinters } from './form-printers.js';
+import { composedPageAt } from './page-list.js';
+import { alertOf, withAdvice } from './too-large.js';
+import { dropWrite, writeOf } from './writes.js';
+
+/** Carries a refusal to the page that shows the form. */
+export const REFUSAL = '_refused';
+/** Servers and proxies take only so long an address. */
+const LONGEST_ADDRESS = 4000;
+
+type RefusedForm = NonNullable<Run['form']>;
+
+/** What the action that refused tells the page that showed the form. */
+interface Refusal {
+  readonly sentTo: Destination;
+  readonly errors: Record<string, string>;
+}
+
+/** A page that has been sent a refusal. It is rendered twice: to find the templates that print the form, and with errors in those. */
+interface Showing {
+  readonly watched: ReturnType<typeof watchErrors>;
+  readonly printers: FormPrinters;
+  readonly title: string;
+  isFinal: boolean;
+}
+
+const showings = new WeakMap<SiteRequest, Showing>();
+/** By the page's run. A status that was set at once would pass for the answer of a hook that runs beside the form. */
+const statuses = new WeakMap<Run, number>();
+
+/** Gives the page the status of a form that an action inside it refused. */
+export function noteRefusal({ run }: SiteRequest, { status }: Invalid): void {
+  statuses.set(run, status);
+}
+
+/** Has `show` print the form that `refuser` refused. If that prints no errors, they are put before it. */
+export async function showWithErrors(
+  refuser: Run,
+  { message }: Invalid,
+  show: (form: RefusedForm) => Promise<Html>,
+): Promise<Html> {
+  const watched = watchErrors(refuser.form as RefusedForm);
+  const html = await show(watched.form);
+  return watched.wereRead ? html : concat([new Html(alertOf(message)), html]);
+}
+
+/**
+ * When the page's own action has no template and refuses a form, the page that the form came from shows the errors. A 307
+ * has the browser send the form there itself, so that whatever guards that page's address, middleware or a proxy, still does.
+ */
+export const refusalHooks: Hooks['forWrites'] = {
+  onError: async (problem, next) => (!showings.delete(problem.request) && (await sendBack(problem))) || next(),
+  onRequest: (request, next) => then(next(), () => (request.answered ? undefined : takeRefusal(request))),
+  onPage(page, next) {
+    const { request } = page;
+    const { ctx } = request;
+    const showing = showings.get(request);
+    if (showing && !showing.isFinal && showing.printers.hasAny) return renderAgain(request, showing);
+    writeOf(request).checkTaken();
+    const tooLarge = page.format === 'html' && tooLargeOf(request);
+    if (tooLarge) page.text = withAdvice(page.text, tooLarge, ctx.querystring);
+    else if (showing && !showing.watched.wereRead) throw new Invalid(showing.watched.form.errors);
+    if (showing) page.text = withOwnAddress(page);
+    const status = showing ? (tooLarge ? 413 : 422) : statuses.get(request.run);
+    if (status) ctx.status = status;
+    return next();
+  },
+};
+
+async function renderAgain(request: SiteRequest, showing: Showing): Promise<void> {
+  showing.isFinal = true;
+  await serveAgain(request, showing.title);
+}
+
+async function sendBack(problem: Problem): Promise<boolean> {
+  const { request, error } = problem;
+  const { form } = request.run;
+  const isRefusal = error instanceof Invalid && [413, 422].includes(error.status);
+  const page = isRefusal && isForm(request) && !isFromScript(request.ctx) && formPage(request);
+  if (!page || !form || !(await isOwnPage(request, page))) return false;
+  const { path, query } = splitAddress(page);
+  const pairs = [...new URLSearchParams(query)].filter(([name]) => name[0] !== '_' || !request.site.isReserved(name));
+  const refusal: Refusal = { sentTo: await destinationOf(request), errors: form.errors };
+  const location = withQuery(path, [...pairs, [REFUSAL, JSON.stringify(refusal)]]);
+  if (location.length > LONGEST_ADDRESS) return false;
+  beginAnswer(problem);
+  request.redirect(307, location);
+  return true;
+}
+
+/** A route of the host's, or a Koa handler, would take the form for a write of its own. */
+async function isOwnPage(request: SiteRequest, page: string): Promise<boolean> {
+  const path = splitAddress(page).path.slice(request.prefix.length);
+  const route = await routeAt(request, path);
+  if (route) return route.action !== undefined && !(await request.site.definitionOf(route.action)).handler;
+  const names = path.startsWith('//') ? undefined : namesIn(path);
+  return Boolean(names && (await composedPageAt({ request, names, isLast: true })));
+}
+
+function isFromScript(ctx: Context): boolean {
+  const isScript = ctx.get('Sec-Fetch-Dest') === 'empty' || ctx.get('X-Requested-With') !== '';
+  return isScript && !ctx.get('Accept').includes('text/html');
+}
+
+/** Turns the request into a read of the page, if it brings a refusal. */
+async function takeRefusal(request: SiteRequest): Promise<void> {
+  const { ctx, run, title } = request;
+  const text = ctx.query[REFUSAL];
+  if (typeof text !== 'string') return;
+  checkOrigin(run);
+  const { sentTo, errors } = readRefusal(text) ?? ctx.throw(400, `The parameter ${REFUSAL} is damaged`);
+  dropWrite(request);
+  const watched = watchErrors({ errors, values: await request.readBody().catch(keptOf) });
+  const printers = new FormPrinters(request, sentTo);
+  const showing: Showing = { watched, printers, title, isFinal: false };
+  showings.set(request, showing);
+  request.watchTemplates({
+    onRun(output: SiteOutput) {
+      const { chain } = output;
+      if (!showings.has(request)) return undefined;
+      if (!showing.isFinal) return printers.watch(output);
+      // A template's partials get the errors with the rest of its data.
+      if (printers.has(chain.template as Template)) chain.more = { ...chain.more, ...watched.form };
+      return undefined;
+    },
+  });
+}
+
+function readRefusal(text: string): Refusal | undefined {
+  try {
+    const { sentTo, errors } = JSON.parse(text);
+    const { path, command = '' } = sentTo;
+    return isObject(errors) && [path, command, ...Object.values(errors)].every(isString)
+      ? { sentTo, errors }
+      : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** A template that is not the action's own may not print errors at all. */
+function watchErrors(form: RefusedForm): { form: RefusedForm; wereRead: boolean } {
+  const read = <T>(value: T): T => {
+    watched.wereRead = true;
+    return value;
+  };
+  const errors = new Proxy(form.errors, {
+    get: (target, key) => read(Reflect.get(target, key)),
+    ownKeys: (target) => read(Reflect.ownKeys(target)),
+  });
+  const watched = { form: { ...form, errors }, wereRead: false };
+  return watched;
+}
+
+/** A form without an address would post to this one, and so bring the refusal again. */
+function withOwnAddress({ request, text }: Page): string {
+  const tags = readTags(text);
+  for (const [tag, attribute] of writersIn(tags)) {
+    const { path, query, hash } = splitAddress(tag.get(attribute) ?? '');
+    if (path + query === '') tag.set(attribute, request.addressWith(request.queryPairs) + hash);
+  }
+  return withChanges(text, tags);
+}

@@ -1,0 +1,131 @@
+import { expect, test } from 'vitest';
+import { visit } from '../../support/application.js';
+
+const action = (fields, more = '') =>
+  `import { invalid } from 'koa-matryoshka'; import { z } from 'zod';
+  export default { body: z.object({ ${fields} }), post: () => invalid({ a: 'no' }), ${more} }`;
+
+test.each([
+  ['z.string().min(2).max(9)', 'required minlength="2" maxlength="9"'],
+  ['z.string().min(2).optional()', 'minlength="2"'],
+  ['z.string()', ''],
+  ['z.email()', 'required'],
+  ["z.email().max(9).or(z.literal(''))", 'maxlength="9"'],
+  ['z.coerce.number().min(0).max(5)', 'required min="0" max="5"'],
+  ['z.coerce.number().int().positive()', 'required min="1"'],
+  ['z.coerce.number().default(1)', ''],
+  ["z.enum(['x', 'y'])", 'required'],
+  ['z.file().max(1000)', 'required'],
+  ['z.array(z.string()).min(1)', ''],
+  ['z.boolean()', 'type="checkbox"'],
+])('%s gives %j', async (schema, attributes) => {
+  const site = await visit({
+    'www/index.tpl': "<input <%= field('a') %>>",
+    'www/index.server.js': action(`a: ${schema}`),
+  });
+  expect(await site.text('/')).toBe(`<input ${`name="a" ${attributes}`.trim()}>`);
+});
+
+test.each([
+  ["<input <%= field('a') %>>", '<input name="a" value="&quot;&gt;" aria-invalid="true">'],
+  ["<input<%= field('who[age]') %>>", '<input name="who[age]" value="3">'],
+  ["<input <%= field('who') %>>", '<input name="who">'],
+  ["<input <%= field('password') %>>", '<input name="password">'],
+  [
+    '<input <%= field(\'pin\') %> onclick="a > b"\n TYPE=Password>',
+    '<input name="pin" onclick="a > b"\n TYPE=Password>',
+  ],
+  ["<input <%= attrs({ type: 'pass' + 'word' }) %> <%= field('pin') %>>", '<input type="password" name="pin">'],
+  ['<input type="password" <%~ field(\'pin\') %>>', '<input type="password" name="pin">'],
+  ['<input <%= field(\'pin\') %> value="own">', '<input name="pin" value="own">'],
+  ['<input type="checkbox" <%= field(\'on\') %>>', '<input type="checkbox" name="on" checked>'],
+  ['<input type="checkbox" <%= field(\'off\') %>>', '<input type="checkbox" name="off">'],
+  [
+    '<input type="checkbox" value="<%= \'y\' %>" <%= field(\'tag[]\') %>>',
+    '<input type="checkbox" value="y" name="tag[]" checked>',
+  ],
+  ['<input type="radio" <%= field(\'pin\') %> value="2">', '<input type="radio" name="pin" value="2">'],
+  ['<input type="radio" <%= field(\'pin\') %> value="1">', '<input type="radio" name="pin" checked value="1">'],
+  ["<textarea <%= field('pin') %>></textarea>", '<textarea name="pin"></textarea>'],
+  [
+    "<select <%= field('pin') %>><option value=\"1\" <%= field('pin') %>>",
+    '<select name="pin"><option value="1" selected>',
+  ],
+])('after a refusal, %j', async (template, html) => {
+  for (const bytes of [false, true]) {
+    const site = await visit({ 'www/index.tpl': template, 'www/index.server.js': action('') }, { bytes });
+    const sent = 'a=">&who[age]=3&password=secret&pin=1&on=on&tag[]=x&tag[]=y';
+    expect(await (await site.post('/', sent)).text()).toBe(html);
+  }
+});
+
+test('an edit form has the values that get() returns, also in a partial of a widget', async () => {
+  const site = await visit({
+    'www/index.tpl': "<%= widget('_edit') %>",
+    'www/_edit/index.tpl': "<%= include('./_inputs.tpl') %>",
+    'www/_edit/_inputs.tpl':
+      '<input <%= field(\'a\') %>><input type="date" <%= field(\'day\') %>><input type="checkbox" value="yes" <%= field(\'on\') %>>',
+    'www/_edit/index.server.js': action(
+      'a: z.string().max(5)',
+      'get: () => ({ values: { a: 0, day: new Date(0), on: true } })',
+    ),
+  });
+  expect(await site.text('/')).toBe(
+    '<input name="a" value="0" maxlength="5"><input type="date" name="day" value="1970-01-01"><input type="checkbox" value="yes" name="on" checked>',
+  );
+});
+
+test.each([
+  [
+    'a: z.coerce.number().min(0.01)',
+    '<input type=number @a>',
+    '<input type=number name="a" required min="0.01" step="any">',
+  ],
+  ['a: z.coerce.number().int()', '<input type=number @a>', '<input type=number name="a" required>'],
+  ['a: z.coerce.number()', '<input type=number step=5 @a>', '<input type=number step=5 name="a" required>'],
+  [
+    '',
+    '<input type=time @day><input type=month @day>',
+    '<input type=time name="day" value="10:30"><input type=month name="day" value="2024-05">',
+  ],
+  [
+    'who: z.object({ city: z.string().max(9) })',
+    '<input @who.city>',
+    '<input name="who[city]" value="Rome" maxlength="9">',
+  ],
+  ['', '<input @passwordHint>', '<input name="passwordHint" value="cat">'],
+])('with { %s }, %s', async (fields, template, html) => {
+  const values = "{ day: new Date('2024-05-06T10:30Z'), who: { city: 'Rome' }, passwordHint: 'cat' }";
+  const site = await visit({
+    'www/index.tpl': template.replace(/@([\w.]+)/g, "<%= field('$1') %>"),
+    'www/index.server.js': action(fields, `get: () => ({ values: ${values} })`),
+  });
+  expect(await site.text('/')).toBe(html);
+});
+
+test('an option without a value is not selected, and is reported', async () => {
+  const site = await visit({
+    'www/index.tpl': "<option <%= field('a') %>>Red</option>",
+    'www/index.server.js': action('', "get: () => ({ values: { a: 'Blue' } })"),
+  });
+  expect(await site.text('/')).toMatch(/^<option ?>Red/);
+  expect(site.logs.join()).toContain('cannot select an <option> without a value');
+});
+
+test.each([
+  ['z.boolean()', 'a=on', true],
+  ['z.boolean()', 'b=1', false],
+  ['z.boolean()', 'a=false', false],
+  ['z.boolean()', 'a=perhaps', 422],
+  ['z.boolean().optional()', 'a=1', true],
+  ['z.boolean().default(true)', 'b=1', true],
+  ['z.literal(true)', 'a=on', true],
+  ['z.literal(true)', 'b=1', 422],
+  ['z.object({ on: z.boolean(), b: z.string() })', 'a[b]=x', { on: false, b: 'x' }],
+])('a checkbox for %s, sent as %s, gives %j', async (schema, sent, result) => {
+  const site = await visit({
+    'www/index.server.js': action(`a: ${schema}`, 'post({ body, ctx }) { ctx.body = body }'),
+  });
+  const response = await site.post('/', sent);
+  expect(response.ok ? (await response.json()).a : response.status).toEqual(result);
+});

@@ -1,0 +1,178 @@
+// In these templates, ^ marks the place of each fault. One run of tsc checks all of a test's files.
+import { expect, test } from 'vitest';
+import { run } from '../../support/cli.js';
+import { typedProject, typeFaults } from '../../support/types.js';
+
+const ACTION = `import { action, invalid } from 'koa-matryoshka';
+import { z } from 'zod';
+export default action({
+  body: z.object({ name: z.string(), who: z.object({ age: z.number() }) }),
+  get: async ({ query }) => ({
+    title: 'Tea',
+    kind: String(query.kind),
+    rows: [{ id: 1, author: undefined as { name: string } | undefined }],
+    user: undefined as { name: string } | undefined,
+    tags: undefined as string[] | undefined,
+    later: Promise.resolve({ count: 1 }),
+  }),
+  post: ({ body }) => (body.name ? { saved: true } : invalid({ name: 'no' })),
+});`;
+const SITE = {
+  'matryoshka.config.ts': `import type { Config } from 'koa-matryoshka';
+    export default { helpers: { price: (cents: number) => cents.toFixed() } } satisfies Config;`,
+  'tpl/db.ts': 'export interface Row { id: number }',
+  'tpl/row.tpl':
+    "<%# it: {\n  title: string // inherited\n  row: import('./db').Row; /* */ note?: '*/'\n} %><%= it.row.id %>",
+  'tpl/card.tpl': '<%# it: { user: { name: string } } %><%= it.user.name %>',
+  'tpl/plain.tpl': '<%= it.anything %>',
+};
+
+const WRONG = [
+  '<%= it.^titel %>',
+  '<%= ^it.user.name %>',
+  '<% const index = 0 %><%= ^it.tags[index] %><%= it.^rowz[index] %>',
+  '<%= it.later.^count %><% for (const post of ^collection("/")) { %><% } %>',
+  '<%= it.errors.^nmae %><%= it.values.^nmae %>',
+  "<%= include(^'row') %><%= include('row', ^{}) %><%= await includeAsync('../tpl/row.tpl', { ^row: 1 }) %>",
+  "<%= include('row', { row: { id: 1 }, ^titel: '' }) %><%= include(^'card') %>",
+  "<%= ^ulr('a') %><%= ^ulr('b') %><%= ^title %><%= ^name %>",
+  '<% load.^layuot = "a"; ^load.title = 1 %>',
+  '<%= url(^5) %><%= price(^"5") %><%= t.^dat(1) %><%= assets({ ^inlined: true }) %>',
+  '<% it.rows.forEach(({ ^idd }) => { %><% }); it.rows.map((row) => row.^idd) %>',
+  '<%= ^it.tags?.length - 1 %><%= 1 - ^it.title %><%= it.^rowz - 1 %>',
+  '<% { const inner = 1 } %><%= ^inner %>',
+  '<% if (it.user) { %><% } else { %><%= capture(() => { %><%= ^it.user.name %><% }) %><% } %>',
+  '<%# it: { rows: ^Missing[] } %>',
+  '<%# it: { extra: number } %><%= it.extra + it.title + it.^other %>',
+];
+
+const RIGHT = [
+  '',
+  '<%= it.title %><%= it.saved %><%= it.errors.name %><%= it.errors["who.age"] %><%= it.errors.form %><%= it.values.who?.age %>',
+  '<% if (it.user) { %><b><%= it.user.name %></b><% } else if (it.tags) { %><%= it.tags[0] %><% } %>',
+  '<% if (it.user) { %>\n<% } %>\n<% else { %><% } %><% switch (it.kind) { %>\n<% case "a": %>a<% break; default: %>b<% } %>',
+  '<% if (!it.user) return %><%= it.user.name %><%= capture(() => { %><%= it.user.name %><% }) %>',
+  '<% if (!it.user) load.ctx.throw(404) %><%= it.user.name %><%= it.rows.map(() => it.user.name) %>',
+  '<% load.ctx.assert(it.rows.length, 404) %><% if (it.title) %>text',
+  '<% for (const row of it.rows) if (row.author) { %><%= fragment("a", () => { %><%= row.author.name %><% }) %><% } %>',
+  '<%= it.user && it.rows.map(({ id }) => ({ id, by: it.user.name })) %>',
+  '<% it.rows.forEach(async (row, index) => { %><%= row.id + index + (await it.later).count %><% }) %><%= it.later %>',
+  '<% const url = 5; var t = [1] %><%= url.toFixed() + t.length %>',
+  '<% for (const { id: url } of it.rows) { %><%= url.toFixed() %><% } %><%= url("a").trim() %>',
+  '<% layout("a", {}); block("b", () => { %>b<% }); output(1) %><%~ await blockAsync("c") %><%~ await captureAsync(() => {}) %>',
+  "<%= include('row', { row: { id: 1 } }) %><%= include('plain', { a: 1 }) %><%= include('plain') %><%= include(it.kind) %>",
+  "<% if (it.user) { %><%= include('card') %><% } %>",
+  '<% function cell(text, { wide }, ...rest) { %><%= text + wide + rest %><% } %><% cell("a", {}) %>',
+  '<% let last, seen = [], by = {}, first = null; it.rows.forEach((row) => { seen.push(last); by[row.id] = first = last = row }) %><%= first?.id + by.a %>',
+  '<% const labels = { a: "A" } %><%= labels[it.kind] %><%= { a: 1 }[it.kind] %><%= it.errors[it.kind]?.trim() %><%= it.tags?.[it.rows.length] %>',
+  '<%\n  const counts = { a: 1 }\n  counts[it.kind] = 2\n  it.rows[counts.a].id++\n%>',
+  '<% let isSeen = false; it.rows.forEach(() => { isSeen = true }) %><%= isSeen === true %><%= new Date() - new Date(0) - it.rows.length %>',
+  '<% for (i = 0; i < 2; i++) { total = i } %><%= total + process.pid + Math.PI %>',
+  '<% try { JSON.parse("") } catch (error) { %><%= error.message %><% } %>',
+  '<% for (const [a] of [it.user && ["a"]].filter(Boolean)) { %><%= a %><% } %>',
+  '<% outer: for (const key in it) { class A { b = 1; c() { return this.b } } new A().c(); key; continue outer } %>',
+  '<%= price(5) + load.lang + url.lang("de") + t("a", it.rows[0]) + t.date(new Date()) // a comment %><%= %><%= `two\nlines` %>',
+  '<input <%= field("name") %> <%= attrs({ a: 1 }) %>><%= bem("a").setTag("b") %><%= flashes()[0]?.text %>',
+];
+
+function placesIn(name, marked) {
+  const parts = marked.replace(/^\ufeff/, '').split('^');
+  return parts.slice(1).map((_, index) => {
+    const lines = parts
+      .slice(0, index + 1)
+      .join('')
+      .split(/\r\n?|\n/);
+    return `${name}:${lines.length}:${lines.at(-1).length + 1}`;
+  });
+}
+
+function siteOf(templates, more = SITE) {
+  const files = Object.entries(templates).map(([name, text]) => [name, text.replaceAll('^', '')]);
+  const places = Object.entries(templates).flatMap(([name, text]) => placesIn(name, text));
+  return { root: typedProject({ ...more, ...Object.fromEntries(files) }), places: places.sort() };
+}
+
+function pagesOf(texts) {
+  const pages = Object.fromEntries(texts.map((text, index) => [`www/p${index}.tpl`, text]));
+  const actions = Object.fromEntries(texts.map((_, index) => [`www/p${index}.server.ts`, ACTION]));
+  return siteOf(pages, { ...SITE, ...actions });
+}
+
+async function expectPlaces({ root, places }) {
+  const faults = await typeFaults(root);
+  const found = faults.map((fault) => fault.replace(/\((\d+),(\d+)\).*/, ':$1:$2'));
+  expect(found.sort(), faults.join('\n')).toEqual(places);
+}
+
+test('tsc and check find each fault at its place, also after a BOM, CRLF and an emoji', async () => {
+  const saved = WRONG.map((text) => `\ufeff😀 <%= "😀" %>\r\n<%\r\n  const a = 1\r\n  a %>😀${text}\r\n`);
+  const site = pagesOf([...WRONG, ...saved, '\ufeff😀<%= it.^titel %>']);
+  await expectPlaces(site);
+  const { findings } = JSON.parse((await run(site.root, 'check', '--json')).stdout);
+  const found = findings
+    .filter(({ code }) => code === 'TYPE')
+    .map(({ file, line, column }) => `${file}:${line}:${column}`);
+  expect(found.sort()).toEqual(site.places);
+});
+
+test('a right template gets no error, with an action and without', async () => {
+  await expectPlaces(pagesOf([...RIGHT, ...RIGHT.map((text) => text.replaceAll('\n', '\r\n'))]));
+  await expectPlaces(siteOf(Object.fromEntries(RIGHT.map((text, index) => [`www/p${index}.tpl`, text]))));
+});
+
+test('each kind of action gives its template its types', async () => {
+  const imports = "import { type ActionDefinition, action } from 'koa-matryoshka'; import { z } from 'zod';\n";
+  const templates = {
+    'www/form.tpl': '<%= it.errors.a %><%= it.errors.^b %><%= it.^erors %><%= it.user?.name %>',
+    'www/plain.tpl': '<%= it.a %><%= it.^b %><%= it.errors?.email %>',
+    'www/plain.de.tpl': '<%= it.^b %>',
+    'www/_shown.tpl': '<%= it.a %><%= it.^b %>',
+    'www/changed.tpl': '<%= it.errors.a + it.values.a %><%= it.errors.^b %><%= it.note?.trim() %>',
+    'www/handler.tpl': '<%= it.anything %>',
+    'www/old.tpl': '<%= it.anything %>',
+    'www/[id]/either.tpl': '<%= it.a ?? it.b %><%= it.^c %>',
+    'www/alone.tpl': '<%# it: { a: 1 } %><%= it.user?.name %><%= it.user?.^nam %>',
+  };
+  const files = {
+    'state.ts': "import 'koa'; declare module 'koa' { interface DefaultState { user?: { name: string } } }",
+    'www/form.server.ts': `${imports}export default action({ body: z.object({ a: z.string() }), post() {} });`,
+    'www/plain.server.js': 'export default { get: () => ({ a: 1 }) };',
+    'www/named.server.ts': `${imports}export default action({ template: './_shown', get: () => ({ a: 1 }) });`,
+    'www/changed.server.ts': `${imports}export default action({ body: z.object({ a: z.string() }).transform(({ a }) => ({ b: a })), get: () => ({ note: null }), post: ({ body }) => ({ note: body.b }) });`,
+    'www/handler.server.ts': 'export default () => {};',
+    'www/old.server.ts': `${imports}const old: ActionDefinition<{ id: number }> = action({ get: ({ query }) => query.id }); export default old;`,
+    'www/[id]/either.server.mts': `${imports}export default action({ get({ query, ctx }) { if (query.x) return ctx.redirect('/'); return query.a ? { a: 1 } : { b: 2 }; } });`,
+  };
+  await expectPlaces(siteOf(templates, files));
+});
+
+test('the config is read and never run, and may name other folders, tags and helpers', async () => {
+  const config = (options) =>
+    `throw new Error('run');\n/** @type {import('koa-matryoshka').Config} */\nconst config = ${options};\nexport default config;`;
+  const templates = {
+    'a/views/row.tpl': '<%# it: { id: number } %>',
+    'a/www/index.tpl': "<%= shop.anything %><%= ^shopp %><%= include('row', { ^id: '' }) %>",
+    'b/www/index.tpl': "{{= include('row').trim() + data.a + ^it }}",
+    'c/www/index.tpl': '<%= madeByCode %>',
+  };
+  await expectPlaces(
+    siteOf(templates, {
+      'a/matryoshka.config.js': config("{ templates: ['views'], helpers: { shop: 1 } }"),
+      'b/matryoshka.config.js': config("{ eta: { tags: ['{{', '}}'], varName: 'data' } }"),
+      'c/matryoshka.config.js': config('{ helpers: Object.fromEntries([]) }'),
+    }),
+  );
+});
+
+test('a template that does not parse gives one error, and the others are still checked', async () => {
+  const broken = [
+    'a\r\n<% if (it.a) ^{ %><%= it.b %>',
+    '^<%= it.a',
+    '<%= it.a ^b %><%= c %>',
+    '<%= it.^ %><%= c %>',
+    '<% ^import a from "a" %>',
+  ];
+  await expectPlaces(pagesOf([...broken, '<%= it.^titel %>']));
+  const { findings } = JSON.parse((await run(siteOf({ 'www/index.tpl': broken[0] }).root, 'check', '--json')).stdout);
+  expect(findings.map(({ code }) => code)).toEqual(['SYNTAX']);
+});
