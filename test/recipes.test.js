@@ -100,3 +100,13 @@ test('a mail is rendered and sent', async () => {
   expect((await site.fetch('/order', form({}))).status).toBe(204);
   expect(lines).toContain('<p>Thank you, &lt;Ann&gt;. Your tea is on its way.</p>');
 });
+
+test('a saved price arrives as a server-sent event, through the compression', async () => {
+  const { site } = await openShop();
+  const { body } = await site.fetch('/prices', { headers: { 'Accept-Encoding': 'gzip, br' } });
+  const reader = body.pipeThrough(new TextDecoderStream()).getReader();
+  expect((await reader.read()).value).toBe(': open\n\n');
+  await site.fetch('/login', form({ name: 'ann', password: 'oolong' }));
+  await site.fetch('/2/edit', form({ name: 'Assam', price: '4.5' }));
+  expect((await reader.read()).value).toBe('data: {"name":"Assam","price":4.5}\n\n');
+});

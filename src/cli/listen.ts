@@ -1,6 +1,7 @@
-import { createServer, type RequestListener, type Server } from 'node:http';
+import { createServer, type RequestListener, type Server, type ServerResponse } from 'node:http';
 import type { AddressInfo, Socket } from 'node:net';
 import { MatryoshkaError } from '../lib/error.js';
+import { endEarly, isEventStream } from './event-streams.js';
 
 export interface Address {
   port: number;
@@ -8,7 +9,8 @@ export interface Address {
 }
 
 const LONGEST_SHUTDOWN_MS = 30_000;
-const FIRST_BYTE_MS = 500;
+/** The time that a new connection has to send its first byte, and an event stream to end by itself. */
+const GRACE_MS = 500;
 
 export async function listen(listener: RequestListener, address: Address): Promise<{ server: Server; origin: string }> {
   // To Node an empty host, as from `HOST=`, means every interface.
@@ -33,12 +35,21 @@ export async function listen(listener: RequestListener, address: Address): Promi
   };
 }
 
-/** On SIGTERM or Ctrl+C, lets open requests finish and then exits. A second Ctrl+C ends the process at once. */
+/** On SIGTERM or Ctrl+C, lets open requests finish, ends event streams, and exits. A second Ctrl+C ends the process at once. */
 export function stopOnSignal(server: Server, close: () => Promise<void>): void {
   const sockets = new Set<Socket>();
   server.on('connection', (socket) => sockets.add(socket.once('close', () => sockets.delete(socket))));
-  const dropUnused = (): void => {
-    for (const socket of sockets) if (socket.bytesRead === 0) socket.destroy();
+  const dropEndless = (): void => {
+    for (const socket of sockets) {
+      // Node's own record of the open response costs a request nothing.
+      const response = (socket as { _httpMessage?: ServerResponse | null })._httpMessage;
+      // Browsers open connections ahead of need, and Node does not count those as idle.
+      if (socket.bytesRead === 0) socket.destroy();
+      if (!response || !isEventStream(response)) continue;
+      // An event stream that was ended and is still here has a client that does not read.
+      if (response.writableEnded) socket.destroy();
+      else endEarly(response);
+    }
   };
   let isStopping = false;
   const stop = (): void => {
@@ -51,8 +62,7 @@ export function stopOnSignal(server: Server, close: () => Promise<void>): void {
     server.close(() => closing.finally(() => process.exit(0)));
     // A kept-alive connection turns idle only when its request is answered.
     setInterval(() => server.closeIdleConnections(), 50).unref();
-    // Browsers open connections ahead of need, and Node does not count those as idle.
-    setTimeout(dropUnused, FIRST_BYTE_MS).unref();
+    setInterval(dropEndless, GRACE_MS).unref();
     setTimeout(() => server.closeAllConnections(), LONGEST_SHUTDOWN_MS).unref();
   };
   process.on('SIGTERM', stop).on('SIGINT', stop);

@@ -1,4 +1,5 @@
 import { STATUS_CODES } from 'node:http';
+import { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import { fileURLToPath } from 'node:url';
 import { MatryoshkaError } from '../lib/error.js';
@@ -26,12 +27,19 @@ export async function testSite(dir: string | URL = '.', options: Config = {}): P
   /** The page that the visitor is on, from which a form is sent. */
   let page: string | undefined;
   let isClosed = false;
+  const liveBodies = new Set<() => void>();
 
-  async function send(url: URL, method: string, given: Headers, body: Buffer | undefined): Promise<Response> {
+  async function send(
+    url: URL,
+    method: string,
+    given: Headers,
+    body?: Buffer,
+    signal?: AbortSignal,
+  ): Promise<Response> {
     const headers: Record<string, string> = { ...(page && { referer: page }), ...Object.fromEntries(given) };
     const cookie = [headers.cookie, jar.headerFor(url.pathname)].filter(Boolean).join('; ');
     if (cookie) headers.cookie = cookie;
-    const sent = { method, headers, body, isSecure: protocol === 'https:' };
+    const sent = { method, headers, body, isSecure: protocol === 'https:', liveBodies, signal };
     const response = await toResponse(await localRequest(listener, host, url.pathname + url.search, sent), method);
     for (const line of response.headers.getSetCookie()) jar.keep(line, url.pathname);
     return response;
@@ -44,10 +52,12 @@ export async function testSite(dir: string | URL = '.', options: Config = {}): P
       throw new MatryoshkaError('BAD_PATH', `${url} is not on this site`, { hint: 'Give a path, as in "/news/".' });
     const request = new Request(path instanceof Request ? path : url, init);
     let { method } = request;
+    // The signal of `request` stops following this one once `request` is garbage.
+    const signal = init.signal ?? (path instanceof Request ? path.signal : undefined);
     let body = request.body ? Buffer.from(await request.arrayBuffer()) : undefined;
     for (let redirects = 0; redirects <= MOST_REDIRECTS; redirects++) {
-      request.signal.throwIfAborted();
-      const response = await send(url, method, request.headers, body);
+      signal?.throwIfAborted();
+      const response = await send(url, method, request.headers, body, signal);
       const { status, headers } = response;
       const location = REDIRECTS.includes(status) ? headers.get('Location') : null;
       if (location !== null && request.redirect === 'error') throw new TypeError(`${url} redirects to ${location}`);
@@ -70,6 +80,7 @@ export async function testSite(dir: string | URL = '.', options: Config = {}): P
     fetch,
     close() {
       isClosed = true;
+      for (const end of liveBodies) end();
       return middleware.close();
     },
   };
@@ -79,7 +90,8 @@ async function toResponse({ status, headers, body }: LocalResponse, method: stri
   const lines = Object.entries(headers).flatMap(([name, value]) =>
     [value].flat().map((one): [string, string] => [name, String(one)]),
   );
-  const bytes = Buffer.isBuffer(body) ? body : await buffer(body);
+  // A file is read at once, so that it is closed even if the test never reads the body.
+  const content = Buffer.isBuffer(body) ? body : headers['accept-ranges'] ? await buffer(body) : Readable.toWeb(body);
   const isEmpty = method === 'HEAD' || [204, 205, 304].includes(status);
-  return new Response(isEmpty ? null : bytes, { status, statusText: STATUS_CODES[status], headers: lines });
+  return new Response(isEmpty ? null : content, { status, statusText: STATUS_CODES[status], headers: lines });
 }

@@ -42,7 +42,7 @@ function unlessAborted(this: Context, error: NodeJS.ErrnoException): void {
   const isAbort = /^(?:ECONNRESET|EPIPE|ECONNABORTED|ERR_STREAM_PREMATURE_CLOSE)$/.test(error?.code ?? '');
   // A body that failed by itself closes the connection too, and that is a fault.
   const isBodysFault = isAbort && Object(this.body).errored === error && error.code !== 'ERR_STREAM_PREMATURE_CLOSE';
-  const hasLeft = isAbort && !isBodysFault && this.headerSent && this.req.socket.destroyed;
+  const hasLeft = isAbort && !isBodysFault && this.headerSent && (this.req.socket.destroyed || this.res.writableEnded);
   if (!hasLeft) Object.getPrototypeOf(this).onerror.call(this, error);
   // Koa 2 would leave the visitor waiting for the rest of a body that broke.
   if (error && this.headerSent && Object(this.body).errored === error) this.res.destroy();

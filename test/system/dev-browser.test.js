@@ -84,3 +84,46 @@ test('dev started with a broken config colours the excerpt, and the browser reco
     keyword: ['null'],
   });
 });
+
+const STREAMING = (word) => `<h1>${word}</h1><script>
+  if (location.search) new EventSource('/events').onmessage = () => (document.title = 'heard')</script>`;
+
+test.each([
+  ['five tabs with an event stream each, and four without', 5, 4],
+  ['four tabs with an event stream each', 4, 0],
+])('%s all load and reload', async (_, streaming, plain) => {
+  const { origin, root } = await serve(
+    {
+      'www/index.tpl': STREAMING('one'),
+      'www/events.server.js': `export default (ctx) => {
+        ctx.respond = false;
+        ctx.res.writeHead(200, { 'Content-Type': 'text/event-stream' }).write('data: 1\\n\\n');
+      }`,
+    },
+    { dev: true },
+  );
+  const context = await (await openPage()).context().browser().newContext();
+  const tabs = [];
+  for (let count = 0; count < streaming + plain; count++) {
+    const tab = await context.newPage();
+    await tab.goto(count < streaming ? `${origin}/?stream` : origin);
+    if (count < streaming) await tab.waitForFunction(() => document.title === 'heard');
+    tabs.push(tab);
+  }
+  write(root, { 'www/index.tpl': STREAMING('two') });
+  for (const tab of tabs) await expect(tab.getByRole('heading', { name: 'two' }).textContent()).resolves.toBe('two');
+});
+
+test.each([
+  ['refuses', (ctx) => ctx.throw(403)],
+  ['redirects', (ctx) => ctx.redirect('/login')],
+])('reload works behind a log-in that %s a request without its cookie', async (_, refuse) => {
+  const { origin, root } = await serve({ 'www/index.tpl': '<h1>one</h1>' }, { dev: true }, (app, site) =>
+    app.use((ctx, next) => (ctx.cookies.get('user') ? next() : refuse(ctx))).use(site),
+  );
+  const page = await openPage();
+  await page.context().addCookies([{ name: 'user', value: 'ann', url: origin }]);
+  await page.goto(origin);
+  write(root, { 'www/index.tpl': '<h1>two</h1>' });
+  expect(await page.getByRole('heading', { name: 'two' }).textContent()).toBe('two');
+});

@@ -19,6 +19,9 @@ test.each(['serve', 'dev'])('the shop of the recipes works in a browser, under %
   await expect.poll(() => page.locator('#teas a').allTextContents(), { timeout: 10_000 }).toEqual(['Tea 27']);
   expect(page.url()).toBe(`${origin}/`);
 
+  const ticker = await openPage();
+  await Promise.all([ticker.waitForResponse(/prices/), ticker.goto(`${origin}/ticker`)]);
+
   await page.getByText('Tea 27').click();
   await page.getByLabel('Name').fill('ann');
   await page.getByLabel('Password').fill('oolong');
@@ -26,5 +29,6 @@ test.each(['serve', 'dev'])('the shop of the recipes works in a browser, under %
   await page.getByLabel('Price').fill('4.25');
   await page.getByRole('button', { name: 'Save' }).click();
   expect(await page.getByRole('status').first().textContent()).toBe('Tea 27 is saved');
+  await ticker.getByText('Tea 27 now costs 4.25.').waitFor();
   expect(faults).toEqual([]);
 });

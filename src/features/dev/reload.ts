@@ -43,16 +43,37 @@ export const CLIENT = `(() => {
     }
   }
 
-  // A browser allows only six connections to a host, so a hidden tab gives its own up.
-  const connect = () => {
-    window.matryoshkaEvents?.close();
+  const hear = ({ data }) => {
+    if (data === dataset.version) return;
+    if (dataset.method === 'GET') location.reload();
+    else location.replace(location.href.split('#')[0]);
+  };
+  // A browser allows six connections to a host. It counts requests without credentials apart, so these leave the site
+  // all six. A hidden tab gives its connection up.
+  const connect = async () => {
+    window.matryoshkaEvents?.abort();
     if (document.hidden) return;
-    window.matryoshkaEvents = new EventSource(new URL('events', src));
-    window.matryoshkaEvents.onmessage = ({ data }) => {
-      if (data === dataset.version) return;
-      if (dataset.method === 'GET') location.reload();
-      else location.replace(location.href.split('#')[0]);
-    };
+    const { signal } = (window.matryoshkaEvents = new AbortController());
+    const url = new URL('events', src);
+    while (!signal.aborted) {
+      try {
+        const response = await fetch(url, { credentials: 'omit', redirect: 'manual', cache: 'no-store', signal });
+        if (response.status < 500 && !response.headers.get('Content-Type')?.startsWith('text/event-stream')) {
+          // A log-in stands in front of the site, so the request needs its credentials after all.
+          const events = Object.assign(new EventSource(url), { onmessage: hear });
+          return signal.addEventListener('abort', () => events.close());
+        }
+        const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
+        for (let text = '', part; response.ok && !(part = await reader.read()).done; ) {
+          const events = (text + part.value).split('\\n\\n');
+          text = events.pop();
+          if (events.length > 0) hear({ data: events.pop().split('data: ')[1] });
+        }
+      } catch {
+        // The server is restarting.
+      }
+      await new Promise((retry) => setTimeout(retry, 250));
+    }
   };
   document.addEventListener('visibilitychange', connect);
   connect();
