@@ -17,6 +17,7 @@ const SUITES = [
   'startup',
   'build',
   'posts',
+  'content',
   'types',
   'memory',
 ];

@@ -7,6 +7,7 @@ const DEFAULTS = {
   templateBytes: 16 * 1024 * 1024,
   frontMatterBytes: 64 * 1024,
   proseDepth: 100,
+  proseTokens: 200_000,
   stubs: 100_000,
   stubPathBytes: 1024,
   stubPathSegments: 32,

@@ -59,7 +59,7 @@ test('check reads drafts, partials and every language, and names a file that a t
       'www/index.md': '',
       'www/a.md': post('draft: true\nlayout: none'),
       'www/_b.md': post('date: soon'),
-      'www/c.md': post('published: false'),
+      'www/c.md': post('pubDate: soon'),
       'www/d.de.tpl': '<%= it.a.b %>',
     },
     'check',

@@ -105,6 +105,11 @@ export class Stubs {
     return place.url;
   }
 
+  /** How many stubs and folders this run has made. */
+  get count(): number {
+    return this.#made;
+  }
+
   /** Writes a stub again that was deleted while the site ran. */
   restore(names: string[]): void {
     const link = this.#byPath.get(`/${names.join('/')}`) ?? this.#byPath.get(`/${names.join('/')}/`);

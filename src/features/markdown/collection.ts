@@ -1,28 +1,34 @@
 import { extname } from 'node:path';
 import { LRUCache } from 'lru-cache';
-import { type Action, type Begin, type Folder, findTarget, isPrivate, linkTo, type Run } from '../../core/api.js';
+import {
+  type Action,
+  type Begin,
+  type Folder,
+  findTarget,
+  isPrivate,
+  linkTo,
+  type Run,
+  type SiteRequest,
+} from '../../core/api.js';
+import { MatryoshkaError } from '../../lib/error.js';
 import { type Html, Prose } from '../../lib/escape/html.js';
+import { stateOf } from '../../lib/state.js';
 import { templateIn } from '../lang/index.js';
 import { type Group, groupsOf, isAllowed, openGroups } from '../visible/index.js';
 import type { MarkdownFile } from './file.js';
 import type { Library } from './library.js';
 import { htmlOf } from './links.js';
+import { copyOf, type Post, type PostSource, postOf } from './post.js';
 
-// biome-ignore lint/suspicious/noExplicitAny: front matter holds whatever its author wrote.
-export interface Post<Data = Record<string, any>> {
-  readonly url: string;
-  /** Its front matter. */
-  readonly data: Data;
-  /** It is rendered on first use. */
-  readonly body: Html;
-}
+type Listed = { action: Action; source: PostSource };
 
-type Listed = { action: Action; post: Post };
+/** The posts of each list that a request has asked for. They are its own, so no other visitor sees what it does to them. */
+const postsOf = stateOf((_: SiteRequest) => new Map<Listed[], Post[]>());
 
 /** Lists the Markdown pages of a folder. A page may ask for each of thousands, so a list is kept until the tree changes. */
 export class Collections {
   readonly #groups = new WeakMap<Folder, { version: number; groups: Promise<Group[]> }>();
-  readonly #lists = new LRUCache<string, { groups: Group[]; listed: Listed[]; posts: Post[] }>({ max: 200 });
+  readonly #lists = new LRUCache<string, { groups: Group[]; listed: Promise<Listed[]> }>({ max: 200 });
   #names: Intl.Collator | undefined;
 
   constructor(
@@ -41,19 +47,25 @@ export class Collections {
     // Inside a page, an address may hold that page's own.
     let list = run.parent ? undefined : this.#lists.get(key);
     if (list?.groups !== groups) {
-      const listed = await this.#read(run.parent ? run : withoutVisitor(run, this.begin), open);
-      list = { groups, listed, posts: listed.map(({ post }) => post) };
+      list = { groups, listed: this.#read(run.parent ? run : withoutVisitor(run, this.begin), open) };
       if (!run.parent) this.#lists.set(key, list);
+      // A file's fault lasts until the file changes. What a schema threw may not.
+      list.listed.catch((error) => error instanceof MatryoshkaError || this.#lists.delete(key));
     }
-    if (!open.some(({ hasMoreRules }) => hasMoreRules)) return list.posts.slice();
-    const posts: Post[] = [];
-    for (const { action, post } of list.listed) if (await isAllowed(request, action, this.begin)) posts.push(post);
-    return posts;
+    const listed = await list.listed;
+    const posts = postsOf(request).get(listed) ?? listed.map(({ source }) => postOf(source));
+    postsOf(request).set(listed, posts);
+    if (!open.some(({ hasMoreRules }) => hasMoreRules)) return posts.slice();
+    const allowed: Post[] = [];
+    for (const [index, { action }] of listed.entries())
+      if (await isAllowed(request, action, this.begin)) allowed.push(posts[index] as Post);
+    return allowed;
   }
 
   #groupsIn({ request: { site } }: Run, top: Folder): Promise<Group[]> {
     const known = this.#groups.get(top);
-    if (known?.version === top.version) return known.groups;
+    const version = this.library.version + top.version;
+    if (known?.version === version) return known.groups;
     const isMarkdown = (path: string | undefined): boolean =>
       site.store.kinds.get(extname(path ?? '')) === this.library;
     const actions = [...top.walk()]
@@ -63,7 +75,7 @@ export class Collections {
       .filter(({ folder, name }) => folder !== top || name !== 'index')
       .filter(({ template, variants }) => [template, ...(variants?.values() ?? [])].some(isMarkdown));
     const groups = groupsOf(site, actions);
-    this.#groups.set(top, { version: top.version, groups });
+    this.#groups.set(top, { version, groups });
     return groups;
   }
 
@@ -73,8 +85,9 @@ export class Collections {
     for (const action of groups.flatMap(({ actions }) => actions)) {
       const path = templateIn(action, load.lang);
       if (path === undefined || site.store.kinds.get(extname(path)) !== this.library) continue;
-      const file = await this.library.checked(path, action.folder);
-      found.push({ action, post: postOf(run, action, file), time: file.frontMatter.time ?? -Number.MAX_VALUE });
+      const file = await this.library.listed(path, action.folder);
+      if (file)
+        found.push({ action, source: sourceOf(run, action, file), time: file.frontMatter.time ?? -Number.MAX_VALUE });
     }
     this.#names ??= new Intl.Collator('en', { numeric: true });
     const { compare } = this.#names;
@@ -89,16 +102,23 @@ function withoutVisitor({ request }: Run, begin: Begin): Run {
   return bare.run;
 }
 
-function postOf(run: Run, action: Action, file: MarkdownFile): Post {
+function sourceOf(run: Run, action: Action, file: MarkdownFile): PostSource {
   const url = linkTo(run, action, {});
-  const data = { ...file.data };
-  // Only a list that reads the title of a page without one has its body parsed for the heading.
-  if (data.title == null) Object.defineProperty(data, 'title', { get: () => file.title, enumerable: true });
   let body: Html | undefined;
   return {
     url,
-    data,
-    get body() {
+    data() {
+      const data = copyOf({ ...file.data });
+      if (data.title != null) return data;
+      // Only a list that reads the title of a page without one has its body parsed for the heading.
+      return Object.defineProperty(data, 'title', {
+        get: () => file.title,
+        set: (value) => Object.defineProperty(data, 'title', { value, writable: true }),
+        enumerable: true,
+        configurable: true,
+      });
+    },
+    body() {
       body ??= new Prose(htmlOf(run, file, url));
       return body;
     },

@@ -7,7 +7,8 @@ import { shownPath } from '../../lib/files.js';
 import { pastLimit } from '../../lib/limits.js';
 import { relinkHtml } from '../../lib/markup/links.js';
 import { validate } from '../../lib/schema/validate.js';
-import { type FrontMatter, offsetOfField, readFrontMatter } from './front-matter.js';
+import { mentionsDraft, offsetOfField } from './fields.js';
+import { type FieldFault, type FrontMatter, readFrontMatter } from './front-matter.js';
 import { type Heading, nameHeadings, tooDeep } from './parser.js';
 
 /** A file's HTML, cut at the links that depend on where it is shown. */
@@ -38,6 +39,27 @@ export class MarkdownFile implements Source {
   }
 
   get frontMatter(): FrontMatter {
+    if (this.#fields.error) throw this.#fields.error;
+    return this.#fields;
+  }
+
+  /** It throws only if the front matter is too broken to tell. */
+  get isDraft(): boolean {
+    const { data, error } = this.#fields;
+    if (error && data.draft != null && typeof data.draft !== 'boolean') throw error;
+    return data.draft === true;
+  }
+
+  get mayBeDraft(): boolean {
+    try {
+      const { draft } = this.#fields.data;
+      return draft != null && draft !== false;
+    } catch {
+      return mentionsDraft(this.text);
+    }
+  }
+
+  get #fields(): FrontMatter {
     this.#frontMatter ??= readFrontMatter(this, this.site.store.options.limits);
     return this.#frontMatter;
   }
@@ -59,8 +81,14 @@ export class MarkdownFile implements Source {
 
   async check(schema: StandardSchemaV1 | undefined): Promise<void> {
     if (this.#checked && this.#checked.schema === schema) return;
-    const { data } = this.frontMatter;
-    const verdict = await validate(schema, data);
+    const { data, hasImpliedDate } = this.frontMatter;
+    let verdict = await validate(schema, data);
+    if ('errors' in verdict && hasImpliedDate) {
+      // A strict schema need not know of a date that the file does not write.
+      const { date, ...written } = data;
+      const second = await validate(schema, written);
+      if ('value' in second) verdict = second;
+    }
     if ('errors' in verdict) {
       const [field, why] = Object.entries(verdict.errors)[0] as [string, string];
       const offset = offsetOfField(this.text, field.split('.')[0] as string);
@@ -96,6 +124,16 @@ export class MarkdownFile implements Source {
       reason,
       'If this is meant, raise limits.proseDepth.',
     );
+  }
+
+  /** Reports a field of the front matter. */
+  report(code: string, { key, reason, hint }: FieldFault): void {
+    this.site.reports.add(code, reason, {
+      file: this.file,
+      text: this.text,
+      offset: offsetOfField(this.text, key),
+      hint,
+    });
   }
 
   offsetOfLine(line: number): number {

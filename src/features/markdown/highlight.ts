@@ -36,7 +36,8 @@ export function highlighter(root: string, theme: true | string): Highlight {
       engine: require('shiki/engine/javascript').createJavaScriptRegexEngine({ forgiving: true }),
     });
     if (!core.getLoadedLanguages().includes(lang)) core.loadLanguageSync(require(`shiki/langs/${lang}.mjs`).default);
-    return core.codeToHtml(code.replace(/\n$/, ''), { lang, ...colours });
+    // By default shiki stops colouring a line after half a second, which a grammar's first use can take on a busy machine.
+    return core.codeToHtml(code.replace(/\n$/, ''), { lang, ...colours, tokenizeTimeLimit: 0 });
   };
 }
 

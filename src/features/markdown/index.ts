@@ -1,6 +1,5 @@
 import { extname } from 'node:path';
 import type { StandardSchemaV1 } from '@standard-schema/spec';
-import type { MarkdownIt } from 'markdown-it';
 import {
   activeRun,
   type Begin,
@@ -13,17 +12,18 @@ import {
 } from '../../core/api.js';
 import { errorAt, MatryoshkaError } from '../../lib/error.js';
 import { type Html, Prose } from '../../lib/escape/html.js';
-import { escapeHtml, toText } from '../../lib/escape/text.js';
+import { toText } from '../../lib/escape/text.js';
 import { aFunction, aSchema, checkAll, isObject, isString, must } from '../../lib/expect.js';
 import { readLimits } from '../../lib/limits.js';
-import { Collections, type Post } from './collection.js';
-import { offsetOfField } from './front-matter.js';
+import { Collections } from './collection.js';
+import { offsetOfField } from './fields.js';
 import { Library, type MarkdownOptions } from './library.js';
 import { folderOfFile } from './links.js';
-import { createTextParser, tooDeep } from './parser.js';
+import type { Post } from './post.js';
+import { renderVisitorText } from './visitor-text.js';
 import { type WrittenLinks, writtenLinks } from './written-links.js';
 
-export type { Post } from './collection.js';
+export type { Post } from './post.js';
 export type { WrittenLinks } from './written-links.js';
 
 declare module '../../core/site/options.js' {
@@ -47,7 +47,6 @@ const OPTIONS = {
 };
 
 const bySite = new WeakMap<Site, { library: Library; collections: Collections; begin: Begin }>();
-const textParsers = new Map<number, MarkdownIt>();
 
 declare module '../../core/render/helper-types.js' {
   interface OwnHelpers {
@@ -79,10 +78,13 @@ export const markdown: Feature = {
       helpers,
       kinds: Object.fromEntries(ENDINGS.map((ending) => [ending, library])),
       appliesTo: ({ action }) => action.variants !== undefined || ENDINGS.includes(extname(action.template ?? '')),
-      onAction({ template, action }, next) {
+      onAction({ template, action, parent, request }, next) {
         const path = template?.path ?? action?.template;
         const folder = path && ENDINGS.includes(extname(path)) && folderOfFile(site, path);
-        return folder ? library.checked(path, folder).then(next) : next();
+        if (!folder) return next();
+        // A file that was read again may have turned out to be a draft.
+        if (!parent && !library.exists(path)) request.ctx.throw(404);
+        return library.checked(path, folder).then(next);
       },
     };
   },
@@ -109,15 +111,22 @@ async function listFor(run: Run, template: Template | undefined, folder: string)
  * @example <%= markdown(comment.text) %>
  */
 export function renderMarkdown(given: string | null | undefined): Html {
-  const { proseDepth, bodyBytes } = activeRun()?.request.limits ?? readLimits();
-  const parser = textParsers.get(proseDepth) ?? createTextParser(proseDepth);
-  textParsers.set(proseDepth, parser);
-  const text = toText(given);
-  const env = {};
-  const tokens = text.length > bodyBytes ? undefined : parser.parse(text, env);
-  // One comment must not fail the page that it stands on, and none of it may be lost.
-  if (!tokens || tooDeep(tokens, proseDepth)) return new Prose(`<pre>${escapeHtml(text)}</pre>\n`);
-  return new Prose(parser.renderer.render(tokens, parser.options, env));
+  return new Prose(renderVisitorText(toText(given), activeRun()?.request.limits ?? readLimits()));
+}
+
+/** Whether a page's template is a Markdown file. */
+export function isMarkdown(site: Site, path: string): boolean {
+  return bySite.has(site) && ENDINGS.includes(extname(path));
+}
+
+/** Whether a Markdown file is left out of every list: it is gone, or a draft, or too broken to tell. */
+export function isUnlisted(site: Site, path: string): boolean {
+  return isMarkdown(site, path) && bySite.get(site)?.library.isUnlisted(path) === true;
+}
+
+/** Changes when a Markdown file that had been read is read anew. */
+export function markdownVersion(site: Site): number {
+  return bySite.get(site)?.library.version ?? 0;
 }
 
 /** For `check`: throws what is wrong with a file, or gives its links. Those of a draft do not count yet. */

@@ -4,13 +4,14 @@ import type { MarkdownIt } from 'markdown-it';
 import type { Folder, Site, SiteOutput, Template, TemplateKind } from '../../core/api.js';
 import { merge } from '../../lib/data.js';
 import { errorAt, MatryoshkaError } from '../../lib/error.js';
-import { readText, shownPath, statOf } from '../../lib/files.js';
+import { fingerprintOf, readText, shownPath, statOf } from '../../lib/files.js';
 import { limitError } from '../../lib/limits.js';
+import { offsetOfField } from './fields.js';
 import { MarkdownFile } from './file.js';
-import { offsetOfField } from './front-matter.js';
 import { type Highlight, highlighter } from './highlight.js';
 import { htmlOf } from './links.js';
 import { createFileParser } from './parser.js';
+import { copyOf } from './post.js';
 
 export interface MarkdownOptions {
   /** Colour code with `shiki`: in one of its themes, or with `true` in a light and a dark one. */
@@ -21,9 +22,20 @@ export interface MarkdownOptions {
 
 const PLAIN = /^(?:te?xt|plain(?:text)?|none|output|)$/;
 
-/** A site's Markdown files. Outside `dev`, each is read once. */
+/** A file that was written while the site ran, and less long ago than this, may be in the middle of a copy. */
+const COPYING_MS = 5000;
+/** An empty file, or one that ends before the first field of its front matter does. */
+const BARELY_BEGUN = /^(?:[-+{]{1,3}\s*"?\w*"?)?$/;
+
+/** A site's Markdown files. Outside `dev`, each is read once, unless it failed or may not have been whole. */
 export class Library implements TemplateKind {
-  readonly #files = new Map<string, { file: MarkdownFile; fingerprint: string }>();
+  readonly #files = new Map<string, MarkdownFile>();
+  /** The fingerprint that each file had when it was last read. */
+  readonly #fingerprints = new Map<string, string>();
+  /** The files that are read again when they change, each with the time until which that holds. */
+  readonly #watched = new Map<string, number>();
+  readonly #startedAt = Date.now();
+  #changes = 0;
   readonly #highlight: Highlight | undefined;
   #parser: MarkdownIt | undefined;
 
@@ -43,35 +55,71 @@ export class Library implements TemplateKind {
     return parser;
   }
 
+  /** Counts the files that have changed since they were first read. */
+  get version(): number {
+    for (const path of this.#watched.keys()) this.#forgetIfChanged(path);
+    return this.#changes;
+  }
+
   at(path: string): MarkdownFile {
     const { dev, store } = this.site;
     const { limits, encoding } = store.options;
-    const known = this.#files.get(path);
-    if (known && !dev) return known.file;
-    const stats = statOf(path);
-    if (!stats) throw new MatryoshkaError('TEMPLATE_NOT_FOUND', `cannot find the file "${shownPath(path)}"`);
-    const fingerprint = `${stats.mtimeMs} ${stats.ctimeMs} ${stats.size} ${stats.ino}`;
-    if (known?.fingerprint === fingerprint) return known.file;
-    if (stats.size > limits.templateBytes)
-      throw limitError(`the file has ${stats.size} bytes, which is`, 'templateBytes', limits, shownPath(path));
-    const text = readText(path, encoding);
-    const file = known?.file.text === text ? known.file : new MarkdownFile(this.site, () => this.parser, path, text);
-    this.#files.set(path, { file, fingerprint });
-    return file;
+    const old = this.#files.get(path);
+    if (dev || this.#watched.has(path)) this.#forgetIfChanged(path);
+    if (old && this.#files.has(path)) return old;
+    this.#fingerprints.set(path, fingerprintOf(path));
+    return this.#watchIfFails(path, () => {
+      const stats = statOf(path);
+      if (!stats) throw new MatryoshkaError('TEMPLATE_NOT_FOUND', `cannot find the file "${shownPath(path)}"`);
+      if (stats.size > limits.templateBytes)
+        throw limitError(`the file has ${stats.size} bytes, which is`, 'templateBytes', limits, shownPath(path));
+      const text = readText(path, encoding);
+      const file = old?.text === text ? old : new MarkdownFile(this.site, () => this.parser, path, text);
+      this.#files.set(path, file);
+      // A copy that has only begun leaves a file that reads well, but says nothing.
+      if (BARELY_BEGUN.test(text)) this.#watched.set(path, Infinity);
+      else if (stats.ctimeMs > this.#startedAt) this.#watched.set(path, stats.ctimeMs + COPYING_MS);
+      return file;
+    });
   }
 
   /** A file that cannot be read exists, so that its page tells why. */
   exists(path: string): boolean {
     try {
-      return this.site.dev || !this.at(path).frontMatter.data.draft;
+      return this.site.dev || !this.#watchIfFails(path, () => this.at(path).isDraft);
     } catch {
-      return true;
+      return statOf(path) !== undefined;
+    }
+  }
+
+  isUnlisted(path: string): boolean {
+    if (!this.exists(path)) return true;
+    return !this.site.dev && this.#files.get(path)?.mayBeDraft === true;
+  }
+
+  /** The file for a list, or undefined if it is left out. A draft never fails a list, not even in `dev`. */
+  async listed(path: string, folder: Folder): Promise<MarkdownFile | undefined> {
+    if (this.isUnlisted(path)) return undefined;
+    try {
+      return await this.checked(path, folder);
+    } catch (error) {
+      // The file may have been mended or deleted since it was read.
+      if (this.#forgetIfChanged(path)) return this.listed(path, folder);
+      const file = this.#files.get(path);
+      if (!file?.mayBeDraft || !(error instanceof MatryoshkaError)) throw error;
+      const place = { file: file.file, text: file.text, offset: file.offsetOfLine((error.line ?? 1) - 1) };
+      this.site.reports.add('UNLISTED', `this draft is left out of lists: ${error.reason}`, {
+        ...place,
+        hint: error.hint,
+      });
+      return undefined;
     }
   }
 
   read(path: string): { text: string; run: Template['run'] } {
-    const file = this.at(path);
-    return { text: file.text, run: (output) => this.#print(file, output as SiteOutput) };
+    const run: Template['run'] = (output) =>
+      this.#watchIfFails(path, () => this.#print(this.at(path), output as SiteOutput));
+    return { text: this.at(path).text, run };
   }
 
   /** The file, with its front matter put through the schema of the nearest module that has one. */
@@ -80,8 +128,13 @@ export class Library implements TemplateKind {
     // A module's own index is no post.
     const isIndex = this.site.naming.actionOf(basename(path)) === 'index';
     const modules = isIndex ? folder.lineage.slice(0, -1) : folder.lineage;
-    await file.check(modules.findLast(({ module }) => module?.frontMatter)?.module?.frontMatter as StandardSchemaV1);
+    const schema = modules.findLast(({ module }) => module?.frontMatter)?.module?.frontMatter as StandardSchemaV1;
+    await file.check(schema).catch((error) => {
+      this.#watched.set(path, Infinity);
+      throw error;
+    });
     if (file.frontMatter.data.roles != null && this.site.options.auth) {
+      this.#watched.set(path, Infinity);
       const hint = "List them in the folder's _module, or in a .server file of this name. If it is data, rename it.";
       throw errorAt(
         file,
@@ -91,11 +144,28 @@ export class Library implements TemplateKind {
         hint,
       );
     }
-    if (file.frontMatter.data.published === false && !file.frontMatter.data.draft) {
-      const place = { file: file.file, text: file.text, offset: offsetOfField(file.text, 'published') };
-      this.site.reports.add('FRONT_MATTER', 'this does not hide the page', { ...place, hint: 'Write `draft: true`.' });
-    }
+    if (file.frontMatter.warning) file.report('FRONT_MATTER', file.frontMatter.warning);
     return file;
+  }
+
+  #watchIfFails<Result>(path: string, work: () => Result): Result {
+    try {
+      return work();
+    } catch (error) {
+      this.#watched.set(path, Infinity);
+      throw error;
+    }
+  }
+
+  #forgetIfChanged(path: string): boolean {
+    const known = this.#fingerprints.get(path);
+    const hasChanged = known !== undefined && known !== fingerprintOf(path);
+    if (hasChanged || (this.#watched.get(path) ?? 0) < Date.now()) this.#watched.delete(path);
+    if (!hasChanged) return false;
+    this.#files.delete(path);
+    this.#fingerprints.delete(path);
+    this.#changes++;
+    return true;
   }
 
   #print(file: MarkdownFile, output: SiteOutput): void {
@@ -109,7 +179,10 @@ export class Library implements TemplateKind {
     if (!isPage) return;
     const { title, data, body } = file;
     const { layout = file.frontMatter.data.layout } = data;
-    chain.data = merge(merge(chain.data, chain.more), { ...(title && { title }), ...data, headings: body.headings });
+    chain.data = merge(
+      merge(chain.data, chain.more),
+      copyOf({ ...(title && { title }), ...data, headings: body.headings }),
+    );
     chain.more = undefined;
     if (title !== undefined) request.load.title = title;
     if (layout || layout === false) chain.layout = layout as string | false;

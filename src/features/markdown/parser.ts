@@ -1,5 +1,4 @@
 import type { MarkdownIt, Token } from 'markdown-it';
-import { isSafeUrl, REFUSED_URL } from '../../lib/escape/url.js';
 import { requireLater } from '../../lib/require-later.js';
 
 export interface Heading {
@@ -15,7 +14,7 @@ const SPACED_NAME = /[^\s()<>"'][^\n()<>"']{0,250}\.[a-z\d]{2,8}(?:#[^\s()"']*)?
 /** Far quicker than the parser's own test, which it makes for each paragraph. */
 const MAY_HOLD_ADDRESS = /:\S|@|\/\/|www\./i;
 
-function createParser(html: boolean, depth: number): MarkdownIt {
+export function createParser(html: boolean, depth: number): MarkdownIt {
   const MarkdownIt = requireLater('markdown-it') as typeof import('markdown-it').default;
   const parser = new MarkdownIt({ html, linkify: true, maxNesting: depth + 2 });
   // Its `fuzzyLink` would also take `README.md` for an address.
@@ -42,18 +41,6 @@ export function createFileParser(depth: number): MarkdownIt {
     return name && start + name.length <= end ? { ok: true, pos: start + name.length, str: name } : found;
   };
   Object.assign(parser.helpers, { parseLinkDestination: withSpaces });
-  return parser;
-}
-
-/** For what a visitor wrote. */
-export function createTextParser(depth: number): MarkdownIt {
-  const parser = createParser(false, depth);
-  parser.validateLink = (href) => isSafeUrl(href, true);
-  parser.renderer.rules.link_open = (tokens, index, options, _, renderer) => {
-    const token = tokens[index] as Token;
-    if (!isSafeUrl(String(token.attrGet('href')), false)) token.attrSet('href', REFUSED_URL);
-    return renderer.renderToken(tokens, index, options);
-  };
   return parser;
 }
 

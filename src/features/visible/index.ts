@@ -1,5 +1,5 @@
 // Which actions a visitor may see, for a list that names them without running them.
-import { IncomingMessage, ServerResponse } from 'node:http';
+import { ServerResponse } from 'node:http';
 import type { Context } from 'koa';
 import {
   type Action,
@@ -14,6 +14,8 @@ import {
 import { messageOf } from '../../lib/error.js';
 import { shownPath } from '../../lib/files.js';
 import { isHttpError } from '../../lib/http.js';
+
+export { asGuest, resumeAsGuest } from './guest.js';
 
 /** Actions that have the same roles. */
 export interface Group {
@@ -71,15 +73,6 @@ export async function isAllowed(request: SiteRequest, action: Action, begin: Beg
 
 function hasMoreRules({ options }: Site, { folder }: Action): boolean {
   return Boolean(options.auth?.allow) || folder.lineage.some(({ module }) => module?.before);
-}
-
-/** The same request as a guest would have sent it. */
-export function asGuest(request: SiteRequest, begin: Begin): SiteRequest {
-  const { ctx } = request;
-  const { cookie, authorization, ...headers } = ctx.headers;
-  if (cookie === undefined && authorization === undefined) return request;
-  const sent = Object.assign(new IncomingMessage(ctx.req.socket), { method: 'GET', url: ctx.url, headers });
-  return begin({ ctx: ctx.app.createContext(sent, new ServerResponse(sent)) as Context });
 }
 
 function dryContextOf(real: Context, url: string): Context {

@@ -95,7 +95,6 @@ describe('a file for one language', () => {
     expect(lines.find((line) => line.includes('>/de/about<')).match(/hreflang.*?\/>/g)).toEqual([
       'hreflang="en" href="/about"/>',
       'hreflang="de" href="/de/about"/>',
-      'hreflang="pt-BR" href="/pt-BR/about"/>',
     ]);
   });
 

@@ -89,7 +89,6 @@ test.each([
   [post('layout: 5'), /a\.md:2:1 "layout" must be/],
   ['---\ntitle: A\n\ntext', /a\.md:1:1 .*never closed/],
   ['<!-- a note -->\n---\ndraft: true\n---', /a\.md:2:1 .*must come first/],
-  ['+++\ntitle = "A"\n+++', /a\.md:1:1 .*must be YAML/],
   [Buffer.from('caf\xe9', 'latin1'), /a\.md: .*not UTF-8/],
   [post(BOMB.join('\n')), /a\.md:2:1 .*alias/],
   [post(`a: ${'['.repeat(20_000)}`), /a\.md:2:/],

@@ -1,0 +1,65 @@
+import type { Fields } from '../../lib/data.js';
+import type { Html } from '../../lib/escape/html.js';
+
+// biome-ignore lint/suspicious/noExplicitAny: front matter holds whatever its author wrote.
+export interface Post<Data = Record<string, any>> {
+  readonly url: string;
+  /** Its front matter. A change to it lasts for this request. */
+  readonly data: Data;
+  /** It is rendered on first use. */
+  readonly body: Html;
+}
+
+/** What all requests share of a post. */
+export interface PostSource {
+  readonly url: string;
+  data(): Fields;
+  body(): Html;
+}
+
+/** One request's post. Its fields are its own, so that `{ ...post }` has them, but they are filled only when read. */
+class OwnPost {
+  url: string;
+  data: unknown = undefined;
+  body: unknown = undefined;
+  readonly #source: PostSource;
+
+  constructor(source: PostSource) {
+    this.url = source.url;
+    this.#source = source;
+  }
+
+  static fill(post: OwnPost, key: string | symbol): OwnPost {
+    if ((key === 'data' || key === 'body') && post[key] === undefined && key in post) post[key] = post.#source[key]();
+    return post;
+  }
+
+  [Symbol.for('nodejs.util.inspect.custom')](): object {
+    return { ...this };
+  }
+}
+
+const FILL_ON_READ: ProxyHandler<OwnPost> = {
+  get: (post, key) => OwnPost.fill(post, key)[key as 'url'],
+  getOwnPropertyDescriptor: (post, key) => Reflect.getOwnPropertyDescriptor(OwnPost.fill(post, key), key),
+};
+
+/** Each request makes one for each of thousands of posts, and a proxy is far quicker to make than an object with getters. */
+export function postOf(source: PostSource): Post {
+  return new Proxy(new OwnPost(source), FILL_ON_READ) as Post;
+}
+
+/** A deep copy of front matter. An instance of a class that a schema made cannot be copied, and is shared. */
+export function copyOf<Value>(value: Value, depth = 0, copies?: Map<unknown, unknown>): Value {
+  if (typeof value !== 'object' || value === null) return value;
+  if (value instanceof Date || value instanceof Map || value instanceof Set) return structuredClone(value);
+  const prototype = Object.getPrototypeOf(value);
+  if (prototype !== Object.prototype && prototype !== Array.prototype && prototype !== null) return value;
+  if (copies?.has(value)) return copies.get(value) as Value;
+  const copy = (Array.isArray(value) ? value.slice() : { ...value }) as Fields;
+  // A YAML alias can make a value hold itself. Most front matter is too shallow to need the record.
+  const known = depth < 2 ? undefined : (copies ?? new Map()).set(value, copy);
+  for (const key of Array.isArray(value) ? value.keys() : Object.keys(copy))
+    if (typeof copy[key] === 'object') copy[key] = copyOf(copy[key], depth + 1, known);
+  return copy as Value;
+}
