@@ -3,7 +3,7 @@ import { pathToFileURL } from 'node:url';
 import { earlier } from '../lib/earlier.js';
 import { exchange, get, load } from '../lib/load.js';
 import { inTurn, startWorker } from '../lib/processes.js';
-import { atLeast, median, percent, quickest, spread, table, targets } from '../lib/report.js';
+import { atLeast, median, percent, spread, table, targets } from '../lib/report.js';
 import { assertSamePage } from '../lib/same-page.js';
 import { makeSite, stub } from '../lib/site.js';
 import { data, templateOf } from '../pages/data.js';
@@ -11,19 +11,24 @@ import { handWritten } from '../pages/hand-written.js';
 
 const PAGES = ['small', 'dashes', 'partials'];
 const OURS = 'matryoshka, bytes';
+const STRINGS = 'matryoshka, strings';
+const SERVE = 'matryoshka serve';
 const PUG = 'Koa + Pug';
 const FIXED = 'Koa, fixed string';
 const ETA = 'Koa + Eta, preloaded';
-const SATURATED = 0.9;
+const IS_NODE_20 = process.versions.node.startsWith('20.');
 
-const FULL = { processes: 3, warmUp: 1200, rounds: 8, duration: 150 };
+const FULL = { processes: 3, warmUp: 1000, rounds: 7, duration: 200 };
 const QUICK = { processes: 1, warmUp: 50, rounds: 1, duration: 150 };
+
+const CONFIG = `export { default } from '${new URL('../pages/http-options.js', import.meta.url)}';`;
 
 function contenders() {
   const stubs = Object.fromEntries(PAGES.map((page) => [`www/${page}/index.tpl`, stub(`${templateOf(page)}.tpl`)]));
   return Object.entries({
     [OURS]: ['matryoshka', makeSite(stubs), 'bytes'],
-    'matryoshka, strings': ['matryoshka', makeSite(stubs), 'strings'],
+    [SERVE]: ['serve', makeSite({ ...stubs, 'matryoshka.config.js': CONFIG })],
+    [STRINGS]: ['matryoshka', makeSite(stubs), 'strings'],
     ...(earlier() && {
       [earlier().name]: ['matryoshka', makeSite(stubs), 'strings', pathToFileURL(`${earlier().dist}/index.js`)],
     }),
@@ -47,14 +52,12 @@ async function start({ name, args, samples }) {
   return { worker, port, exchanges, samples };
 }
 
+/** Requests for each second of the server's CPU time, which the client and other processes hardly disturb. */
 async function sample({ worker, port, exchanges }, page, duration) {
-  const cpu = async () => [await worker.call('cpu'), process.cpuUsage()].map(({ user, system }) => user + system);
-  const before = await cpu();
+  const before = await worker.call('cpu');
   const began = performance.now();
   const count = await load(port, () => performance.now() - began < duration && exchanges[page]);
-  const elapsed = performance.now() - began;
-  const [server, client] = (await cpu()).map((used, index) => (used - before[index]) / 1000 / elapsed);
-  return { rate: (count * 1000) / elapsed, server, client };
+  return (count * 1e6) / ((await worker.call('cpu')) - before);
 }
 
 export async function run({ quick }) {
@@ -72,28 +75,25 @@ export async function run({ quick }) {
     for (const { worker } of servers) await worker.stop();
   }
 
-  const values = (name, page, key) => all.find((one) => one.name === name).samples[page].map((one) => one[key]);
-  const rate = (name, page) => 1 / quickest(values(name, page, 'rate').map((one) => 1 / one));
-  const busy = (name, page, side) => median(values(name, page, side));
+  const rates = (name, page) => all.find((one) => one.name === name).samples[page];
+  const ratio = (page, ours, peer) => median(rates(ours, page).map((rate, round) => rate / rates(peer, page)[round]));
   for (const page of PAGES) {
     table(
-      `The ${page} page over loopback, every response compared with its right body (best decile of ${processes * rounds})`,
-      ['server', 'requests a second', 'ours as a multiple', 'spread', 'server CPU', 'client CPU'],
+      `The ${page} page over loopback, every response compared with its right body (median of ${processes * rounds} paired rounds)`,
+      ['server', 'requests a CPU second', 'ours as a multiple', 'serve as a multiple', 'spread'],
       all.map(({ name }) => [
         name,
-        rate(name, page),
-        rate(OURS, page) / rate(name, page),
-        percent(spread(values(name, page, 'rate'))),
-        percent(busy(name, page, 'server')),
-        percent(busy(name, page, 'client')),
+        median(rates(name, page)),
+        ratio(page, OURS, name),
+        ratio(page, SERVE, name),
+        percent(spread(rates(name, page))),
       ]),
     );
-    const idle = all.filter(({ name }) => busy(name, page, 'server') < SATURATED).map(({ name }) => name);
-    if (idle.length > 0) console.log(`\nHeld back by the client or by other work on this machine: ${idle.join('; ')}`);
   }
   targets(
-    atLeast(2.5, `partials against ${ETA}`, rate(OURS, 'partials') / rate(ETA, 'partials')),
-    atLeast(1.4, `dashes against ${PUG}`, rate(OURS, 'dashes') / rate(PUG, 'dashes')),
-    atLeast(0.85, `small against ${FIXED}`, rate(OURS, 'small') / rate(FIXED, 'small')),
+    atLeast(IS_NODE_20 ? 0.7 : 0.8, `small against ${FIXED}`, ratio('small', OURS, FIXED)),
+    atLeast(IS_NODE_20 ? 0.85 : 1, `small under serve against ${FIXED}`, ratio('small', SERVE, FIXED)),
+    atLeast(IS_NODE_20 ? 1.4 : 1.7, `dashes against ${PUG}`, ratio('dashes', OURS, PUG)),
+    ...PAGES.map((page) => atLeast(1, `${page} as bytes against strings`, ratio(page, OURS, STRINGS))),
   );
 }

@@ -1,10 +1,12 @@
+import { pathToFileURL } from 'node:url';
+import { COMMAND } from '../lib/site.js';
 import { answer, listen } from '../lib/worker.js';
 import { data, templateOf } from '../pages/data.js';
 import { engines, folderOf } from '../pages/engines.js';
 import { handWritten } from '../pages/hand-written.js';
+import options, { pageAt } from '../pages/http-options.js';
 
 const [kind, root, output, entry = '../../dist/index.js'] = process.argv.slice(2);
-const pageAt = { '/small/': 'small', '/dashes/': 'dashes', '/partials/': 'partials' };
 
 async function koa(middleware) {
   const { default: Koa } = await import('koa');
@@ -40,11 +42,15 @@ async function fastify(engine, folder, extension, engineOptions) {
 const servers = {
   async matryoshka() {
     const { matryoshka } = await import(entry);
-    function prepend(_, ctx) {
-      ctx.state = data[pageAt[ctx.path]] ?? ctx.state;
-    }
-    return koa(matryoshka({ root, prepend, ...(output === 'bytes' && { bytes: true }) }));
+    return koa(matryoshka({ root, prepend: options.prepend, ...(output === 'bytes' && { bytes: true }) }));
   },
+  /** The command runs in this process, so that its CPU time can be asked for. It prints its address once it listens. */
+  serve: () =>
+    new Promise((resolve, reject) => {
+      console.log = (line) => resolve(Number(/:(\d+)\//.exec(line)[1]));
+      process.argv = [process.execPath, COMMAND, 'serve', root, '--port', '0', '--host', '127.0.0.1'];
+      import(pathToFileURL(COMMAND)).catch(reject);
+    }),
   fixed: () =>
     koaSending((page) => {
       const flat = Buffer.from(handWritten[templateOf(page)](data[page])).toString();
@@ -57,4 +63,10 @@ const servers = {
 };
 
 const port = await servers[kind]();
-answer({ port: () => port, cpu: () => process.cpuUsage() });
+answer({
+  port: () => port,
+  cpu() {
+    const { user, system } = process.cpuUsage();
+    return user + system;
+  },
+});

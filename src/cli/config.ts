@@ -2,8 +2,6 @@ import { join, resolve } from 'node:path';
 import type Koa from 'koa';
 import type { Assembly } from '../core/site/assemble.js';
 import type { Options } from '../core/site/options.js';
-import { isPageBody } from '../core/site/page.js';
-import type { Site } from '../core/site/site.js';
 import { configFileIn } from '../core/tree/file-names.js';
 import { MatryoshkaError } from '../lib/error.js';
 import { realPath, shownPath, statOf } from '../lib/files.js';
@@ -12,6 +10,7 @@ import { importFile, importGraph } from '../lib/loader/import-file.js';
 import type { Fault } from '../lib/loader/tsconfig.js';
 import { requireLater } from '../lib/require-later.js';
 import { type Matryoshka, openSite } from '../matryoshka.js';
+import { sendBytesUnseen } from './sending.js';
 
 /** The default export of `matryoshka.config.ts`. */
 export interface Config extends Options {
@@ -73,18 +72,4 @@ export async function openProject(config: Config, overrides: Options): Promise<P
   if (app.middleware.length === 0 && options.bytes === undefined) sendBytesUnseen(app, assembly.site);
   app.use(assembly.middleware);
   return { ...assembly, app, config };
-}
-
-/** With no other middleware, only Koa reads a page's body before it is sent. Whoever looks later finds a string. */
-function sendBytesUnseen({ response }: Koa, site: Site): void {
-  const inherited = Object.getPrototypeOf(response);
-  if (Object.hasOwn(response, 'body')) return;
-  site.sendsBytes = true;
-  Object.defineProperty(response, 'body', {
-    set: Object.getOwnPropertyDescriptor(inherited, 'body')?.set,
-    get(this: Koa.Response) {
-      const body = Reflect.get(inherited, 'body', this);
-      return this.res.writableEnded && isPageBody(this, body) ? String(body) : body;
-    },
-  });
 }

@@ -1,4 +1,4 @@
-import type { ServerResponse } from 'node:http';
+import { ServerResponse } from 'node:http';
 import type { Context } from 'koa';
 
 /** Returns a test of whether the response was given a body or a status since this call. */
@@ -65,6 +65,22 @@ export function onHeaders(res: ServerResponse, when: 'before' | 'after', listene
     for (const call of listeners.after) call(Number(args[0]));
     return result;
   };
+}
+
+/** Up to this size, a copy as text costs less than the second write that Node makes for a Buffer. */
+const SHORT_BODY = 8 * 1024;
+const { end } = ServerResponse.prototype;
+
+/** Has a short Buffer sent in one piece with the headers, as Node sends a string. Whatever wraps `res.end` still gets the Buffer. */
+export function joinToHeaders(res: ServerResponse, body: Buffer): void {
+  if (body.length <= SHORT_BODY && res.end === end) res.end = endAsText as typeof end;
+}
+
+function endAsText(this: ServerResponse, ...args: unknown[]): ServerResponse {
+  const [body] = args;
+  const isShort = args.length === 1 && Buffer.isBuffer(body) && body.length <= SHORT_BODY;
+  // Latin-1 has one character for each byte, so the same bytes are sent.
+  return isShort ? end.call(this, body.toString('latin1'), 'latin1') : Reflect.apply(end, this, args);
 }
 
 /** The scheme is left out of the comparison with the host: behind a proxy, the app may not know that it is reached by HTTPS. */

@@ -21,6 +21,8 @@ export interface Plan {
   readonly hooked: Folder[];
   readonly parameters: ParameterNames;
   readonly pages: ActionPages;
+  /** Whether the action is only a template: it has no code, rules or parameters, and no feature joins a read of it. */
+  isPlain: boolean;
   /** The features' hooks that apply, for a read or a write, as the page or inside one. */
   readonly hooks: (HookLists | undefined)[];
 }
@@ -71,15 +73,20 @@ export class Plans {
     const { folder } = action;
     const loading = then(site.loadModules(folder), () => site.definitionOf(action));
     return then(loading, (definition) => {
-      const plan = {
+      const plan: Plan = {
         action,
         definition,
         guards: guardsOf(folder, definition),
         hooked: folder.lineage.filter(({ module }) => module?.before),
         parameters: site.aliases.parametersOf(action),
         pages: new ActionPages(site.store, action, definition.template),
+        isPlain: false,
         hooks: [],
       };
+      const { onRoute, onAction, onResult } = this.hooksFor(plan, false, false);
+      const steps = [plan.guards, plan.hooked, plan.parameters.all, onRoute, onAction, onResult];
+      const hasCode = action.server !== undefined || site.options.auth?.allow !== undefined;
+      plan.isPlain = !hasCode && steps.every(({ length }) => length === 0);
       return this.#byAction.set(action, plan, version);
     });
   }

@@ -2,6 +2,7 @@ import type { Next } from 'koa';
 import { type Eventual, then } from '../../lib/eventual.js';
 import { through } from '../../lib/hooks.js';
 import { isUnanswered } from '../../lib/http.js';
+import type { Load } from '../render/load.js';
 import { hideMoved, readAddress } from '../routes/address.js';
 import { lookAgain } from '../routes/routes.js';
 import { answerError, answerStatus } from './error-pages.js';
@@ -20,42 +21,38 @@ export function answer(request: SiteRequest, next: Next): Eventual<void> {
     const names = through(request.hooks.onAddress, request, readAddress);
     showMoved = request.moved ? hideMoved(request) : undefined;
     const onward = showMoved ? around(next, showMoved, () => hideMoved(request)) : next;
-    work = then(request.site.ready(), () => route(request, names, onward));
+    const starting = request.site.ready();
+    work = starting ? starting.then(() => route(request, names, onward)) : route(request, names, onward);
   } catch (error) {
     work = Promise.reject(error);
   }
+  if (!work) return end(request, outerLoad, showMoved);
+  return work.catch((error) => fail(request, error)).finally(() => end(request, outerLoad, showMoved));
+}
 
-  function end(): void {
-    showMoved?.();
-    request.finish();
-    if (outerLoad) ctx.load = outerLoad;
-  }
-  return work ? work.catch((error) => fail(request, error)).finally(end) : end();
+function end(request: SiteRequest, outerLoad: Load | undefined, showMoved: (() => void) | undefined): void {
+  showMoved?.();
+  request.finish();
+  if (outerLoad) request.ctx.load = outerLoad;
 }
 
 function route(request: SiteRequest, names: string[] | undefined, next: Next): Eventual<void> {
   const { ctx, hooks } = request;
   const served = then(through(hooks.onRequest, request, prepend), () => {
     if (request.answered) return;
-    const lookup = {
-      request,
-      names: names ?? ctx.throw(400, 'The URL is not percent-encoded UTF-8 text'),
-      isLast: false,
-    };
-    return then(serve(lookup, next), (isServed) => (isServed ? undefined : passOn(lookup, next)));
+    if (!names) return ctx.throw(400, 'The URL is not percent-encoded UTF-8 text');
+    const lookup = { request, names, isLast: false };
+    const isServed = serve(lookup, next);
+    return isServed === true ? undefined : then(isServed, (was) => (was ? undefined : passOn(lookup, next)));
   });
+  if (!served && ctx.res.statusCode < 400) return;
   return then(served, () => (ctx.res.statusCode >= 400 ? answerStatus(request) : undefined));
 }
 
 function prepend(request: SiteRequest): Eventual<void> {
   const { prepend: own } = request.site.options;
-  return (
-    own &&
-    then(
-      request.letAnswer(() => own(request.load, request.ctx)),
-      () => {},
-    )
-  );
+  const result = own && request.letAnswer(() => own(request.load, request.ctx));
+  return result instanceof Promise ? result.then(() => {}) : undefined;
 }
 
 /** The host's routes get their turn. If they have no answer either, the disk is asked. */

@@ -4,6 +4,7 @@ import { bytesOf, type Html } from '../../lib/escape/html.js';
 import { type Eventual, then } from '../../lib/eventual.js';
 import { CONTENT_TYPES } from '../../lib/format.js';
 import { through } from '../../lib/hooks.js';
+import { joinToHeaders } from '../../lib/http.js';
 import type { Chain, DefaultLayouts } from '../render/chain.js';
 import { asDefault } from '../render/engine.js';
 import { renderPage } from '../render/layout-loop.js';
@@ -18,9 +19,11 @@ type Marked = Response & { [SENT]?: string | Buffer };
 /** Makes a page the body. Without the `bytes` option, it is a string if the site's own code is about to see it. */
 export function setBody({ ctx, site }: SiteRequest, html: Html, isSeen = false): void {
   const response: Marked = ctx.response;
-  response[SENT] =
-    site.options.bytes || (site.sendsBytes && !isSeen) ? bytesOf(html, Buffer.allocUnsafe) : html.toString();
-  response.body = response[SENT];
+  const isBytes = site.options.bytes || (site.sendsBytes && !isSeen);
+  const body = isBytes ? bytesOf(html, Buffer.allocUnsafe) : html.toString();
+  response[SENT] = body;
+  response.body = body;
+  if (typeof body !== 'string') joinToHeaders(response.res, body);
 }
 
 /** Whether a body is a page, and not something that a handler set. */

@@ -5,12 +5,14 @@ import { through } from '../../lib/hooks.js';
 import { ignoreAborts } from '../../lib/http.js';
 import { namesIn } from '../../lib/query-string.js';
 import { passes } from '../actions/access.js';
+import type { Template } from '../render/template.js';
 import { plainSpelling } from '../routes/address.js';
-import { plansOf } from '../routes/plan.js';
+import { type Plan, plansOf } from '../routes/plan.js';
 import { findRoute, redirectRoute, slashRoute } from '../routes/routes.js';
 import { isServable } from '../tree/file-names.js';
 import type { Action } from '../tree/folder.js';
 import { deny } from './login.js';
+import { sendPage } from './page.js';
 import type { Lookup, OwnRoute, Route, SiteRequest } from './request.js';
 import { serveAction } from './serve-action.js';
 import type { Site } from './site.js';
@@ -21,6 +23,8 @@ export function serve(lookup: Lookup, next?: Next): Eventual<boolean> {
   const { site, path, hooks } = request;
   const plans = plansOf(site);
   const known = hooks === plans.forReads ? plans.byPath.get(path) : undefined;
+  const page = known?.isPlain && !isGone(site, known.action) && known.pages.own;
+  if (page) return servePlain(request, known, page);
   if (known) {
     const route = through(plans.hooksFor(known, false, false).onRoute, lookup, () => known);
     return route === known
@@ -40,6 +44,16 @@ export function serveAgain(request: SiteRequest, title: string): Eventual<boolea
     request.title = title;
     return serve({ request, names: namesIn(request.path) ?? [], isLast: true });
   });
+}
+
+/** The plan has found that `runAction` would have nothing to check or call, so only the page is left. */
+function servePlain(request: SiteRequest, { action, definition, pages }: Plan, own: Template): Eventual<boolean> {
+  const { run, ctx } = request;
+  run.action = action;
+  run.definition = definition;
+  const named = pages.namedByStub;
+  const sending = sendPage(request, named ?? own, undefined, action.folder, false, named ? own : undefined);
+  return sending ? sending.then(() => ignoreAborts(ctx)) : ignoreAborts(ctx);
 }
 
 function findAndKeep(lookup: Lookup): Eventual<Route | undefined> {
