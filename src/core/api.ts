@@ -44,7 +44,7 @@ export {
 export { forwardOf, serveAction } from './site/serve-action.js';
 export { serveAgain } from './site/serve-route.js';
 export { Site } from './site/site.js';
-export { isPrivate, isServable, knownName, parameterIn, parametersOf, SERVERS, subjectOf } from './tree/file-names.js';
+export { isPrivate, isServable, knownName, parametersOf, SERVERS, subjectOf } from './tree/file-names.js';
 export { type Action, Folder } from './tree/folder.js';
 export {
   actionOf,

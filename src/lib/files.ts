@@ -65,9 +65,14 @@ export function statOf(path: string): Stats | undefined {
   }
 }
 
-export function fingerprintOf(path: string): string {
-  const stats = statOf(path);
-  return stats?.isFile() ? `${stats.mtimeMs} ${stats.size} ${stats.ino}` : 'absent';
+/**
+ * The one way to tell that a file has changed: its fingerprint is then another. A path must lead to a file, but the
+ * stats may be those of a folder. A copy can keep a file's `mtime`, so its `ctime` counts too.
+ */
+export function fingerprintOf(file: string | Stats | undefined): string {
+  const stats = typeof file === 'string' ? statOf(file) : file;
+  if (!stats || (stats !== file && !stats.isFile())) return 'absent';
+  return `${stats.mtimeMs} ${stats.ctimeMs} ${stats.size} ${stats.ino}`;
 }
 
 export function realPath(path: string): string {

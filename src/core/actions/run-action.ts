@@ -68,7 +68,9 @@ async function runHooks(run: Run, plan: Plan, hooked: Set<Folder>): Promise<Plan
   const { request, output, scope } = run;
   const { site, ctx } = request;
   const { auth } = site.options;
-  if (auth?.allow && !(await auth.allow(plan.action.id, ctx))) return false;
+  const { id, name, translates } = plan.action;
+  if (auth?.allow && !(await auth.allow(id, ctx))) return false;
+  if (auth?.allow && translates && !(await auth.allow(id.slice(0, -name.length) + translates, ctx))) return false;
 
   for (const folder of plan.hooked) {
     const before = folder.module?.before;

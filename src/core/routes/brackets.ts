@@ -2,7 +2,7 @@
 
 import { MatryoshkaError } from '../../lib/error.js';
 import { shownPath } from '../../lib/files.js';
-import { isPrivate, parameterIn } from '../tree/file-names.js';
+import { isPrivate, patternIn } from '../tree/file-names.js';
 import type { Action, Folder } from '../tree/folder.js';
 import { hasOwnIndex } from '../tree/lookup.js';
 import type { Modules } from '../tree/modules.js';
@@ -21,11 +21,11 @@ export function bracketAliases(site: Modules, owner: Folder): Alias[] {
   const declared = [
     ...owner
       .actions()
-      .filter(({ name }) => parameterIn(name))
+      .filter(({ name }) => patternIn(name))
       .flatMap((action) => declaredBy(site, owner, action)),
     ...owner
       .children()
-      .filter(({ name }) => parameterIn(name))
+      .filter(({ name }) => patternIn(name))
       .flatMap((child) => [...child.walk()])
       .filter(({ isPublic }) => isPublic)
       .flatMap((folder) => [
@@ -34,7 +34,7 @@ export function bracketAliases(site: Modules, owner: Folder): Alias[] {
       ]),
   ].sort((a, b) => (rankOf(a) < rankOf(b) ? -1 : 1));
 
-  for (const child of owner.children().filter(({ name }) => parameterIn(name))) reportFiles(site, child);
+  for (const child of owner.children().filter(({ name }) => patternIn(name))) reportFiles(site, child);
 
   const byShape = new Map<string, [Declared, Alias]>();
   return declared.map((one) => {
@@ -77,19 +77,27 @@ function byIndex(owner: Folder, folder: Folder): Declared[] {
   return hasOwnIndex(folder) ? [{ names: target.split('/'), target, file: folder.moduleFile as string }] : [];
 }
 
-/** From the left: a fixed name, then a parameter with an ending, then a whole segment, then the rest. Longer ones first. */
+/**
+ * From the left: a fixed name, then parameters with fixed text, then a whole segment, then the rest. Of two with
+ * fixed text, the one that has more comes first, and so does a longer path.
+ */
 function rankOf({ names, target }: Declared): string {
   const ranks = names.map((name) => {
-    const parameter = parameterIn(name);
-    return parameter ? (parameter.isRest ? 3 : 1) + (parameter.ending ? 0 : 1) : 0;
+    const pattern = patternIn(name);
+    const fixed = pattern?.texts.join('').length ?? 0;
+    return pattern ? `${pattern.isRest ? 2 : 1}${999 - fixed}` : '0';
   });
   return `${ranks.join('')}9${target}`;
 }
 
 function patternOf(name: string): string {
-  const parameter = parameterIn(name);
-  const literal = (parameter?.ending ?? name).replace(/[{}()[\]+?!:*\\]/g, '\\$&').replaceAll('%', '%25');
-  return parameter ? `${parameter.isRest ? '*' : ':'}${parameter.name}${literal}` : literal;
+  const { parameters, texts, isRest } = patternIn(name) ?? { parameters: [], texts: [name], isRest: false };
+  const [first, ...others] = texts.map((text) => text.replace(/[{}()[\]+?!:*\\]/g, '\\$&').replaceAll('%', '%25'));
+  // A backslash keeps a letter after a parameter from being read as a part of its name.
+  const rest = others.map(
+    (text, index) => `${isRest ? '*' : ':'}${parameters[index]}${text.replace(/^[\w$]/, '\\$&')}`,
+  );
+  return first + rest.join('');
 }
 
 /** Only the URLs that it concerns fail, so the log tells of it at the start. */

@@ -10,6 +10,7 @@ import type { Hooks } from '../site/feature.js';
 import type { HookLists } from '../site/request.js';
 import type { Site } from '../site/site.js';
 import type { Action, Folder } from '../tree/folder.js';
+import { templatesOf } from '../tree/page-files.js';
 import { guardsOf } from '../tree/rules.js';
 
 export interface Plan {
@@ -69,8 +70,9 @@ export class Plans {
     const site = this.#site;
     const known = this.#byAction.get(action);
     if (known) return known;
+    const { folder, server } = action;
+    site.renewRulesFor(folder, [...templatesOf(action), ...(server && !site.code.has(server) ? [server] : [])]);
     const { version } = site;
-    const { folder } = action;
     const loading = then(site.loadModules(folder), () => site.definitionOf(action));
     return then(loading, (definition) => {
       const plan: Plan = {

@@ -101,7 +101,7 @@ export class Site extends Modules<Options> {
   async loadAliases(folders: Iterable<Folder>): Promise<void> {
     const open = [...folders].filter(({ isPublic }) => isPublic);
     for (const folder of open) {
-      const withBrackets = folder.hasBrackets ? folder.children().filter(({ name }) => name[0] === '[') : [];
+      const withBrackets = folder.hasBrackets ? folder.children().filter(({ name }) => name.includes('[')) : [];
       for (const module of [folder, ...withBrackets.flatMap((child) => [...child.walk()])]) {
         if (module.moduleFile && mayDeclare(module.moduleFile, 'aliases', 'index'))
           await Promise.resolve(this.loadModules(module)).catch(() => {});

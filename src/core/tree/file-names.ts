@@ -93,15 +93,27 @@ export class Naming {
   }
 }
 
-/** What `[id]`, `[id].xml` or `[...rest]` stands for. */
-export function parameterIn(name: string): { name: string; isRest: boolean; ending: string } | undefined {
-  const found = name[0] === '[' ? /^\[(\.\.\.)?([a-z_$][\w$]*)\]((?:\.\w+)*)$/i.exec(name) : null;
-  return found ? { name: found[2] as string, isRest: found[1] !== undefined, ending: found[3] as string } : undefined;
+export interface NamePattern {
+  readonly parameters: string[];
+  /** The fixed texts before, between and after the parameters. */
+  readonly texts: string[];
+  readonly isRest: boolean;
+}
+
+/** What `[id]`, `[id].xml`, `post-[id]`, `[name]-[id]` or `[...rest]` stands for. A name with a space is a title. */
+export function patternIn(name: string): NamePattern | undefined {
+  if (!name.includes('[') || /\s/.test(name)) return undefined;
+  const isRest = /^\[\.\.\.[^\]]+\](?:\.\w+)*$/.test(name);
+  const parts = (isRest ? name.replace('...', '') : name).split(/\[([a-z_$][\w$]*)\]/i);
+  const texts = parts.filter((_, index) => index % 2 === 0);
+  // Nothing would tell where the first of two adjacent parameters ends.
+  if (texts.some((text) => /[[\]]/.test(text)) || texts.slice(1, -1).includes('')) return undefined;
+  return { parameters: parts.filter((_, index) => index % 2 === 1), texts, isRest };
 }
 
 /** The parameters in an id such as `shop/[id]/edit`. */
 export function parametersOf(id: string): string[] {
-  return id.includes('[') ? id.split('/').flatMap((name) => parameterIn(name)?.name ?? []) : [];
+  return id.includes('[') ? id.split('/').flatMap((name) => patternIn(name)?.parameters ?? []) : [];
 }
 
 /** What a file may be meant as the code of, in lower case: `_module`, or an action. */

@@ -1,5 +1,5 @@
-import { join } from 'node:path';
-import { isCopy, knownName, type Naming, subjectOf } from './file-names.js';
+import { extname, join } from 'node:path';
+import { isCodeOf, isCopy, knownName, MODULE, type Naming, subjectOf } from './file-names.js';
 
 /** The files that one reading of a folder found, and which of them belong to a name. */
 export class FolderFiles {
@@ -46,14 +46,27 @@ export class FolderFiles {
     return undefined;
   }
 
-  variantsOf(name: string): Map<string, string> | undefined {
-    const naming = this.#naming;
-    let found: Map<string, string> | undefined;
-    for (const code of naming.suffixes) {
-      const path = naming.suffixOf(`${name}.${code}`) && this.first(`${name}.${code}`, naming.templates);
-      if (path && naming.exists(path)) found = (found ?? new Map()).set(code, path);
-    }
-    return found;
+  /**
+   * Takes over the files of rules that an earlier reading had, and that were deleted with nothing in their place.
+   * A `.server` file is kept only while a page of its name is left to guard. It gives the paths of those that it kept.
+   */
+  keepRulesOf(earlier: FolderFiles): string[] {
+    const deleted = [...earlier.#code].flatMap(([subject, before]) => {
+      const now = this.#code.get(subject) ?? [];
+      return before.filter((file) => {
+        const name = subject === MODULE ? MODULE : knownName(file).replace(/\.server\.\w+$/, '');
+        if (now.includes(file) || !isCodeOf(name, file)) return false;
+        const isReplaced = now.some((other) => !before.includes(other) && isCodeOf(name, other));
+        return !isReplaced && (name === MODULE || this.#hasTemplateFor(name));
+      });
+    });
+    for (const file of deleted) this.add(file);
+    return deleted.map((file) => join(this.#folder, file));
+  }
+
+  #hasTemplateFor(name: string): boolean {
+    const { templates } = this.#naming;
+    return [...this.names.keys()].some((file) => file.startsWith(`${name}.`) && templates.includes(extname(file)));
   }
 
   /** The files besides `code` that look like the code of this name. */

@@ -1,26 +1,19 @@
 import { join, relative, sep } from 'node:path';
-import { entriesIn, isInside, realPath, statOf } from '../../lib/files.js';
+import { entriesIn, fingerprintOf, isInside, realPath, statOf } from '../../lib/files.js';
 import { CODE_EXTENSIONS } from '../../lib/loader/code-loader.js';
 import type { ModuleDefinition } from '../actions/definitions.js';
 import type { Origin, Template } from '../render/template.js';
-import { filesServing, INDEX_FILES, isPrivate, MODULE, type Naming, SERVERS } from './file-names.js';
+import { filesServing, INDEX_FILES, isPrivate, MODULE, type Naming } from './file-names.js';
 import { FolderFiles } from './folder-files.js';
+import { type PageFiles, pageFilesOf } from './page-files.js';
 
 /** A page, a `.server` file, or both under one name. */
-export interface Action {
+export interface Action extends PageFiles {
   /** As in `news/view`. */
   readonly id: string;
-  readonly name: string;
   readonly folder: Folder;
-  readonly template: string | undefined;
-  /** Its templates that have a suffix, such as `about.de.md`, by that suffix. */
-  readonly variants: ReadonlyMap<string, string> | undefined;
   /** The text of a stub that lives in memory. */
   readonly stub: string | undefined;
-  readonly server: string | undefined;
-  /** Other files that look like its code. They, and the targets of links, may hold rules for it. */
-  readonly lookalikes: string[];
-  readonly linksTo: string[];
 }
 
 /** Where the names that are written in a folder are looked up before the site's own folders. */
@@ -36,6 +29,10 @@ interface Tree {
   readonly dev: boolean;
   readonly naming: Naming;
   vicinityOf(folder: Folder): Vicinity | undefined;
+  /** Called on each use of a folder that changed a moment ago. It is not called in `dev`. */
+  onSettling(folder: Folder): void;
+  /** Hears of a deleted file whose rules stay in force. */
+  onDeletedRules(path: string): void;
   changes: number;
   /** The folders that changed a moment ago, and so are read again on each use. */
   readonly settling: Set<Folder>;
@@ -82,7 +79,8 @@ export class Folder implements Origin {
   #special: Special | undefined;
   #hasPrivateCapitals = false;
   #hasBrackets = false;
-  #readAt = -1;
+  /** The folder's fingerprint when it was read, if the next change is sure to give another. */
+  #readAs: string | undefined;
   #settlesAt = 0;
   #isFresh = false;
 
@@ -112,7 +110,7 @@ export class Folder implements Origin {
     return dev ? Number.NaN : this.#tree.changes;
   }
 
-  /** Whether a name here has ever begun with a bracket. */
+  /** Whether a name here has ever had a bracket. */
   get hasBrackets(): boolean {
     this.#keepFresh();
     return this.#hasBrackets;
@@ -204,22 +202,18 @@ export class Folder implements Origin {
     let action = this.#actions?.get(name);
     if (action) return action;
     if (this.naming.suffixOf(name)) return undefined;
-    const stub = this.#stubs?.get(name);
-    const file = stub === undefined ? this.#files.first(name, this.naming.templates) : join(this.folder, `${name}.tpl`);
-    const template = file && this.naming.exists(file) ? file : undefined;
-    const variants = this.#files.variantsOf(name);
-    const server = this.#files.first(name, SERVERS);
-    if (!template && !variants && (file || !server)) return undefined;
-    const files = [template, server, ...(variants?.values() ?? [])];
-    const linksTo = files.flatMap((path) => this.#files.targetOf(path ?? '') ?? []);
-    const id = this.id ? `${this.id}/${name}` : name;
-    // A variant has no code of its own, so rules that are written for one must not be passed over.
-    const ofVariants = this.naming.suffixes.flatMap((code) => this.#files.lookalikes(`${name}.${code}`, undefined));
-    const lookalikes = [...this.#files.lookalikes(name, server), ...ofVariants];
-    action = { id, name, folder: this, template, variants, stub, server, lookalikes, linksTo };
+    const files = this.pageFiles(name);
+    if (!files || files.isDraft) return undefined;
+    action = { ...files, id: this.id ? `${this.id}/${name}` : name, folder: this, stub: this.#stubs?.get(name) };
     this.#actions ??= new Map();
     this.#actions.set(name, action);
     return action;
+  }
+
+  /** The files of a name, also if they are a draft. */
+  pageFiles(name: string): PageFiles | undefined {
+    const stub = this.#stubs?.has(name) ? join(this.folder, `${name}.tpl`) : undefined;
+    return pageFilesOf(this.#files, this.naming, name, stub);
   }
 
   fileNames(): string[] {
@@ -258,7 +252,16 @@ export class Folder implements Origin {
 
   /** Looks at the disk again. */
   refresh(): void {
-    if (statOf(this.folder)?.mtimeMs !== this.#readAt) this.#read(true);
+    if (fingerprintOf(statOf(this.folder)) !== this.#readAs) this.#read(true);
+  }
+
+  /** Drops all that was worked out from the files here. */
+  noteChange(): void {
+    this.#actions = undefined;
+    this.#special = undefined;
+    this.#spellings = undefined;
+    this.links = undefined;
+    this.#tree.changes++;
   }
 
   /** Notes a folder that this process made, on disk or in memory. */
@@ -306,6 +309,7 @@ export class Folder implements Origin {
     queueMicrotask(() => {
       this.#isFresh = false;
     });
+    if (!this.#tree.dev) this.#tree.onSettling(this);
   }
 
   #newChild(name: string, onDisk: string): Folder {
@@ -318,20 +322,20 @@ export class Folder implements Origin {
 
   #read(isLate: boolean): void {
     const now = Date.now();
-    const changedAt = isLate ? statOf(this.folder)?.mtimeMs : undefined;
+    const stats = isLate ? statOf(this.folder) : undefined;
     const entries = entriesIn(this.folder);
-    this.#readAt = changedAt !== undefined && isPast(changedAt, now) ? changedAt : -1;
-    const oldFiles = this.#files.names;
+    this.#readAs = stats && isPast(stats.ctimeMs, now) ? fingerprintOf(stats) : undefined;
+    const earlier = this.#files;
+    const oldFiles = earlier.names;
     const oldFolders = this.#folders;
     const oldShortcuts = this.#shortcuts?.size;
-    const oldRules = this.#files.rules;
     this.#files = new FolderFiles(this.folder, this.naming);
     this.#folders = new Map();
     this.#shortcuts = undefined;
     for (const entry of entries) {
       const name = entry.name.normalize();
       if (name[0] === '.' && isPrivate(name)) continue;
-      this.#hasBrackets ||= name[0] === '[';
+      this.#hasBrackets ||= name.includes('[');
       if (entry.isFile()) this.#files.add(entry.name);
       else if (entry.isSymbolicLink()) this.#readLink(name, entry.name);
       else if (entry.isDirectory()) {
@@ -341,20 +345,19 @@ export class Folder implements Origin {
         if (!oldFolders.has(name)) child.#read(isLate);
       }
     }
+    if (!this.#tree.dev) for (const path of this.#files.keepRulesOf(earlier)) this.#tree.onDeletedRules(path);
     for (const [name, child] of oldFolders)
       if (!this.#folders.has(name) && child.#holdsStubs()) this.#folders.set(name, child);
     const shortcuts = (this.#shortcuts as Map<string, string[]> | undefined)?.size;
     const hasSameNames = sameKeys(oldFiles, this.#files.names) && sameKeys(oldFolders, this.#folders);
-    if (hasSameNames && oldShortcuts === shortcuts && oldRules === this.#files.rules) return;
+    if (hasSameNames && oldShortcuts === shortcuts && earlier.rules === this.#files.rules) return;
     this.#dropShadowingStubs(oldFiles);
-    this.#actions = undefined;
-    this.#special = undefined;
-    this.#spellings = undefined;
-    this.links = undefined;
-    this.#tree.changes++;
+    this.noteChange();
     if (!isLate || this.#tree.dev) return;
     this.#settlesAt = Date.now() + SETTLING_MS;
     this.#tree.settling.add(this);
+    // The next use checks the rules, even if it comes in this turn.
+    this.#isFresh = false;
   }
 
   /** A stub in memory gives way to a page that has been written since. */

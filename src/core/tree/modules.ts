@@ -2,7 +2,7 @@ import { basename, dirname, join, resolve } from 'node:path';
 import type { Context, Middleware } from 'koa';
 import { MatryoshkaError } from '../../lib/error.js';
 import { type Eventual, then } from '../../lib/eventual.js';
-import { realPath, statOf } from '../../lib/files.js';
+import { realPath, shownPath, statOf } from '../../lib/files.js';
 import { CodeLoader } from '../../lib/loader/code-loader.js';
 import { type Logger, logToStandardError, type Reports } from '../../lib/reports.js';
 import { type Definers, type Definition, type ModuleDefinition, WRITES } from '../actions/definitions.js';
@@ -10,7 +10,8 @@ import { createStore, type EngineOptions, folderList, isDev } from '../render/en
 import type { Extension, TemplateStore } from '../render/template-store.js';
 import { isCodeOf, knownName, MODULE, Naming } from './file-names.js';
 import { type Action, Folder, type Vicinity } from './folder.js';
-import { checkExports, checkLookalike, guardsOf, type Rules, withRoles, withTwin } from './rules.js';
+import { type PageFiles, templatesOf } from './page-files.js';
+import { checkExports, checkLookalike, guardsOf, type Rules, rolesIn, withRoles, withTwin } from './rules.js';
 
 interface Auth {
   /** The visitor's roles. One who has none is `guest`. */
@@ -58,6 +59,7 @@ export class Modules<Options extends ModuleOptions = ModuleOptions> {
   readonly trees: Folder[];
   readonly #vicinities: ((folder: Folder) => Vicinity | undefined)[] = [];
   readonly #logListeners: Logger[] = [];
+  readonly #openedAt = Date.now();
   readonly #worked = new WeakMap<object, unknown>();
 
   /** `folders` are those beside `www/` and `tpl/` that shape the site's output. */
@@ -75,7 +77,17 @@ export class Modules<Options extends ModuleOptions = ModuleOptions> {
     this.dev = isDev(options);
     const vicinityOf = (folder: Folder) =>
       this.#vicinities.reduce<Vicinity | undefined>((found, find) => found ?? find(folder), undefined);
-    const tree = { dev: this.dev, naming: this.naming, vicinityOf };
+    const tree = {
+      dev: this.dev,
+      naming: this.naming,
+      vicinityOf,
+      onSettling: (folder: Folder) => this.#renewModules(folder, Date.now()),
+      onDeletedRules: (path: string) =>
+        this.reports.add('NOT_RELOADED', 'this file was deleted, but what it guarded is not opened', {
+          file: shownPath(path),
+          hint: 'Restart the server, or put the file back.',
+        }),
+    };
     this.www = Folder.scan(resolve(this.root, options.www ?? 'www'), true, tree);
     const shared = folderList('modules', options.modules ?? [], this.root);
     this.trees = [this.www, ...shared.map((folder) => Folder.scan(folder, false, tree))];
@@ -150,23 +162,82 @@ export class Modules<Options extends ModuleOptions = ModuleOptions> {
     return guardsOf(action.folder, await this.definitionOf(action));
   }
 
+  /** A release may have brought these files of a folder. If so, the `_module` files above them are checked for edits. */
+  renewRulesFor(folder: Folder, files: string[]): void {
+    const changedAt = this.#changedAt(files);
+    if (changedAt !== undefined) this.#renewModules(folder, changedAt);
+  }
+
   definitionOf(action: Action): Eventual<Definition> {
-    const { name, server, lookalikes, linksTo } = action;
-    if (lookalikes.length + linksTo.length === 0) return server === undefined ? PAGE_ONLY : this.#loadAction(server);
+    const { folder, lookalikes, linksTo, translates } = action;
+    if (lookalikes.length + linksTo.length === 0 && !translates) return this.#ownDefinition(folder, action);
     return this.#once(action, async () => {
-      const own = server === undefined ? PAGE_ONLY : await this.#loadAction(server);
-      const definition = await this.#withLookalikes(own, name, server, lookalikes, (path) => this.#loadAction(path));
-      return withRoles(definition, (await Promise.all(linksTo.map((path) => this.#guardsOfFile(path, action)))).flat());
+      // The original's handler may have gained roles in the release that brought this file.
+      const original = translates && folder.pageFiles(translates)?.server;
+      if (original) this.#renewServer(folder, original, action);
+      const definition = await this.#withAllRules(folder, action);
+      if (translates && (rolesIn(definition).length > 0 || this.naming.suffixes.length > 0))
+        this.#reportLanguage(action);
+      return definition;
     });
   }
 
-  /** The target of a symbolic link keeps the roles of its own folder and action. */
-  async #guardsOfFile(path: string, link: Action): Promise<(readonly string[])[]> {
-    const folder = link.folder.root.holderOf(dirname(path)) as Folder;
-    await this.loadModules(folder);
-    const action = folder.action(this.naming.actionOf(knownName(basename(path))) ?? '');
-    // That action's other file may be a link back.
-    return guardsOf(folder, action && (await this.definitionOf({ ...action, linksTo: [] })));
+  /** `seen` holds the pages on the way here, since two of them may have links to each other. */
+  async #withAllRules(folder: Folder, page: PageFiles, seen: string[] = []): Promise<Definition> {
+    const { name, server, lookalikes, linksTo, translates } = page;
+    const guardsOfPage = async (holder: Folder, other: string): Promise<(readonly string[])[]> => {
+      const key = join(holder.folder, other);
+      const files = seen.includes(key) ? undefined : holder.pageFiles(other);
+      await this.loadModules(holder);
+      const rules = files && (await this.#withAllRules(holder, files, [...seen, key]));
+      return holder === folder ? rolesIn(rules) : guardsOf(holder, rules);
+    };
+    const own = await this.#ownDefinition(folder, page);
+    const definition = await this.#withLookalikes(own, name, server, lookalikes, (path) => this.#loadAction(path));
+    // The target of a symbolic link keeps the roles of its own folder and action.
+    const others = linksTo.map((path) =>
+      guardsOfPage(
+        folder.root.holderOf(dirname(path)) as Folder,
+        this.naming.actionOf(knownName(basename(path))) ?? '',
+      ),
+    );
+    if (translates) others.push(guardsOfPage(folder, translates));
+    return withRoles(definition, (await Promise.all(others)).flat());
+  }
+
+  #ownDefinition(folder: Folder, page: PageFiles): Eventual<Definition> {
+    const { server } = page;
+    if (server === undefined) return PAGE_ONLY;
+    this.#renewServer(folder, server, page);
+    return this.#loadAction(server);
+  }
+
+  #renewServer(folder: Folder, server: string, page: PageFiles): void {
+    const changedAt = this.code.has(server) ? this.#changedAt(templatesOf(page)) : undefined;
+    if (changedAt !== undefined && this.code.outdate(server, changedAt)) folder.noteChange();
+  }
+
+  #reportLanguage({ name, template, translates }: Action): void {
+    const code = name.slice(name.lastIndexOf('.') + 1);
+    const reason = `"${code}" is no language in the site's URLs, so this file is a page of its own, with the roles of "${translates}"`;
+    const hint = `Add "${code}" to lang.available and set lang.urls, or rename the file.`;
+    this.reports.add('FILE_NAME', reason, { file: template && shownPath(template), hint });
+  }
+
+  /** When the newest of these files was written, if that was while the site ran. A template in use is never read again. */
+  #changedAt(files: string[]): number | undefined {
+    const times = this.dev ? [] : files.map((path) => (this.store.has(path) ? 0 : (statOf(path)?.ctimeMs ?? 0)));
+    const newest = Math.max(0, ...times);
+    return newest >= this.#openedAt ? newest : undefined;
+  }
+
+  /** A file is never served under rules older than itself, so the modules above it that were edited load anew. */
+  #renewModules({ lineage }: Folder, changedAt: number): void {
+    for (const folder of lineage) {
+      folder.refresh();
+      for (const path of [folder.moduleFile, ...folder.moduleLookalikes])
+        if (path && this.code.outdate(path, changedAt)) folder.noteChange();
+    }
   }
 
   #loadAction(path: string): Eventual<Definition> {

@@ -76,7 +76,11 @@ export function withRoles<T extends Rules>(rules: T, lists: (readonly string[])[
 /** The lists of roles that guard a folder, whose modules must be loaded, and an action in it. */
 export function guardsOf(folder: Folder, action?: Rules): (readonly string[])[] {
   const all: (Rules | undefined)[] = [...folder.lineage.map(({ module }) => module), action];
-  return all.flatMap((rules) => [...(rules?.roles ? [rules.roles] : []), ...(rules?.moreRoles ?? [])]);
+  return all.flatMap(rolesIn);
+}
+
+export function rolesIn(rules: Rules | undefined): (readonly string[])[] {
+  return [...(rules?.roles ? [rules.roles] : []), ...(rules?.moreRoles ?? [])];
 }
 
 /** A `view.js` that was meant as `view.server.js` is source, though a browser's script could have its name. */

@@ -1,5 +1,5 @@
 import { basename, extname, join } from 'node:path';
-import { type Folder, knownName, parameterIn, type Site, subjectOf } from '../../core/api.js';
+import { type Folder, knownName, parametersOf, type Site, subjectOf } from '../../core/api.js';
 import { entriesIn, shownPath } from '../../lib/files.js';
 
 /** Reports the files whose names keep them from doing what they seem meant for. */
@@ -9,8 +9,12 @@ export function reportNames({ reports, trees }: Site): void {
       reports.add('FILE_NAME', reason, { file: shownPath(join(folder.folder, name)), hint });
     const hasIndex = folder.action('index') ?? folder.indexFile ?? folder.moduleFile;
     const names = folder.isPublic ? [...folder.actions(), ...folder.children()].map(({ name }) => name) : [];
-    for (const name of names.filter((one) => /\[[.a-z][^\]]*\]/i.test(one) && !parameterIn(one)))
-      report(name, 'these brackets declare no alias', 'Write a whole name as [id], [post_id] or [...rest].');
+    for (const name of names.filter((one) => /\[[.a-z][^\]]*\]/i.test(one) && parametersOf(one).length === 0))
+      report(
+        name,
+        'these brackets declare no alias',
+        'Write [id], post-[id], [name]-[id] or [...rest], with no space.',
+      );
     for (const name of namesOnDisk(folder)) {
       const used = folder.file(knownName(name));
       const meant = folder.layoutFile === used && used ? undefined : meantName(name);

@@ -76,10 +76,20 @@ async function suffixRoute({ request, names }: Lookup): Promise<Route | undefine
   const name = names.at(-1) as string;
   if (folder?.action(name) ?? folder?.file(name)) return undefined;
   const format = SUFFIX.exec(request.path)?.[1] as DataFormat;
-  const route = name === `.${format}` ? undefined : await routeAt(request, request.path.replace(SUFFIX, ''), true);
-  if (!route?.action || !(await request.site.definitionOf(route.action)).formats?.includes(format)) return undefined;
-  askedFormats.set(request, format);
-  return route;
+  if (name === `.${format}`) return undefined;
+  const { site, path } = request;
+  const bare = path.replace(SUFFIX, '');
+  // A folder in brackets has only its address with a slash. A name such as `[org].json` comes before that.
+  const hasOwnName = site.aliases.find(path, names)?.alias.pattern.endsWith(`.${format}`);
+  const isIndex = name === `index.${format}`;
+  for (const other of hasOwnName ? [bare] : [bare, isIndex ? bare.slice(0, -'index'.length) : `${bare}/`]) {
+    const route = await routeAt(request, other, other === bare);
+    if (!route?.action || (isIndex && other !== bare && route.action.name !== 'index')) continue;
+    if (!(await site.definitionOf(route.action)).formats?.includes(format)) continue;
+    askedFormats.set(request, format);
+    return route;
+  }
+  return undefined;
 }
 
 /** A hook may put another action in place, whose result is not meant to be data. */
@@ -107,9 +117,11 @@ function onResult(
 function onUrl(link: Link, next: () => string): string {
   const href = next();
   const { site, prefix } = link.run.request;
-  const bare =
-    link.target && !site.aliases.isEmpty && /^([^?]*)\.(?:json|xml)(?:\?|$)/.exec(href.slice(prefix.length))?.[1];
-  return bare && site.aliases.find(bare, namesIn(bare) ?? []) ? plainUrl(link) : href;
+  const mayBeAlias = link.target && !site.aliases.isEmpty;
+  const [whole, bare] = (mayBeAlias && /^([^?]*)\.(?:json|xml)(?=\?|$)/.exec(href.slice(prefix.length))) || [];
+  const find = (path: string) => site.aliases.find(path, namesIn(path) ?? [])?.alias;
+  const isTaken = bare && (find(bare) ?? (find(`${bare}/`) && !SUFFIX.test(find(whole as string)?.pattern ?? '')));
+  return isTaken ? plainUrl(link) : href;
 }
 
 function onError(problem: Problem, next: () => Eventual<boolean>): Eventual<boolean> {

@@ -32,6 +32,7 @@ export async function fileRoute(
   // The target of a link keeps the rules of its own folder.
   const holder = real === path ? folder : www.holderOf(dirname(real));
   if (holder?.folder !== dirname(real) || isMisnamedCode(holder, real)) return undefined;
+  request.site.renewRulesFor(holder, [real]);
   return readingRoute(request, [folder, holder], (isGuarded) => {
     if (isGuarded && !ctx.res.hasHeader('Cache-Control')) ctx.set('Cache-Control', GUARDED);
     return sendFile(request, real);

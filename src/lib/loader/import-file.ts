@@ -39,7 +39,14 @@ export function importGraph(): Promise<ImportGraph> {
   return opening;
 }
 
-/** Imports a site's own code, in TypeScript too. With `again`, a file that failed gets another try. */
+/** The fingerprints of the site's code that a file has imported. Before the graph is open, no file has imported any. */
+export async function importsOf(path: string): Promise<Map<string, string>> {
+  const sources = (await opening)?.sourcesOf(path) ?? new Map();
+  sources.delete(path);
+  return sources;
+}
+
+/** Imports a site's own code, in TypeScript too. With `again`, a file that failed or was edited loads anew. */
 export async function importFile(path: string, site: Importer, again = false): Promise<Namespace> {
   const text = readCode(path, site);
   // On older Nodes the hooks take a thread, and 60 ms to start it. A file needs them only for what it may import.

@@ -65,16 +65,12 @@ export class ImportGraph {
 
   /** Only an edited file and its importers load anew, so the rest keep their state, such as an open database. */
   refresh(root: string, path: string): void {
-    const isStale = (met: string): boolean =>
-      this.#track(met).hasFailed || this.#track(met).fingerprint !== fingerprintOf(met);
-    const stale = new Set([...this.adopt(root, path)].filter(isStale));
-    for (const edited of stale) {
-      for (const [importer, { imports }] of this.#files) if (imports.has(edited)) stale.add(importer);
-    }
-    for (const file of stale) this.#renew(file);
+    this.#renewEdited(this.adopt(root, path));
   }
 
+  /** Has a file load anew, with those of its sources that were edited. */
   retry(path: string): void {
+    this.#renewEdited(this.sourcesOf(path).keys());
     for (const file of new Set([path, realPath(path)])) this.#renew(file);
   }
 
@@ -93,8 +89,26 @@ export class ImportGraph {
     return [...this.#reach([path]).keys()];
   }
 
+  /** The fingerprints of a file's code as it was read. A site may write to its JSON files, so only a direct import of one counts. */
+  sourcesOf(path: string): Map<string, string> {
+    const reached = [...this.#reach([path])];
+    const { imports } = this.#track(path);
+    const sources = reached.filter(([source]) => !source.endsWith('.json') || imports.has(source));
+    return new Map(sources.map(([source, { fingerprint }]) => [source, fingerprint]));
+  }
+
   faultsOf(path: string): Fault[] {
     return [...this.#reach([path]).values()].flatMap(({ faults }) => faults);
+  }
+
+  #renewEdited(paths: Iterable<string>): void {
+    const isStale = (path: string): boolean =>
+      this.#track(path).hasFailed || this.#track(path).fingerprint !== fingerprintOf(path);
+    const stale = new Set([...paths].filter(isStale));
+    for (const edited of stale) {
+      for (const [importer, { imports }] of this.#files) if (imports.has(edited)) stale.add(importer);
+    }
+    for (const file of stale) this.#renew(file);
   }
 
   #reach(paths: Iterable<string>): Map<string, SiteFile> {

@@ -190,3 +190,36 @@ test('build exports no page under a name in brackets when a value is taken by an
   expect((await run(root, 'build')).stderr).toContain('Its own path is taken by another page');
   expect(Object.keys(filesIn(`${root}/dist`)).join()).not.toContain('slug');
 });
+
+test.each([
+  ['[name]-[id]', '/earl-grey-42', { name: 'earl-grey', id: '42' }],
+  ['[name]_[id]px', '/a_b_42px', { name: 'a_b', id: '42' }],
+  ['post-[id]', '/post-4-2', { id: '4-2' }],
+  ['@[name]/v[id]', '/@ann/v1.2', { name: 'ann', id: '1.2' }],
+  ['[name].[id]', '/a.b.c', { name: 'a.b', id: 'c' }],
+  ['[name]-[id]/edit', '/t%C3%A9-a-1/edit', { name: 'té-a', id: '1' }],
+])('%s reads %s, before a whole segment does, and url() writes it', async (name, path, query) => {
+  const site = await serve({
+    [`www/${name}.tpl`]: `<%~ JSON.stringify([load.query, url('/${name}', load.query)]) %>`,
+    'www/[slug].tpl': 'slug',
+  });
+  const [read, written] = JSON.parse(await site.text(path));
+  expect(read).toEqual(query);
+  expect(decodeURIComponent(written)).toBe(decodeURIComponent(path));
+  expect(await site.text('/tea')).toBe('slug');
+  expect(site.logs).toEqual([]);
+});
+
+test('the index of a folder in or below brackets answers as data, unless a name has that ending', async () => {
+  const code = "export default { formats: ['json', 'xml'], get: ({ query }) => query }";
+  const site = await serve({
+    'www/[org]/index.server.js': code,
+    'www/[org]/projects/index.server.js': code,
+    'www/[org]/[page].tpl': 'page',
+    'www/[org].xml.tpl': "own <%= url('/[org].xml') %>",
+  });
+  for (const path of ['/acme/projects.json', '/acme/projects/index.json', '/acme.json'])
+    expect(await site.text(path)).toBe('{"org":"acme"}');
+  expect(await site.text('/acme/projects.xml')).toContain('<org>acme</org>');
+  expect(await site.text('/acme.xml')).toBe('own /acme.xml');
+});
