@@ -10,7 +10,6 @@ import type { Hooks } from '../site/feature.js';
 import type { HookLists } from '../site/request.js';
 import type { Site } from '../site/site.js';
 import type { Action, Folder } from '../tree/folder.js';
-import { templatesOf } from '../tree/page-files.js';
 import { guardsOf } from '../tree/rules.js';
 
 export interface Plan {
@@ -66,13 +65,13 @@ export class Plans {
   }
 
   /** Loads the action's code and that of its modules, unless its plan is known. */
-  of(action: Action): Eventual<Plan> {
+  of(given: Action): Eventual<Plan> {
     const site = this.#site;
-    const known = this.#byAction.get(action);
+    const known = this.#byAction.get(given);
     if (known) return known;
-    const { folder, server } = action;
-    site.renewRulesFor(folder, [...templatesOf(action), ...(server && !site.code.has(server) ? [server] : [])]);
+    const action = site.renewed(given);
     const { version } = site;
+    const { folder } = action;
     const loading = then(site.loadModules(folder), () => site.definitionOf(action));
     return then(loading, (definition) => {
       const plan: Plan = {

@@ -75,6 +75,7 @@ export class Folder implements Origin {
   /** Symbolic links to other public folders, whose rules then apply. */
   #shortcuts: Map<string, string[]> | undefined;
   #stubs: Map<string, string> | undefined;
+  #stubsOnDisk: Set<string> | undefined;
   #actions: Map<string, Action> | undefined;
   #special: Special | undefined;
   #hasPrivateCapitals = false;
@@ -282,7 +283,14 @@ export class Folder implements Origin {
     else this.#stubs = (this.#stubs ?? new Map()).set(name, text);
     this.#actions?.delete(name);
     this.#tree.changes++;
-    if (text === undefined) this.#spellings?.set(`${name}.tpl`.toLowerCase(), `${name}.tpl`);
+    if (text !== undefined) return;
+    this.#spellings?.set(`${name}.tpl`.toLowerCase(), `${name}.tpl`);
+    this.#stubsOnDisk = (this.#stubsOnDisk ?? new Set()).add(name);
+  }
+
+  /** Whether this process made the page, which is then no sign of a release. */
+  hasMadeStub(name: string): boolean {
+    return Boolean(this.#stubs?.has(name) || this.#stubsOnDisk?.has(name));
   }
 
   #specialFiles(): Special {
@@ -356,8 +364,6 @@ export class Folder implements Origin {
     if (!isLate || this.#tree.dev) return;
     this.#settlesAt = Date.now() + SETTLING_MS;
     this.#tree.settling.add(this);
-    // The next use checks the rules, even if it comes in this turn.
-    this.#isFresh = false;
   }
 
   /** A stub in memory gives way to a page that has been written since. */

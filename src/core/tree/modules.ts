@@ -44,6 +44,8 @@ export interface TreeExtension extends Extension {
   readonly onLog?: Logger;
 }
 
+/** The clock that stamps files is coarser than `Date.now()`. */
+const CLOCK_LAG_MS = 20;
 const PAGE_ONLY: Definition = {};
 
 /** A site's folders, templates and code: all that an action needs of it. */
@@ -60,6 +62,9 @@ export class Modules<Options extends ModuleOptions = ModuleOptions> {
   readonly #vicinities: ((folder: Folder) => Vicinity | undefined)[] = [];
   readonly #logListeners: Logger[] = [];
   readonly #openedAt = Date.now();
+  /** When the modules of a folder and of those above it were last checked for edits. */
+  readonly #renewedAt = new WeakMap<Folder, number>();
+  readonly #renewedInTurn = new Set<Folder>();
   readonly #worked = new WeakMap<object, unknown>();
 
   /** `folders` are those beside `www/` and `tpl/` that shape the site's output. */
@@ -81,7 +86,7 @@ export class Modules<Options extends ModuleOptions = ModuleOptions> {
       dev: this.dev,
       naming: this.naming,
       vicinityOf,
-      onSettling: (folder: Folder) => this.#renewModules(folder, Date.now()),
+      onSettling: (folder: Folder) => this.#renewWhileSettling(folder),
       onDeletedRules: (path: string) =>
         this.reports.add('NOT_RELOADED', 'this file was deleted, but what it guarded is not opened', {
           file: shownPath(path),
@@ -157,15 +162,30 @@ export class Modules<Options extends ModuleOptions = ModuleOptions> {
     return folders.flatMap((folder) => guardsOf(folder));
   }
 
-  async guardsOfAction(action: Action): Promise<(readonly string[])[]> {
+  async guardsOfAction(given: Action): Promise<(readonly string[])[]> {
+    const action = this.renewed(given);
     await this.loadModules(action.folder);
     return guardsOf(action.folder, await this.definitionOf(action));
   }
 
-  /** A release may have brought these files of a folder. If so, the `_module` files above them are checked for edits. */
-  renewRulesFor(folder: Folder, files: string[]): void {
+  /**
+   * A file is never served under rules older than itself. If one of these was written while the site ran, the folders
+   * above it are read again and their edited modules load anew. It gives whether that was done.
+   */
+  renewRulesFor(folder: Folder, files: string[]): boolean {
     const changedAt = this.#changedAt(files);
-    if (changedAt !== undefined) this.#renewModules(folder, changedAt);
+    if (changedAt === undefined || changedAt + CLOCK_LAG_MS < (this.#renewedAt.get(folder) ?? 0)) return false;
+    this.#renewedAt.set(folder, Date.now());
+    for (const each of folder.lineage) this.#renewModule(each);
+    return true;
+  }
+
+  /** The action as it is after `renewRulesFor`, which may find that it has gained a `.server` file. */
+  renewed(action: Action): Action {
+    const { folder, name, server } = action;
+    const files = folder.hasMadeStub(name) ? [] : templatesOf(action);
+    if (server && !this.code.has(server)) files.push(server);
+    return (this.renewRulesFor(folder, files) && folder.action(name)) || action;
   }
 
   definitionOf(action: Action): Eventual<Definition> {
@@ -214,7 +234,7 @@ export class Modules<Options extends ModuleOptions = ModuleOptions> {
 
   #renewServer(folder: Folder, server: string, page: PageFiles): void {
     const changedAt = this.code.has(server) ? this.#changedAt(templatesOf(page)) : undefined;
-    if (changedAt !== undefined && this.code.outdate(server, changedAt)) folder.noteChange();
+    if (changedAt !== undefined && this.code.outdate(server, changedAt + CLOCK_LAG_MS)) folder.noteChange();
   }
 
   #reportLanguage({ name, template, translates }: Action): void {
@@ -231,13 +251,21 @@ export class Modules<Options extends ModuleOptions = ModuleOptions> {
     return newest >= this.#openedAt ? newest : undefined;
   }
 
-  /** A file is never served under rules older than itself, so the modules above it that were edited load anew. */
-  #renewModules({ lineage }: Folder, changedAt: number): void {
+  /** A copy may bring the rules after the pages. Many folders may be settling, so each above them is checked once a turn. */
+  #renewWhileSettling({ lineage }: Folder): void {
+    const done = this.#renewedInTurn;
+    if (done.size === 0) queueMicrotask(() => done.clear());
     for (const folder of lineage) {
-      folder.refresh();
-      for (const path of [folder.moduleFile, ...folder.moduleLookalikes])
-        if (path && this.code.outdate(path, changedAt)) folder.noteChange();
+      if (done.has(folder)) continue;
+      done.add(folder);
+      this.#renewModule(folder);
     }
+  }
+
+  #renewModule(folder: Folder): void {
+    folder.refresh();
+    for (const path of [folder.moduleFile, ...folder.moduleLookalikes])
+      if (path && this.code.outdate(path)) folder.noteChange();
   }
 
   #loadAction(path: string): Eventual<Definition> {

@@ -7,9 +7,6 @@ import { type Importer, importFile, importsOf, type Namespace } from './import-f
 /** The endings of a site's code, in the order in which they count, if one name has several. */
 export const CODE_EXTENSIONS = ['.ts', '.js', '.mts', '.mjs', '.cts', '.cjs'];
 
-/** The clock that stamps files is coarser than `Date.now()`. */
-const CLOCK_LAG_MS = 20;
-
 interface LoadedFile {
   value: Eventual<unknown>;
   readonly loadedAt: number;
@@ -60,9 +57,9 @@ export class CodeLoader {
   }
 
   /** If a file was loaded before `time` and has been edited since, has it load anew on its next use, and gives true. */
-  outdate(path: string, time: number): boolean {
+  outdate(path: string, time = Infinity): boolean {
     const known = this.#entries.get(path);
-    if (!known || known.isOutdated || known.loadedAt > time + CLOCK_LAG_MS) return false;
+    if (!known || known.isOutdated || known.loadedAt > time) return false;
     known.isOutdated = isEdited(known) && fingerprintOf(path) !== 'absent';
     return known.isOutdated;
   }

@@ -104,6 +104,29 @@ describe('a release under a running server', () => {
     for (const path of ['/in/index.fr', '/de/in/']) expect(await statuses(site, path)).toEqual([403, 200]);
   });
 
+  test.each([
+    ['unread.server.js', server(ADMIN)],
+    ['_module.js', module(ADMIN)],
+  ])('a new %s guards a page that was rewritten with it', async (name, code) => {
+    const site = await running({ 'www/in/unread.tpl': '' });
+    write(site.root, { [`www/in/${name}`]: code, 'www/in/unread.tpl': 'secret' });
+    expect(await statuses(site, '/in/unread')).toEqual([403, 200]);
+  });
+
+  test('a list follows the new roles too', async () => {
+    const site = await running(
+      {
+        'www/in/_module.js': module(''),
+        'www/in/post.md': '# Old',
+        'www/list.tpl': "<%= (await collection('/in')).map((post) => post.title).join() %>",
+      },
+      { markdown: true },
+    );
+    write(site.root, { 'www/in/_module.js': module(ADMIN), 'www/in/post.md': '# Secret' });
+    expect(await site.text('/list')).toBe('');
+    expect(await site.text('/list', as('admin'))).toBe('Secret');
+  });
+
   test('a module that was not edited keeps its state', async () => {
     const site = await running({ 'www/_module.js': `let n = 0; ${module('before(load) { load.title = ++n }')}` });
     write(site.root, { 'www/in/new.tpl': '<%= load.title %>' });
