@@ -170,11 +170,12 @@ export class Modules<Options extends ModuleOptions = ModuleOptions> {
 
   /**
    * A file is never served under rules older than itself. If one of these was written while the site ran, the folders
-   * above it are read again and their edited modules load anew. It gives whether that was done.
+   * above it are read again and their edited modules load anew. It gives whether one was.
    */
   renewRulesFor(folder: Folder, files: string[]): boolean {
     const changedAt = this.#changedAt(files);
-    if (changedAt === undefined || changedAt + CLOCK_LAG_MS < (this.#renewedAt.get(folder) ?? 0)) return false;
+    if (changedAt === undefined) return false;
+    if (changedAt + CLOCK_LAG_MS < (this.#renewedAt.get(folder) ?? 0)) return true;
     this.#renewedAt.set(folder, Date.now());
     for (const each of folder.lineage) this.#renewModule(each);
     return true;

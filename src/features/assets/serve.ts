@@ -18,6 +18,8 @@ export async function assetRoute(request: SiteRequest, [hash, ...names]: string[
   await bundlesOf(site).bundler?.catchUp(site.moduleAt(id, true)?.lineage ?? []);
   const bundle = bundlesOf(site).get(id, true);
   if (!bundle || bundle.hash !== hash || !bundle.has(name)) return undefined;
+  const file = bundle.files.get(name);
+  if (file) for (const folder of bundle.foldersOf(name)) site.renewRulesFor(folder, [file]);
   return readingRoute(request, bundle.foldersOf(name), (isGuarded) => {
     const text = bundle.text(name, request);
     keepForAYear(request, isGuarded);

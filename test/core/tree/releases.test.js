@@ -1,7 +1,8 @@
-import { renameSync, rmSync } from 'node:fs';
+import { readdirSync, readFileSync, renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
+import { command } from '../../support/content.js';
 import { write } from '../../support/files.js';
 import { as, auth, module, server } from '../../support/modules.js';
 import { serve } from '../../support/site.js';
@@ -34,6 +35,15 @@ describe('the files of a page', () => {
     expect(await site.text('/')).toBe('0');
     expect(await statuses(site, `/pay.${code}`)).toEqual([403, 200]);
     expect(site.logs).toEqual([expect.stringContaining(`pay.${code}.md: "${code}" is no language`)]);
+  });
+
+  test('check reports such a file, and neither the export nor the sitemap has it', async () => {
+    const options = `auth: { roles: () => [] }, lang: ${JSON.stringify(lang)}, origin: 'https://example.com', sitemap: true`;
+    const files = { 'www/index.md': 'a', 'www/pay.md': 'b', 'www/pay.fr.md': 'c', 'www/pay.server.js': server(ADMIN) };
+    expect((await command(options, files, 'check')).stdout).toContain('"fr" is no language');
+    const { root } = await command(options, files, 'build', '--out', 'out');
+    expect(readdirSync(join(root, 'out'), { recursive: true }).join()).not.toContain('pay');
+    expect(readFileSync(join(root, 'out/sitemap.xml'), 'utf8')).not.toContain('pay');
   });
 
   test('auth.allow is asked about the page that such a file translates', async () => {
@@ -118,13 +128,23 @@ describe('a release under a running server', () => {
       {
         'www/in/_module.js': module(''),
         'www/in/post.md': '# Old',
-        'www/list.tpl': "<%= (await collection('/in')).map((post) => post.title).join() %>",
+        'www/list.tpl': "<%= (await collection('/in')).map((post) => post.url).join() %>",
       },
       { markdown: true },
     );
     write(site.root, { 'www/in/_module.js': module(ADMIN), 'www/in/post.md': '# Secret' });
     expect(await site.text('/list')).toBe('');
-    expect(await site.text('/list', as('admin'))).toBe('Secret');
+    expect(await site.text('/list', as('admin'))).toBe('/in/post');
+  });
+
+  test('an asset that a release wrote follows the new roles', async () => {
+    const site = await running({
+      'www/in/_module.js': module(''),
+      'www/in/_assets/notes.txt': 'old',
+      'www/in/link.tpl': "<%= asset('./notes.txt') %>",
+    });
+    write(site.root, { 'www/in/_module.js': module(ADMIN), 'www/in/_assets/notes.txt': 'secret' });
+    expect(await statuses(site, await site.text('/in/link', as('admin')))).toEqual([403, 200]);
   });
 
   test('a module that was not edited keeps its state', async () => {
