@@ -1,3 +1,4 @@
+import { basename } from 'node:path';
 import { DOMParser, type Element } from '@xmldom/xmldom';
 import {
   type ActionResult,
@@ -6,6 +7,7 @@ import {
   type Route,
   type Run,
   reportOn,
+  routeAt,
   type SiteRequest,
   serveAction,
 } from '../../core/api.js';
@@ -31,12 +33,24 @@ const WRAPPERS = 3;
 const NEXT_ACTOR = 'http://schemas.xmlsoap.org/soap/actor/next';
 
 export async function soapRoute({ request, names }: Lookup): Promise<Route | undefined> {
-  const folder = request.site.www.publicFolderOf(names);
+  const fixed = request.site.www.publicFolderOf(names);
+  const { folder, params } = fixed ? { folder: fixed } : await folderInBrackets(request);
   const operations = folder ? await operationsOf(request, folder) : [];
   if (!folder || operations.length === 0) return undefined;
   if (!isRead(request.ctx.method)) askedFormats.set(request, 'soap');
   // The names of a protected folder's operations are protected too.
-  return { guardedBy: [folder], serve: () => serveSoap(request, folder, operations) };
+  return { guardedBy: [folder], params, serve: () => serveSoap(request, folder, operations, params) };
+}
+
+/** A folder in or below brackets may have no alias of its own, so it is found through the address of one of its actions. */
+async function folderInBrackets(request: SiteRequest): Promise<{ folder?: Folder; params?: Fields }> {
+  const named = request.site.aliases.all().filter(({ isNamed }) => isNamed);
+  for (const name of new Set(named.map(({ target }) => basename(target)).filter(isXmlName))) {
+    const route = await routeAt(request, request.path + (name === 'index' ? '' : encodeURIComponent(name)));
+    if (route?.action?.name === name && route.action.folder.id.includes('['))
+      return { folder: route.action.folder, params: route.params };
+  }
+  return {};
 }
 
 /** A broken file fails the service only if it may be one of its operations. */
@@ -60,7 +74,12 @@ async function operationsOf(request: SiteRequest, folder: Folder): Promise<Opera
 }
 
 /** Answers `?wsdl`, or calls the operation in a posted envelope. */
-async function serveSoap(request: SiteRequest, folder: Folder, operations: Operation[]): Promise<void> {
+async function serveSoap(
+  request: SiteRequest,
+  folder: Folder,
+  operations: Operation[],
+  params?: Fields,
+): Promise<void> {
   const { ctx, site } = request;
   if (isRead(ctx.method)) {
     const origin = site.options.origin ? new URL(site.options.origin).origin : `${ctx.protocol}://${ctx.host}`;
@@ -77,7 +96,11 @@ async function serveSoap(request: SiteRequest, folder: Folder, operations: Opera
   const { action, definition } = operation ?? ctx.throw(404, `There is no operation "${call.localName}"`);
   const given = (readValue(call, argumentsOf(definition)) ?? {}) as Fields;
   const method = definition.post ? 'POST' : 'GET';
-  const input = { method, query: shareOf(given, definition.query), body: shareOf(given, definition.body) };
+  const input = {
+    method,
+    query: { ...shareOf(given, definition.query), ...params },
+    body: shareOf(given, definition.body),
+  };
   const reply = async ({ run, invalid, value }: ActionResult<SiteRequest>): Promise<void> => {
     if (invalid) throw invalid;
     sendEnvelope(ctx, await replyOf(run, `${action.name}Response`, namespaceOf(folder), value));

@@ -1,4 +1,4 @@
-import type { Action, Definition, Folder } from '../../core/api.js';
+import { type Action, type Definition, type Folder, parametersOf } from '../../core/api.js';
 import { escapeXml } from '../../lib/escape/text.js';
 import { encodePath } from '../../lib/query-string.js';
 import { type JsonSchema, jsonSchemaOf, outputJsonSchemaOf } from '../../lib/schema/json-schema.js';
@@ -17,15 +17,18 @@ export function namespaceOf(folder: Folder): string {
   return `urn:matryoshka:${encodePath(folder.id) || 'site'}`;
 }
 
-/** The fields of the query and the body together. Where both have one of a name, the body's counts. */
-export function argumentsOf({ query, body, post }: Definition): JsonSchema {
+/** The fields of the query and the body together. Where both have one of a name, the body's counts. The address gives those `inPath`. */
+export function argumentsOf({ query, body, post }: Definition, inPath: string[] = []): JsonSchema {
   const objectsOf = (shape: JsonSchema | undefined): SchemaVariant[] => {
     const objects = variantsOf(shape).filter(({ type }) => type === 'object');
     return objects.length > 0 ? objects : [{}];
   };
   const pair = (one: SchemaVariant, other: SchemaVariant): JsonSchema => ({
     type: 'object',
-    properties: (one.properties ?? other.properties) && { ...one.properties, ...other.properties },
+    properties: (one.properties ?? other.properties) && {
+      ...Object.fromEntries(Object.entries(one.properties ?? {}).filter(([name]) => !inPath.includes(name))),
+      ...other.properties,
+    },
     patternProperties: { ...one.patternProperties, ...other.patternProperties },
     additionalProperties: other.additionalProperties || one.additionalProperties,
     required: [...(one.required ?? []), ...(other.required ?? [])],
@@ -62,7 +65,7 @@ export function describeService(folder: Folder, operations: Operation[], address
   return `${XML_DECLARATION}
 <definitions name="${service}" targetNamespace="${namespace}" xmlns:tns="${namespace}" xmlns="http://schemas.xmlsoap.org/wsdl/" xmlns:soap="http://schemas.xmlsoap.org/wsdl/soap/" xmlns:xsd="http://www.w3.org/2001/XMLSchema">
 <types><xsd:schema targetNamespace="${namespace}" elementFormDefault="qualified">
-${each((name, definition) => element(name, argumentsOf(definition)) + element(`${name}Response`, resultOf(definition)))}
+${each((name, definition) => element(name, argumentsOf(definition, parametersOf(folder.id))) + element(`${name}Response`, resultOf(definition)))}
 </xsd:schema></types>
 ${each((name) => `<message name="${name}Input"><part name="parameters" element="tns:${name}"/></message><message name="${name}Output"><part name="parameters" element="tns:${name}Response"/></message>`)}
 <portType name="${service}PortType">

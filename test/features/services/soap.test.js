@@ -144,3 +144,22 @@ test('works beside a broken page, and gives a fault for a broken operation', asy
 test('leaves ?wsdl to the page of a folder that has no SOAP action', async () => {
   expect(await (await serve({ 'www/index.tpl': 'home' })).text('/?wsdl')).toBe('home');
 });
+
+test('a folder below brackets is a service, whose address gives its parameters', async () => {
+  const site = await serve(
+    {
+      'www/[org]/_module.js': module("before(load, ctx) { if (ctx.params.org !== 'acme') ctx.throw(403) }"),
+      'www/[org]/projects/view.server.js': server(`formats: ['soap'],
+        query: z.object({ org: z.string(), id: z.coerce.number() }), get: ({ query }) => query`),
+    },
+    OPTIONS,
+  );
+  expect(await site.text('/acme/projects/?wsdl')).not.toContain('name="org"');
+  const client = await createClientAsync(`${site.origin}/acme/projects/?wsdl`);
+  expect((await client.viewAsync({ id: 7 }))[0]).toEqual({ org: 'acme', id: '7' });
+  const forged = (org, inBody) =>
+    postAs(site, `/${org}/projects/`, 'text/xml', envelope(`<view><org>${inBody}</org><id>1</id></view>`));
+  expect((await forged('acme', 'other')).text).toContain('<org>acme</org>');
+  expect((await forged('other', 'acme')).text).toContain('<status>403</status>');
+  expect((await site.get('/acme/other/?wsdl')).status).toBe(404);
+});
