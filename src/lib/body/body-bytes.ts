@@ -1,6 +1,7 @@
 import type { Http2ServerRequest } from 'node:http2';
 import type { Context } from 'koa';
 import { decode } from '../files.js';
+import { bytesLeftByHost } from './host-body.js';
 
 /** `ctx.is()` goes by the headers of HTTP/1, which a body in HTTP/2 does not need. */
 export function hasBody({ req }: Context): boolean {
@@ -23,6 +24,8 @@ export function bodyTypeOf(ctx: Context): 'urlencoded' | 'multipart' | 'json' | 
  * closing the socket would lose the answer.
  */
 export async function readPieces(ctx: Context, take: (piece: Buffer) => boolean): Promise<void> {
+  const kept = bytesLeftByHost(ctx);
+  if (kept) return void take(kept);
   if (!/^(?:identity)?$/i.test(ctx.get('Content-Encoding'))) ctx.throw(415, 'A compressed body is not accepted');
   const { req } = ctx;
   const isCutShort = await new Promise<boolean>((resolve) => {

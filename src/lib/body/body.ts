@@ -1,14 +1,12 @@
 import type { Context } from 'koa';
 import type { Fields } from '../data.js';
-import { messageOf } from '../error.js';
+import { MatryoshkaError, messageOf } from '../error.js';
 import { bodyTypeOf, decodeBody, hasBody, readPieces } from './body-bytes.js';
 import { decodeForm, type FieldEntries, type Incoming, nest, refuse } from './fields.js';
+import { bytesLeftByHost, isStreamRead, leftByHost } from './host-body.js';
 import { hostUploads } from './host-uploads.js';
 import { readMultipart } from './multipart.js';
 import { excessOf, isFromBrowser, refuseExcess } from './too-large.js';
-
-/** What a host's body parser leaves on the request. */
-type Parsed = { body?: unknown; rawBody?: unknown };
 
 const bodies = new WeakMap<Context, Promise<Fields>>();
 
@@ -35,7 +33,7 @@ export async function textOf(request: Incoming): Promise<string | undefined> {
   const { ctx } = request;
   const { bodyBytes } = request.limits;
   if (wasRead(request)) {
-    const { rawBody, body } = ctx.request as Parsed;
+    const { rawBody, body } = leftByHost(ctx);
     const text = [rawBody, body].find((value) => typeof value === 'string');
     if (text === undefined || Buffer.byteLength(text) <= bodyBytes) return text;
     return refuseText(request, Buffer.from(text).toString('utf8', 0, bodyBytes));
@@ -68,7 +66,12 @@ async function readBody(request: Incoming): Promise<Fields> {
   if (type === 'multipart' && !hasFormInQuery(request))
     return wasRead(request) ? withHostUploads(request) : nest(request, await readMultipart(request), 413);
   const text = await textOf(request);
-  if (text === undefined) return parsedByHost(request);
+  if (text === undefined) {
+    const fields = parsedByHost(request);
+    // A simple parser leaves a name such as `items[0][name]` in one piece.
+    const isFlat = type === 'urlencoded' && Object.keys(fields).some((name) => name.includes('['));
+    return isFlat ? withHostUploads(request) : fields;
+  }
   if (text === '') return {};
   if (type === 'urlencoded') return nest(request, decodeForm(request, text, 413), 413);
   if (type === 'json') return parseJson(request, text);
@@ -76,16 +79,22 @@ async function readBody(request: Incoming): Promise<Fields> {
   return ctx.throw(415, 'The body must be urlencoded, JSON or multipart/form-data');
 }
 
-/** A parser may set `body = {}` for a type that it did not read, so only the stream tells. */
+/** Whether only the result of the host's parser is left of the body. */
 function wasRead({ ctx }: Incoming): boolean {
-  return ctx.req.readableEnded || ctx.req.readableDidRead;
+  return isStreamRead(ctx) && !bytesLeftByHost(ctx);
 }
 
 function parsedByHost(request: Incoming): Fields {
   const { ctx } = request;
   if (bodyTypeOf(ctx) !== 'multipart' && ctx.request.length > request.limits.bodyBytes)
     refuse(request, 413, 'The body is', 'bodyBytes');
-  return withinLimits(request, (ctx.request as Parsed).body ?? {});
+  const { body, file, files } = leftByHost(ctx);
+  if ((body ?? file ?? files) === undefined && hasBody(ctx) && ctx.request.length !== 0) {
+    throw new MatryoshkaError('RUNTIME', "the request's body was read before it reached the site, and was not kept", {
+      hint: 'Mount the site before the middleware that reads bodies, or have that middleware set ctx.request.body.',
+    });
+  }
+  return withinLimits(request, body ?? {});
 }
 
 async function withHostUploads(request: Incoming): Promise<Fields> {

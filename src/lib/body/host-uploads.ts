@@ -1,5 +1,6 @@
 import { readFile } from 'node:fs/promises';
 import type { Context } from 'koa';
+import { leftByHost } from './host-body.js';
 
 /** A file as multer describes it, or as formidable does for koa-body. */
 interface Upload {
@@ -21,7 +22,7 @@ interface HostUpload {
 
 /** The files that the host's own multipart parser took out of the body. */
 export function hostUploads(ctx: Context): HostUpload[] {
-  const { file, files } = ctx.request as { file?: Upload; files?: Upload[] | Record<string, Upload | Upload[]> };
+  const { file, files } = leftByHost(ctx) as { file?: Upload; files?: Upload[] | Record<string, Upload | Upload[]> };
   return Object.entries({ ...files, ...(file && { [file.fieldname ?? 'file']: file }) }).flatMap(([key, group]) =>
     [group as Upload | Upload[]].flat().flatMap((upload) => {
       const name = upload.originalname ?? upload.originalFilename ?? '';
