@@ -74,11 +74,7 @@ export function compile(
     const code =
       `${head(found, helpers, body, syntax, kindOf, isAsync, binding)}\n${body.code}\n` +
       `}}catch(error){throw $$t.fail(error,$$at,$$o)}${isAsync ? 'finally{$$o.pause()}' : ''}})`;
-    // On Node 20 this takes half as long as `new Function`.
-    const link = compileFunction(code, PARAMETERS, {
-      filename: url,
-      importModuleDynamically: /\bimport\b/.test(code) ? vm.USE_MAIN_CONTEXT_DEFAULT_LOADER : undefined,
-    }) as Compiled['link'];
+    const link = toFunction(code, url) as Compiled['link'];
     const readsBody = syntax.likeEta || dialect !== undefined || found.keys.has('body');
     const mistakes = inspector
       ?.mistakesIn(program, escapeOf)
@@ -89,6 +85,19 @@ export function compile(
     // What is left is syntax that this version of Node lacks, and nesting too deep for the stack.
     throw errorAt(source, 0, 'SYNTAX', `cannot compile the template: ${messageOf(error)}`);
   }
+}
+
+/** Jest runs this package in a context with globals of its own, whose promises and errors a template has to share. */
+const isInMainContext = compileFunction('') instanceof Function;
+
+function toFunction(code: string, url: string): unknown {
+  // biome-ignore lint/security/noGlobalEval: a template is code, and only `eval` keeps both the context and the lines.
+  if (!isInMainContext) return globalThis.eval(`(function(${PARAMETERS}){${code}\n})\n//# sourceURL=${url}`);
+  // On Node 20 this takes half as long as `new Function`.
+  return compileFunction(code, PARAMETERS, {
+    filename: url,
+    importModuleDynamically: /\bimport\b/.test(code) ? vm.USE_MAIN_CONTEXT_DEFAULT_LOADER : undefined,
+  });
 }
 
 /** The source offset of a stack frame. The template is translated again, so no map is kept for renders that succeed. */
