@@ -3,6 +3,7 @@ import { over } from '../../lib/data.js';
 import { hasKernel } from '../../lib/encode/bytes.js';
 import { MatryoshkaError } from '../../lib/error.js';
 import { bytesOf, type Html } from '../../lib/escape/html.js';
+import { readSchemes } from '../../lib/escape/schemes.js';
 import { type Eventual, then } from '../../lib/eventual.js';
 import { checkEncoding } from '../../lib/files.js';
 import { type Limits, readLimits } from '../../lib/limits.js';
@@ -29,6 +30,8 @@ export interface EngineOptions {
   encoding?: string;
   /** Print byte for byte what Eta prints, with these Eta options. */
   eta?: boolean | EtaOptions;
+  /** URL schemes that `<%= %>` prints besides `http`, `mailto` and the like, such as `otpauth`. */
+  schemes?: string[];
   /** Pick up edits. On by default only when `NODE_ENV` is `development`. */
   dev?: boolean;
   limits?: Partial<Limits>;
@@ -43,7 +46,17 @@ export interface RenderOptions<Bytes extends boolean = boolean> {
 
 type Rendered<Bytes> = Bytes extends true ? Buffer : string;
 
-export const ENGINE_OPTIONS = ['templates', 'layout', 'helpers', 'encoding', 'eta', 'dev', 'limits', 'onLog'];
+export const ENGINE_OPTIONS = [
+  'templates',
+  'layout',
+  'helpers',
+  'encoding',
+  'eta',
+  'schemes',
+  'dev',
+  'limits',
+  'onLog',
+];
 
 export function createStore(
   options: EngineOptions,
@@ -60,6 +73,7 @@ export function createStore(
     inspector: undefined,
     limits: readLimits(options.limits),
     encoding: options.encoding,
+    schemes: readSchemes(options.schemes),
     reports: new Reports(options.onLog ?? logToStandardError, isDev(options)),
     dev,
     devRoot: dev ? (own.devRoot ?? own.folders[0]) : undefined,

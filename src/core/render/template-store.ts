@@ -1,4 +1,4 @@
-import { basename, dirname, extname, join, posix, relative, sep } from 'node:path';
+import { basename, dirname, extname, isAbsolute, join, posix, relative, resolve, sep } from 'node:path';
 import { LRUCache } from 'lru-cache';
 import { MatryoshkaError } from '../../lib/error.js';
 import { findEntry, isInside, normalize, readText, realPath, shownPath, statOf } from '../../lib/files.js';
@@ -108,6 +108,7 @@ export class TemplateStore {
     const asked =
       beside === undefined || from.folder ? [name] : [`./${beside}`, ...(RELATIVE.test(name) ? [] : [name])];
     for (const spelling of asked.flatMap((one) => spellingsOf(one, origin))) path ??= this.locate(spelling, origin);
+    path ??= this.#locateAbsolute(name);
     if (path === undefined) throw this.#notFound(name, origin);
     const template = this.open(path, undefined, origin.language);
     if (origin.links === undefined || origin.links.size >= MOST_LINKS) origin.links = new Map();
@@ -201,6 +202,16 @@ export class TemplateStore {
     return isHome ? posix.join(posix.dirname(from.name), name) : undefined;
   }
 
+  /** Other frameworks name a template by its whole path, which has to lie in one of the template folders. */
+  #locateAbsolute(name: string): string | undefined {
+    if (!isAbsolute(name)) return undefined;
+    for (const folder of this.options.folders) {
+      const home = [folder, realPath(folder)].find((spelling) => isInside(spelling, resolve(name)));
+      if (home) return this.locate(`./${relative(home, name)}`, { ...this.#root, folder });
+    }
+    return undefined;
+  }
+
   #fromText(name: string, source: string): Template {
     this.#checkSize(Buffer.byteLength(source), name);
     const language = this.kinds.get(extname(name))?.language;
@@ -255,7 +266,7 @@ export class TemplateStore {
       isRelative: RELATIVE.test(name),
       defined: [...this.#defined.keys()],
       isTemplate: (file) => OWN_ENDING.test(file) || Boolean(this.kinds.get(extname(file))?.language),
-      mayList: (folder) => this.#isOwn(folder),
+      mayReach: (path) => this.#isOwn(path),
     });
   }
 }

@@ -65,6 +65,8 @@ export interface CompileOptions {
   readonly syntax: Syntax;
   readonly helpers: Map<string, unknown>;
   readonly reports: Reports;
+  /** The URL schemes that are printed besides the usual ones. */
+  readonly schemes: ReadonlySet<string>;
   /** Used while `reports.withDiagnostics` is on. */
   inspector: Inspector | undefined;
   /** In `dev`, the root of the site, whose edited code is imported anew. */
@@ -139,6 +141,7 @@ export class Template implements Source, Origin {
     this.format = format;
     this.language = language;
     this.syntax = syntax;
+    this.#options = options;
     const escapers = compiled.escapes.map(
       (place) =>
         language?.escaperFor?.(place, this) ??
@@ -155,7 +158,6 @@ export class Template implements Source, Origin {
     this.readsBody = compiled.readsBody;
     this.endsIn = compiled.endsIn;
     this.#url = compiled.url;
-    this.#options = options;
     this.mistakes = compiled.mistakes;
   }
 
@@ -193,10 +195,11 @@ export class Template implements Source, Origin {
 
   /** Reports the values that an escape refuses. */
   refusalsAt(offset: () => number | undefined): OnRefuse {
-    return (why, value) => {
+    const report: OnRefuse = (why, value) => {
       const [reason, hint] = REFUSALS[why];
       this.report('REFUSED_VALUE', reason, offset() ?? 0, { hint, value });
     };
+    return Object.assign(report, { schemes: this.#options.schemes });
   }
 
   /** What `import()` in its code calls. */

@@ -12,7 +12,7 @@ const TRUSTED = 'For text that you trust, use <%- %>.';
 const URL_START: Advice = {
   where: 'at the start of a URL',
   which: 'a scheme other than http, https, mailto, tel, sms or ftp prints as about:invalid',
-  fix: 'To link to another scheme, write it in the template, as in href="slack://<%= path %>".',
+  fix: 'To link to another scheme, write it in the template, as in href="slack://<%= path %>", or add it to the option "schemes".',
 };
 const NAME: Advice = {
   where: 'in a name',

@@ -73,16 +73,17 @@ export function ejsEscaper(place: Escape, template: Template, store: TemplateSto
       template.refusalsAt(() => place.at),
     );
     let isReported = !place.detail;
-    const write = (value: unknown): string => {
+    const write = (value: unknown): Written => {
       if (!isReported) reportOpenStart(place, template, store);
       isReported = true;
+      if (value instanceof Html) return raw.write(value);
       // biome-ignore lint/style/useTemplate: EJS adds the value to a string, which asks for `valueOf` before `toString`.
       return value == null ? '' : '' + value;
     };
     return { ...raw, write };
   }
   const places = placesOf(place);
-  if (places) return carefulEscaper(places, place.at as number, template);
+  if (places) return carefulEscaper(places, place.at as number, template, store.options.schemes);
   const write = (value: unknown): string => escapeAsEjs(toText(value));
   return place.detail
     ? { write, accepts: () => false, joins: false }
@@ -93,7 +94,12 @@ function isText({ escape: place }: Spot): boolean {
   return place?.rule === 'text' || place?.rule === 'txt';
 }
 
-function carefulEscaper({ spots, safe }: Places, at: number, template: Template): Escaper {
+function carefulEscaper(
+  { spots, safe }: Places,
+  at: number,
+  template: Template,
+  schemes: ReadonlySet<string>,
+): Escaper {
   const { format, syntax } = template;
   const { where, fix } = adviceFor(safe);
   const warn = (value: unknown): void =>
@@ -101,9 +107,18 @@ function carefulEscaper({ spots, safe }: Places, at: number, template: Template)
       hint: fix,
       value,
     });
-  const strict = safe && escaperFor(safe, format, syntax, (_, value) => warn(value));
+  const onRefuse = Object.assign((_: string, value: unknown) => warn(value), { schemes });
+  const strict = safe && escaperFor(safe, format, syntax, onRefuse);
   const ownWriters = spots.map(({ escape: place }) =>
-    strict ? undefined : place && escaperFor(place, format, syntax).write,
+    strict
+      ? undefined
+      : place &&
+        escaperFor(
+          place,
+          format,
+          syntax,
+          Object.assign(() => {}, { schemes }),
+        ).write,
   );
   const fits = (text: string, index: number): boolean => {
     if (isHarmless(text, spots[index] as Spot)) return true;

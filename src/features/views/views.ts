@@ -18,7 +18,7 @@ import { etaExtension, etaHelpers } from '../eta/index.js';
 import { templateChecks } from '../mistakes/index.js';
 
 /** What both `render()` and `views()` take besides the settings of the packages that they stand in for. */
-export interface OwnSettings extends Pick<EngineOptions, 'helpers' | 'encoding' | 'limits' | 'onLog'> {
+export interface OwnSettings extends Pick<EngineOptions, 'helpers' | 'encoding' | 'schemes' | 'limits' | 'onLog'> {
   /** Print EJS's very bytes, without escaping by place. */
   exact?: boolean;
 }
@@ -27,6 +27,7 @@ export const OWN_CHECKS: Checks = {
   exact: oneOf(true, false),
   helpers: anObject,
   encoding() {},
+  schemes() {},
   limits: anObject,
   onLog: aFunction,
 };
@@ -62,11 +63,11 @@ export class Views {
 
   /** Without `caches`, an edit shows in the next page. Later `folders` hold only partials. */
   constructor(folders: string[], settings: OwnSettings, ejs: EjsSettings, caches: boolean) {
-    const { helpers, encoding, limits, exact, onLog = logToStandardError } = settings;
+    const { helpers, encoding, schemes, limits, exact, onLog = logToStandardError } = settings;
     this.root = resolve(folders[0] as string);
     this.#settings = settings;
     this.store = createStore(
-      { helpers, encoding, limits, onLog },
+      { helpers, encoding, schemes, limits, onLog },
       {
         folders: folders.map((folder) => resolve(folder)),
         reach: [],

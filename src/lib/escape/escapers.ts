@@ -58,7 +58,7 @@ function writeOwn(literal: string, place: Escape, format: Format): string {
 function plainEscaper(place: Escape, format: Format, syntax: Syntax, onRefuse: OnRefuse): Escaper {
   const { rule, quote } = place;
   if (syntax.likeEta) return etaEscaper(rule, syntax);
-  if (rule === 'raw') return place.at === undefined ? RAW : { ...RAW, accepts: (html) => tellRefusals(html, onRefuse) };
+  if (rule === 'raw') return place.at === undefined ? RAW : rawWithAttributes(onRefuse);
   const isXml = format === 'xml' || format === 'svg';
   const entities = isXml ? escapeXml : escapeHtml;
   const isOwn = (html: Html): boolean => formatOfHtml(html) === format;
@@ -86,10 +86,13 @@ function plainEscaper(place: Escape, format: Format, syntax: Syntax, onRefuse: O
   return { write: quote === 'start' ? (value) => quoteIfEmpty(write(value)) : write, accepts: never, joins: false };
 }
 
-/** A raw tag prints `attrs()` as it was first written, when its place was not known. */
-function tellRefusals(html: Html, onRefuse: OnRefuse): true {
-  if (html instanceof Attributes && html.hasRefused) html.on('', onRefuse);
-  return true;
+/** `attrs()` is first written with no site at hand, so a result that refused a value is written again for a raw tag. */
+function rawWithAttributes(onRefuse: OnRefuse): Escaper {
+  return {
+    write: (value) => (value instanceof Attributes ? value.on('', onRefuse) : toText(value)),
+    accepts: (html) => !(html instanceof Attributes && html.hasRefused),
+    joins: true,
+  };
 }
 
 /** For a value between elements, and for the text in a slot. */

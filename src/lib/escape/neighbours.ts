@@ -50,7 +50,7 @@ export function inRefresh(text: string, write: (text: string) => string, onRefus
       if (!REFRESH.test(decodeEntities(`${head} ${tail}`))) return;
       const before = decodeEntities(head.replace(/^.*[\s"'/]content\s*=\s*["']?/is, ''));
       const content = before + text + decodeEntities(tail);
-      const start = unsafeUrlIn(content);
+      const start = unsafeUrlIn(content, onRefuse);
       if (start === undefined || before.length + text.length <= start || before.length > content.indexOf(':', start))
         return;
       onRefuse('url', text);
@@ -61,7 +61,7 @@ export function inRefresh(text: string, write: (text: string) => string, onRefus
 
 /** The whole `content` of a refresh, with an unsafe URL replaced. */
 export function checkRefresh(content: string, onRefuse: OnRefuse): string {
-  const start = unsafeUrlIn(content);
+  const start = unsafeUrlIn(content, onRefuse);
   if (start === undefined) return content;
   onRefuse('url', content);
   return content.slice(0, start) + REFUSED_URL;
@@ -98,9 +98,9 @@ export function inTag(element: string, write: (tag: string) => string): Unsettle
   };
 }
 
-function unsafeUrlIn(content: string): number | undefined {
+function unsafeUrlIn(content: string, { schemes }: OnRefuse): number | undefined {
   const start = DELAY.exec(content)?.[0].length;
-  return start === undefined || isSafeUrl(content.slice(start), false) ? undefined : start;
+  return start === undefined || isSafeUrl(content.slice(start), false, schemes) ? undefined : start;
 }
 
 function isLong(text: string): boolean {

@@ -4,7 +4,7 @@ export const ATTRIBUTES_HINT = 'Write the attribute in the template, or print it
 export const REFUSALS = {
   url: [
     'a URL with a scheme that is not known to be safe prints as about:invalid',
-    'To link to another scheme, write it in the template, as in href="slack://<%= path %>".',
+    'To link to another scheme, write it in the template, as in href="slack://<%= path %>", or add it to the option "schemes".',
   ],
   style: [
     'a value that is not one plain CSS value prints as invalid',
@@ -27,6 +27,10 @@ export const REFUSALS = {
 } as const;
 
 /** Is told of each value that an escape would not print. */
-export type OnRefuse = (why: keyof typeof REFUSALS, value: unknown) => void;
+export interface OnRefuse {
+  (why: keyof typeof REFUSALS, value: unknown): void;
+  /** The URL schemes that the option `schemes` keeps from being refused. */
+  readonly schemes?: ReadonlySet<string>;
+}
 
 export const UNTOLD: OnRefuse = () => {};

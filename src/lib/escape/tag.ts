@@ -85,7 +85,7 @@ function attributeText(name: string, value: unknown, { element, isRefresh, onRef
     return writeHtmx(value, { rule: kind, closed: true }, onRefuse);
   const text = toText(value);
   if (kind === 'srcdoc') return escapeHtml(text);
-  if ((kind === 'url' ? isSafeUrl : isSafeUrlList)(text, isImage(name, element))) return text;
+  if ((kind === 'url' ? isSafeUrl : isSafeUrlList)(text, isImage(name, element), onRefuse.schemes)) return text;
   onRefuse('url', text);
   return REFUSED_URL;
 }

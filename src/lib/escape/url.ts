@@ -10,17 +10,18 @@ const SCHEMES = /^(?:https?|mailto|tel|sms|ftp)$/i;
 // biome-ignore lint/suspicious/noControlCharactersInRegex: they are what disguises a scheme.
 const SCHEME = /^[\0- ]*([a-z][a-z\d+.\-\0-\x1f]*):/i;
 
-export function isSafeUrl(url: string, image: boolean | undefined): boolean {
+export function isSafeUrl(url: string, image: boolean | undefined, schemes?: ReadonlySet<string>): boolean {
   if (url.charCodeAt(0) === 47) return true;
   const match = SCHEME.exec(url);
-  if (!match || SCHEMES.test(match[1] as string)) return true;
+  const scheme = match?.[1];
+  if (!scheme || SCHEMES.test(scheme) || schemes?.has(scheme.toLowerCase())) return true;
   return image === true && /^data:image\//i.test(url.trimStart());
 }
 
-export function isSafeUrlList(list: string, image: boolean | undefined): boolean {
+export function isSafeUrlList(list: string, image: boolean | undefined, schemes?: ReadonlySet<string>): boolean {
   return (
-    list.split(/[\s,;]/).every((url) => isSafeUrl(url, image)) &&
-    list.split(/[,;]/).every((url) => isSafeUrl(url, image))
+    list.split(/[\s,;]/).every((url) => isSafeUrl(url, image, schemes)) &&
+    list.split(/[,;]/).every((url) => isSafeUrl(url, image, schemes))
   );
 }
 
@@ -53,7 +54,7 @@ export function urlEscaper(
     const start = head.lastIndexOf(opening) + 1;
     const end = closing.exec(tail)?.index ?? tail.length;
     const url = head.slice(start) + pieces.slice(first + 1, last).join('') + tail.slice(0, end);
-    if (isSafe(decodeEntities(url), image)) return;
+    if (isSafe(decodeEntities(url), image, onRefuse.schemes)) return;
     onRefuse('url', url);
     pieces.fill('', first + 1, last);
     pieces[first] = head.slice(0, start) + REFUSED_URL;
@@ -62,7 +63,7 @@ export function urlEscaper(
 
   return (value) => {
     const text = toText(value);
-    if (!before && !isSafe(text, image)) {
+    if (!before && !isSafe(text, image, onRefuse.schemes)) {
       onRefuse('url', text);
       return write(REFUSED_URL);
     }
