@@ -1,3 +1,4 @@
+import { executionAsyncResource } from 'node:async_hooks';
 import { pathToFileURL } from 'node:url';
 import { COMMAND } from '../lib/site.js';
 import { answer, listen } from '../lib/worker.js';
@@ -7,6 +8,11 @@ import { handWritten } from '../pages/hand-written.js';
 import options, { pageAt } from '../pages/http-options.js';
 
 const [kind, root, output, entry = '../../dist/index.js'] = process.argv.slice(2);
+
+// The peers get the same help as a site does from src/lib/keep-tick.ts. Without it, their speed would depend on when garbage is collected.
+process.nextTick(() => {
+  globalThis.keptTick = executionAsyncResource();
+});
 
 async function koa(middleware) {
   const { default: Koa } = await import('koa');

@@ -2,6 +2,7 @@ import type { Context, Middleware } from 'koa';
 import { checkAll, isObject, must } from '../../lib/expect.js';
 import { through } from '../../lib/hooks.js';
 import { isRead } from '../../lib/http.js';
+import { keepTickShape } from '../../lib/keep-tick.js';
 import { runs } from '../actions/action-run.js';
 import { definers } from '../actions/definitions.js';
 import { DONE } from '../render/base-load.js';
@@ -27,6 +28,7 @@ export interface Assembly {
 export function assemble(options: Options, list: Feature[]): Assembly {
   must('an object, as in matryoshka({ root })', isObject)('options', options);
   checkAll('option', options, Object.assign({}, OPTION_CHECKS, ...list.map((feature) => feature.options)));
+  keepTickShape();
   const site = new Site(
     options,
     list.flatMap(({ folder }) => folder ?? []),
