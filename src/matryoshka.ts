@@ -20,6 +20,7 @@ import { filters } from './features/filters/index.js';
 import { flashMessages } from './features/flash/index.js';
 import { fragments } from './features/fragments/index.js';
 import { lang } from './features/lang/index.js';
+import { layoutData } from './features/layout-data/index.js';
 import { markdown } from './features/markdown/index.js';
 import { mistakes } from './features/mistakes/index.js';
 import { pagination } from './features/pagination/index.js';
@@ -35,6 +36,7 @@ const FEATURES: Feature[] = [
   ejs, // Templates in EJS
   staticFiles, // The other files in `www/`
   subsites, // A whole site in a module's place
+  layoutData, // The `.server` file of a layout
   assets, // The styles, scripts and images in `_assets/`
   blocks, // `bem()`
   lang, // `t()`, `load.lang` and languages in URLs

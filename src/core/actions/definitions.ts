@@ -48,10 +48,11 @@ export interface ActionDefinition<
   Delete = unknown,
   Get = unknown,
   Sent = unknown,
+  Asked = unknown,
 > extends ActionKeys {
   /** The visitor needs any one of these. */
   roles?: readonly string[];
-  query?: StandardSchemaV1<unknown, Query>;
+  query?: StandardSchemaV1<Asked, Query>;
   body?: StandardSchemaV1<Sent, Body>;
   /** Its result becomes `it`. */
   get?: (input: ActionInput<Query, Props>) => Get;
@@ -120,11 +121,23 @@ export function definers(features: { actionKeys?: Checks; moduleKeys?: Checks }[
       Sent = unknown,
       // The keys that are given. Without them, no `get` would look like one that returns anything.
       Keys extends keyof ActionDefinition = keyof ActionDefinition,
+      Asked = unknown,
     >(
-      definition: ActionDefinition<Query, Body, Post, Props, Put, Patch, Delete, Get, Sent> & {
+      definition: ActionDefinition<Query, Body, Post, Props, Put, Patch, Delete, Get, Sent, Asked> & {
         [Key in Keys]?: unknown;
       },
-    ): ActionDefinition<Query, Body, Post, Props, Put, Patch, Delete, 'get' extends Keys ? Get : undefined, Sent> {
+    ): ActionDefinition<
+      Query,
+      Body,
+      Post,
+      Props,
+      Put,
+      Patch,
+      Delete,
+      'get' extends Keys ? Get : undefined,
+      Sent,
+      Asked
+    > {
       checkAll('key of an action', definition, actionKeys);
       return definition as never;
     },

@@ -7,11 +7,18 @@ import type { Template } from './template.js';
 
 /** The whole idea: render, take the output as the body, move to the parent, and stop when there is none. */
 export function wrap(render: Render, chain: Chain, first = render.runTemplate(chain)): Eventual<Html> {
-  for (let output = first; ; output = render.runTemplate(chain)) {
+  for (let output = first; ; output = runNext(render, chain)) {
     if (output instanceof Promise) return output.then((html) => wrap(render, chain, html));
     chain.body = output;
     if (!chain.moveToParent()) return chain.body;
   }
+}
+
+function runNext(render: Render, chain: Chain): Eventual<Html> {
+  const { runAsLayout } = chain.template as Template;
+  return runAsLayout === undefined || chain.step === 0
+    ? render.runTemplate(chain)
+    : runAsLayout(render as never, chain as never);
 }
 
 /**

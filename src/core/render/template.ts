@@ -108,6 +108,8 @@ export class Template implements Source, Origin {
   prefers: string | undefined = undefined;
   links: Map<string, Template> | undefined = undefined;
   readonly watchers: Watcher[] = [];
+  /** Set by a feature that has work to do around the template when the loop reaches it as a layout. */
+  runAsLayout: ((render: never, chain: never) => Html | Promise<Html>) | undefined = undefined;
   /** Set once the store has dropped it, so that links to it are not followed. */
   stale = false;
   /** How long its last rope was. Making the next one that long at once saves copying it as it grows. */
