@@ -1,5 +1,7 @@
-import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { createWriteStream, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
+import type { Readable } from 'node:stream';
+import { pipeline } from 'node:stream/promises';
 import type { Site } from '../core/site/site.js';
 import { MatryoshkaError } from '../lib/error.js';
 import { isInside, realPath, shownPath, statOf } from '../lib/files.js';
@@ -38,8 +40,18 @@ export class BuildFolder {
     this.#made = mkdirSync(this.stage, { recursive: true });
   }
 
+  /** `name` is the file's path in the export, such as `/news/index.html`. */
+  async write(name: string, content: string | Buffer | Readable): Promise<void> {
+    const path = join(this.stage, name);
+    mkdirSync(dirname(path), { recursive: true });
+    if (typeof content === 'string' || Buffer.isBuffer(content)) writeFileSync(path, content);
+    else await pipeline(content, createWriteStream(path));
+  }
+
   /** What someone added at the top, such as `.git` or `CNAME`, stays. */
   commit(): void {
+    // Earlier versions did not always write this file, so someone may have added it.
+    if (statOf(join(this.path, '.nojekyll')) && !this.#owned.includes('.nojekyll')) this.#owned.push('.nojekyll');
     const names = readdirSync(this.stage);
     const foreign = names.find((name) => !this.#owned.includes(name) && statOf(join(this.path, name)));
     if (foreign)

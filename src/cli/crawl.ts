@@ -2,9 +2,12 @@ import { unescape as decodePercents } from 'node:querystring';
 import type { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import type { Context } from 'koa';
+import type { SiteRequest } from '../core/site/request.js';
+import { requestOf } from '../core/site/site-load.js';
 import { MatryoshkaError, messageOf } from '../lib/error.js';
 import { decode } from '../lib/files.js';
 import { pastLimit } from '../lib/limits.js';
+import type { Tag } from '../lib/markup/html.js';
 import { isLinking, linksIn } from '../lib/markup/links.js';
 import type { Project } from './config.js';
 import { type LocalResponse, localRequest } from './local-request.js';
@@ -28,6 +31,10 @@ export interface Fetched extends Lead {
   readonly body: Buffer | Readable;
   /** The anchors of an HTML page. */
   readonly ids: string[] | undefined;
+  /** The start tags of an HTML or XML document. */
+  readonly tags: Tag[];
+  /** What the site made of the request, unless earlier middleware answered it. */
+  readonly request: SiteRequest | undefined;
   /** Whether a link in it depends on the folder that it is served from. */
   readonly hasRelativeLinks: boolean;
 }
@@ -53,6 +60,11 @@ export async function crawl(
   app.on('error', (error: NodeJS.ErrnoException, ctx?: Context) => {
     // That is only how a stream hears that the crawl gave up on it.
     if (error?.code !== 'ERR_STREAM_PREMATURE_CLOSE') errors.set(ctx?.originalUrl ?? '', error);
+  });
+  const contexts = new Map<string, Context>();
+  app.middleware.unshift((ctx, next) => {
+    contexts.set(ctx.originalUrl, ctx as Context);
+    return next();
   });
   const listener = app.callback();
   const { origin, host } = new URL(site.options.origin ?? 'http://localhost');
@@ -96,12 +108,14 @@ export async function crawl(
 
   async function fetchOne(lead: Lead): Promise<void> {
     const { status, headers, body: sent } = await request(lead.url);
+    const load = contexts.get(lead.url)?.load;
+    contexts.delete(lead.url);
     const type = String(headers['content-type'] ?? '');
     const location = headers.location;
     const here = origin + site.base + lead.url;
     const isDocument = isLinking(type);
     const body = isDocument && !Buffer.isBuffer(sent) ? await buffer(sent) : sent;
-    const { links = [], ids, base } = isDocument && !location ? linksIn(textOf(body as Buffer), type) : {};
+    const { links = [], ids, tags = [], base } = isDocument && !location ? linksIn(textOf(body as Buffer), type) : {};
     const start = base && URL.canParse(base, here) ? new URL(base, here).href : here;
     if (location) follow(location, here, { from: lead.from ?? lead.url, href: lead.href });
     for (const href of links) follow(href, start, { from: lead.url, href });
@@ -113,6 +127,8 @@ export async function crawl(
       body,
       error: errors.get(lead.url),
       ids: type.startsWith('text/html') ? ids : undefined,
+      tags,
+      request: load && requestOf(load as never),
       hasRelativeLinks: base === undefined && links.some((href) => /^(?![a-z][\w+.-]*:|[/\\#?]|$)/i.test(href)),
     });
     errors.delete(lead.url);

@@ -26,8 +26,18 @@ export function pathsOf(site: Site, action: Action): string[] {
   if (site.aliases.neededBy(action).length > 0) return [];
   const path = plainPath(action);
   const paths = inLanguages(site, path);
-  // A file such as `robots.txt` is looked for at the root, whatever the languages.
-  return formatOf(action.name) === 'html' ? paths : [...new Set([path, ...paths])];
+  // A handler, and a file such as `robots.txt`, answers at the root too, whatever the languages.
+  return formatOf(action.name) === 'html' && (action.template ?? action.variants)
+    ? paths
+    : [...new Set([path, ...paths])];
+}
+
+/** The addresses of the aliases that need no parameter. */
+export function fixedAliasPaths(site: Site): string[] {
+  return site.aliases.all().flatMap((alias) => {
+    const path = alias.isNamed ? undefined : alias.reverse(alias.fixed)?.path;
+    return path === undefined ? [] : inLanguages(site, path);
+  });
 }
 
 export function staticFiles(site: Site): { url: string; folder: Folder; path: string }[] {

@@ -11,6 +11,36 @@ export const CONTENT_TYPES: Record<Format, string> = {
   txt: 'text/plain; charset=utf-8',
 };
 
+/** More endings of files. Each is written in one of the formats, but has a media type of its own. */
+const DIALECTS: Record<string, [Format, type: string]> = {
+  atom: ['xml', 'application/atom+xml'],
+  rss: ['xml', 'application/rss+xml'],
+  rdf: ['xml', 'application/rdf+xml'],
+  opml: ['xml', 'text/x-opml'],
+  xsl: ['xml', 'application/xslt+xml'],
+  gpx: ['xml', 'application/gpx+xml'],
+  kml: ['xml', 'application/vnd.google-earth.kml+xml'],
+  webmanifest: ['json', 'application/manifest+json'],
+  jsonld: ['json', 'application/ld+json'],
+  geojson: ['json', 'application/geo+json'],
+  mjs: ['js', 'text/javascript'],
+  csv: ['txt', 'text/csv'],
+  ics: ['txt', 'text/calendar'],
+  vcf: ['txt', 'text/vcard'],
+  vtt: ['txt', 'text/vtt'],
+};
+const ENDING = new RegExp(`\\.(svg|xml|json|js|css|txt|${Object.keys(DIALECTS).join('|')})(?:\\.tpl|\\.eta)?$`, 'i');
+
 export function formatOf(file: string): Format {
-  return (/\.(svg|xml|json|js|css|txt)(?:\.tpl|\.eta)?$/i.exec(file)?.[1]?.toLowerCase() as Format) ?? 'html';
+  const ending = ENDING.exec(file)?.[1]?.toLowerCase() ?? 'html';
+  return DIALECTS[ending]?.[0] ?? (ending as Format);
+}
+
+/** The Content-Type of a page in `format`. The first of the file names that has a dialect of that format decides it. */
+export function contentTypeOf(format: Format, files: (string | undefined)[]): string {
+  for (const file of files) {
+    const dialect = DIALECTS[ENDING.exec(file?.replace(/\.ejs$/i, '') ?? '')?.[1]?.toLowerCase() ?? 'html'];
+    if (dialect?.[0] === format) return `${dialect[1]}; charset=utf-8`;
+  }
+  return CONTENT_TYPES[format];
 }

@@ -102,7 +102,7 @@ test('drops pages that are gone, and keeps what someone added', async () => {
   write(root, { 'dist/CNAME': 'example.com', 'www/index.tpl': 'two' });
   rmSync(join(root, 'www/a.tpl'));
   await run(root, 'build');
-  expect(Object.keys(distOf(root))).toEqual(['.matryoshka-build', '404.html', 'CNAME', 'index.html']);
+  expect(Object.keys(distOf(root))).toEqual(['.matryoshka-build', '.nojekyll', '404.html', 'CNAME', 'index.html']);
   expect(distOf(root)['index.html']).toBe('two');
 });
 

@@ -88,12 +88,13 @@ const OPTIONS = `${LANG}, auth: { roles: () => [] }, sitemap: true, aliases: { '
 test('build exports each language, and a sitemap with what the crawl found, but no source, draft or guarded page', async () => {
   const { root, code } = await command(`${OPTIONS}, origin: 'https://a.example'`, SITE, 'build', '--base', '/in2');
   const files = filesIn(join(root, 'dist'));
-  const paths = ['/', '/a', '/de/', '/de/a', '/de/b', '/de/view/1', '/view/1'];
+  const paths = ['/', '/a/', '/de/', '/de/b/', '/de/view/1/', '/view/1/'];
   expect(code).toBe(0);
   expect([...files['sitemap.xml'].matchAll(/<loc>https:\/\/a\.example\/in2(.*?)</g)].map(([, path]) => path)).toEqual(
     paths,
   );
-  expect(Object.keys(files).filter((name) => name.endsWith('index.html'))).toHaveLength(paths.length);
+  // The untranslated /de/a is exported, but not listed.
+  expect(Object.keys(files).filter((name) => name.endsWith('index.html'))).toHaveLength(paths.length + 1);
   expect(JSON.stringify(files)).not.toMatch(/secret|draft|\.md/);
   expect((await command(OPTIONS, SITE, 'build')).stderr).toContain('needs the "origin" option');
 });

@@ -154,7 +154,12 @@ function currentUrl({ run: { request }, query: changes }: Link): string {
 
 function absoluteUrl(request: SiteRequest, href: string): string {
   const { origin } = request.site.options;
-  if (origin) return new URL(withRoot(request, String(href)), new URL(request.wholePath, origin)).href;
+  if (origin) {
+    const here = new URL(request.wholePath, origin);
+    const full = new URL(withRoot(request, String(href)), here);
+    if (full.host === here.host && isBelow(full.pathname, request.root)) request.giveOut(full.pathname + full.search);
+    return full.href;
+  }
   // The Host header is the visitor's to choose, so a link in a mail must not be built from it.
   throw new MatryoshkaError('OPTION', 'url.absolute() needs the "origin" option', {
     hint: "Set it, as in origin: 'https://example.com'.",

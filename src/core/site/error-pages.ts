@@ -4,6 +4,7 @@ import type { Eventual } from '../../lib/eventual.js';
 import { through } from '../../lib/hooks.js';
 import { isBodyless, isUnanswered } from '../../lib/http.js';
 import { stateOf } from '../../lib/state.js';
+import { notFoundFile, reportSecondNotFound, showNotFound } from './not-found-page.js';
 import { sendPage } from './page.js';
 import type { Problem, SiteRequest } from './request.js';
 import type { Site } from './site.js';
@@ -56,6 +57,10 @@ function show(problem: Problem): Eventual<boolean> {
 }
 
 function hasPage(site: Site, status: number): boolean {
+  return hasTemplate(site, status) || (status === 404 && notFoundFile(site) !== undefined);
+}
+
+function hasTemplate(site: Site, status: number): boolean {
   const known = pagesOf(site);
   if (site.dev || !known.has(status)) known.set(status, site.store.locate(String(status)) !== undefined);
   return known.get(status) === true;
@@ -66,6 +71,8 @@ async function showPage(problem: Problem): Promise<boolean> {
   const { ctx, site } = request;
   beginAnswer(problem);
   try {
+    if (!hasTemplate(site, status)) return await request.startOver(() => showNotFound(problem));
+    if (status === 404 && site.reports.withDiagnostics) reportSecondNotFound(site);
     await request.startOver(() =>
       sendPage(request, site.store.find(String(status)), { status, message }, site.www, true),
     );

@@ -2,7 +2,7 @@ import type { Response } from 'koa';
 import { over } from '../../lib/data.js';
 import { bytesOf, type Html } from '../../lib/escape/html.js';
 import { type Eventual, then } from '../../lib/eventual.js';
-import { CONTENT_TYPES } from '../../lib/format.js';
+import { CONTENT_TYPES, contentTypeOf } from '../../lib/format.js';
 import { through } from '../../lib/hooks.js';
 import { joinToHeaders } from '../../lib/http.js';
 import type { Chain, DefaultLayouts } from '../render/chain.js';
@@ -48,7 +48,12 @@ export function sendPage(
   function send({ html, format }: Page): void {
     // A template may choose the type, as in `load.ctx.type = 'application/rss+xml'`.
     if (res.getHeader('content-type') === oldType && !res.headersSent)
-      res.setHeader('Content-Type', CONTENT_TYPES[format]);
+      res.setHeader(
+        'Content-Type',
+        format === 'html'
+          ? CONTENT_TYPES.html
+          : contentTypeOf(format, [request.run.action?.name, page.chain.page?.file]),
+      );
     setBody(request, html, isSeen);
     request.sentBy = request.run;
   }

@@ -73,7 +73,8 @@ export function loadWith(fields: LoadFields): new (request: SiteRequest) => Load
   return OwnLoad as never;
 }
 
-let requestOf: (load: SiteLoad) => SiteRequest;
+/** The request that a site's `load` belongs to. */
+export let requestOf: (load: SiteLoad) => SiteRequest;
 
 class SiteLoad extends BaseLoad {
   readonly #request: SiteRequest;

@@ -21,7 +21,7 @@ const FILE = /\.(?:html?|php|xml|txt|json)$/i;
 /** What most file systems allow in a name, less `.tpl`. */
 const LONGEST_NAME = 251;
 
-const NOT_ON_WINDOWS = /[<>:"|?*]|[. ]$|^(?:con|prn|aux|nul|(?:com|lpt)[1-9¹²³])(?:\.|$)/i;
+export const NOT_ON_WINDOWS = /[<>:"|?*]|[. ]$|^(?:con|prn|aux|nul|(?:com|lpt)[1-9¹²³])(?:\.|$)/i;
 const refusedByWindows = (name: string): string => `Windows refuses the name "${name}"`;
 
 export function badPath(path: string, why: string, hint?: string): MatryoshkaError {

@@ -130,7 +130,12 @@ describe('rules', () => {
     ]).toEqual([403, 403, '[]', 'secret']);
     expect((await run(root, 'routes')).stdout).toMatch(/^\/p +GET +admin /m);
     await run(root, 'build');
-    expect(Object.keys(filesIn(join(root, 'dist')))).toEqual(['.matryoshka-build', '404.html', 'index.html']);
+    expect(Object.keys(filesIn(join(root, 'dist')))).toEqual([
+      '.matryoshka-build',
+      '.nojekyll',
+      '404.html',
+      'index.html',
+    ]);
   });
 });
 

@@ -1,0 +1,219 @@
+// Decides what becomes of each address of the site in an export.
+import { unescape as decodePercents } from 'node:querystring';
+import type { Site } from '../core/site/site.js';
+import { bundlesOf, MOUNT } from '../features/assets/index.js';
+import { MatryoshkaError } from '../lib/error.js';
+import { fromRoot } from '../lib/markup/links.js';
+import { splitAddress } from '../lib/query-string.js';
+import { fileNameOf, hostFiles, warnOfUnportable } from './build-files.js';
+import type { BuildFolder } from './build-folder.js';
+import { hostedPage, redirectPage, reportForms, statedAddresses } from './build-pages.js';
+import { ExportedSitemap } from './build-sitemap.js';
+import type { Project } from './config.js';
+import { crawl, Failures, type Fetched, failureOf, isDead } from './crawl.js';
+import { fixedAliasPaths, inLanguages, pathsOf, publicActions, staticFiles } from './inventory.js';
+import { Sources } from './sources.js';
+import { count, shownUrl, warn } from './terminal.js';
+
+/** No site can have a page here, since a name that starts with `_` is never served. */
+const MISSING = '/_missing';
+const PLAIN_404 = '<!doctype html><meta charset="utf-8"><title>Not Found</title><h1>Not Found</h1>\n';
+const HAS_EXTENSION = /\.[^/]+$/;
+
+/** Writes all that a guest can reach, and gives the number of files. */
+export function exportSite(project: Project, folder: BuildFolder, ignores: (url: string) => boolean): Promise<number> {
+  return new Export(project.site, folder).run(project, ignores);
+}
+
+class Export {
+  readonly #site: Site;
+  readonly #folder: BuildFolder;
+  readonly #sources: Sources;
+  readonly #sitemap: ExportedSitemap;
+  readonly #failures = new Failures();
+  /** The address that each file was made from, by the file's name. */
+  readonly #written = new Map<string, string>();
+  /** The URLs that pages were given since the crawl last asked. */
+  readonly #given = new Set<string>();
+  /** The paths of pages that have no code. Any other address that nothing links to may need a query, and may fail. */
+  readonly #mustWork = new Set(['/']);
+  /** The paths that only a `.server` file's name stands for. They may be an API, which an export has no use for. */
+  readonly #handlers = new Set<string>();
+  /** The 404 page of each language, by the address that asks for it. */
+  readonly #notFound: Map<string, Fetched | undefined>;
+  readonly #withQuery: string[] = [];
+  readonly #bundles = new Set<string>();
+  readonly #pages = new Set<string>();
+  /** Pages that state an address such as `/v1.2`. Only the finished crawl tells whether that is a page or a file. */
+  readonly #undecided = new Map<string, Fetched>();
+
+  constructor(site: Site, folder: BuildFolder) {
+    this.#site = site;
+    this.#folder = folder;
+    this.#sources = new Sources(site);
+    this.#sitemap = new ExportedSitemap(site);
+    this.#notFound = new Map(inLanguages(site, MISSING).map((url) => [url, undefined]));
+    site.onUrlGiven = (href) => this.#given.add(href);
+    for (const url of this.#notFound.keys()) this.#mustWork.add(url);
+  }
+
+  async run(project: Project, ignores: (url: string) => boolean): Promise<number> {
+    const site = this.#site;
+    const written = this.#written;
+    await crawl(project, {
+      more: () => this.#unlinked(),
+      ignores,
+      onFetched: (page) => this.#take(page),
+      onOutside: this.#sources.outsideReporter(),
+    });
+    if (this.#failures.messages.length > 0)
+      throw new MatryoshkaError('COMMAND', this.#failures.messages.join('\n\n'), {
+        hint: '\nThe build failed, and its folder is as it was.',
+      });
+    for (const [name, page] of this.#undecided) {
+      written.delete(name);
+      await this.#write(name, page.url, this.#hosted(page));
+    }
+    if ([...written.keys()].every((name) => name === '/404.html'))
+      throw new MatryoshkaError('COMMAND', 'a guest can reach nothing on this site, so there is nothing to build');
+    for (const [url, page] of this.#notFound) {
+      const name = url.replace(MISSING, '/404.html');
+      if (page && !written.has(name)) await this.#write(name, url, page.body);
+    }
+    const [ofDefault] = this.#notFound.values();
+    if (!written.has('/404.html')) await this.#write('/404.html', MISSING, ofDefault?.body ?? PLAIN_404);
+    for (const [name, content] of [...this.#sitemap.files(), ...hostFiles(site, [...written.keys()])])
+      await this.#write(name, name, content);
+    const lost = this.#withQuery.filter((url) => !/\.\w+\?/.test(url));
+    if (lost.length > 0)
+      warn(
+        `a file server ignores queries, so ${count(lost.length, 'page')} such as ${lost[0]} could not be exported. ${lost[0]?.includes('/%5B') ? 'Its own path is taken by another page.' : 'An alias gives each a path.'}`,
+      );
+    warnOfUnportable([...written.keys()]);
+    return written.size;
+  }
+
+  /** The addresses to fetch whether or not anything links to them. */
+  #unlinked(): string[] {
+    const site = this.#site;
+    // A URL counts wherever the page printed it: in a `<meta>`, a script or a feed.
+    const given = [...this.#given]
+      .map((href) => splitAddress(href.replace(MOUNT, '').slice(site.base.length) || '/'))
+      .flatMap(({ path, query }) => (query ? [] : path));
+    this.#given.clear();
+    const ofActions = publicActions(site).flatMap((action) => {
+      // The 404 page is written as `404.html`, and needs no address of its own.
+      const paths = /^404(?:\.html)?$/.test(action.id) ? [] : pathsOf(site, action);
+      const hasPage = action.template ?? action.variants;
+      for (const path of paths) {
+        if (!action.server) this.#mustWork.add(path);
+        else if (!hasPage && !given.includes(path)) this.#handlers.add(path);
+      }
+      return paths;
+    });
+    const sure = [
+      ...staticFiles(site).map(({ url }) => url),
+      ...Object.keys(site.options.pages ?? {}).flatMap((path) => inLanguages(site, encodeURI(path))),
+      // A script may import or fetch any file beside it.
+      ...[...this.#bundles].flatMap((id) => bundlesOf(site).get(id) ?? []).flatMap((bundle) => bundle.urls),
+    ];
+    for (const url of sure) this.#mustWork.add(url);
+    return [
+      ...given,
+      ...ofActions,
+      ...sure,
+      ...fixedAliasPaths(site),
+      // A name in brackets is no page without its value.
+      ...this.#withQuery.map((url) => url.split('?', 1)[0] as string).filter((path) => !/\/%5B[^/]+%5D/.test(path)),
+      ...this.#notFound.keys(),
+    ];
+  }
+
+  async #take(page: Fetched): Promise<void> {
+    const { url, status, from } = page;
+    if (status >= 500) {
+      if (from === undefined && !this.#mustWork.has(url)) leaveOut(url, failureOf(page));
+      else this.#failures.add(page);
+    } else if (this.#sitemap.replaces(url)) return;
+    else if (this.#notFound.has(url)) {
+      if (page.type.startsWith('text/html') && status === 404) this.#notFound.set(url, page);
+    } else if (isDead(page) && from !== undefined) warn(shownUrl(`dead link to ${url} (${status}) on ${from}`));
+    else if (status >= 400 || status === 204) return;
+    else if (url.includes('?')) this.#withQuery.push(url);
+    else await this.#export(page);
+  }
+
+  async #export(page: Fetched): Promise<void> {
+    const site = this.#site;
+    const { url, location, from, type } = page;
+    const isHtml = type.startsWith('text/html');
+    const name = fileNameOf(url, isHtml || location !== undefined);
+    if (url.startsWith('/_assets/'))
+      this.#bundles.add(
+        decodePercents(url.split('/-/', 1)[0] as string)
+          .split('/')
+          .slice(3)
+          .join('/'),
+      );
+    if (name === undefined) return leaveOut(url, 'it cannot be the name of a file');
+    if (location !== undefined) {
+      const action = from === undefined && this.#handlers.has(url) && page.request?.run.action;
+      // A guarded handler only leads to the login page, and a guest need not learn its name.
+      if (action && (await site.guardsOfAction(action)).some((roles) => !roles.includes('guest'))) return;
+      const target = fromRoot(location, site.base + url) ?? location;
+      // From `/news` to `/news/`, or the other way, the file would redirect to itself.
+      const isOwnFile = fileNameOf(target.replace(/[?#].*/, ''), true) === fileNameOf(site.base + url, true);
+      return isOwnFile ? undefined : this.#write(name, url, redirectPage(target));
+    }
+    if (!isHtml) {
+      const [bareType] = type.split(';', 1);
+      if (bareType === 'text/event-stream') return leaveOut(url, 'a file cannot hold a stream of events');
+      if (HAS_EXTENSION.test(url) || bareType === 'application/octet-stream') return this.#write(name, url, page.body);
+      if (from === undefined && this.#handlers.has(url))
+        return leaveOut(url, `it is ${bareType} with no extension, and nothing links to it`);
+      warn(`${shownUrl(url)} has no extension, so a file server will not send it as ${bareType}`);
+      return this.#write(name, url, page.body);
+    }
+    if (this.#written.has(name)) return this.#write(name, url, page.body);
+    this.#pages.add(url);
+    this.#sitemap.add(page);
+    reportForms(site, this.#sources, page);
+    const isUndecided = statedAddresses(site, url, page.tags).some(
+      ({ path }) =>
+        HAS_EXTENSION.test(path) && !/\.html?$/.test(path) && !this.#pages.has(path) && !this.#written.has(path),
+    );
+    if (!isUndecided) return this.#write(name, url, this.#hosted(page));
+    this.#written.set(name, url);
+    this.#undecided.set(name, { ...page, request: undefined });
+  }
+
+  #hosted(page: Fetched): Buffer {
+    return hostedPage(this.#site, page, (path) => !HAS_EXTENSION.test(path) || this.#pages.has(path));
+  }
+
+  async #write(name: string, url: string, content: string | Fetched['body']): Promise<void> {
+    const written = this.#written;
+    const first = written.get(name);
+    if (first !== undefined) {
+      const isSamePage = [first, url].some((other) => other.endsWith('/index.html'));
+      if (!isSamePage) leaveOut(url, `${shownUrl(first)} has its file, ${name}`);
+      return;
+    }
+    written.set(name, url);
+    try {
+      await this.#folder.write(name, content);
+    } catch (cause) {
+      const clash = [...written].find(([other]) => other.startsWith(`${name}/`) || name.startsWith(`${other}/`));
+      if (!clash) throw cause;
+      const urls = [url, clash[1]].sort().map(shownUrl).join(' and ');
+      throw new MatryoshkaError('COMMAND', `${urls} need a file and a folder of the same name`, {
+        hint: 'Give the first an extension, such as .json, or skip one with --ignore.',
+        cause,
+      });
+    }
+  }
+}
+
+function leaveOut(url: string, reason: string): void {
+  warn(`${shownUrl(url)} is left out: ${reason}`);
+}
