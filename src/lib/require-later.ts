@@ -1,4 +1,19 @@
 import { createRequire } from 'node:module';
+import { join } from 'node:path';
+import { MatryoshkaError } from './error.js';
 
 /** Loads a package when it is first needed, where that cannot be awaited. */
 export const requireLater = createRequire(import.meta.url);
+
+/** Finds the optional package that an option needs, in the site or beside this package. Gives a function that loads it. */
+export function findPeer<Exports>(root: string, name: string, option: string): () => Exports {
+  for (const require of [createRequire(join(root, 'package.json')), requireLater]) {
+    try {
+      const path = require.resolve(name);
+      return () => require(path);
+    } catch {
+      // The other place may have it.
+    }
+  }
+  throw new MatryoshkaError('OPTION', `"${option}" needs the package ${name}`, { hint: `Run: npm install ${name}` });
+}

@@ -88,3 +88,29 @@ test('in dev, the browser follows an imported file through a fault and its fix',
   await page.getByRole('button', { name: 'Save' }).click();
   await page.locator('.notyf__message', { hasText: 'Stored' }).waitFor();
 });
+
+test.each([false, true])('workers of both types run, and imports keep their order (dev: %s)', async (dev) => {
+  const files = {
+    'www/index.tpl': '<!doctype html><%= assets() %>',
+    'www/other/_assets/other.ts': "import '../../_assets/lib/widget'",
+    'www/_assets/site.ts': `import './lib/setup';
+      import { seen } from './lib/widget';
+      const workers = [
+        new Worker(new URL('./lib/read.ts', import.meta.url)),
+        new Worker(new URL('./lib/read.ts', import.meta.url), { type: 'module' }),
+      ];
+      const answers = workers.map((worker) => new Promise((resolve) => worker.addEventListener('message', resolve)));
+      document.title = [seen, ...(await Promise.all(answers)).map(({ data }) => data)].join();`,
+    'www/_assets/lib/setup.ts': "Object.assign(window, { setting: 'set' })",
+    'www/_assets/lib/widget.ts': 'export const seen = window.setting',
+    'www/_assets/lib/read.ts': `fetch(new URL('./50%.txt', import.meta.url))
+      .then((response: Response) => response.text())
+      .then((text) => postMessage(text));`,
+    'www/_assets/lib/50%.txt': 'read',
+  };
+  const site = await serve(files, { bundle: true, dev }, (app, inner) => app.use(mount('/shop', inner)));
+  const page = await openPage();
+  await page.goto(`${site.origin}/shop/`);
+  await page.waitForFunction(() => document.title);
+  expect(await page.title()).toBe('set,read,read');
+});

@@ -1,12 +1,13 @@
 import { createHash } from 'node:crypto';
-import { readdirSync, readFileSync } from 'node:fs';
+import { readdirSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { parse } from 'acorn';
 import { type Folder, isPrivate, isServable, type SiteRequest } from '../../core/api.js';
 import { MatryoshkaError, messageOf } from '../../lib/error.js';
 import { isInside, readText, realPath, shownPath, statOf } from '../../lib/files.js';
 import { encodePath } from '../../lib/query-string.js';
 import { requireLater } from '../../lib/require-later.js';
+import { parseScript } from './script.js';
+import { Snapshot } from './snapshot.js';
 
 export interface BundleSource {
   /** Its place in URLs, such as `www/news`. */
@@ -43,6 +44,8 @@ export const MOUNT = '/matryoshka-mount';
 const IS_TEMPLATE = /^[^_.].*\.(?:css|js)\.tpl$/i;
 const IS_CODE = /\.(?:css|m?js)$/i;
 const IS_TYPESCRIPT = /^(?![_.])(?!.*\.(?:d\.|server(?![a-z]))).*\.(?:m?ts|tsx)$/i;
+/** How much of a bundle's images, fonts and other files stays in memory. */
+const KEPT_BYTES = { ofOneFile: 256 * 1024, inAll: 8 * 1024 * 1024 };
 export const isStyle = (name: string): boolean => /\.css$/i.test(name);
 /** Code that starts with a slash, as a comment does, has a star or a space in it. */
 export const IS_URL = /^(?:https?:\/)?\/[^\s*]+$/;
@@ -54,7 +57,7 @@ export const IS_URL = /^(?:https?:\/)?\/[^\s*]+$/;
 export class Bundle {
   readonly id: string;
   readonly module: Folder | undefined;
-  /** That of its files. `hash` also covers what its templates printed. */
+  /** A hash of the source files only. `hash` also covers what its templates printed. */
   sourceHash: string;
   hash: string;
   readonly entries: Entries;
@@ -62,6 +65,8 @@ export class Bundle {
   readonly templates = new Map<string, string>();
   /** The paths of all files, by name. */
   readonly files = new Map<string, string>();
+  /** The files that are neither styles nor scripts, as they were when hashed. */
+  readonly snapshots = new Map<string, Snapshot>();
   /** The paths of the TypeScript files at the top, by the name of the script that each would be. */
   readonly typeScript = new Map<string, string>();
   /** Why its entries could not be bundled. */
@@ -79,9 +84,18 @@ export class Bundle {
     this.module = source.module;
     this.#dev = dev;
     this.#list(source, '');
+    let room = dev ? 0 : KEPT_BYTES.inAll;
     for (const [name, path] of this.files) {
-      if (IS_CODE.test(name)) this.#texts.set(name, readText(path, encoding));
-      else hash.update(`${name}\0`).update(readFileSync(path));
+      if (IS_CODE.test(name)) {
+        this.#texts.set(name, readText(path, encoding));
+        continue;
+      }
+      const snapshot = new Snapshot(path, (bytes) => {
+        hash.update(`${name}\0`).update(bytes);
+        return bytes.length <= Math.min(room, KEPT_BYTES.ofOneFile);
+      });
+      room -= snapshot.bytes?.length ?? 0;
+      this.snapshots.set(name, snapshot);
     }
     for (const [name, path] of this.templates) {
       if (this.files.has(name)) this.templates.delete(name);
@@ -183,7 +197,8 @@ export class Bundle {
     if (isModule === undefined) {
       const text = this.#texts.get(name) ?? '';
       const mayBe = /\b(?:import|export|await)\b/.test(text);
-      isModule = /\.mjs(?:\?|$)/i.test(name) || (mayBe && !parses(text, 'script') && parses(text, 'module'));
+      isModule =
+        /\.mjs(?:\?|$)/i.test(name) || (mayBe && !parseScript(text, 'script') && !!parseScript(text, 'module'));
       this.#isModule.set(name, isModule);
     }
     return isModule;
@@ -223,13 +238,4 @@ export class Bundle {
 
 function hashOf(parts: unknown[]): string {
   return createHash('sha256').update(JSON.stringify(parts)).digest('hex').slice(0, 12);
-}
-
-function parses(text: string, sourceType: 'script' | 'module'): boolean {
-  try {
-    parse(text, { ecmaVersion: 'latest', sourceType });
-    return true;
-  } catch {
-    return false;
-  }
 }

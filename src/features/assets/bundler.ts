@@ -6,10 +6,11 @@ import { fingerprintOf } from '../../lib/files.js';
 import { buildTogether, type Source } from './build.js';
 import type { Built, Bundle } from './bundle.js';
 import { entriesOf } from './entries.js';
+import { pluginsOf } from './postcss.js';
+import { Reads } from './reads.js';
 
 export class Bundler {
-  /** The site's own files that the bundles are made of, each with how it looked when it was read. */
-  fingerprints = new Map<string, string>();
+  #reads = new Reads();
   /** By module. One that has nothing to bundle is there too, as undefined. */
   #results = new Map<string, Built | Error | undefined>();
   #listing: string | undefined;
@@ -20,6 +21,11 @@ export class Bundler {
     private readonly site: Site,
     private readonly read: (id: string) => Bundle | undefined,
   ) {}
+
+  /** The site's own files that the bundles are made of, each with its fingerprint from when it was read. */
+  get fingerprints(): Map<string, string> {
+    return this.#reads.files;
+  }
 
   get failures(): Error[] {
     return [...this.#results.values()].filter((result) => result instanceof Error);
@@ -45,13 +51,12 @@ export class Bundler {
     return this.#inTurn(async () => {
       const modules = this.site.allFolders();
       const listing = this.site.dev ? listingOf(modules) : '';
-      const isEdited = [...this.fingerprints].some(([path, fingerprint]) => fingerprintOf(path) !== fingerprint);
-      if (listing === this.#listing && this.failures.length === 0 && !isEdited) return;
-      const settings = ['package.json', 'tsconfig.json'].map((name) => join(this.site.root, name));
-      const fingerprints = new Map(settings.map((path) => [path, fingerprintOf(path)]));
-      this.#results = await this.#build(modules, fingerprints);
+      if (listing === this.#listing && this.failures.length === 0 && !this.#reads.haveChanged) return;
+      const reads = new Reads();
+      for (const name of ['package.json', 'tsconfig.json']) reads.addFile(join(this.site.root, name));
+      this.#results = await this.#build(modules, reads);
       this.#listing = listing;
-      this.fingerprints = fingerprints;
+      this.#reads = reads;
     });
   }
 
@@ -65,7 +70,7 @@ export class Bundler {
     if (!this.lacks(modules)) return undefined;
     return this.#inTurn(async () => {
       const added = modules.filter((module) => this.lacks([module]));
-      for (const [id, result] of await this.#build(added, this.fingerprints)) this.#results.set(id, result);
+      for (const [id, result] of await this.#build(added, this.#reads)) this.#results.set(id, result);
     });
   }
 
@@ -75,7 +80,7 @@ export class Bundler {
     return done;
   }
 
-  async #build(modules: Folder[], fingerprints: Map<string, string>): Promise<Map<string, Built | Error | undefined>> {
+  async #build(modules: Folder[], reads: Reads): Promise<Map<string, Built | Error | undefined>> {
     const results = new Map<string, Built | Error | undefined>();
     const sources: Source[] = [];
     for (const module of modules.filter((one) => one.child('_assets'))) {
@@ -83,15 +88,14 @@ export class Bundler {
       results.set(id, undefined);
       try {
         const bundle = this.read(id) as Bundle;
-        const entries = entriesOf(bundle);
-        const tagged = bundle.entries.css.flatMap((name) => bundle.files.get(name) ?? []);
-        if (entries.length > 0) sources.push({ id, module, entries, tagged });
+        const entries = entriesOf(bundle, pluginsOf(this.site).length > 0);
+        if (entries.length > 0) sources.push({ id, module, entries, bundle });
       } catch (error) {
         results.set(id, error as Error);
       }
     }
     const attempt = (some: Source[]): Promise<Map<string, Built> | Error> =>
-      buildTogether(this.site, some, fingerprints).catch((error: Error) => error);
+      buildTogether(this.site, some, reads).catch((error: Error) => error);
     let sound = sources;
     let built = await attempt(sources);
     // esbuild gives nothing if anything fails, and one module's fault must not take the other modules' pages along.

@@ -5,7 +5,7 @@ import { placeIn } from '../../lib/files.js';
 import { stateOf } from '../../lib/state.js';
 import { Bundle, type BundleSource, MOUNT } from './bundle.js';
 import { Bundler } from './bundler.js';
-import { reportUnbundled } from './unbundled.js';
+import { reportUnbundled, reportUncompiled } from './unbundled.js';
 import { USES } from './uses.js';
 
 /** The bundles of a site, by id: that of a module, or one that another feature has a source for. */
@@ -26,9 +26,7 @@ export class Bundles {
   async start(begin: Begin): Promise<void> {
     this.#begin = begin;
     await this.bundler?.refresh();
-    for (const id of this.#modulesWith(
-      this.site.reports.withDiagnostics && !this.bundler ? /\.(?:tpl|ts|m?js|css)$/i : /\.tpl$/,
-    )) {
+    for (const id of this.#modulesWith(this.site.reports.withDiagnostics ? /./ : /\.tpl$/)) {
       // A bundle that cannot be read fails the pages that use it.
       const bundle = await Promise.resolve()
         .then(() => this.#read(id, false))
@@ -86,11 +84,12 @@ export class Bundles {
 
   #read(id: string, refresh: boolean): Bundle | undefined {
     const bundle = this.#readFiles(id, refresh);
-    if (!bundle?.module) return bundle;
+    if (!bundle) return undefined;
     const result = this.bundler?.resultOf(id);
     if (result instanceof Error) bundle.failure = result;
     else if (result) bundle.adopt(result);
-    else if (!this.bundler?.knows(id)) reportUnbundled(this.site, bundle);
+    else if (bundle.module && !this.bundler?.knows(id)) reportUnbundled(this.site, bundle);
+    reportUncompiled(this.site, bundle);
     return bundle;
   }
 

@@ -1,29 +1,20 @@
-// One run of esbuild, with the site's rules for what a browser's code may import.
+// One run of esbuild.
 
-import { readFileSync } from 'node:fs';
 import { isBuiltin } from 'node:module';
 import { basename, dirname, join, relative, resolve, sep } from 'node:path';
-import type { BuildFailure, Message, Metafile, OnLoadArgs, OnLoadResult, Plugin } from 'esbuild';
+import type { BuildFailure, BuildOptions, Message, Metafile, Plugin } from 'esbuild';
 import type { Site } from '../../core/api.js';
 import { MatryoshkaError, offsetAt } from '../../lib/error.js';
-import { fingerprintOf, isInside, placeIn, readText, statOf } from '../../lib/files.js';
+import { placeIn, statOf } from '../../lib/files.js';
 import type { ReportDetails } from '../../lib/reports.js';
 import { requireLater } from '../../lib/require-later.js';
-import { isStyle, SHARED } from './bundle.js';
+import { SHARED } from './bundle.js';
+import type { Reads } from './reads.js';
 
 declare module '../../lib/error.js' {
   interface ErrorCodes {
     BUNDLE: true;
   }
-}
-
-export interface Job {
-  readonly site: Site;
-  readonly kind: 'css' | 'js';
-  /** The path of each file's result below `/_assets/`, without its extension, by the file's own path. */
-  readonly entries: ReadonlyMap<string, string>;
-  /** Gets the site's own files as they are read, also when the run fails. */
-  readonly fingerprints: Map<string, string>;
 }
 
 export interface Result {
@@ -33,17 +24,28 @@ export interface Result {
   readonly contents: Map<string, Buffer>;
 }
 
+export interface Job {
+  readonly site: Site;
+  readonly kind: 'css' | 'js';
+  /** The path of each file's result below `/_assets/`, without its extension, by the file's own path. */
+  readonly entries: ReadonlyMap<string, string>;
+  /** Gets the site's own files as they are read, also when the run fails. */
+  readonly reads: Reads;
+  /** Whether a URL that is relative to this script works without bundling the file that it names. */
+  readonly canFetch?: (script: string, specifier: string) => boolean;
+  /** In the run for a worker: its path, after those of the workers that start it. */
+  readonly workers?: string[];
+  readonly options?: BuildOptions;
+}
+
 /** Nothing is written there. It makes the relative paths between results those of their URLs. */
 export const OUT = '_assets';
-const SERVER_CODE = /\.server(?![a-z])|^(?:_module|matryoshka\.config)\./i;
-const CODE = /\.(?:[cm]?[jt]s|[jt]sx|css|json)$/i;
-const FILE =
-  /\.(?:a?png|avif|bmp|cur|gif|ico|jpe?g|svg|webp|eot|[ot]tf|woff2?|m4a|mp[34]|og[agv]|opus|wav|webm|pdf|wasm)$/i;
-const LAZY = '?matryoshka-lazy';
-const PATH = '?matryoshka-path';
+/** The syntax that esbuild knows and some of today's browsers do not. `accessor` counts as a decorator. */
+export const SUPPORTED = { decorators: false, using: false };
+/** A package names its stylesheet in a `style` field or export. */
+const FOR_STYLES = { conditions: ['style'], mainFields: ['style', 'browser', 'module', 'main'] };
 
-export async function runEsbuild(job: Job): Promise<Result> {
-  const { site, entries } = job;
+export async function runEsbuild({ site, kind, entries, options }: Job, plugin: Plugin): Promise<Result> {
   if (entries.size === 0) return { graph: { inputs: {}, outputs: {} }, contents: new Map() };
   const { build } = requireLater('esbuild') as typeof import('esbuild');
   const { metafile, outputFiles, warnings } = await build({
@@ -55,24 +57,33 @@ export async function runEsbuild(job: Job): Promise<Result> {
     bundle: true,
     splitting: true,
     format: 'esm',
+    supported: SUPPORTED,
     minify: !site.dev,
     // Inside its file, a map is guarded with it.
     sourcemap: site.dev && 'inline',
+    logLevel: 'silent',
+    plugins: [plugin],
+    ...(kind === 'css' && FOR_STYLES),
+    ...options,
     write: false,
     metafile: true,
-    logLevel: 'silent',
-    plugins: [pluginFor(job)],
   }).catch((cause: BuildFailure) => {
     const [first] = cause.errors ?? [];
     if (!first) throw cause;
     if (first.detail instanceof MatryoshkaError) throw first.detail;
     const hint = first.detail?.hint ?? hintFor(first, site);
-    throw new MatryoshkaError('BUNDLE', `cannot bundle this: ${first.text}`, { ...placeOf(first, site), hint });
+    const error = new MatryoshkaError('BUNDLE', `cannot bundle this: ${first.text}`, { ...placeOf(first, site), hint });
+    faults.set(error, cause.errors);
+    throw error;
   });
   for (const warning of warnings) site.reports.add('BUNDLE_WARNING', warning.text, placeOf(warning, site));
   const contents = new Map(outputFiles.map((file) => [keyOf(site, file.path), Buffer.from(file.contents)]));
+  encodeNames(contents);
   return { graph: metafile, contents };
 }
+
+/** All of esbuild's messages behind the error of a run, which tells only the first. */
+export const faults = new WeakMap<object, Message[]>();
 
 export function keyOf(site: Site, path: string): string {
   return relative(site.root, path).replaceAll(sep, '/');
@@ -83,55 +94,26 @@ export function pathOf(site: Site, key: string): string {
   return resolve(site.root, key.replace(/(?:[?#][^/]*| with \{.*)$/, ''));
 }
 
-function pluginFor(job: Job): Plugin {
-  return {
-    name: 'matryoshka',
-    setup(build) {
-      build.onResolve({ filter: /^\// }, ({ kind }) => (kind === 'entry-point' ? undefined : { external: true }));
-      build.onResolve({ filter: /^koa(?:-matryoshka)?(?:\/|$)/ }, ({ path }) => refuseServerCode(path));
-      build.onResolve({ filter: /^/ }, async ({ path, kind, importer, resolveDir, pluginData }) => {
-        if (kind !== 'dynamic-import' || pluginData === LAZY) return undefined;
-        const found = await build.resolve(path, { kind, importer, resolveDir, pluginData: LAZY });
-        // An entry's URL has its module's hash, which is not known yet, so `import()` gets a chunk in its place.
-        return job.entries.has(found.path) ? { path: found.path, suffix: LAZY } : undefined;
-      });
-      build.onLoad({ filter: /^/, namespace: 'file' }, (file) => load(job, file));
-    },
-  };
-}
-
-function load(
-  { site, kind, fingerprints }: Job,
-  { path, suffix, with: attributes }: OnLoadArgs,
-): OnLoadResult | undefined {
-  const isOwn = !keyOf(site, path).includes('node_modules/') || site.trees.some((tree) => isInside(tree.folder, path));
-  if (isOwn && !fingerprints.has(path)) fingerprints.set(path, fingerprintOf(path));
-  if (isOwn && SERVER_CODE.test(basename(path)) && !FILE.test(path)) return refuseServerCode(basename(path));
-  const self = (query = ''): string => JSON.stringify(`./${basename(path)}${query}`);
-  if (suffix === LAZY)
-    return { contents: `export * from ${self()}; import * as all from ${self()}; export default { ...all }.default;` };
-  if (attributes.type) return undefined;
-  // A stylesheet is bundled apart, so that two scripts which import it share one tag.
-  if (kind === 'js' && isStyle(path)) return { contents: 'export {}' };
-  if (FILE.test(path)) {
-    if (kind === 'css' || suffix === PATH) return { contents: readFileSync(path), loader: 'file' };
-    // esbuild's path starts at the script, and a page would take it from its own address.
-    return { contents: `import path from ${self(PATH)}; export default new URL(path, import.meta.url).href;` };
+/** esbuild puts a file's name into a URL as it is, also where a character in the name has a meaning in URLs. */
+function encodeNames(contents: Map<string, Buffer>): void {
+  const endings = [...contents.keys()].flatMap((key) => /[%#?].*(-\w{8}\.\w+)$/.exec(basename(key))?.[1] ?? []);
+  if (endings.length === 0) return;
+  const names = new RegExp(`(?<=/)[^/"\\n]{1,1500}(?=${endings.join('|')})`, 'g');
+  for (const [key, content] of contents) {
+    if (!/\.(?:js|css)$/.test(key)) continue;
+    const text = content.toString().replace(names, (name) => name.replace(/[%#?]/g, encodeURIComponent));
+    contents.set(key, Buffer.from(text));
   }
-  return isOwn && CODE.test(path) ? { contents: readText(path, site.options.encoding), loader: 'default' } : undefined;
-}
-
-function refuseServerCode(name: string): Pick<OnLoadResult, 'errors'> {
-  const hint = 'Move what both sides need into a file of its own. Types can come by `import type`.';
-  return { errors: [{ text: `${name} is server code, which never goes to a browser`, detail: { hint } }] };
 }
 
 function hintFor({ text, location, notes }: Message, site: Site): string | undefined {
+  if (/^No loader .* "\.(?:s[ac]ss|less|styl)"/.test(text)) return 'Compile it to a .css file, and import that file.';
   const specifier = /^Could not resolve "(.*)"$/.exec(text)?.[1];
   if (specifier === undefined || !location) return notes[0]?.text;
   if (isBuiltin(specifier)) return 'That is a part of Node, which a browser does not have.';
   if (statOf(join(dirname(pathOf(site, location.file)), `${specifier}.tpl`)))
     return 'What a template prints cannot be bundled. At the top of _assets/ it has a tag of its own.';
+  if (specifier.startsWith('#')) return 'Correct the name, or add it to "imports" in package.json.';
   return specifier.startsWith('.')
     ? 'Correct the path, which starts at this file.'
     : 'Correct the name, or install it.';
@@ -139,8 +121,11 @@ function hintFor({ text, location, notes }: Message, site: Site): string | undef
 
 function placeOf({ location }: Message, site: Site): Pick<ReportDetails, 'file' | 'text' | 'offset'> {
   if (!location) return {};
-  const { file, text } = placeIn(pathOf(site, location.file), '');
-  const before = offsetAt(text ?? '', location.line);
+  const { file, text = '' } = placeIn(pathOf(site, location.file), '');
   // esbuild counts bytes.
-  return { file, text, offset: before + Buffer.from(location.lineText).toString('utf8', 0, location.column).length };
+  const column = Buffer.from(location.lineText).toString('utf8', 0, location.column).length;
+  const start = offsetAt(text, location.line);
+  // PostCSS moves the lines of a stylesheet.
+  const moved = text.startsWith(location.lineText, start) ? -1 : text.indexOf(location.lineText);
+  return text ? { file, text, offset: Math.min(text.length, (moved < 0 ? start : moved) + column) } : { file };
 }

@@ -15,9 +15,10 @@ import { MatryoshkaError } from '../../lib/error.js';
 import { DeferredHtml, EMPTY, Html } from '../../lib/escape/html.js';
 import { escapeHtml } from '../../lib/escape/text.js';
 import { then } from '../../lib/eventual.js';
-import { checkAll, oneOf } from '../../lib/expect.js';
+import { checkAll, isFunction, isObject, listOf, must, oneOf } from '../../lib/expect.js';
 import { didYouMean } from '../../lib/spelling.js';
 import { bundlesOf } from './bundles.js';
+import { findPostcss, pluginsOf } from './postcss.js';
 import { assetRoute } from './serve.js';
 import { type TagOptions, writeTags } from './tags.js';
 import { useModule } from './uses.js';
@@ -28,8 +29,11 @@ export { USES, useModule } from './uses.js';
 
 declare module '../../core/site/options.js' {
   interface Options {
-    /** Bundle the TypeScript in `_assets/`, and the scripts and styles there that import packages. */
-    bundle?: boolean;
+    /**
+     * Bundle the TypeScript in `_assets/`, and the scripts and styles there that import packages.
+     * `postcss` lists the plugins, such as Tailwind, that the site's stylesheets go through.
+     */
+    bundle?: boolean | { postcss?: readonly object[] };
   }
 }
 
@@ -43,8 +47,15 @@ declare module '../../core/render/helper-types.js' {
 }
 
 export const assets: Feature = {
-  options: { bundle: oneOf(true, false) },
+  options: {
+    bundle(name, given) {
+      must('true, false or an object', (value) => typeof value === 'boolean' || isObject(value))(name, given);
+      const postcss = listOf('a list of plugins, as in [tailwind()]', (one) => isObject(one) || isFunction(one));
+      checkAll('bundle option', Object(given), { postcss }, 'bundle.');
+    },
+  },
   setup(site, begin) {
+    if (pluginsOf(site).length > 0) findPostcss(site);
     const { bundler } = bundlesOf(site);
     return {
       helpers: {

@@ -8,6 +8,10 @@ export interface Input {
   readonly path: string;
   readonly importer?: string;
   readonly specifier?: string;
+  /** Whether the importer starts this file as a worker. */
+  readonly isWorker?: boolean;
+  /** Whether the importer only takes the URL of a copy of this file. */
+  readonly isCopy?: boolean;
 }
 
 export interface Reach {
@@ -18,7 +22,14 @@ export interface Reach {
   readonly inputs: Input[];
 }
 
-export function reachOf(site: Site, { graph, contents }: Result, output: string): Reach {
+/** What went into an input without esbuild's knowledge: a worker's own files, or what PostCSS put into a stylesheet. */
+export type Attached = Omit<Reach, 'content'>;
+
+export function reachOf(
+  site: Site,
+  { graph, contents, attached }: Result & { attached: Map<string, Attached> },
+  output: string,
+): Reach {
   const outputs = new Set([`${OUT}/${output}`]);
   for (const key of outputs)
     for (const { path, external } of graph.outputs[key]?.imports ?? []) if (!external) outputs.add(path);
@@ -26,11 +37,13 @@ export function reachOf(site: Site, { graph, contents }: Result, output: string)
   const inputs: Input[] = [];
   const seen = new Set<string>();
   function visit(key: string, importer?: string, specifier?: string): void {
-    if (seen.has(key)) return;
+    if (seen.has(key) || key.startsWith('worker:')) return;
     seen.add(key);
     const path = pathOf(site, key);
     for (const next of graph.inputs[key]?.imports ?? []) if (!next.external) visit(next.path, path, next.original);
-    inputs.push({ path, importer, specifier });
+    inputs.push(...(attached.get(key)?.inputs ?? []));
+    const isCopy = /\?matryoshka-(?:copy|path)$/.test(key);
+    inputs.push({ path, importer, specifier: specifier?.replace(/\?matryoshka-\w+$/, ''), isCopy });
   }
   // The imports alone miss what `import()` finds by a pattern, and the outputs alone a file whose constants were inlined.
   for (const key of outputs) {
@@ -43,5 +56,6 @@ export function reachOf(site: Site, { graph, contents }: Result, output: string)
     const file = contents.has(key) ? key : key.replace(/[?#].*/, '');
     return [file.slice(OUT.length + 1).normalize(), contents.get(file) as Buffer];
   });
+  for (const key of seen) shared.push(...(attached.get(key)?.shared ?? []));
   return { content: contents.get(`${OUT}/${output}`) as Buffer, shared, inputs };
 }

@@ -1,5 +1,6 @@
 import { basename, extname } from 'node:path';
 import type { Route, SiteRequest } from '../../core/api.js';
+import { shownPath } from '../../lib/files.js';
 import { readingRoute, sendFile } from '../static-files/index.js';
 import { SHARED } from './bundle.js';
 import { bundlesOf } from './bundles.js';
@@ -20,10 +21,19 @@ export async function assetRoute(request: SiteRequest, [hash, ...names]: string[
   if (!bundle || bundle.hash !== hash || !bundle.has(name)) return undefined;
   const file = bundle.files.get(name);
   if (file) for (const folder of bundle.foldersOf(name)) site.renewRulesFor(folder, [file]);
+  const snapshot = bundle.snapshots.get(name);
+  if (snapshot && !snapshot.bytes && !snapshot.isOnDisk) {
+    site.reports.add('ASSET_CHANGED', 'this file changed after its URL was made, so that URL is now a 404', {
+      file: shownPath(snapshot.path),
+      hint: 'Restart the server, which gives the file a new URL.',
+    });
+    return undefined;
+  }
   return readingRoute(request, bundle.foldersOf(name), (isGuarded) => {
-    const text = bundle.text(name, request);
+    const text = snapshot ? undefined : bundle.text(name, request);
     keepForAYear(request, isGuarded);
-    return text === undefined ? sendFile(request, bundle.files.get(name) as string) : send(request, name, text, hash);
+    request.ctx.etag = hash;
+    return snapshot ? sendFile(request, snapshot.path, snapshot.bytes) : sendCode(request, name, text as string, hash);
   });
 }
 
@@ -35,17 +45,19 @@ async function sharedRoute(request: SiteRequest, name: string): Promise<Route | 
   const ways = users.map(({ folders }) => folders);
   return readingRoute(request, (await openWay(request, ways)) ?? first.folders, (isGuarded) => {
     keepForAYear(request, isGuarded);
-    send(request, name, first.shared.get(name) as Buffer, basename(name, extname(name)).replace(/.*-/, ''));
+    const hash = basename(name, extname(name)).replace(/.*-/, '');
+    const bytes = first.shared.get(name) as Buffer;
+    request.ctx.etag = hash;
+    return /\.(?:css|js)$/.test(name) ? sendCode(request, name, bytes, hash) : sendFile(request, name, bytes);
   });
 }
 
-function keepForAYear({ ctx }: SiteRequest, isGuarded: boolean): void {
+export function keepForAYear({ ctx }: SiteRequest, isGuarded: boolean): void {
   ctx.set('Cache-Control', `${isGuarded ? 'private' : 'public'}, max-age=${A_YEAR}, immutable`);
 }
 
-function send({ ctx }: SiteRequest, name: string, body: string | Buffer, hash: string): void {
+function sendCode({ ctx }: SiteRequest, name: string, body: string | Buffer, hash: string): void {
   ctx.type = extname(name);
   ctx.body = body;
-  ctx.etag = hash;
   if (ctx.get('If-None-Match').includes(hash)) ctx.status = 304;
 }

@@ -10,15 +10,14 @@ const DECLARED =
 const known = new LRUCache<string, string>({ max: 1000 });
 
 /** The end of a static text file's type. A header wins over the file's own declaration, so it must not guess UTF-8. */
-export function charsetOf(site: Site, path: string, version: string): string {
+export function charsetOf(site: Site, path: string, version: string, bytes?: Buffer): string {
   const key = `${site.options.encoding} ${version} ${path}`;
-  const charset = known.get(key) ?? read(site, path);
+  const charset = known.get(key) ?? read(site, bytes?.subarray(0, SAMPLE_BYTES) ?? sampleOf(path));
   known.set(key, charset);
   return charset;
 }
 
-function read({ options }: Site, path: string): string {
-  const sample = sampleOf(path);
+function read({ options }: Site, sample: Buffer): string {
   const mark = sample.toString('hex', 0, 2);
   if (mark === 'fffe' || mark === 'feff') return `; charset=utf-16${mark === 'fffe' ? 'le' : 'be'}`;
   const declared = DECLARED.exec(sample.toString('latin1'))?.slice(1).find(Boolean)?.toLowerCase();

@@ -1,4 +1,4 @@
-import { createReadStream } from 'node:fs';
+import { createReadStream, type Stats } from 'node:fs';
 import { realpath } from 'node:fs/promises';
 import { STATUS_CODES } from 'node:http';
 import { basename, dirname, relative, sep } from 'node:path';
@@ -42,8 +42,9 @@ export async function fileRoute(
 /**
  * `send` works out the validators and ranges. It would also write the response itself, behind the back of
  * outer middleware, so it gets a stand-in for the response, and the stream becomes Koa's body.
+ * With `bytes`, those are sent in place of the file, of which only the name counts, and the caller sets the ETag.
  */
-export function sendFile({ ctx, site }: SiteRequest, path: string): Promise<void> {
+export function sendFile({ ctx, site }: SiteRequest, path: string, bytes?: Buffer): Promise<void> {
   const send = requireLater('send') as typeof import('send');
   // `fetch()` adds `no-cache` to every conditional request. That speaks to caches, and must not cost a 304.
   // A range is only for GET, and needs a strong validator, which the ETag of `send` is not (RFC 9110, 13.1.5 and 14.2).
@@ -65,8 +66,9 @@ export function sendFile({ ctx, site }: SiteRequest, path: string): Promise<void
       const length = Number(ctx.res.getHeader('Content-Length'));
       const type = ctx.response.get('Content-Type');
       if (type.endsWith(UTF8) && !hasType)
-        ctx.set('Content-Type', type.slice(0, -UTF8.length) + charsetOf(site, file, ctx.etag));
-      if (ctx.method !== 'HEAD') ctx.body = length === 0 ? Buffer.alloc(0) : createReadStream(file, { start, end });
+        ctx.set('Content-Type', type.slice(0, -UTF8.length) + charsetOf(site, file, ctx.etag, bytes));
+      const known = length === 0 ? Buffer.alloc(0) : bytes?.subarray(start, end + 1);
+      if (ctx.method !== 'HEAD') ctx.body = known ?? createReadStream(file, { start, end });
       ctx.length = length;
       response.end();
     };
@@ -74,7 +76,10 @@ export function sendFile({ ctx, site }: SiteRequest, path: string): Promise<void
       root: dirname(path),
       dotfiles: 'allow',
       index: false,
+      lastModified: !bytes,
     });
+    if (bytes)
+      Object.assign(sender, { sendFile: (file: string) => sender.send(file, { size: bytes.length } as Stats) });
     // The errors of `send` carry the path of the file.
     const refuse = (status: number, headers?: object): void =>
       reject(Object.assign(new Error(STATUS_CODES[status]), { status, headers, expose: status < 500 }));

@@ -1,0 +1,116 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import tailwind from '@tailwindcss/postcss';
+import { matryoshka } from 'koa-matryoshka';
+import { expect, test } from 'vitest';
+import { filesIn, run } from '../../support/cli.js';
+import { blocksOf } from '../../support/docs.js';
+import { PROJECT, project, write } from '../../support/files.js';
+import { auth, failure, moduleFile, valuesOf } from '../../support/parts.js';
+import { CLI, serve, start } from '../../support/site.js';
+
+const FILES = {
+  'www/_layout.tpl': '<%= assets() %><%= load.body %>',
+  'www/index.tpl': '<p class="underline">',
+  'www/_assets/site.css': '@import "tailwindcss";',
+};
+const CONFIG = `import tailwind from '@tailwindcss/postcss';
+export default { bundle: { postcss: [tailwind()] } };`;
+const withTailwind = (files) => project({ ...FILES, ...files }, ['tailwindcss', '@tailwindcss']);
+const serveTailwind = (files, options) => {
+  const root = withTailwind(files);
+  return serve({}, { root, auth, bundle: { postcss: [tailwind({ base: root })] }, ...options });
+};
+
+async function stylesOf(site, path = '/') {
+  const urls = valuesOf(await site.text(path), 'href').filter((url) => url.endsWith('.css'));
+  return (await Promise.all(urls.map((url) => site.text(url)))).join('');
+}
+
+test('in dev, a class shows as soon as a template has it, also in a new file or folder', async () => {
+  const site = await serveTailwind({ 'tpl/old.tpl': '' }, { dev: true });
+  expect(await stylesOf(site)).toContain('.underline');
+  for (const [file, name] of [
+    ['www/index.tpl', 'mt-7'],
+    ['tpl/new.tpl', 'mb-9'],
+    ['www/deep/er/page.md', 'pl-11'],
+    ['lib/names.js', 'pr-13'],
+  ]) {
+    expect(await stylesOf(site)).not.toContain(`.${name}`);
+    write(site.root, { [file]: `<p class="${name}">` });
+    expect(await stylesOf(site)).toContain(`.${name}`);
+  }
+  expect(site.logs).toEqual([]);
+});
+
+test('serve and build have the classes of the templates, at a URL that changes with them', async () => {
+  const root = withTailwind({ 'matryoshka.config.js': CONFIG });
+  const site = await start([CLI, 'serve'], { cwd: root });
+  expect(await stylesOf(site)).toContain('.underline{');
+  write(root, { 'www/index.tpl': '<p class="mt-7">' });
+  expect(await run(root, 'build')).toMatchObject({ code: 0, stderr: '' });
+  const files = filesIn(join(root, 'dist'));
+  const [url] = valuesOf(files['index.html'], 'href');
+  expect(files[url.slice(1)]).toContain('.mt-7{');
+  expect(await site.text('/')).not.toContain(url);
+});
+
+test("a module's styles, those that a script imports, and their images go through the plugins", async () => {
+  const reference = '@reference "tailwindcss";';
+  const site = await serveTailwind({
+    'www/_assets/site.css': '@import "tailwindcss";\n@import "./parts/a.css";',
+    'www/_assets/parts/a.css': '.a { @apply italic; background: url(./dot.png) }',
+    'www/_assets/parts/dot.png': 'DOT',
+    'www/news/index.tpl': '',
+    'www/news/_assets/news.css': `${reference} .b { @apply italic }`,
+    'www/news/_assets/news.ts': 'import "./lib/c.css"',
+    'www/news/_assets/lib/c.css': `${reference} .c { @apply italic }`,
+  });
+  const css = await stylesOf(site, '/news/');
+  for (const name of 'abc') expect(css).toContain(`.${name}{font-style:italic`);
+  expect(await site.text(`/_assets/${/_shared\/dot[^"]*/.exec(css)[0]}`)).toBe('DOT');
+  expect(site.logs).toEqual([]);
+});
+
+test.each([
+  ['@import "tailwindcss";\n.a { @apply no-such }', /site\.css:\d+:\d+ .*no-such/],
+  ['\n.a { color: red', /site\.css:2:1 .*Unclosed block/],
+  ['@import "tailwindcss";\n@import "../admin/_assets/a.css";', /site\.css:2:\d+ .*a\.css is guarded/],
+])('%s fails with its place', async (css, message) => {
+  const admin = { 'www/admin/_module.js': moduleFile("roles: ['admin']"), 'www/admin/_assets/a.css': '.a { top: 0 }' };
+  expect(await failure(await serveTailwind({ ...admin, 'www/_assets/site.css': css }), '/')).toMatch(message);
+});
+
+test("the recipe's files work from any working folder", async () => {
+  const blocks = blocksOf(readFileSync(join(PROJECT, 'docs/recipes.md'), 'utf8')).filter(({ words }) => words.tailwind);
+  const root = withTailwind(Object.fromEntries(blocks.map(({ words, text }) => [words.tailwind, text])));
+  expect(await stylesOf(await start([CLI, 'serve', root], { cwd: join(root, 'www/_assets') }))).toContain('.text-3xl{');
+});
+
+const ADVICE = /npm install tailwindcss @tailwindcss\/postcss postcss.*bundle: \{ postcss: \[tailwind\(/s;
+
+test('without a plugin, Tailwind gets a message that says what to install and what to write', async () => {
+  for (const root of [withTailwind(), project(FILES)])
+    expect(await failure(await serve({}, { root, bundle: true }), '/')).toMatch(ADVICE);
+  for (const css of ['@import "tailwindcss";', '@tailwind base;', '/* @theme */ .a { @apply flex }']) {
+    const site = await serve({ ...FILES, 'www/_assets/site.css': css });
+    await site.text('/');
+    expect(site.logs).toEqual([expect.stringMatching(ADVICE)]);
+  }
+});
+
+test("a plugin's warning is a report", async () => {
+  const plugin = { postcssPlugin: 'no-top', Declaration: (node, { result }) => node.warn(result, 'Avoid top') };
+  const site = await serve({ ...FILES, 'www/_assets/site.css': '\na { top: 0 }' }, { bundle: { postcss: [plugin] } });
+  await site.text('/');
+  expect(site.logs).toEqual([expect.stringMatching(/site\.css:2:5 Avoid top/)]);
+});
+
+test.each([
+  [{ postcss: ['tailwindcss'] }, /"bundle\.postcss" must be a list of plugins/],
+  [{ postcss: { plugins: [] } }, /"bundle\.postcss" must be a list of plugins/],
+  [{ postCss: [] }, /postcss/],
+  ['yes', /"bundle" must be true, false or an object/],
+])('bundle: %j is refused', (bundle, message) => {
+  expect(() => matryoshka({ root: project(FILES), bundle })).toThrow(message);
+});
