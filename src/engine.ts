@@ -1,4 +1,5 @@
 import { Engine as CoreEngine, type EngineOptions as CoreOptions } from './core/render/engine.js';
+import { componentsExtension } from './features/components/index.js';
 import { type EjsOptions, ejsExtension } from './features/ejs/index.js';
 import { etaExtension } from './features/eta/index.js';
 import { templateChecks } from './features/mistakes/index.js';
@@ -10,6 +11,8 @@ export { Html, raw } from './lib/escape/html.js';
 export interface EngineOptions extends CoreOptions {
   /** Read `.ejs` templates as EJS does. */
   ejs?: boolean | EjsOptions;
+  /** Read `<x-card>` as a call of `components/card.tpl`. */
+  components?: boolean;
 }
 
 /**
@@ -20,10 +23,11 @@ export interface EngineOptions extends CoreOptions {
 export class Engine extends CoreEngine {
   constructor(options: EngineOptions = {}) {
     super(options, {
-      options: ['ejs'],
+      options: ['components', 'ejs'],
       setup(store) {
         for (const extension of [etaExtension(store.options.syntax), templateChecks, ejsExtension(store, options)])
           store.extend(extension);
+        store.extend(componentsExtension(store, options));
       },
     });
   }

@@ -10,6 +10,7 @@ import { currentRun } from './core/site/request.js';
 import { assets } from './features/assets/index.js';
 import { blocks } from './features/blocks/index.js';
 import { cache, purge } from './features/cache/index.js';
+import { components } from './features/components/index.js';
 import { composition } from './features/composition/index.js';
 import { dev } from './features/dev/index.js';
 import { ejs } from './features/ejs/index.js';
@@ -34,6 +35,7 @@ const FEATURES: Feature[] = [
   eta, // Eta's helpers
   mistakes, // Reports of common mistakes
   ejs, // Templates in EJS
+  components, // `<x-card>` and `rest()`
   staticFiles, // The other files in `www/`
   subsites, // A whole site in a module's place
   layoutData, // The `.server` file of a layout

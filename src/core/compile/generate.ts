@@ -2,7 +2,16 @@ import type { AnyNode, CallExpression, CatchClause, TryStatement } from 'acorn';
 import { type Escape, mayRefuse } from '../../lib/escape/escape.js';
 import type { Probes } from '../../lib/syntax/dialect.js';
 import { calleeOf, resultsOf, stringOf } from '../../lib/syntax/expressions.js';
-import { afterComma, childrenOf, lastAtOrBefore, type Print, type Program, printOf } from '../../lib/syntax/program.js';
+import type { Token } from '../../lib/syntax/parse.js';
+import {
+  afterComma,
+  childrenOf,
+  isGenerated,
+  lastAtOrBefore,
+  type Print,
+  type Program,
+  printOf,
+} from '../../lib/syntax/program.js';
 import { isFunction, type Survey } from '../../lib/syntax/survey.js';
 import { mergeText } from './merge-text.js';
 
@@ -122,7 +131,7 @@ export function generate(
     const isUrl = isHtml && escaping.rule === 'url' && isPlainlyQuoted(escaping) && !escaping.before;
     const takesHtml =
       escaping.rule === 'raw' ? escaping.at === undefined : escaping.rule === 'text' && takesEntities(index);
-    const partial = takesHtml && isInclude(value) && !probes?.around?.has(value) ? value : undefined;
+    const partial = takesHtml && isPartial(value, tokens[index]) && !probes?.around?.has(value) ? value : undefined;
     const method = partial ? 'printPartial' : takesEntities(index) ? 'printText' : isUrl ? 'printUrl' : 'printOther';
     edit(node.start, `${newlines?.has(index) ? `${put('\n')},` : ''}${output}.${method}(`, value.start);
     if (partial) spreadCall(partial);
@@ -282,8 +291,9 @@ function isPlainlyQuoted({ quote, afterAmpersand }: Escape): boolean {
   return quote?.length === 1 && !afterAmpersand;
 }
 
-function isInclude(node: AnyNode): node is CallExpression {
-  if (node.type !== 'CallExpression' || calleeOf(node) !== 'include') return false;
+/** Whether a tag only calls `include`, or a function that a rewrite has put there and that is called in the same way. */
+function isPartial(node: AnyNode, tag: Token | undefined): node is CallExpression {
+  if (node.type !== 'CallExpression' || (calleeOf(node) !== 'include' && !isGenerated(tag))) return false;
   return [1, 2].includes(node.arguments.length) && node.arguments.every(({ type }) => type !== 'SpreadElement');
 }
 

@@ -3,7 +3,7 @@ import { EMPTY, type Html, isMarkup, raw, textIfKnown } from '../../lib/escape/h
 import { attrs } from '../../lib/escape/tag.js';
 import type { Eventual } from '../../lib/eventual.js';
 import type { Chain } from './chain.js';
-import { wrap } from './layout-loop.js';
+import { runPartial } from './layout-loop.js';
 import { Output, PRINTS_IN_PLACE } from './output.js';
 import type { Render } from './render.js';
 import { fill, slot } from './slots.js';
@@ -50,13 +50,11 @@ export function includeHelper({ asText = false, skipsFalsyData = false }): Bound
       lastName = name;
       chain.template = partial;
       chain.more = own;
-      const printsInPlace = isTag && partial.format === caller.format && !partial.isAsync && !partial.endsIn;
-      const first = render.runTemplate(chain, printsInPlace ? from : undefined);
-      if (first === EMPTY) {
+      const html = runPartial(chain, from, isTag ? caller : undefined);
+      if (html === EMPTY) {
         spare = chain;
-        return first;
+        return html;
       }
-      const html = wrap(render, chain, first);
       if (!(html instanceof Promise)) return convert(html, caller);
       return render.waitFor(
         from,

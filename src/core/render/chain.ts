@@ -23,6 +23,8 @@ export class Chain {
   data: object;
   /** A partial's own data, kept apart from `data` so that the two are merged only if they must be. */
   more: object | undefined = undefined;
+  /** What a feature that started this chain keeps for its own helpers. */
+  note: object | undefined = undefined;
   layout: Layout = undefined;
   /** The parent that a handler chose before the page ran. */
   preset: Layout = undefined;

@@ -1,4 +1,4 @@
-import type { Html } from '../../lib/escape/html.js';
+import { EMPTY, type Html } from '../../lib/escape/html.js';
 import type { Eventual } from '../../lib/eventual.js';
 import type { Chain, DefaultLayouts } from './chain.js';
 import type { Output } from './output.js';
@@ -19,6 +19,18 @@ function runNext(render: Render, chain: Chain): Eventual<Html> {
   return runAsLayout === undefined || chain.step === 0
     ? render.runTemplate(chain)
     : runAsLayout(render as never, chain as never);
+}
+
+/**
+ * Runs the loop for a partial. `caller` is given if its tag does nothing but print the result to `from`. Where it can,
+ * the partial then prints there by itself, and the result is `EMPTY`.
+ */
+export function runPartial(chain: Chain, from: Output<Render>, caller: Template | undefined): Eventual<Html> {
+  const { render } = from;
+  const partial = chain.template as Template;
+  const printsInPlace = partial.format === caller?.format && !partial.isAsync && !partial.endsIn;
+  const first = render.runTemplate(chain, printsInPlace ? from : undefined);
+  return first === EMPTY ? first : wrap(render, chain, first);
 }
 
 /**

@@ -1,9 +1,10 @@
 import { basename, dirname, extname, isAbsolute, join, posix, relative, resolve, sep } from 'node:path';
 import { LRUCache } from 'lru-cache';
-import { MatryoshkaError } from '../../lib/error.js';
+import { MatryoshkaError, type Source } from '../../lib/error.js';
 import { findEntry, isInside, normalize, readText, realPath, shownPath, statOf } from '../../lib/files.js';
 import { type Format, formatOf } from '../../lib/format.js';
 import { type Limits, limitError } from '../../lib/limits.js';
+import type { Rewrite } from '../../lib/syntax/dialect.js';
 import type { Inspector } from '../compile/compile.js';
 import { notFound } from './not-found.js';
 import { type CompileOptions, type Language, type Origin, Template } from './template.js';
@@ -41,6 +42,8 @@ export interface Extension {
   /** By their endings, such as `.md`. */
   readonly kinds?: Record<string, TemplateKind>;
   readonly inspector?: Inspector;
+  /** Gives nothing for a template that it leaves as written. `path` is undefined if the template has no file. */
+  rewriteOf?(source: Source, path: string | undefined, format: Format): Rewrite | undefined;
   onCompile?(template: Template): void;
 }
 
@@ -58,6 +61,7 @@ export class TemplateStore {
   /** By their endings. */
   readonly kinds: ReadonlyMap<string, TemplateKind> = new Map();
   readonly #onCompile: ((template: Template) => void)[] = [];
+  #rewriteOf: Extension['rewriteOf'];
   readonly #extensions: string[];
   readonly #root: Origin = { folder: undefined, prefers: undefined, links: undefined };
   /** The templates without a file, by their names with and without the ending. */
@@ -75,13 +79,14 @@ export class TemplateStore {
     this.#extensions = [...new Set(['', '.tpl', '.eta', options.syntax.config.defaultExtension ?? ''])];
   }
 
-  extend({ helpers = {}, kinds = {}, inspector, onCompile }: Extension): void {
+  extend({ helpers = {}, kinds = {}, inspector, rewriteOf, onCompile }: Extension): void {
     const { options } = this;
     for (const [name, helper] of Object.entries(helpers))
       if (!options.ownHelpers.includes(name)) options.helpers.set(name, helper);
     for (const [ending, kind] of Object.entries(kinds)) (this.kinds as Map<string, TemplateKind>).set(ending, kind);
     if (onCompile) this.#onCompile.push(onCompile);
     options.inspector ??= inspector;
+    this.#rewriteOf ??= rewriteOf;
   }
 
   /** A template that has no file and no code: `run` prints it. `name` stands for it in errors. */
@@ -98,7 +103,7 @@ export class TemplateStore {
     const beside = this.#defined.size === 0 ? undefined : this.#beside(name, from);
     const defined =
       this.#defined.size === 0 ? undefined : (this.#defined.get(beside ?? name) ?? this.#defined.get(name));
-    if (defined) return defined;
+    if (defined) return defined.stale || this.#isOutdated(defined) ? this.#define(defined.file, defined.text) : defined;
     const isOwn = from.prefers !== undefined || from.language !== undefined || name.charCodeAt(0) === 46;
     const origin = isOwn ? from : this.#root;
     const linked = origin.links?.get(name);
@@ -149,11 +154,8 @@ export class TemplateStore {
     const language = inherited ?? kind?.language;
     const other = kind?.read?.(path);
     const source = text ?? other?.text ?? this.#read(path, language);
-    if (known?.text === source) return known;
-    const template = new Template({ file: shownPath(path), text: source }, path, this.#formatOf(path), this.options, {
-      run: other?.run,
-      language,
-    });
+    if (known?.text === source && !this.#isOutdated(known)) return known;
+    const template = this.#create({ file: shownPath(path), text: source }, path, language, other?.run);
     const home = [...this.options.folders, ...this.options.reach].find((folder) => isInside(folder, path));
     if (home) template.name = relative(home, path).replaceAll(sep, '/');
     this.#compiled.set(key, this.#prepare(template));
@@ -162,7 +164,8 @@ export class TemplateStore {
 
   fromString(source: string): Template {
     const key = `\0${checkedSource(source)}`;
-    const template = this.#compiled.get(key) ?? this.#fromText('<string>', source);
+    const known = this.#compiled.get(key);
+    const template = known && !this.#isOutdated(known) ? known : this.#fromText('<string>', source);
     this.#compiled.set(key, template);
     return template;
   }
@@ -177,12 +180,15 @@ export class TemplateStore {
     const ending = extname(name);
     if (this.kinds.get(ending)?.read)
       throw new MatryoshkaError('OPTION', `define() cannot add "${name}": a ${ending} page has to be a file`);
-    const template = this.#fromText(name, checkedSource(source));
-    const bare = OWN_ENDING.test(name) || this.kinds.has(ending) ? name.slice(0, -ending.length) : name;
-    // A name that was defined without an ending has no other spelling, but may replace one that has.
-    const replaced = this.#defined.get(bare);
-    for (const [key, other] of this.#defined) if (other === replaced) this.#defined.set(key, template);
-    this.#defined.set(name, template).set(bare, template);
+    this.#define(name, checkedSource(source));
+    if (!this.#rewriteOf) return;
+    for (const other of this.#defined.values()) other.stale ||= other.syntax.rewrite?.isOutdated(name) === true;
+    for (const [key, other] of [...this.#compiled]) if (other.syntax.rewrite?.isOutdated(name)) this.forget(key);
+  }
+
+  /** The names of the templates that have no file, with and without their endings. */
+  get definedNames(): string[] {
+    return [...this.#defined.keys()];
   }
 
   has(path: string): boolean {
@@ -191,6 +197,21 @@ export class TemplateStore {
 
   forget(path: string): void {
     this.#compiled.delete(path);
+  }
+
+  #define(name: string, source: string): Template {
+    const ending = extname(name);
+    const template = this.#fromText(name, source);
+    const bare = OWN_ENDING.test(name) || this.kinds.has(ending) ? name.slice(0, -ending.length) : name;
+    // A name that was defined without an ending has no other spelling, but may replace one that has.
+    const replaced = this.#defined.get(bare);
+    for (const [key, other] of this.#defined) if (other === replaced) this.#defined.set(key, template);
+    this.#defined.set(name, template).set(bare, template);
+    return template;
+  }
+
+  #isOutdated({ syntax }: Template): boolean {
+    return this.options.dev && syntax.rewrite?.isOutdated() === true;
   }
 
   /** The name from the top of the template folders, for one that is looked up beside the template that says it. */
@@ -216,8 +237,13 @@ export class TemplateStore {
     this.#checkSize(Buffer.byteLength(source), name);
     const language = this.kinds.get(extname(name))?.language;
     const text = normalize(source, language?.keepsLineEnds);
-    const template = new Template({ file: name, text }, undefined, this.#formatOf(name), this.options, { language });
-    return this.#prepare(template);
+    return this.#prepare(this.#create({ file: name, text }, undefined, language));
+  }
+
+  #create(source: Source, path: string | undefined, language: Language | undefined, run?: Template['run']): Template {
+    const format = this.#formatOf(path ?? source.file);
+    const rewrite = run ? undefined : this.#rewriteOf?.(source, path, format);
+    return new Template(source, path, format, this.options, { run, language, rewrite });
   }
 
   #prepare(template: Template): Template {
@@ -264,7 +290,7 @@ export class TemplateStore {
     return notFound(name, {
       folders: [...new Set(spellingsOf(name, origin).flatMap((spelling) => this.#foldersFor(spelling, origin)))],
       isRelative: RELATIVE.test(name),
-      defined: [...this.#defined.keys()],
+      defined: this.definedNames,
       isTemplate: (file) => OWN_ENDING.test(file) || Boolean(this.kinds.get(extname(file))?.language),
       mayReach: (path) => this.#isOwn(path),
     });

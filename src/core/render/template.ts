@@ -11,7 +11,7 @@ import type { Format } from '../../lib/format.js';
 import { isHttpError } from '../../lib/http.js';
 import { importFrom } from '../../lib/loader/import-file.js';
 import type { ReportDetails, Reports } from '../../lib/reports.js';
-import { dialectOf, type Mistake } from '../../lib/syntax/dialect.js';
+import { dialectOf, type Mistake, type OwnSyntax, type Rewrite } from '../../lib/syntax/dialect.js';
 import { hintFor } from '../../lib/syntax/hints.js';
 import type { Syntax } from '../../lib/syntax/syntax.js';
 import {
@@ -98,7 +98,7 @@ export class Template implements Source, Origin {
   readonly folder: string | undefined;
   readonly format: Format;
   readonly language: Language | undefined;
-  readonly syntax: Syntax;
+  readonly syntax: OwnSyntax;
   readonly run: (output: object, data: object, more: object | undefined) => unknown;
   readonly isAsync: boolean;
   readonly readsBody: boolean;
@@ -128,11 +128,12 @@ export class Template implements Source, Origin {
     path: string | undefined,
     format: Format,
     options: CompileOptions,
-    { run, language }: { run?: Template['run']; language?: Language } = {},
+    { run, language, rewrite }: { run?: Template['run']; language?: Language; rewrite?: Rewrite } = {},
   ) {
-    const { syntax } = language ?? options;
+    const common = (language ?? options).syntax;
+    const syntax = rewrite ? { ...common, rewrite } : common;
     const helperNamed = (name: string): unknown => language?.helpers.get(name) ?? options.helpers.get(name);
-    const compiled = run ? { ...NO_CODE, link: () => run } : codeFor(source, format, options, language);
+    const compiled = run ? { ...NO_CODE, link: () => run } : codeFor(source, format, syntax, options, language);
     const used = compiled.helpers
       .map(helperNamed)
       .map((helper) => (helper instanceof BoundHelper ? helper.create : helper));
@@ -256,9 +257,14 @@ export class Template implements Source, Origin {
   }
 }
 
-function codeFor(source: Source, format: Format, options: CompileOptions, language: Language | undefined): Compiled {
+function codeFor(
+  source: Source,
+  format: Format,
+  syntax: OwnSyntax,
+  options: CompileOptions,
+  language: Language | undefined,
+): Compiled {
   const reader = language ?? options;
-  const { syntax } = reader;
   const inspector = options.reports.withDiagnostics ? options.inspector : undefined;
   const kindOf = (name: string): HelperKind | undefined => {
     const { helpers } = reader.helpers.has(name) ? reader : options;
@@ -266,7 +272,7 @@ function codeFor(source: Source, format: Format, options: CompileOptions, langua
     if (helper instanceof BoundHelper) return helper.create.length > 2 ? 'bound-with-data' : 'bound';
     return helpers.has(name) ? 'shared' : undefined;
   };
-  if (source.text.length > LONGEST_SHARED) return compile(source, format, syntax, kindOf, inspector);
+  if (source.text.length > LONGEST_SHARED || syntax.rewrite) return compile(source, format, syntax, kindOf, inspector);
   const shared = sharedCode.get(reader) ?? new LRUCache({ max: 100 });
   const key = `${format} ${source.text}`;
   const compiled = shared.get(key) ?? compile(source, format, syntax, kindOf, inspector);

@@ -6,6 +6,8 @@ import type { Format } from '../format.js';
 export interface UnsettledText {
   readonly text: string;
   fix(pieces: string[], index: number): void;
+  /** Fixes run in the order of the text. One with a turn runs after those without, and after those of a lower turn. */
+  readonly turn?: number;
 }
 
 /** A function stands for what is known only at the end, such as a slot. No text acts as a placeholder. */
@@ -102,9 +104,14 @@ function join(pieces: Piece[]): string {
   const texts = known.map((piece) =>
     typeof piece === 'string' ? piece : Array.isArray(piece) ? textOfRope(piece) : piece.text,
   );
-  known.forEach((piece, index) => {
-    if (!isSettled(piece)) piece.fix(texts, index);
-  });
+  for (let turn = 0, last = 0; turn <= last; turn++) {
+    for (let index = 0; index < known.length; index++) {
+      const piece = known[index] as string | Rope | UnsettledText;
+      if (isSettled(piece)) continue;
+      if ((piece.turn ?? 0) === turn) piece.fix(texts, index);
+      else last = Math.max(last, piece.turn ?? 0);
+    }
+  }
   let whole = '';
   for (const text of texts) whole += text;
   return whole;

@@ -83,11 +83,15 @@ export function inPage(written: Written, write: (text: string) => string): Writt
   };
 }
 
+/** The turns of the fixes that need all values of their tag settled. A tag is changed before it is read. */
+export const TURNS = { changesTag: 1, readsTag: 2 };
+
 /** For attributes that depend on the rest of their tag. `write` gets the tag without them. */
 export function inTag(element: string, write: (tag: string) => string): UnsettledText {
   const opening = `<${/^[a-z]+$/.test(element) ? element : ''}`;
   return {
     text: '',
+    turn: TURNS.readsTag,
     fix(pieces, index) {
       const before = textBefore(pieces, index, (read) => read.toLowerCase().includes(opening));
       const head = before.slice(before.replace(/[A-Z]+/g, (word) => word.toLowerCase()).lastIndexOf(opening));

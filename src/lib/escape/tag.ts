@@ -24,11 +24,10 @@ interface Tag {
 /** What `attrs()` returns: the only value that may print more than names inside a tag. */
 export class Attributes extends Html {
   readonly hasRefused: boolean;
-  readonly #entries: [string, unknown][];
 
   /** `forTag` gives those for a finished tag, if they depend on its other attributes. */
   constructor(
-    entries: [string, unknown][],
+    readonly entries: [string, unknown][],
     readonly forTag?: (tag: string) => [string, unknown][],
   ) {
     let hasRefused = false;
@@ -37,11 +36,17 @@ export class Attributes extends Html {
     };
     super(writeAll(entries, { element: '', isRefresh: false, onRefuse }));
     this.hasRefused = hasRefused;
-    this.#entries = entries;
   }
 
   on(element: string, onRefuse = UNTOLD, isRefresh = false): string {
-    return writeAll(this.#entries, { element, isRefresh, onRefuse });
+    return writeAll(this.entries, { element, isRefresh, onRefuse });
+  }
+
+  /** What they print between the attributes of a tag. */
+  writeIn({ before, element = '', isRefresh }: Escape, onRefuse: OnRefuse): Written {
+    const { forTag } = this;
+    if (!forTag) return apart(this.on(element, onRefuse, isRefresh), before);
+    return inTag(element, (tag) => apart(new Attributes(forTag(tag)).on(element, onRefuse, isRefresh), before));
   }
 }
 
@@ -118,19 +123,18 @@ function isPlain(value: unknown): value is Record<string, unknown> {
 }
 
 /** Between attributes: names without values, such as `selected`, or the result of `attrs()`. */
-export function writeAttributes(
-  value: unknown,
-  { before, element = '', isRefresh }: Escape,
-  onRefuse: OnRefuse,
-): Written {
-  const apart = (text: string): string => (text && before && !text.startsWith(' ') ? ` ${text}` : text);
-  if (!(value instanceof Attributes)) return apart(plainNames(value, onRefuse));
-  const { forTag } = value;
-  if (!forTag) return apart(value.on(element, onRefuse, isRefresh));
-  return inTag(element, (tag) => apart(new Attributes(forTag(tag)).on(element, onRefuse, isRefresh)));
+export function writeAttributes(value: unknown, place: Escape, onRefuse: OnRefuse): Written {
+  return value instanceof Attributes
+    ? value.writeIn(place, onRefuse)
+    : apart(plainNames(value, onRefuse), place.before);
 }
 
-function plainNames(value: unknown, onRefuse: OnRefuse): string {
+/** Keeps attributes apart from a name right `before` them. */
+export function apart(text: string, before: string | undefined): string {
+  return text && before && !text.startsWith(' ') ? ` ${text}` : text;
+}
+
+export function plainNames(value: unknown, onRefuse: OnRefuse): string {
   const text = value === false ? '' : toText(value);
   const names = text.toLowerCase().split(' ');
   if (/^[\w:. -]*$/.test(text) && names.every((name) => attributeKind(name) === 'value')) return text;

@@ -56,9 +56,24 @@ export interface Dialect extends Syntax {
   reword(mistake: Mistake): Mistake | undefined;
 }
 
+/** How a feature changes one template before it is compiled. */
+export interface Rewrite {
+  tokensOf(program: Program): Token[];
+  /** Whether it would now give other tokens, since a file has come or gone, or since the name `defined` was defined. */
+  isOutdated(defined?: string): boolean;
+}
+
+/** The syntax of a single template. */
+export interface OwnSyntax extends Syntax {
+  readonly rewrite?: Rewrite;
+}
+
 export function dialectOf(syntax: Syntax): Dialect | undefined {
   return 'bind' in syntax ? (syntax as Dialect) : undefined;
 }
-export function readProgram(source: Source, syntax: Syntax): Program {
-  return toProgram(source, dialectOf(syntax)?.parse(source) ?? parse(source, syntax), syntax);
+
+export function readProgram(source: Source, syntax: OwnSyntax): Program {
+  const written = toProgram(source, dialectOf(syntax)?.parse(source) ?? parse(source, syntax), syntax);
+  const tokens = syntax.rewrite?.tokensOf(written) ?? written.tokens;
+  return tokens === written.tokens ? written : { ...toProgram(source, tokens, syntax), dropped: written.dropped };
 }

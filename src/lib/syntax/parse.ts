@@ -14,6 +14,11 @@ export interface Tag {
   isDashed: boolean;
   /** Whether a newline after it was dropped unasked. */
   dropsNewline: boolean;
+  /**
+   * Set on a tag that a rewrite made: how many characters of the source, from `offset` on, its code stands for.
+   * The expression of such an output tag goes on in the tags after it, and the last of those ends it with a semicolon.
+   */
+  standsFor?: number;
 }
 
 export type Token = Tag | { kind: 'text'; text: string; offset: number };

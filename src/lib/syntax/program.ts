@@ -48,11 +48,11 @@ export function toProgram(source: Source, parsed: Token[], { config }: Syntax): 
   const starts: number[] = [];
   let script = '';
   tokens.forEach((token, index) => {
-    if (token.kind === 'code' && startsNewStatement(tokens[index - 1], token.code)) script += ';';
+    if (token.kind === 'code' && startsNewStatement(tokens[index - 1], token)) script += ';';
     if (token.kind !== 'code') script += token.kind === 'text' ? `$$${index};` : `$$${index}=`;
     starts.push(script.length);
     if (token.kind === 'text') return;
-    if (token.kind === 'code') script += `${token.code}\n`;
+    if (token.kind === 'code' || isGenerated(token)) script += `${token.code}\n`;
     else if (token.kind !== 'custom') script += `${token.code || 'undefined'}\n;`;
     else script += `$$custom[${JSON.stringify(token.prefix)}](${JSON.stringify(token.code)},${config.varName});`;
   });
@@ -61,9 +61,8 @@ export function toProgram(source: Source, parsed: Token[], { config }: Syntax): 
     const index = lastAtOrBefore(starts, position);
     const token = tokens[index];
     if (!token) return tokens[0]?.offset ?? 0;
-    return (
-      token.offset + (token.kind === 'text' ? 0 : Math.min(position - (starts[index] as number), token.code.length))
-    );
+    if (token.kind === 'text' || isGenerated(token)) return token.offset;
+    return token.offset + Math.min(position - (starts[index] as number), token.code.length);
   };
   const dropped = parsed.filter((token) => token.kind !== 'text' && token.dropsNewline).map(({ offset }) => offset);
   try {
@@ -76,6 +75,11 @@ export function toProgram(source: Source, parsed: Token[], { config }: Syntax): 
       throw unclosedTag(source, tag.start, config.tags[1]);
     throw syntaxError(source, script, fault, offsetOf);
   }
+}
+
+/** Whether a rewrite made this token, so that its code is not in the source. */
+export function isGenerated(token: Token | undefined): boolean {
+  return token !== undefined && token.kind !== 'text' && token.standsFor !== undefined;
 }
 
 export function printOf(node: AnyNode): Print | undefined {
@@ -148,7 +152,8 @@ function isNotGap(token: Token, index: number, tokens: Token[]): boolean {
 }
 
 /** Without a semicolon, `<% let a = b %><% [1].forEach(f) %>` would index `b`. */
-function startsNewStatement(before: Token | undefined, code: string): boolean {
+function startsNewStatement(before: Token | undefined, { code, standsFor }: Tag): boolean {
+  if (standsFor !== undefined) return false;
   return before?.kind === 'code' && /^[([`]/.test(code) && /[\w'"`)\]}]/.test(before.code.at(-1) ?? '');
 }
 

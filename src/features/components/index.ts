@@ -1,0 +1,120 @@
+// `<x-card>` runs `components/card.tpl` around its children, as a layout runs around a page.
+import {
+  BoundHelper,
+  type Chain,
+  type Extension,
+  type Feature,
+  type Output,
+  PRINTS_IN_PLACE,
+  type Render,
+  type Template,
+  type TemplateStore,
+} from '../../core/api.js';
+import { MatryoshkaError } from '../../lib/error.js';
+import { Html } from '../../lib/escape/html.js';
+import type { Attributes } from '../../lib/escape/tag.js';
+import { type Eventual, isThenable } from '../../lib/eventual.js';
+import { oneOf } from '../../lib/expect.js';
+import type { Format } from '../../lib/format.js';
+import { Arguments, type Call } from './call.js';
+import { Finder, type OwnTemplates } from './finder.js';
+import { type PrintHtml, readHtml } from './in-html.js';
+import { Rest } from './rest.js';
+import { ComponentRewrite, HELPER } from './rewrite.js';
+
+declare module '../../core/site/options.js' {
+  interface Options {
+    /** Read `<x-card>` as a call of `card.tpl`, in the nearest `_components/` or in `tpl/components/`. */
+    components?: boolean;
+  }
+}
+
+declare module '../../core/render/helper-types.js' {
+  interface OwnHelpers {
+    /** In a component, prints the caller's attributes except those named. It needs the option `components`. */
+    rest(...names: string[]): Attributes;
+  }
+}
+
+type RewriteFor = (text: string, path: string | undefined, format: Format) => ComponentRewrite | undefined;
+
+const Helper = BoundHelper<Output<Render>>;
+const checkOption = oneOf(true, false);
+const rewriters = new WeakMap<TemplateStore, RewriteFor>();
+const lastHtml = new WeakMap<Template, { html: string; rewrite: ComponentRewrite; print: PrintHtml | undefined }>();
+
+const helpers = {
+  [HELPER]: new Helper((output, caller) => {
+    const { calls } = caller.syntax.rewrite as ComponentRewrite;
+    const component = (number: number, given: unknown[], includer?: Output<Render>): Eventual<Html> =>
+      (calls[number] as Call).run(includer ?? output.now, caller, given, includer !== undefined);
+    component[PRINTS_IN_PLACE] = true;
+    return component;
+  }),
+  rest: new Helper(
+    ({ chain }) =>
+      (...names: string[]) =>
+        restOf(chain, names),
+  ),
+};
+
+export const components: Feature = {
+  options: { components: checkOption },
+  setup: (site) =>
+    site.options.components &&
+    componentsExtension(site.store, site.options, (folder) => site.folderHolding(folder)?.prefers),
+};
+
+/** The part that an engine without a site has too. */
+export function componentsExtension(
+  store: TemplateStore,
+  { components: option }: { components?: boolean },
+  ownTemplates?: OwnTemplates,
+): Extension {
+  if (option !== undefined) checkOption('components', option);
+  if (!option) return {};
+  // The search only spares the reading of a template that can hold no component.
+  const rewriteFor: RewriteFor = (text, path, format) =>
+    /<\/?x-/i.test(text)
+      ? new ComponentRewrite(new Finder(store, path, ownTemplates), format, store.options.reports)
+      : undefined;
+  rewriters.set(store, rewriteFor);
+  return { helpers, rewriteOf: ({ text }, path, format) => rewriteFor(text, path, format) };
+}
+
+/**
+ * Runs the components in the finished HTML of a file that is not compiled, such as a Markdown page. `template` is that
+ * file: components are looked up from its folder, and errors point into its text. Never pass it a visitor's text.
+ *
+ * @example output.print(withComponents(output, template, html), RAW, template, 0)
+ */
+export function withComponents(output: Output<Render>, template: Template, html: string): Eventual<Html> {
+  const { store } = output.render;
+  let known = lastHtml.get(template);
+  if (known?.html !== html || (store.options.dev && known.rewrite.isOutdated())) {
+    const rewrite = rewriters.get(store)?.(html, template.path, 'html');
+    if (!rewrite) return new Html(html);
+    known = { html, rewrite, print: readHtml(html, template, rewrite) };
+    lastHtml.set(template, known);
+  }
+  const { print } = known;
+  return print ? output.capture(() => print(output), 'html') : new Html(html);
+}
+
+/** A partial has the attributes of the component that includes it. Outside a component there are none. */
+function restOf(from: Chain, names: string[]): Eventual<Rest> {
+  if (names.some((name) => typeof name !== 'string'))
+    throw new MatryoshkaError('RUNTIME', 'rest() takes the names of props', { hint: "Write rest('title', 'total')." });
+  let chain = from;
+  while (!(chain.note instanceof Arguments) && chain.includer && !chain.defaults) chain = chain.includer;
+  if (!(chain.note instanceof Arguments)) return new Rest([], names);
+  const { tag, values, caller } = chain.note;
+  const rest = new Rest(tag.given(values, caller), names);
+  const promises = rest.given.map(({ value }) => value).filter(isThenable);
+  if (promises.length === 0) return rest;
+  const known = values.map((value) => (promises.includes(value as PromiseLike<unknown>) ? value : undefined));
+  return Promise.all(known).then((results) => {
+    const settled = values.map((value, index) => (known[index] ? results[index] : value));
+    return new Rest(tag.given(settled, caller), names);
+  });
+}

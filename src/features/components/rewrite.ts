@@ -1,0 +1,101 @@
+// Turns the elements of components into code: `<x-card total="<%= n %>">text</x-card>` becomes
+// `<%= $$Component(0, [n, () => { %>text<% }]) %>`.
+import type { Source } from '../../lib/error.js';
+import type { Format } from '../../lib/format.js';
+import type { Reports } from '../../lib/reports.js';
+import { didYouMean } from '../../lib/spelling.js';
+import type { Rewrite } from '../../lib/syntax/dialect.js';
+import type { Token } from '../../lib/syntax/parse.js';
+import type { Program } from '../../lib/syntax/program.js';
+import { Call } from './call.js';
+import { type Element, generated, type Item, readElements } from './elements.js';
+import { type Finder, SHARED } from './finder.js';
+import { checkSlots, keyOfSlot, slotsOf } from './slots.js';
+
+/** The helper that the code calls. */
+export const HELPER = '$$Component';
+
+/** The components of one template. */
+export class ComponentRewrite implements Rewrite {
+  /** By the numbers that the code gives to the helper. */
+  readonly calls: Call[] = [];
+  readonly #finder: Finder;
+  readonly #format: Format;
+  readonly #reports: Reports;
+
+  constructor(finder: Finder, format: Format, reports: Reports) {
+    this.#finder = finder;
+    this.#format = format;
+    this.#reports = reports;
+  }
+
+  read(program: Program): Item[] | undefined {
+    return readElements(program, this.#format, {
+      find: (name) => this.#finder.find(name),
+      onUnknown: (name, offset) => this.#reportUnknown(program.source, name, offset),
+    });
+  }
+
+  tokensOf(program: Program): Token[] {
+    const items = this.read(program);
+    if (!items) return program.tokens;
+    const { source } = program;
+    const { calls } = this;
+    let count = 0;
+
+    function write(item: Item): Token[] {
+      if (item.kind !== 'element') return [item];
+      const { offset, awaits, parts } = item;
+      const code = (text: string): Token => generated(text, offset);
+      const wait = awaits ? 'await ' : '';
+      const callback = (parameter: string): Token[] => [
+        code(`${awaits ? 'async' : ''}(${parameter})=>{`),
+        ...item.children.flatMap(write),
+        code('}'),
+      ];
+      if (!item.found)
+        return [code(`;${wait}$$Slot(${JSON.stringify(keyOfSlot(source, item))},`), ...callback(''), code(');')];
+      // The template is read again for the place of an error, and its calls stay.
+      const number = count++;
+      calls[number] ??= new Call(source, item);
+      const { tag, hasChildren } = calls[number];
+      checkSlots(source, item, tag?.attributes ?? []);
+      const call = (values: Token[]): Token[] => [
+        generated(`${wait}${HELPER}(${number},[`, offset, 1, 'escaped'),
+        ...values,
+        ...(hasChildren ? callback(slotsOf(item).length > 0 ? '$$Slot' : '') : []),
+        code(']);'),
+      ];
+      if (tag) return call(parts.flatMap((part) => (part.kind === 'value' ? [part.code, code(',')] : [])));
+      const steps = parts.flatMap((part, index) => writePart(part, index, code));
+      return [code('{const $$Parts=[];'), ...steps, ...call([code('$$Parts,')]), code('}')];
+    }
+
+    return items.flatMap(write);
+  }
+
+  isOutdated(defined?: string): boolean {
+    return (defined === undefined || defined.startsWith(`${SHARED}/`)) && this.#finder.isOutdated();
+  }
+
+  #reportUnknown(source: Source, name: string, offset: number): void {
+    if (!this.#reports.withDiagnostics) return;
+    const place = { file: source.file, text: source.text, offset };
+    if (name === 'x-slot') {
+      const hint = 'Put it between the start tag and the end tag of a component.';
+      this.#reports.add('COMPONENT', 'this <x-slot> is in no component, so it stays as written', { ...place, hint });
+      return;
+    }
+    const names = this.#finder.names();
+    const meant = didYouMean(name.slice(2), names)?.replace('"', '"x-');
+    const isMisnamed = names.some((other) => `x-${other.toLowerCase()}` === name);
+    const hint = isMisnamed ? `Name its file ${name.slice(2)}.tpl, in lower case.` : meant;
+    if (hint) this.#reports.add('COMPONENT', `<${name}> is no component, so it stays as written`, { ...place, hint });
+  }
+}
+
+/** In a start tag that holds code, each text and value is noted as the code comes to it. */
+function writePart(part: Element['parts'][number], index: number, code: (text: string) => Token): Token[] {
+  if (part.kind === 'text') return [code(`$$Parts.push([${index}]);`)];
+  return part.kind === 'value' ? [code(`$$Parts.push([${index},`), part.code, code(']);')] : [part];
+}
