@@ -59,7 +59,7 @@ function readSite(root: string, { options: given }: Project): SiteSetting {
     stubs: 'memory',
     onLog() {},
   });
-  return { store: site.store, config, configHelpers: helpers, dist: DIST };
+  return { site, config, configHelpers: helpers, dist: DIST };
 }
 
 const METHODS = {
@@ -92,9 +92,9 @@ const METHODS = {
     const project = projects.get(projectHandle) as Project;
     const file = statOf(fileName) ? realPath(resolve(fileName)) : join(realPath(dirname(fileName)), basename(fileName));
     const root = rootOf(file, project.folder);
-    const site = recall(sites, `${projectHandle} ${root}`, () => readSite(root, project));
-    const beside = recall(servers, dirname(file), () => serversIn(dirname(file), site.store));
-    return mapTemplate(content, { ...site, file, server: serverOf(file, beside) });
+    const setting = recall(sites, `${projectHandle} ${root}`, () => readSite(root, project));
+    const beside = recall(servers, dirname(file), () => serversIn(dirname(file), setting.site.store));
+    return mapTemplate(content, { ...setting, file, server: serverOf(file, beside) });
   },
 };
 

@@ -52,10 +52,12 @@ export {
   findTarget,
   folderOf,
   follow,
+  hasOwnIndex,
   holderOf,
   indexOf,
   knownAction,
   requireAction,
+  startsFor,
   type Target,
 } from './tree/lookup.js';
 export { isMisnamedCode } from './tree/rules.js';

@@ -1,6 +1,16 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { knownName, SERVERS, type TemplateStore } from '../../core/api.js';
+import {
+  Folder,
+  follow,
+  hasOwnIndex,
+  knownName,
+  parametersOf,
+  SERVERS,
+  type Site,
+  startsFor,
+  type TemplateStore,
+} from '../../core/api.js';
 import { statOf } from '../../lib/files.js';
 
 /** The `.server` file of each template in one folder, by the template's path without its ending. */
@@ -30,6 +40,24 @@ export function serversIn(folder: string, store: TemplateStore): Servers {
 export function serverOf(template: string, servers: Servers): string | undefined {
   const key = keyOf(template);
   return servers.has(key) ? servers.get(key) : servers.get(key.replace(/\.(?!js$)[a-z]{2}(?:-\w+)?$/, ''));
+}
+
+/** What a name in `url()` leads to from a template in this folder, if that can be told without running the site. */
+export function linkedBy(
+  site: Site,
+  folder: string,
+  written: string,
+): { server?: string; inBrackets: string[] } | undefined {
+  const name = written.replace(/[?#].*/s, '');
+  // A template in `tpl/` speaks for whichever module shows it.
+  const module = site.folderHolding(folder) ?? (name.startsWith('/') ? site.www : undefined);
+  const target =
+    module &&
+    startsFor(site, module, name, false)
+      .map((start) => follow(start, name))
+      .find(Boolean);
+  const action = target instanceof Folder ? (hasOwnIndex(target) ? undefined : target.action('index')) : target;
+  return action && { server: action.server, inBrackets: parametersOf(action.id) };
 }
 
 function keyOf(template: string): string {

@@ -13,6 +13,8 @@ export interface Surroundings {
   readonly data: string;
   /** The type that a partial declares, if the name leads to one. */
   typeOfPartial(name: string): string | undefined;
+  /** The type of the parameters in `url(name, { ... })`, given the keys that are written there. */
+  typeOfQuery(name: string, keys: string[], isWhole: boolean): string | undefined;
 }
 
 /** What is known to be true or false. TypeScript forgets it inside a callback, but a template's run at once. */
@@ -57,7 +59,7 @@ export function writeBody(code: VirtualText, program: Program, around: Surroundi
       upTo(node.start);
       upTo(node.end, SERVES.rest);
     } else if (isFunction(node)) visitFunction(node, facts);
-    else if (node.type === 'CallExpression' && visitInclude(node, facts)) return;
+    else if (node.type === 'CallExpression' && (visitInclude(node, facts) || visitUrl(node, facts))) return;
     else if (node.type === 'CallExpression' && isFilterOfTruthy(node)) {
       visit(node.callee, facts);
       wrap(node.arguments[0] as AnyNode, '$$.truthy(', ')', () => {});
@@ -161,8 +163,27 @@ export function writeBody(code: VirtualText, program: Program, around: Surroundi
     return true;
   }
 
+  function visitUrl({ callee, arguments: [name, query, ...rest] }: CallExpression, facts: Fact[]): boolean {
+    if (callee.type !== 'Identifier' || !around.helpers.has(callee) || callee.name !== 'url') return false;
+    if (!name || query?.type !== 'ObjectExpression' || rest.length > 0) return false;
+    const keys = query.properties.flatMap(keyOf);
+    const text = stringOf(name);
+    const type =
+      text === undefined ? undefined : around.typeOfQuery(text, keys, keys.length === query.properties.length);
+    if (!type) return false;
+    wrap(callee, '$$.link(', `, /** @type {${type}} */ ($$.any))`, () => visit(callee, facts));
+    visit(query, facts);
+    return true;
+  }
+
   visit(program.tree, []);
   upTo(script.length);
+}
+
+/** A spread and a computed key give none. */
+function keyOf(field: AnyNode): string[] {
+  if (field.type !== 'Property' || field.computed) return [];
+  return [field.key.type === 'Literal' ? String(field.key.value) : pathOf(field.key)];
 }
 
 function replaceMarker(whole: string, marker: string | undefined): string {

@@ -1,12 +1,13 @@
 // Turns a template into JavaScript with JSDoc, for TypeScript to check. It has no part in a running site.
 import { dirname, join, relative, sep } from 'node:path';
 import type { Identifier } from 'acorn';
-import type { TemplateStore } from '../../core/api.js';
+import type { Site } from '../../core/api.js';
 import { MatryoshkaError, offsetAt, type Source } from '../../lib/error.js';
 import { statOf } from '../../lib/files.js';
 import { readProgram } from '../../lib/syntax/dialect.js';
 import { parse, type Tag } from '../../lib/syntax/parse.js';
 import { survey } from '../../lib/syntax/survey.js';
+import { linkedBy } from './action-of.js';
 import { writeBody } from './body.js';
 import { freeNames } from './free-names.js';
 import { Reading, SERVES, VirtualText } from './virtual-text.js';
@@ -17,7 +18,7 @@ export { READING_OPTIONS, readWrittenConfig } from './read-config.js';
 /** What a template's types come from. */
 export interface Setting {
   readonly file: string;
-  readonly store: TemplateStore;
+  readonly site: Site;
   readonly server: string | undefined;
   readonly config: string | undefined;
   readonly configHelpers: string[] | undefined;
@@ -70,7 +71,8 @@ function whileTyping(content: string, setting: Setting): VirtualText {
 }
 
 function translate(content: string, reading: Reading, setting: Setting): VirtualText {
-  const { file, store, server, config, configHelpers, dist } = setting;
+  const { file, site, server, config, configHelpers, dist } = setting;
+  const { store } = site;
   const { syntax, helpers: builtIn } = store.options;
   const { varName, useWith, functionHeader, outputFunctionName } = syntax.config;
   const source: Source = { file, text: reading.text };
@@ -95,7 +97,7 @@ function translate(content: string, reading: Reading, setting: Setting): Virtual
   const uses = free.filter(({ name }) => !loose.has(name) && (known.has(name) || !(name in globalThis)));
   const used = new Set(uses.map(({ name }) => name));
   const scope = moduleAt(`${dist}/features/types/scope.js`);
-  const names = configHelpers ? configHelpers.map((name) => JSON.stringify(name)).join(' | ') || 'never' : 'string';
+  const names = configHelpers ? unionOf(configHelpers) : 'string';
   const typeOf = (path: string | undefined): string => (path ? `typeof ${moduleAt(path)}` : 'any');
   const variable = (name: string, type: string): string => `/** @type {${type}} */ let ${name} = $$.any;\n`;
 
@@ -124,12 +126,23 @@ function translate(content: string, reading: Reading, setting: Setting): Virtual
         name && store.locate(name, { folder, prefers: syntax.likeEta ? folder : undefined, links: undefined });
       return path?.endsWith('.tpl') ? `${moduleAt(path)}.$$Declared` : undefined;
     },
+    typeOfQuery(name, keys, isWhole) {
+      const link = linkedBy(site, folder, name);
+      if (!link) return undefined;
+      const written = [link.inBrackets, keys].map(unionOf);
+      return `${moduleAt(`${dist}/features/types/query.js`)}.QueryOf<${typeOf(link.server)}, ${written}, ${isWhole && !name.includes('?')}>`;
+    },
   });
   code.quietly('\n}}\n');
   return code;
 }
 
-function writeDeclaration(code: VirtualText, source: Source, { store }: Setting): void {
+/** The type stands in a comment, which a name must not end. */
+function unionOf(names: string[]): string {
+  return names.map((name) => JSON.stringify(name).replaceAll('*/', '*\\/')).join(' | ') || 'never';
+}
+
+function writeDeclaration(code: VirtualText, source: Source, { site: { store } }: Setting): void {
   const comment = /\bit\s*:/.test(source.text)
     ? parse(source, store.options.syntax).find(
         (token): token is Tag => token.kind === 'comment' && DECLARATION.test(token.code),

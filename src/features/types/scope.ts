@@ -6,8 +6,8 @@ import type { Helpers, OwnHelpers } from '../../core/api.js';
 import type { Invalid } from '../../lib/body/invalid.js';
 
 type IsAny<T> = 0 extends 1 & T ? true : false;
-type Named<T> = { [Key in keyof T as string extends Key ? never : number extends Key ? never : Key]: T[Key] };
-type KeysOf<T> = T extends unknown ? keyof T & string : never;
+export type Named<T> = { [Key in keyof T as string extends Key ? never : number extends Key ? never : Key]: T[Key] };
+export type KeysOf<T> = T extends unknown ? keyof T & string : never;
 /** As one object, so that a message shows its fields and not how it was made. */
 type Flat<T> = T extends readonly unknown[] ? T : { [Key in keyof T]: T[Key] } & {};
 type Below<Under, Top> = Without<Under, keyof Named<Top>> & Top;
@@ -17,7 +17,7 @@ type Open = Record<string, any>;
 type None = Record<never, never>;
 
 /** CommonJS has its default export one level down. */
-type DefaultOf<Module> =
+export type DefaultOf<Module> =
   IsAny<Module> extends true ? any : Module extends { default: infer Inner } ? DefaultOf<Inner> : Module;
 
 type Returned<Action, Method extends string> = Action extends { [Key in Method]?: (input: any) => infer Result }
@@ -129,6 +129,15 @@ export interface Tools {
   number<Value>(value: Value): Value extends Date ? number : Value;
   /** For `filter(Boolean)`. */
   truthy(test: unknown): <Item>(item: Item) => item is Exclude<Item, false | 0 | '' | null | undefined>;
+  /** Gives `url` the parameters of one action. A site's own helper of that name stays as it is. */
+  link<Helper, Query>(
+    url: Helper,
+    query: Query,
+  ): IsAny<Helper> extends true
+    ? any
+    : Helper extends OwnHelpers['url']
+      ? (action: string, query: Query) => string
+      : Helper;
   /** Gives `include` the type of one partial. */
   partial<Result, Caller, Declared>(
     include: (name: string, ...rest: any[]) => Result,

@@ -72,6 +72,7 @@ test('the language server gives hover, completion, definitions and faults', asyn
       'www/index.server.ts':
         "import { action } from 'koa-matryoshka';\nexport default action({ get: () => ({\n  title: 'Tea', rows: [{ id: 1 }] }) });",
       'www/index.tpl': '',
+      'www/[slug].tpl': '',
     }),
   );
   const at = (method, text) => editor(method, 'www/index.tpl', `😀\r\n${text}`);
@@ -85,6 +86,7 @@ test('the language server gives hover, completion, definitions and faults', asyn
   expect(await hover("<%= sl|ot('a') %>")).toContain('Prints all the fills');
   expect(await choices('<%= it.| %>')).toEqual(expect.arrayContaining(['title', 'rows']));
   expect(await choices('<% if (load.|) { %><% } %>')).toEqual(expect.arrayContaining(['layout', 'lang', 'ctx']));
+  expect(await choices("<%= url('[slug]', { | }) %>")).toEqual(['slug?']);
   expect(await choices('<%= it.ti| %>')).toContain('title');
   expect(await choices('<% const own = 1 %><%= inc| %>')).toEqual(expect.arrayContaining(['include', 'price', 'own']));
   expect(await definitions('<%= it.ti|tle %>')).toEqual(['index.server.ts:3']);

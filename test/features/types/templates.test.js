@@ -146,6 +146,63 @@ test('each kind of action gives its template its types', async () => {
   await expectPlaces(siteOf(templates, files));
 });
 
+test('a misspelt parameter of url() is found, and a link may carry others', async () => {
+  const taking = (schema) => `import { action } from 'koa-matryoshka'; import { z } from 'zod';
+    export default action({ query: ${schema}, get: () => ({}) });`;
+  const links = (...calls) => calls.map((call) => `<%= url(${call}) %>`).join('\n');
+  const templates = {
+    'www/shop/wrong.tpl': links(
+      "'view', { ^idd: 1 }",
+      "'view#top', { ^slug: 1 }",
+      "'./view', { id: 1, ^'ID': 2 }",
+      "'/shop/', { ^pgae: 2 }",
+      "'index', { ...load.query, ^serch: '' }",
+      "'../shop', { ^page_size: 1 }",
+      "'[org]/team', { ^orgg: 1 }",
+      "'renamed', { ^userId: 1 }",
+      "'plain', { ^qq: 1 }",
+      "'view', { id: load.^titel }",
+    ),
+    'www/shop/_parts/row.tpl': links("'view', { ^di: 1 }"),
+    'tpl/menu.tpl': links("'/shop/view', { ^idd: 1 }", "'view', { idd: 1 }"),
+    'www/shop/right.tpl': links(
+      "'view', { id: 1, utm_source: 'a', next: '/', '*/': 1, 5: 1 }",
+      "'view', { id: null }",
+      "'view', {}",
+      "'view?id=1', { ref: 'a' }",
+      "'view', { ...load.query, ref: 'a' }",
+      "'view', { [load.lang]: 1, ref: 'a' }",
+      "'view', load.query",
+      "'index', { page: 1, pageSize: 2, q: '', x: 1, ref: 'a' }",
+      "'[org]/team', { ref: 'a' }",
+      "'[org]/edit', { ref: 'a' }",
+      "'renamed', { user_id: 1 }",
+      "'either', { b: 1, ref: 'a' }",
+      "'handler', { a: 1 }",
+      "'right', { a: 1 }",
+      "'gone', { a: 1 }",
+    ),
+    'www/shop/shadowed.tpl': "<% const url = (a, b) => [a, b] %><%= url('view', { idd: 1 }).length %>",
+  };
+  const optional = 'z.coerce.number().optional()';
+  await expectPlaces(
+    siteOf(templates, {
+      'www/shop/view.server.ts': taking('z.object({ id: z.coerce.number() })'),
+      'www/shop/index.server.ts': taking(
+        `z.object({ page: z.coerce.number().default(1), pageSize: ${optional}, search: ${optional}, q: ${optional} })`,
+      ),
+      'www/shop/renamed.server.ts': taking(
+        'z.object({ user_id: z.string() }).transform((one) => ({ userId: one.user_id }))',
+      ),
+      'www/shop/either.server.ts': taking('z.union([z.object({ a: z.string() }), z.object({ b: z.string() })])'),
+      'www/shop/plain.server.js': "import { z } from 'zod'; export default { query: z.object({ q: z.string() }) };",
+      'www/shop/handler.server.ts': 'export default () => {};',
+      'www/shop/[org]/team.tpl': '',
+      'www/shop/[org]/edit.server.ts': taking('z.object({ org: z.string() })'),
+    }),
+  );
+});
+
 test('the config is read and never run, and may name other folders, tags and helpers', async () => {
   const config = (options) =>
     `throw new Error('run');\n/** @type {import('koa-matryoshka').Config} */\nconst config = ${options};\nexport default config;`;
