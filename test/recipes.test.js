@@ -69,6 +69,25 @@ test('the list has pages that keep the search', async () => {
   expect((await text('/?page=3')).match(/Tea \d+/g)).toHaveLength(10);
 });
 
+test("a member sees and changes their own teams, and reaches no other team's at any address", async () => {
+  const { site, text } = await openShop({
+    'www/join.server.js': `import { addMember } from '../lib/teams.js';
+      export default { post() { addMember('green', 'ann'); addMember('white', 'ann'); addMember('black', 'secret'); } };`,
+    'www/peek.tpl': "<%= embed('/teams/[team]/index', { team: load.query.team }) %>",
+  });
+  await site.fetch('/join', form({}));
+  const { url } = await site.fetch('/teams/green/');
+  expect(await text(url, form({ name: 'ann', password: 'oolong' }))).toMatch(
+    /href="\/teams\/green\/">green.*href="\/teams\/white\/">white.*<h1>green<.*Members: ann</s,
+  );
+  expect(await text('/teams/white/?team=black', form({ name: 'bob', team: 'black' }))).toContain('Members: ann, bob<');
+  expect(await text('/peek?team=green')).toContain('Members: ann<');
+  const others = ['black/', 'none/', 'black/?team=green', '[team]/?team=black', '[team]/?team=green&team=black'];
+  for (const path of [...others.map((rest) => `/teams/${rest}`), '/peek?team=black'])
+    expect((await site.fetch(path)).status, path).toBe(404);
+  expect((await site.fetch('/teams/black/', form({ name: 'ann' }))).status).toBe(404);
+});
+
 test('answers are compressed and have security headers, and check finds nothing', async () => {
   const { root, site } = await openShop();
   const response = await site.fetch(/src="(.+?)"/.exec(await (await site.fetch('/')).text())[1], {

@@ -3,14 +3,16 @@ import { aliasedAction } from '../core/routes/routes.js';
 import type { Site } from '../core/site/site.js';
 import { configFileIn } from '../core/tree/file-names.js';
 import type { Folder } from '../core/tree/folder.js';
-import { findTarget, holderOf, indexOf, startsFor } from '../core/tree/lookup.js';
+import { actionOf, findTarget, holderOf, indexOf, startsFor, type Target } from '../core/tree/lookup.js';
 import { reportDifferences } from '../features/ejs/index.js';
 import { checkKey } from '../features/lang/index.js';
 import { unprintedCall } from '../features/mistakes/index.js';
 import { holdsSubsite, homeOf } from '../features/subsites/index.js';
 import { MatryoshkaError, type Source } from '../lib/error.js';
 import { isInside, readText, shownPath } from '../lib/files.js';
-import { didYouMean } from '../lib/spelling.js';
+import { jsonSchemaOf } from '../lib/schema/json-schema.js';
+import { variantsOf } from '../lib/schema/variants.js';
+import { didYouMean, isOneEditFrom } from '../lib/spelling.js';
 import type { Project } from './config.js';
 import type { Findings } from './findings.js';
 import { sourceFiles, templateFiles } from './inventory.js';
@@ -60,7 +62,11 @@ export async function checkTemplates(site: Site, findings: Findings): Promise<Te
         template.report(code, reason, offset, { hint });
       } else if (kind === 'text') await findings.attempt(() => checkKey(site, template, name));
       else if (kind === 'url' || kind === 'embed' || kind === 'widget')
-        await findings.attempt(() => findAction(site, template, fact), template, offset);
+        await findings.attempt(
+          () => checkParameters(site, template, fact, findAction(site, template, fact)),
+          template,
+          offset,
+        );
       else if (name && (kind === 'layout' || kind === 'template')) {
         await findings.attempt(
           () => {
@@ -146,7 +152,7 @@ function isBesideSite({ lineage }: Folder): boolean {
 }
 
 /** A template in `tpl/` speaks for whichever module shows it, so its relative name has to fit just one of them. */
-function findAction(site: Site, template: Template, { kind, name }: Fact): void {
+function findAction(site: Site, template: Template, { kind, name }: Fact): Target {
   const holder = holderOf(site, template);
   const modules: Folder[] = holder ? [holder] : [...site.www.walk()];
   const starts = new Set([
@@ -154,7 +160,7 @@ function findAction(site: Site, template: Template, { kind, name }: Fact): void 
     ...((holder && homeOf(holder)?.walk()) ?? []),
   ]);
   try {
-    findTarget(
+    return findTarget(
       [...starts],
       kind === 'url' ? (name.split(/[?#]/, 1)[0] as string) : name,
       kind === 'widget' ? 'folder' : 'action',
@@ -162,5 +168,29 @@ function findAction(site: Site, template: Template, { kind, name }: Fact): void 
   } catch (error) {
     if (holder || !(error instanceof MatryoshkaError) || !error.hint?.startsWith('Looked')) throw error;
     throw new MatryoshkaError(error.code, error.reason, { hint: 'No module of the site has it.' });
+  }
+}
+
+/** Finds a misspelt parameter of `url()` on a site without types too, and one that only an alias names. */
+async function checkParameters(
+  site: Site,
+  template: Template,
+  { name, parameters = [] }: Fact,
+  target: Target,
+): Promise<void> {
+  // A relative name in `tpl/` may fit the actions of several modules.
+  const isSure = parameters.length > 0 && (name.startsWith('/') || holderOf(site, template));
+  const action = isSure ? await actionOf(site, target) : undefined;
+  if (!action) return;
+  const schema = jsonSchemaOf((await site.definitionOf(action)).query);
+  const ofSchema = (schema ? variantsOf(schema) : []).flatMap(({ properties = {} }) => Object.keys(properties));
+  const known = [...ofSchema, ...site.aliases.parametersOf(action).all];
+  const absent = known.filter((one) => !parameters.some(([key]) => key === one));
+  for (const [key, offset] of parameters) {
+    const meant = known.includes(key) ? undefined : absent.find((one) => isOneEditFrom(key, one));
+    if (meant)
+      template.report('URL_PARAMETER', `the action "${action.id}" takes no parameter "${key}"`, offset, {
+        hint: `Did you mean "${meant}"?`,
+      });
   }
 }

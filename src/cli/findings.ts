@@ -27,7 +27,12 @@ export class Findings {
   get all(): Finding[] {
     const key = ({ file = '', line = 0, column = 0 }: Finding): string =>
       `${file}\0${String(line).padStart(9)}${String(column).padStart(9)}`;
-    return [...this.#found.values()].sort((a, b) => (key(a) < key(b) ? -1 : 1));
+    const all = [...this.#found.values()];
+    // TypeScript finds most misspelt parameters too.
+    const typed = new Set(all.filter(({ code }) => code === 'TYPE').map(key));
+    return all
+      .filter((one) => one.code !== 'URL_PARAMETER' || !typed.has(key(one)))
+      .sort((a, b) => (key(a) < key(b) ? -1 : 1));
   }
 
   add(

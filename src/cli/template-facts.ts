@@ -1,7 +1,7 @@
 import type { AnyNode } from 'acorn';
 import type { Source } from '../lib/error.js';
 import { dialectOf, readProgram } from '../lib/syntax/dialect.js';
-import { boundBy, calleeOf, pathOf } from '../lib/syntax/expressions.js';
+import { boundBy, calleeOf, keyOf, pathOf } from '../lib/syntax/expressions.js';
 import { childrenOf, printOf } from '../lib/syntax/program.js';
 import type { Syntax } from '../lib/syntax/syntax.js';
 import type { Findings } from './findings.js';
@@ -24,6 +24,8 @@ export interface Fact {
   readonly offset: number;
   /** Whether it holds on every run, outside any branch or function. */
   readonly isCertain: boolean;
+  /** For `url`, the names of the parameters that are written out, each with its offset. */
+  parameters?: [name: string, offset: number][];
 }
 
 /** For each helper, which argument names what. */
@@ -119,7 +121,13 @@ export function factsOf(source: Source, syntax: Syntax): Fact[] {
     if (node.type === 'CallExpression' && isHelper(pathOf(node.callee))) {
       const callee = pathOf(node.callee);
       const naming = Object.hasOwn(NAMING, callee) ? NAMING[callee] : undefined;
+      const before = facts.length;
       if (naming) noteNames(naming[1], node.arguments[naming[0]]);
+      const query = callee === 'url' ? node.arguments[1] : undefined;
+      for (const fact of query?.type === 'ObjectExpression' ? facts.slice(before) : [])
+        fact.parameters = childrenOf(query as AnyNode).flatMap((field) =>
+          keyOf(field).map((key): [string, number] => [key, program.offsetOf(field.start)]),
+        );
       if (callee === 'raw' || callee === syntax.config.outputFunctionName) noteRaw(node.arguments[0]);
     }
     if (node.type === 'ExpressionStatement') {

@@ -26,6 +26,13 @@ export function isSlipFor(word: string, name: string): boolean {
   return b.length > 4 && !isEnding && distance(a, b) === 1;
 }
 
+/** A wider test than `isSlipFor`, for a word that stands where `name` is missing. Two single letters are unrelated. */
+export function isOneEditFrom(word: string, name: string): boolean {
+  return (
+    isSlipFor(word, name) || (word.length + name.length > 2 && distance(word.toLowerCase(), name.toLowerCase()) === 1)
+  );
+}
+
 /** Refuses a key that is not known, since a mistyped `roles` or `limits` must not pass in silence. */
 export function checkKeys(what: string, given: object, known: readonly string[]): void {
   for (const key of Object.keys(given)) {

@@ -1,6 +1,6 @@
 // Writes a template's code for TypeScript, with additions wherever JavaScript that is right would be refused.
 import type { AnyNode, CallExpression, Identifier } from 'acorn';
-import { pathOf, stringOf } from '../../lib/syntax/expressions.js';
+import { keyOf, pathOf, stringOf } from '../../lib/syntax/expressions.js';
 import { childrenOf, lastAtOrBefore, type Program } from '../../lib/syntax/program.js';
 import { isFunction } from '../../lib/syntax/survey.js';
 import { declaredBy } from './free-names.js';
@@ -178,12 +178,6 @@ export function writeBody(code: VirtualText, program: Program, around: Surroundi
 
   visit(program.tree, []);
   upTo(script.length);
-}
-
-/** A spread and a computed key give none. */
-function keyOf(field: AnyNode): string[] {
-  if (field.type !== 'Property' || field.computed) return [];
-  return [field.key.type === 'Literal' ? String(field.key.value) : pathOf(field.key)];
 }
 
 function replaceMarker(whole: string, marker: string | undefined): string {

@@ -56,7 +56,7 @@ type IsSlipForWord<Letter extends string, Known extends string> = Known extends 
   : never;
 
 /**
- * A link may carry parameters that its action does not read, so a written key is refused only if it is a slip for a known
+ * A link may carry parameters that its action does not read, so a written key is refused only if it is a slip for an absent
  * one, or if a required one is missing. `IsWhole` is false where a spread or the action's name may give more keys.
  */
 export type QueryOf<
@@ -71,5 +71,5 @@ export type QueryOf<
     | Known
     | ([IsWhole, Lacks<Asked, InBrackets | Written>] extends [true, true]
         ? never
-        : Unrelated<Written, Known>)]?: unknown;
+        : Unrelated<Written, Exclude<Known, Written>>)]?: unknown;
 } & {};

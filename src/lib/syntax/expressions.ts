@@ -36,6 +36,12 @@ export function pathOf(node: AnyNode): string {
   return object && node.type === 'MemberExpression' ? `${object}.${pathOf(node.property)}` : '';
 }
 
+/** The key of a field in an object literal. A spread and a computed key give none. */
+export function keyOf(field: AnyNode): string[] {
+  if (field.type !== 'Property' || field.computed) return [];
+  return [field.key.type === 'Literal' ? String(field.key.value) : pathOf(field.key)];
+}
+
 export function calleeOf(node: AnyNode): string {
   return node.type === 'CallExpression' ? pathOf(node.callee) : '';
 }

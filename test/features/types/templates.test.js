@@ -154,7 +154,7 @@ test('a misspelt parameter of url() is found, and a link may carry others', asyn
     'www/shop/wrong.tpl': links(
       "'view', { ^idd: 1 }",
       "'view#top', { ^slug: 1 }",
-      "'./view', { id: 1, ^'ID': 2 }",
+      "'./', { ^'PAGE': 2 }",
       "'/shop/', { ^pgae: 2 }",
       "'index', { ...load.query, ^serch: '' }",
       "'../shop', { ^page_size: 1 }",
@@ -167,7 +167,7 @@ test('a misspelt parameter of url() is found, and a link may carry others', asyn
     'tpl/menu.tpl': links("'/shop/view', { ^idd: 1 }", "'view', { idd: 1 }"),
     'www/shop/right.tpl': links(
       "'view', { id: 1, utm_source: 'a', next: '/', '*/': 1, 5: 1 }",
-      "'view', { id: null }",
+      "'view', { id: null, ids: [] }",
       "'view', {}",
       "'view?id=1', { ref: 'a' }",
       "'view', { ...load.query, ref: 'a' }",
