@@ -111,3 +111,8 @@ function locate(text: string, offset: number): { line: number; column: number; e
   const excerpt = `  ${line} | ${shown}\n  ${' '.repeat(String(line).length)} | ${indent}^`;
   return { line, column: offset - start + 1, excerpt };
 }
+
+/** Koa's listeners need an `Error`, but any value can be thrown. */
+export function asError(thrown: unknown): Error {
+  return thrown instanceof Error ? thrown : new Error(messageOf(thrown), { cause: thrown });
+}

@@ -9,12 +9,13 @@ export function isThenable(value: unknown): value is PromiseLike<unknown> {
   return typeof (value as PromiseLike<unknown> | undefined)?.then === 'function';
 }
 
-class Watched<T> extends Promise<T> {
+/** A promise that knows whether anything has awaited it. */
+export class Watched<T> extends Promise<T> {
   static override get [Symbol.species](): PromiseConstructor {
     return Promise;
   }
 
-  taken = false;
+  declare taken: true | undefined;
 
   // biome-ignore lint/suspicious/noThenProperty: it is a promise, and `await` calls `then` on a subclass.
   override then<A = T, B = never>(

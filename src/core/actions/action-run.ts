@@ -7,6 +7,7 @@ import type { Output } from '../render/output.js';
 import type { Template } from '../render/template.js';
 import type { Action, Folder } from '../tree/folder.js';
 import { holderOf, startsFor, type Target } from '../tree/lookup.js';
+import type { ActionPages } from './action-pages.js';
 import type { Definition } from './definitions.js';
 import type { Exchange } from './exchange.js';
 
@@ -68,6 +69,7 @@ export class ActionRun<Request extends Exchange = Exchange> {
 
   action: Action | undefined = undefined;
   definition: Definition | undefined = undefined;
+  pages: ActionPages | undefined = undefined;
   /** The template that takes the place of the action's own, and the layouts that take the place of its folders'. */
   template: Template | undefined = undefined;
   layouts: Map<Folder, Layout> | undefined = undefined;

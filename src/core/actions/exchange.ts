@@ -1,6 +1,6 @@
 import type { Context } from 'koa';
 import type { Fields } from '../../lib/data.js';
-import { MatryoshkaError } from '../../lib/error.js';
+import { asError, MatryoshkaError } from '../../lib/error.js';
 import { type Eventual, isThenable, Pending, then } from '../../lib/eventual.js';
 import { GUARDED, watchAnswer } from '../../lib/http.js';
 import type { Limits } from '../../lib/limits.js';
@@ -62,11 +62,16 @@ export abstract class Exchange extends Render {
    */
   letAnswer<T>(code: () => T, statusCounts?: () => boolean): Eventual<Awaited<T>> {
     const hasAnswered = watchAnswer(this.ctx);
-    const finish = (result: Awaited<T>): Eventual<Awaited<T>> =>
-      then(this.finishResponses(), () => {
+    const finish = (result: Awaited<T>): Eventual<Awaited<T>> => {
+      this.own(result);
+      // A hook hands promises to the page through these, and the handler may take long to come to that page.
+      this.own(this.ctx.state, 2);
+      this.own(this.load, 2);
+      return then(this.finishResponses(), () => {
         this.#answered ||= hasAnswered(statusCounts?.() === false);
         return result;
       });
+    };
     const result = code();
     return isThenable(result) ? Promise.resolve(result).then(finish) : finish(result as Awaited<T>);
   }
@@ -118,9 +123,15 @@ export abstract class Exchange extends Render {
     if (this.#isOver) this.finish();
   }
 
+  /** The page can no longer wait for the promises in its data, so their failures go to the app's `error` event. */
+  leavePromises(): void {
+    this.handed?.leave((error) => this.ctx.app.emit('error', asError(error), this.ctx));
+  }
+
   /** Sets the headers that tell caches what the answer depends on. */
   finish(): void {
     this.#isOver = true;
+    this.leavePromises();
     if (this.#varied) this.ctx.response.vary(this.#varied);
     if (this.#isPrivate && !this.ctx.res.hasHeader('Cache-Control')) this.ctx.set('Cache-Control', GUARDED);
   }

@@ -57,9 +57,10 @@ function admit(run: Run, action: Action, hooked: Set<Folder> | undefined): Event
   });
 }
 
-function begin(run: Run, { action, definition, parameters }: Plan): void {
+function begin(run: Run, { action, definition, pages, parameters }: Plan): void {
   run.action = action;
   run.definition = definition;
+  run.pages = pages;
   bindParams(run, parameters, run.parent ? undefined : run.request.pathParams);
 }
 

@@ -183,7 +183,11 @@ export function renderWhole(
   const { page } = render;
   const defaults: DefaultLayouts = (step) => (step === 0 ? asDefault(page.chain, layout) : undefined);
   const html = renderPage(page, template, over(undefined, data), defaults);
-  return then<Html, string | Buffer>(html, asBytes ? bytesOf : textOf);
+  const result: (html: Html) => string | Buffer = asBytes ? bytesOf : textOf;
+  if (!(html instanceof Promise)) return result(html);
+  // While the template waits for one promise in its data, another may fail.
+  render.own(data);
+  return html.then((done) => then(render.handed?.finish(), () => result(done)));
 }
 
 /** Only HTML is wrapped unasked, and a layout that is rendered as a page is not its own parent. */

@@ -1,6 +1,7 @@
 import { MatryoshkaError } from '../../lib/error.js';
 import { EMPTY, type Html } from '../../lib/escape/html.js';
 import { type Eventual, then } from '../../lib/eventual.js';
+import { findPromises, HandedPromises } from '../../lib/handed-promises.js';
 import { limitError } from '../../lib/limits.js';
 import { Chain, type Layout } from './chain.js';
 import { branch, type Effects, Fills, TITLE, valuesOf } from './effects.js';
@@ -29,6 +30,8 @@ export class Render {
   usesRopes = false;
   /** What a dialect's templates would assign to globals. */
   globals: object | undefined = undefined;
+  /** The promises that were found in the data of its templates. */
+  handed: HandedPromises | undefined = undefined;
   #page: Output<this> | undefined = undefined;
   #keptLayout: Layout = undefined;
   #fills: Fills | undefined = undefined;
@@ -81,6 +84,16 @@ export class Render {
       for (const end of ends) end(html);
       return html;
     });
+  }
+
+  /** Takes over the promises in `data`, so that none can fail with nothing to handle it. */
+  own(data: unknown, depth?: number): void {
+    findPromises(data, (promise) => this.#ownPromise(promise), depth);
+  }
+
+  #ownPromise(promise: Promise<unknown>): void {
+    this.handed ??= new HandedPromises();
+    this.handed.add(promise);
   }
 
   /** Has `watcher` hear of every template that runs from now on. */
@@ -166,6 +179,7 @@ export class Render {
     } catch (error) {
       throw chain.fail(error, template.text.search(/\bawait\b/));
     }
+    this.own(chain.more);
     const start = (): unknown => template.run(output, chain.data, chain.more);
     const turn = chain.isInItself() ? this.recursion.take(chain.depth, FREE_TURNS) : undefined;
     const ran = turn ? turn.then(() => output.run(start)) : (start() as Promise<void>);

@@ -1,5 +1,5 @@
 import { STATUS_CODES } from 'node:http';
-import { messageOf } from '../../lib/error.js';
+import { asError, messageOf } from '../../lib/error.js';
 import type { Eventual } from '../../lib/eventual.js';
 import { through } from '../../lib/hooks.js';
 import { isBodyless, isUnanswered } from '../../lib/http.js';
@@ -92,7 +92,7 @@ async function showPage(problem: Problem): Promise<boolean> {
 }
 
 function problemOf(request: SiteRequest, thrown: unknown): Problem {
-  const error = thrown instanceof Error ? thrown : new Error(messageOf(thrown), { cause: thrown });
+  const error = asError(thrown);
   const {
     statusCode,
     status: given = statusCode,

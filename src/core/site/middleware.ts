@@ -26,8 +26,11 @@ export function answer(request: SiteRequest, next: Next): Eventual<void> {
   } catch (error) {
     work = Promise.reject(error);
   }
-  if (!work) return end(request, outerLoad, showMoved);
-  return work.catch((error) => fail(request, error)).finally(() => end(request, outerLoad, showMoved));
+  if (!work && !request.handed) return end(request, outerLoad, showMoved);
+  return Promise.resolve(work)
+    .then(() => request.handed?.finish())
+    .catch((error) => fail(request, error))
+    .finally(() => end(request, outerLoad, showMoved));
 }
 
 function end(request: SiteRequest, outerLoad: Load | undefined, showMoved: (() => void) | undefined): void {

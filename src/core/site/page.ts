@@ -65,6 +65,8 @@ export function sendPage(
 
   let isWaiting = false;
   try {
+    request.own(ctx.state);
+    if (isSeen) request.own(data);
     page.chain.beforeLayout = () => !request.answered;
     const defaults = defaultLayouts(request.run, page.chain, folder, undefined);
     const result = then(renderPage(page, template, over(ctx.state, data), defaults, stub), finish);

@@ -88,11 +88,24 @@ class SiteLoad extends BaseLoad {
     this.#request = request;
   }
 
+  /** Before the page runs, as in a handler, it is the template that the action is going to show. */
+  override get template(): string | undefined {
+    const { running, output } = this.#request;
+    if (output.chain.template) return super.template;
+    const page = running.template ?? running.pages?.namedByStub ?? running.pages?.own;
+    return page?.path && page.name;
+  }
+
+  override set template(name: string | undefined) {
+    super.template = name;
+  }
+
   override integration(name: string, data?: object): Promise<void> {
     const request = this.#request;
     const { chain } = request.output;
     const folder = request.running.action?.folder;
     if (chain.template || chain.includer) {
+      request.own(data);
       chain.handover = { template: request.store.find(name, chain.template ?? folder), data };
       return DONE;
     }
@@ -121,7 +134,10 @@ function sendLate(request: SiteRequest, name: string, data: object | undefined):
     return;
   }
   // The site no longer waits for this page, so a failure that nobody awaited would be lost.
-  ctx.res.once('close', () => request.finishResponses()?.catch(report));
+  ctx.res.once('close', () => {
+    request.finishResponses()?.catch(report);
+    request.leavePromises();
+  });
   request.reopen();
   const folder = request.run.action?.folder;
   return runs.run(request.run, sendPage, request, store.find(name, folder), data, folder, true);

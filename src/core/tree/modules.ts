@@ -249,7 +249,8 @@ export class Modules<Options extends ModuleOptions = ModuleOptions> {
   #changedAt(files: string[]): number | undefined {
     const times = this.dev ? [] : files.map((path) => (this.store.has(path) ? 0 : (statOf(path)?.ctimeMs ?? 0)));
     const newest = Math.max(0, ...times);
-    return newest >= this.#openedAt ? newest : undefined;
+    // A file's time has fractions of a millisecond, which `Date.now()` drops.
+    return Math.floor(newest) > this.#openedAt ? newest : undefined;
   }
 
   /** A copy may bring the rules after the pages. Many folders may be settling, so each above them is checked once a turn. */

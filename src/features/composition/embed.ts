@@ -72,6 +72,7 @@ export class Embed {
   /** Makes its run. Without a `query` it has the request's, and without a `method` it only reads. */
   begin(input: { method?: string; query?: Fields } = {}): this {
     const { parent, scope, props } = this.#setting;
+    parent.request.own(props);
     this.run = parent.inner(this.output, { ...input, props }, scope);
     return this;
   }

@@ -80,7 +80,10 @@ export function flash(text: string, kind = 'info'): void {
 export function flashes(): Flash[] {
   const { request } = currentRun('flashes()');
   request.noteUse('cookies');
-  if (!request.context || !isSeen(request.context)) return [];
+  if (!request.context) return [];
+  // Otherwise a browser or a proxy would answer with its copy of the page from before there was a message.
+  request.vary('Cookie');
+  if (!isSeen(request.context)) return [];
   if (!byRequest.has(request) && readCookie(request.context) === undefined) return [];
   const messages = messagesOf(request);
   messages.read = { run: request.run, list: [...messages.waiting] };

@@ -2,6 +2,7 @@
 
 import type { Extension, Feature, Output, Render, Template } from '../../core/api.js';
 import { fieldMeantBy, findMistakes } from './mistakes.js';
+import { pathGuardChecks } from './path-guards.js';
 import { Probe } from './probe.js';
 import { findProbes } from './probes.js';
 import { reportNames } from './report-names.js';
@@ -29,7 +30,13 @@ export const templateChecks: Extension = {
   },
 };
 
-export const mistakes: Feature = { setup: (site) => ({ ...templateChecks, start: () => reportNames(site) }) };
+export const mistakes: Feature = {
+  setup: (site) => ({
+    ...templateChecks,
+    ...(site.base && site.dev ? pathGuardChecks(site) : {}),
+    start: () => reportNames(site),
+  }),
+};
 
 /** Reports the mistyped fields of `load` that a handler or a hook set before the page ran. */
 function reportMisspeltFields({ load, store }: Render, { file }: Template): void {

@@ -119,3 +119,13 @@ test("a widget's message reaches the page, and its cookie covers the mount point
     '[info Boxed]',
   );
 });
+
+test('a page that reads the messages varies by cookie, even while there are none', async () => {
+  const site = await serve({
+    'www/reads.tpl': `<% load.ctx.set('Cache-Control', 'max-age=60') %>${PRINT}`,
+    'www/plain.tpl': 'plain',
+  });
+  expect((await site.get('/reads')).headers).toMatchObject({ vary: 'Cookie', 'cache-control': 'max-age=60' });
+  expect((await site.send('/reads', { method: 'HEAD' })).headers.vary).toBe('Cookie');
+  expect((await site.get('/plain')).headers.vary).toBeUndefined();
+});

@@ -1,0 +1,88 @@
+import { integration } from 'koa-matryoshka';
+import { Engine } from 'koa-matryoshka/engine';
+import { expect, test, vi } from 'vitest';
+import { project } from '../../support/files.js';
+import { module } from '../../support/modules.js';
+import { serve } from '../../support/site.js';
+
+// Vitest fails the run if a rejection goes unhandled, as Node would end the process.
+const TOOLS = `const after = (ms, value) => new Promise((resolve) => setTimeout(resolve, ms, value));
+const failing = (ms = 0) => ms ? after(ms).then(() => { throw new Error('no database') }) : Promise.reject(new Error('no database'));`;
+const get = (data, more = '') => `${TOOLS} export default { get: () => (${data}), ${more} }`;
+const BOTH = '<%= await it.user %> <%= await it.posts %>';
+const after = (ms, value) => new Promise((resolve) => setTimeout(resolve, ms, value));
+const failing = () => Promise.reject(new Error('no database'));
+
+async function expectFailure(files, options, mount) {
+  const site = await serve({ 'tpl/500.tpl': 'sorry', ...files }, options, mount);
+  expect(await site.get('/')).toMatchObject({ status: 500, text: 'sorry' });
+  expect(site.errors.map(({ message }) => message)).toEqual([expect.stringContaining('no database')]);
+}
+
+test.each([
+  ['is awaited after a slower one', '{ user: after(30), posts: failing() }', BOTH],
+  ['is never read', '{ posts: failing() }', 'page'],
+  ['fails after the page is finished', '{ posts: failing(30) }', 'page'],
+  ['is inside an object', '{ user: after(30), stats: { of: { posts: failing() } } }', '<%= it.user %>'],
+  ['is in a list', '{ rows: [after(30), failing()] }', '<% for (const row of it.rows) await row %>'],
+  [
+    'is in a late row',
+    '{ rows: Array.from({ length: 200 }, (_, id) => ({ id, more: id === 150 && failing() })) }',
+    'page',
+  ],
+  ['is in a map', '{ byId: new Map([[1, failing()]]) }', 'page'],
+  ["is in another promise's value", '{ user: after(5).then(() => ({ posts: failing() })) }', '<% await it.user %>'],
+  ['is in an instance', 'new (class { posts = failing() })()', 'page'],
+])('answers 500 for a failed promise that %s', (_, data, template) =>
+  expectFailure({ 'www/index.server.js': get(data), 'www/index.tpl': template }),
+);
+
+test('owns the promises of hooks, integration(), widgets and partials', async () => {
+  const slow = { 'www/index.server.js': get('after(30, {})'), 'www/index.tpl': 'page' };
+  await expectFailure(slow, { prepend: (_, ctx) => void Object.assign(ctx.state, { count: failing() }) });
+  await expectFailure(
+    { 'www/index.tpl': 'page' },
+    { prepend: (load) => void Object.assign(load, { count: failing() }) },
+  );
+  await expectFailure({
+    ...slow,
+    'www/_module.js': `${TOOLS} ${module('before(load, ctx) { ctx.state.n = failing() }')}`,
+  });
+  await expectFailure({ 'tpl/both.tpl': BOTH }, {}, (app, site) =>
+    app.use(site).use(() => integration('both', { user: after(30), posts: failing() })),
+  );
+  const helpers = { helpers: { after, failing } };
+  const data = '{ user: after(30), posts: failing() }';
+  await expectFailure({ 'tpl/both.tpl': BOTH, 'www/index.tpl': `<%= include('both', ${data}) %>` }, helpers);
+  const part = { 'www/_part/index.server.js': get('after(30, {})'), 'www/_part/index.tpl': 'part' };
+  await expectFailure({ ...part, 'www/index.tpl': `<%= widget('_part', ${data}) %>` }, helpers);
+});
+
+test('a failure that the template catches is no fault, and a getter is not run', async () => {
+  const site = await serve({
+    'www/index.server.js': get(`{ a: failing(), b: failing(5), lazy: { get c() { process.emit('getter-ran') } } }`),
+    'www/index.tpl': "<% try { await it.a } catch { %>caught<% } %> <%= it.b.catch(() => 'too') %>",
+  });
+  const ran = vi.fn();
+  process.once('getter-ran', ran);
+  expect(await site.get('/')).toMatchObject({ status: 200, text: 'caught too' });
+  expect(site.errors).toEqual([]);
+  expect(ran).not.toHaveBeenCalled();
+});
+
+test('a page is sent although an unread promise is still pending, and its failure is reported later', async () => {
+  let fail;
+  const prepend = (_, ctx) => {
+    ctx.state.cycle = { state: ctx.state, count: new Promise((_, reject) => (fail = reject)) };
+  };
+  const site = await serve({ 'www/index.tpl': 'page' }, { prepend });
+  expect(await site.get('/')).toMatchObject({ status: 200, text: 'page' });
+  fail('too late');
+  await vi.waitFor(() => expect(site.errors).toMatchObject([{ message: 'too late' }]));
+});
+
+test('an engine rejects for a promise that fails while its template waits', async () => {
+  const engine = new Engine({ templates: project({ 'both.tpl': BOTH, 'one.tpl': '<%= it.user %>' }) });
+  for (const name of ['both', 'one'])
+    await expect(engine.render(name, { user: after(20), posts: failing() })).rejects.toThrow('no database');
+});
