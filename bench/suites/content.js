@@ -27,5 +27,6 @@ export function run({ quick }) {
   targets(
     compare("Milliseconds for markdown() of a visitor's text, by its characters", 'text', quick ? 300 : 100_000),
     compare('Milliseconds on a site in three languages, by its posts', 'posts', quick ? 10 : 2000),
+    compare('Milliseconds on a site whose pages each have a permalink and a redirect', 'permalinks', quick ? 10 : 2000),
   );
 }

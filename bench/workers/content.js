@@ -55,6 +55,21 @@ const PARTS = {
     times['the slowest of 40 seeded mixes of syntax'] = Math.max(...samples);
   },
 
+  async permalinks() {
+    const page = (n) => [`www/blog/p${n}.md`, `---\npermalink: /2024/${n}/\naliases: [/old/${n}]\n---\n`];
+    const links = `<% for (let n = 0; n < ${size}; n++) { %><%= url('blog/p' + n) %> <% } %>`;
+    const root = makeSite({ ...Object.fromEntries(numbers.map(page)), 'www/index.tpl': links });
+    let get;
+    await time('start-up and the first page', async () => {
+      get = await serve(root, { markdown: { permalinks: true } });
+      await get('/2024/0/');
+    });
+    await time('a page with a url() to each', async () => assert.match(await get('/'), /\/ $/));
+    await time('100 redirects', async () => {
+      for (let n = 0; n < 100; n++) await get(`/old/${size - 1}`, 301);
+    });
+  },
+
   async posts() {
     const post = (n) => `---\ntitle: Post ${n}\ndate: 2024-01-01\n---\nText.\n`;
     const files = numbers.flatMap((n) => ['', '.de', '.fr'].map((code) => [`www/blog/p${n}${code}.md`, post(n)]));

@@ -1,8 +1,9 @@
 import { unescape as decodePercents } from 'node:querystring';
 import type { Site } from '../core/site/site.js';
+import { prefixesOf } from '../features/lang/index.js';
 import { checkMarkdown, markdownPattern, type WrittenLinks } from '../features/markdown/index.js';
 import { fromRoot } from '../lib/markup/links.js';
-import { splitAddress } from '../lib/query-string.js';
+import { isBelow, splitAddress } from '../lib/query-string.js';
 import { didYouMean } from '../lib/spelling.js';
 import { type Fetched, isDead } from './crawl.js';
 import type { Findings } from './findings.js';
@@ -12,6 +13,14 @@ import { shownUrl } from './terminal.js';
 const ABSENT = 'Fix the link, or add the page. A draft has none.';
 const PRIVATE = 'A name that starts with "_" is not served. Put a picture in the module\'s _assets/.';
 const MOST_REDIRECTS = 10;
+
+/** A page is fetched in each language, and each time its dead link has another prefix. `told` are reported already. */
+export function withoutRepeats(site: Site, dead: Fetched[], told: Set<string>): Fetched[] {
+  const prefixes = [...prefixesOf(site).values()].filter(Boolean);
+  const bare = (url: string): string => url.slice(prefixes.find((prefix) => isBelow(url, prefix))?.length);
+  const seen = new Set([...told].map(bare));
+  return dead.filter(({ url }) => !seen.has(bare(url)) && seen.add(bare(url)));
+}
 
 /** The links in a site's Markdown files, and what the crawl found at them. Addresses here are below the base. */
 export class MarkdownLinks {
@@ -34,6 +43,7 @@ export class MarkdownLinks {
 
   async read(findings: Findings): Promise<void> {
     const pattern = markdownPattern(this.#site);
+    if (pattern) await findings.attempt(() => this.#site.ready());
     for (const path of pattern ? sourceFiles(this.#site, pattern) : [])
       await findings.attempt(async () => {
         const file = await checkMarkdown(this.#site, path);

@@ -2,7 +2,7 @@ import { resolve } from 'node:path';
 import { MatryoshkaError } from '../lib/error.js';
 import { readText, realPath, shownPath } from '../lib/files.js';
 import { didYouMean } from '../lib/spelling.js';
-import { MarkdownLinks } from './check-markdown.js';
+import { MarkdownLinks, withoutRepeats } from './check-markdown.js';
 import { checkCode, checkTemplates } from './check-source.js';
 import { checkTypes } from './check-types.js';
 import { checkViews, viewsIn } from './check-views.js';
@@ -62,7 +62,7 @@ export async function check(
     });
     const known = [...reached].map(shownUrl);
     const told = markdown.report(findings, known);
-    for (const page of dead) if (!told.has(page.url)) noteDeadLink(project, findings, page, sources, known);
+    for (const page of withoutRepeats(project.site, dead, told)) noteDeadLink(project, findings, page, sources, known);
     for (const report of reports.all) findings.addReport(report);
     const reported = new Set(reports.all.map(({ message }) => message));
     for (const message of warnings) if (!reported.has(message)) findings.add('warning', 'LOG', message, undefined);

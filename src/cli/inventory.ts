@@ -25,7 +25,8 @@ export function inLanguages(site: Site, path: string): string[] {
 export function pathsOf(site: Site, action: Action): string[] {
   if (site.aliases.neededBy(action).length > 0) return [];
   const path = plainPath(action);
-  const paths = inLanguages(site, path);
+  const exact = site.aliases.exact.to(action).filter(({ kind }) => kind !== 'fallback');
+  const paths = [...exact.map((alias) => alias.prefix + alias.path), ...inLanguages(site, path)];
   // A handler, and a file such as `robots.txt`, answers at the root too, whatever the languages.
   return formatOf(action.name) === 'html' && (action.template ?? action.variants)
     ? paths

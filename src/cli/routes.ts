@@ -83,7 +83,7 @@ async function listRoutes(site: Site): Promise<Row[]> {
   for (const folder of publicFolders(site).filter((one) => one.moduleFile && site.aliases.neededBy(one).length === 0)) {
     await add(plainPath(folder), folder, async () => {
       const action = await indexOf(site, folder);
-      return action && action !== folder.action('index') ? describe(action) : undefined;
+      return action && action !== folder.action(folder.indexName) ? describe(action) : undefined;
     });
   }
   const languages = prefixesOf(site).size > 0 ? [...prefixesOf(site)] : [['', '']];
@@ -91,8 +91,14 @@ async function listRoutes(site: Site): Promise<Row[]> {
     for (const [code, start] of languages) {
       const template = templateIn(action, code as string);
       if (template || !action.variants)
-        await add(start + plainPath(action), action.folder, () => describe({ ...action, template }));
+        await add(
+          start + (site.aliases.exact.addressOf(action, start as string) ?? plainPath(action)),
+          action.folder,
+          () => describe({ ...action, template }),
+        );
     }
+    for (const { kind, prefix, path } of site.aliases.exact.to(action))
+      if (kind === 'former') await add(prefix + path, action.folder, () => describe(action, 'redirect'));
   }
   if (site.options.sitemap) rows.push({ url: '/sitemap.xml', methods: ['GET'], roles: [], files: [], note: 'sitemap' });
   for (const { url, folder, path } of staticFiles(site))

@@ -20,6 +20,7 @@ export { Render } from './render/render.js';
 export { BoundHelper, type Language, type Origin, Template, type Watcher } from './render/template.js';
 export { type Extension, type TemplateKind, TemplateStore } from './render/template-store.js';
 export { moveToPrefix } from './routes/address.js';
+export { type ExactAlias, ExactAliases } from './routes/exact-aliases.js';
 export { redirectRoute, routeAt } from './routes/routes.js';
 export { linkTo, plainPath, plainUrl, type Url, withPrefix, withRoot } from './routes/urls.js';
 export { beginAnswer } from './site/error-pages.js';

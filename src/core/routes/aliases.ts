@@ -9,6 +9,7 @@ import { knownAction, type Target } from '../tree/lookup.js';
 import type { Modules } from '../tree/modules.js';
 import { Alias } from './alias.js';
 import { bracketAliases } from './brackets.js';
+import { ExactAliases } from './exact-aliases.js';
 
 const shapeOf = (alias: Alias): string => alias.path.replace(/([:*])[\w$]+/g, '$1').replace(/\/$/, '');
 
@@ -23,7 +24,8 @@ export class Aliases {
   readonly #ofModules = new Map<string, Alias[]>();
   readonly #ofNames = new Map<string, { version: number; aliases: Alias[] }>();
   readonly #byShape = new Map<string, Alias>();
-  /** Counts the times that the names in brackets were read anew. */
+  #exact = new ExactAliases();
+  /** Counts the times that the names in brackets, or the exact aliases, were read anew. */
   changes = 0;
   readonly #site: Modules;
   #index: { bySegment: Map<string, Alias[]>; byTarget: Map<string, Alias[]>; order: Map<Alias, number> } | undefined;
@@ -31,6 +33,16 @@ export class Aliases {
   constructor(site: Modules, table: Record<string, string>) {
     this.#site = site;
     this.ofOptions = this.#read(site.www, table, configFileIn(site.root));
+  }
+
+  /** The other members here are about patterns only. */
+  get exact(): ExactAliases {
+    return this.#exact;
+  }
+
+  setExact(aliases: ExactAliases): void {
+    this.#exact = aliases;
+    this.changes++;
   }
 
   get isEmpty(): boolean {

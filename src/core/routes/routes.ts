@@ -16,6 +16,8 @@ export function findRoute(lookup: Lookup): Eventual<Route | undefined> {
   const { request, names } = lookup;
   const own = plansOf(request.site).routes.get(names[0] as string);
   if (own) return own(lookup);
+  const exact = request.site.aliases.exact.find(names, request.moved);
+  if (exact) return { action: exact.action };
   return then(inTree(request, names), (route) => {
     if (route) return route;
     const folder = request.path.endsWith('/') ? undefined : inTree(request, [...names, '']);
@@ -27,6 +29,8 @@ export function findRoute(lookup: Lookup): Eventual<Route | undefined> {
 export async function routeAt(request: SiteRequest, path: string, takesFolder = false): Promise<Route | undefined> {
   const names = path.startsWith('//') ? undefined : namesIn(path);
   if (!names) return undefined;
+  const exact = request.site.aliases.exact.find(names, request.moved);
+  if (exact) return { action: exact.action };
   const inPlace = (await inTree(request, names)) ?? (takesFolder ? await inTree(request, [...names, '']) : undefined);
   return inPlace ?? byAlias(request, path, names);
 }

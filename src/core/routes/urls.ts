@@ -50,7 +50,8 @@ export function urlOf(run: Run, from: Folder, name: string, query?: object): str
   const { target, search, hash } = link;
   const given = query instanceof URLSearchParams ? fieldsOf(query) : query;
   const href = linkTo(run, target, search ? { ...fieldsOf(new URLSearchParams(search)), ...given } : { ...given });
-  if (query === undefined && site.aliases.neededBy(target).length === 0) link.path = href.slice(prefix.length);
+  const isFixed = site.aliases.neededBy(target).length === 0 && site.aliases.exact.to(target).length === 0;
+  if (query === undefined && isFixed) link.path = href.slice(prefix.length);
   return href + hash;
 }
 
@@ -80,7 +81,9 @@ export function withPrefix(request: SiteRequest, path: string): string {
 }
 
 function pageUrl(given: Link): string {
-  const { site, prefix } = given.run.request;
+  const { site, prefix, root } = given.run.request;
+  const exact = site.aliases.exact.addressOf(given.target as Target, prefix.slice(root.length));
+  if (exact !== undefined) return withQuery(prefix + exact, toPairs(given.query));
   const link = site.aliases.isEmpty ? given : withBrackets(given);
   const aliased = site.aliases.isEmpty ? undefined : aliasUrl(site, link.target as Target, link.query);
   return aliased ? prefix + aliased : plainUrl(link);
@@ -111,7 +114,9 @@ const folderPath = memo((id) => (id ? `${actionPath(id)}/` : '/'));
 
 export function plainPath(target: Target): string {
   const folder = folderOf(target);
-  const isIndex = target === folder || (target.name === 'index' && (folder.module?.index ?? 'index') === 'index');
+  const { name } = target;
+  const isUsualIndex = name === 'index' || (folder.naming.indexStandIns.includes(name) && name === folder.indexName);
+  const isIndex = target === folder || (isUsualIndex && (folder.module?.index ?? 'index') === 'index');
   return isIndex ? folderPath(folder.id) : actionPath(target.id);
 }
 
@@ -132,7 +137,7 @@ function reaches(site: Site, path: string, alias: Alias): boolean {
   const folder = site.www.descend(names.slice(0, -1));
   const last = names.at(-1) as string;
   const inner = last === '' ? folder : folder?.child(last);
-  const hasIndex = inner?.action('index') ?? inner?.indexFile ?? inner?.module?.index;
+  const hasIndex = inner?.action(inner.indexName) ?? inner?.indexFile ?? inner?.module?.index;
   if (path.startsWith('/_') || hasIndex || folder?.action(last) || folder?.file(last)) return false;
   return site.aliases.find(path, names)?.alias === alias;
 }

@@ -65,6 +65,8 @@ function findAndKeep(lookup: Lookup): Eventual<Route | undefined> {
       route?.action?.folder.isPublic &&
       !path.startsWith('/_') &&
       !route.params &&
+      // An exact alias holds under one prefix only.
+      !site.aliases.exact.find(lookup.names) &&
       !route.action.id.includes('[') &&
       plainSpelling(path) === path;
     const plans = plansOf(site);

@@ -54,6 +54,8 @@ export class Naming {
   kinds: ReadonlyMap<string, TemplateKind> = new Map();
   /** A file whose name has one of these before its ending is a variant of the page without it. */
   readonly suffixes: string[] = [];
+  /** The names of pages that are the index of a folder which has none, such as `README`. */
+  readonly indexStandIns: string[] = [];
 
   get templates(): string[] {
     if (this.kinds.size === 0) return TEMPLATES;

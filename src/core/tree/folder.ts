@@ -1,4 +1,4 @@
-import { join, relative, sep } from 'node:path';
+import { extname, join, relative, sep } from 'node:path';
 import { entriesIn, fingerprintOf, isInside, realPath, statOf } from '../../lib/files.js';
 import { CODE_EXTENSIONS } from '../../lib/loader/code-loader.js';
 import type { ModuleDefinition } from '../actions/definitions.js';
@@ -34,6 +34,8 @@ interface Tree {
   /** Hears of a deleted file whose rules stay in force. */
   onDeletedRules(path: string): void;
   changes: number;
+  /** How many of the changes were stubs that this process made. */
+  stubs: number;
   /** The folders that changed a moment ago, and so are read again on each use. */
   readonly settling: Set<Folder>;
 }
@@ -98,8 +100,13 @@ export class Folder implements Origin {
     this.#files = new FolderFiles(path, tree.naming);
   }
 
-  static scan(path: string, isPublic: boolean, options: Omit<Tree, 'changes' | 'settling'>): Folder {
-    const root = new Folder(realPath(path), '', undefined, isPublic, { ...options, changes: 0, settling: new Set() });
+  static scan(path: string, isPublic: boolean, options: Omit<Tree, 'changes' | 'stubs' | 'settling'>): Folder {
+    const root = new Folder(realPath(path), '', undefined, isPublic, {
+      ...options,
+      changes: 0,
+      stubs: 0,
+      settling: new Set(),
+    });
     root.#read(false);
     return root;
   }
@@ -109,6 +116,22 @@ export class Folder implements Origin {
     const { settling, dev } = this.#tree;
     if (settling.size > 0) for (const folder of settling) folder.#keepFresh();
     return dev ? Number.NaN : this.#tree.changes;
+  }
+
+  /** The same for what does not depend on stubs, of which a site may make thousands. */
+  get fileVersion(): number {
+    return this.version - this.#tree.stubs;
+  }
+
+  /** The name of the action at the folder's own URL, unless its module names another. */
+  get indexName(): string {
+    const { indexStandIns, kinds } = this.naming;
+    if (indexStandIns.length === 0 || this.action('index')) return 'index';
+    const standIn = indexStandIns.find((name) => {
+      const { template, variants } = this.action(name) ?? {};
+      return kinds.get(extname(template ?? variants?.values().next().value ?? ''))?.read;
+    });
+    return standIn && !this.indexFile && !this.action('index.html') ? standIn : 'index';
   }
 
   /** Whether a name here has ever had a bracket. */
@@ -283,6 +306,7 @@ export class Folder implements Origin {
     else this.#stubs = (this.#stubs ?? new Map()).set(name, text);
     this.#actions?.delete(name);
     this.#tree.changes++;
+    this.#tree.stubs++;
     if (text !== undefined) return;
     this.#spellings?.set(`${name}.tpl`.toLowerCase(), `${name}.tpl`);
     this.#stubsOnDisk = (this.#stubsOnDisk ?? new Set()).add(name);

@@ -89,7 +89,7 @@ export function findRequested(from: Folder, name: unknown): Target | undefined {
 
 /** A folder's default action, as far as its module has loaded; any other target as it is. */
 export function knownAction(target: Target | undefined): Target | undefined {
-  return target instanceof Folder ? (target.action(target.module?.index ?? 'index') ?? target) : target;
+  return target instanceof Folder ? (target.action(target.module?.index ?? target.indexName) ?? target) : target;
 }
 
 export function folderOf(target: Target): Folder {
@@ -98,10 +98,10 @@ export function folderOf(target: Target): Folder {
 
 /** The action that a folder's own URL runs. */
 export function indexOf(site: Modules, folder: Folder): Eventual<Action | undefined> {
-  if (folder.moduleFile === undefined) return folder.action('index');
+  if (folder.moduleFile === undefined) return folder.action(folder.indexName);
   return then(site.loadModules(folder), () => {
     const name = folder.module?.index;
-    if (name === undefined) return folder.action('index');
+    if (name === undefined) return folder.action(folder.indexName);
     const target = findTarget([folder], name);
     return target === folder ? undefined : actionOf(site, target);
   });
@@ -120,7 +120,7 @@ export async function requireAction(site: Modules, target: Target): Promise<Acti
 }
 
 function hasIndex(folder: Folder): boolean {
-  return Boolean(folder.action('index') ?? folder.moduleFile ?? folder.indexFile);
+  return Boolean(folder.action(folder.indexName) ?? folder.moduleFile ?? folder.indexFile);
 }
 
 /** Whether the folder's module names its default action. The file is read only if the module has not loaded. */

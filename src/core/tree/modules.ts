@@ -39,6 +39,8 @@ export interface ModuleOptions extends EngineOptions {
 export interface TreeExtension extends Extension {
   /** A file whose name has one of these before its ending is a variant of the page without it, as `about.de.md` is. */
   readonly suffixes?: string[];
+  /** A file of one of the feature's kinds that has such a name is the index of a folder which has none. */
+  readonly indexStandIns?: string[];
   vicinityOf?(folder: Folder): Vicinity | undefined;
   /** Hears each line of `load.log` and of the site's own log. */
   readonly onLog?: Logger;
@@ -109,6 +111,7 @@ export class Modules<Options extends ModuleOptions = ModuleOptions> {
   extend(extension: TreeExtension): void {
     this.store.extend(extension);
     this.naming.suffixes.push(...(extension.suffixes ?? []));
+    this.naming.indexStandIns.push(...(extension.indexStandIns ?? []));
     if (extension.vicinityOf) this.#vicinities.push(extension.vicinityOf);
     if (extension.onLog) this.#logListeners.push(extension.onLog);
   }

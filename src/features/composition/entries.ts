@@ -121,12 +121,12 @@ function pageAddress(request: SiteRequest, changes: Fields): string {
 }
 
 /** The action that an address of this site leads to, by its place in `www/` or by an alias, and its query. */
-function actionAt({ site, prefix }: SiteRequest, href: string): [Target | undefined, Pairs] | undefined {
+function actionAt({ site, prefix, moved }: SiteRequest, href: string): [Target | undefined, Pairs] | undefined {
   const { path: whole, query } = splitAddress(href);
   const path = whole.slice(prefix.length);
   const names = whole.startsWith(`${prefix}/`) && !path.startsWith('//') ? namesIn(path) : undefined;
   if (!names) return undefined;
-  const inTree = knownAction(findRequested(site.www, names.join('/')));
+  const inTree = site.aliases.exact.find(names, moved)?.action ?? knownAction(findRequested(site.www, names.join('/')));
   const found = inTree ? undefined : site.aliases.find(path, names);
   const pairs = changePairs([...new URLSearchParams(query)], found?.params ?? {});
   return [inTree ?? knownAction(found?.alias.follow(site.www)), pairs];

@@ -3,6 +3,7 @@ import {
   type Action,
   type Hooks,
   moveToPrefix,
+  plainPath,
   type Route,
   redirectRoute,
   type Site,
@@ -105,7 +106,13 @@ export function urlIn(request: SiteRequest, code: string): string {
   }
   const isLacking = run.action?.variants !== undefined && templateIn(run.action, language) === undefined;
   const isMissing = !context || isLacking || (context.status === 404 && hasOwnStatus(context));
-  const path = isMissing ? '/' : withQuery(request.wholePath.slice(prefix.length) || '/', request.queryPairs);
+  // A page with a permalink may have another in each language.
+  const { exact } = site.aliases;
+  const hasMoved = run.action && exact.addressOf(run.action, prefix.slice(root.length)) !== undefined;
+  const there =
+    (run.action && exact.addressOf(run.action, prefixes.get(language) as string)) ??
+    (hasMoved ? plainPath(run.action as Action) : request.wholePath.slice(prefix.length) || '/');
+  const path = isMissing ? '/' : withQuery(there, request.queryPairs);
   return request.giveOut(request.markFinal(root + prefixes.get(language) + path));
 }
 

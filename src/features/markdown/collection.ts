@@ -64,15 +64,16 @@ export class Collections {
 
   #groupsIn({ request: { site } }: Run, top: Folder): Promise<Group[]> {
     const known = this.#groups.get(top);
-    const version = this.library.version + top.version;
+    const version = this.library.version + top.fileVersion + site.aliases.changes;
     if (known?.version === version) return known.groups;
     const isMarkdown = (path: string | undefined): boolean =>
       site.store.kinds.get(extname(path ?? '')) === this.library;
+    const { indexName } = top;
     const actions = [...top.walk()]
       .filter(({ lineage }) => !lineage.slice(top.lineage.length).some(({ name }) => isPrivate(name)))
       .flatMap((folder) => folder.actions())
       .filter((action) => site.aliases.neededBy(action).length === 0)
-      .filter(({ folder, name }) => folder !== top || name !== 'index')
+      .filter(({ folder, name }) => folder !== top || name !== indexName)
       .filter(({ template, variants }) => [template, ...(variants?.values() ?? [])].some(isMarkdown));
     const groups = groupsOf(site, actions);
     this.#groups.set(top, { version, groups });
@@ -105,6 +106,7 @@ function withoutVisitor({ request }: Run, begin: Begin): Run {
 function sourceOf(run: Run, action: Action, file: MarkdownFile): PostSource {
   const url = linkTo(run, action, {});
   let body: Html | undefined;
+  let summary: Html | undefined;
   return {
     url,
     data() {
@@ -121,6 +123,10 @@ function sourceOf(run: Run, action: Action, file: MarkdownFile): PostSource {
     body() {
       body ??= new Prose(htmlOf(run, file, url));
       return body;
+    },
+    summary() {
+      summary ??= new Prose(htmlOf(run, file, url, file.summary));
+      return summary;
     },
   };
 }

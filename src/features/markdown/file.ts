@@ -1,21 +1,29 @@
+import { relative, sep } from 'node:path';
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import type { MarkdownIt, Token } from 'markdown-it';
 import type { Site } from '../../core/api.js';
 import type { Fields } from '../../lib/data.js';
 import { errorAt, offsetAt, type Source } from '../../lib/error.js';
+import { escapeHtml } from '../../lib/escape/text.js';
 import { shownPath } from '../../lib/files.js';
 import { pastLimit } from '../../lib/limits.js';
 import { relinkHtml } from '../../lib/markup/links.js';
 import { validate } from '../../lib/schema/validate.js';
 import { mentionsDraft, offsetOfField } from './fields.js';
+import { reportForeignSyntax } from './foreign-syntax.js';
 import { type FieldFault, type FrontMatter, readFrontMatter } from './front-matter.js';
+import { footnoteEnv } from './github.js';
 import { type Heading, nameHeadings, tooDeep } from './parser.js';
+import { summaryTokens } from './summary.js';
 
-/** A file's HTML, cut at the links that depend on where it is shown. */
-export interface Body {
+/** HTML of a file, cut at the links that depend on where it is shown. */
+export interface LinkedHtml {
   /** One more than there are links. */
   readonly texts: string[];
   readonly links: string[];
+}
+
+export interface Body extends LinkedHtml {
   readonly headings: Heading[];
 }
 
@@ -28,6 +36,7 @@ export class MarkdownFile implements Source {
   #frontMatter: FrontMatter | undefined;
   #checked: { schema: StandardSchemaV1 | undefined; data: Fields } | undefined;
   #body: Body | undefined;
+  #summary: LinkedHtml | undefined;
 
   constructor(
     private readonly site: Site,
@@ -75,8 +84,22 @@ export class MarkdownFile implements Source {
   }
 
   get body(): Body {
-    this.#body ??= this.#render();
+    if (this.#body) return this.#body;
+    const env = this.#newEnv();
+    const tokens = this.parse(env);
+    const headings = nameHeadings(tokens);
+    if (this.site.reports.withDiagnostics) reportForeignSyntax(this.site.reports, this, tokens, env);
+    this.#body = { ...this.#render(tokens, env), headings };
     return this.#body;
+  }
+
+  get summary(): LinkedHtml {
+    const fields = { ...this.frontMatter.data, ...this.data };
+    const written = [fields.summary, fields.description].find((text) => typeof text === 'string' && text.trim());
+    if (written) return { texts: [`<p>${escapeHtml(String(written).trim())}</p>\n`], links: [] };
+    const env = this.#newEnv();
+    this.#summary ??= this.#render(summaryTokens(this.parse(env), fields.title == null), env);
+    return this.#summary;
   }
 
   async check(schema: StandardSchemaV1 | undefined): Promise<void> {
@@ -140,17 +163,19 @@ export class MarkdownFile implements Source {
     return offsetAt(this.text, line + 1);
   }
 
-  #render(): Body {
+  #newEnv(): Fields {
+    return { file: this, ...footnoteEnv(relative(this.site.root, this.path).replaceAll(sep, '/')) };
+  }
+
+  #render(tokens: Token[], env: Fields): LinkedHtml {
     const parser = this.parser();
-    const env = { file: this };
-    const tokens = this.parse(env);
-    const headings = nameHeadings(tokens);
     const found: string[] = [];
     const mark = (href: string): string | undefined =>
       isOwnLink(href) ? `${MARK}${found.push(href) - 1}${MARK}` : undefined;
-    // Raw HTML and plugins make links that no token shows, so then the finished HTML is read, which takes longer.
+    // Raw HTML, footnotes and plugins make links that no token shows, so then the finished HTML is read, which takes longer.
     const all = tokens.flatMap((token) => token.children ?? token);
-    const isPlain = !Object(this.site.options.markdown).setup && !all.some(({ type }) => type.startsWith('html_'));
+    const isPlain =
+      !Object(this.site.options.markdown).setup && !all.some(({ type }) => /^(?:html|footnote)_/.test(type));
     for (const { attrs } of isPlain ? all : [])
       for (const attribute of attrs ?? [])
         if (attribute[0] === 'href' || attribute[0] === 'src')
@@ -160,7 +185,6 @@ export class MarkdownFile implements Source {
     return {
       texts: pieces.filter((_, index) => index % 2 === 0),
       links: pieces.filter((_, index) => index % 2 === 1).map((number) => found[Number(number)] as string),
-      headings,
     };
   }
 }

@@ -1,24 +1,28 @@
-import { extname } from 'node:path';
+import { basename, dirname, extname } from 'node:path';
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import {
   activeRun,
   type Begin,
   currentRun,
   type Feature,
+  type Hooks,
   type Run,
   type Site,
   SiteHelper,
   type Template,
 } from '../../core/api.js';
-import { errorAt, MatryoshkaError } from '../../lib/error.js';
+import { MatryoshkaError } from '../../lib/error.js';
 import { type Html, Prose } from '../../lib/escape/html.js';
 import { toText } from '../../lib/escape/text.js';
 import { aFunction, aSchema, checkAll, isObject, isString, must } from '../../lib/expect.js';
+import { shownPath } from '../../lib/files.js';
 import { readLimits } from '../../lib/limits.js';
+import { reportUnread } from './addresses.js';
 import { Collections } from './collection.js';
-import { offsetOfField } from './fields.js';
+import type { MarkdownFile } from './file.js';
 import { Library, type MarkdownOptions } from './library.js';
 import { folderOfFile } from './links.js';
+import { Permalinks } from './permalinks.js';
 import type { Post } from './post.js';
 import { renderVisitorText } from './visitor-text.js';
 import { type WrittenLinks, writtenLinks } from './written-links.js';
@@ -43,10 +47,18 @@ declare module '../../core/actions/definitions.js' {
 const ENDINGS = ['.md', '.MD', '.Md', '.markdown'];
 const OPTIONS = {
   highlight: must("true, false or a theme's name", (value) => typeof value === 'boolean' || isString(value)),
+  permalinks: must('true, false or a function', (value) => /^(?:boolean|function)$/.test(typeof value)),
   setup: aFunction,
 };
 
-const bySite = new WeakMap<Site, { library: Library; collections: Collections; begin: Begin }>();
+interface Content {
+  readonly library: Library;
+  readonly collections: Collections;
+  readonly permalinks: Permalinks | undefined;
+  readonly begin: Begin;
+}
+
+const bySite = new WeakMap<Site, Content>();
 
 declare module '../../core/render/helper-types.js' {
   interface OwnHelpers {
@@ -72,23 +84,80 @@ export const markdown: Feature = {
       }),
     };
     if (!site.options.markdown) return { helpers };
-    const library = new Library(site, site.options.markdown === true ? {} : site.options.markdown);
-    bySite.set(site, { library, collections: new Collections(library, begin), begin });
+    const options = site.options.markdown === true ? {} : site.options.markdown;
+    const library = new Library(site, options);
+    const rule = typeof options.permalinks === 'function' ? options.permalinks : undefined;
+    const permalinks = options.permalinks ? new Permalinks(site, library, rule) : undefined;
+    bySite.set(site, { library, collections: new Collections(library, begin), permalinks, begin });
     return {
+      ...(permalinks && permalinkHooks(permalinks)),
+      start() {
+        permalinks?.update();
+        if (site.reports.withDiagnostics) reportPrivatePages(site);
+      },
       helpers,
+      indexStandIns: ['README', 'readme', 'Readme', 'ReadMe'],
       kinds: Object.fromEntries(ENDINGS.map((ending) => [ending, library])),
       appliesTo: ({ action }) => action.variants !== undefined || ENDINGS.includes(extname(action.template ?? '')),
-      onAction({ template, action, parent, request }, next) {
+      onAction(run, next) {
+        const { template, action, parent, request } = run;
         const path = template?.path ?? action?.template;
+        if (path) permalinks?.check(path);
+        if (permalinks?.redirect(run)) return;
         const folder = path && ENDINGS.includes(extname(path)) && folderOfFile(site, path);
         if (!folder) return next();
         // A file that was read again may have turned out to be a draft.
         if (!parent && !library.exists(path)) request.ctx.throw(404);
-        return library.checked(path, folder).then(next);
+        return library.checked(path, folder).then((file) => {
+          if (site.reports.withDiagnostics) reportAddresses(site, file);
+          return next();
+        });
       },
     };
   },
 };
+
+function permalinkHooks(permalinks: Permalinks): Hooks {
+  return {
+    onRequest(request, next) {
+      if (!request.path.startsWith('/_')) permalinks.update();
+      return next();
+    },
+    onRoute({ isLast, request }, next) {
+      // The folders along the path have just been read again.
+      if (isLast && !request.site.dev) permalinks.update();
+      return next();
+    },
+  };
+}
+
+/** Other tools publish these, but here a name that starts with `_` is private. */
+function reportPrivatePages(site: Site): void {
+  for (const folder of site.www.walk()) {
+    const names = folder.fileNames().filter((name) => ENDINGS.includes(extname(name)));
+    const report = (name: string, reason: string, hint: string): void =>
+      site.reports.add('FILE_NAME', reason, { file: shownPath(folder.file(name) as string), hint });
+    for (const name of folder.isPublic ? names.filter((one) => one.startsWith('_index.')) : [])
+      report(
+        name,
+        'this is not the folder\'s page, since a name that starts with "_" is private',
+        `Rename it to ${name.slice(1)}.`,
+      );
+    if (names[0] && folder.parent?.isPublic && /^_(?:posts|docs|pages)$/.test(folder.name))
+      report(
+        names[0],
+        `the files in ${folder.name}/ are no pages, since a name that starts with "_" is private`,
+        `Rename the folder to ${folder.name.slice(1)}.`,
+      );
+  }
+}
+
+function reportAddresses(site: Site, file: MarkdownFile): void {
+  const { permalinks } = Object(site.options.markdown) as MarkdownOptions;
+  const name = site.naming.actionOf(basename(file.path));
+  if (permalinks !== false)
+    reportUnread(file, name === 'index' ? basename(dirname(file.path)) : name, permalinks !== undefined);
+}
 
 /**
  * The Markdown pages in and below a folder that the visitor may see, the newest first.
@@ -131,19 +200,16 @@ export function markdownVersion(site: Site): number {
 
 /** For `check`: throws what is wrong with a file, or gives its links. Those of a draft do not count yet. */
 export async function checkMarkdown(site: Site, path: string): Promise<WrittenLinks | undefined> {
-  const { library, begin } = bySite.get(site) as NonNullable<ReturnType<typeof bySite.get>>;
+  const { library, permalinks, begin } = bySite.get(site) as Content;
   const folder = folderOfFile(site, path);
   const isPage = folder?.isPublic && !/[/\\]_[^/\\]*$/.test(path);
   const file = isPage ? await library.checked(path, folder) : library.at(path);
-  const { layout, draft } = file.frontMatter.data;
-  try {
-    if (typeof layout === 'string' && layout) site.store.find(layout, site.store.open(path));
-  } catch (error) {
-    if (!(error instanceof MatryoshkaError) || error.file !== undefined) throw error;
-    throw errorAt(file, offsetOfField(file.text, 'layout'), error.code, error.reason, error.hint);
-  }
-  const links = writtenLinks(site, file, begin);
-  return draft ? undefined : links;
+  if (isPage) reportAddresses(site, file);
+  permalinks?.check(path);
+  // Rendering the body makes its reports, which a missing layout must not hold back.
+  const links = file.body && writtenLinks(site, file, begin);
+  library.checkLayout(file);
+  return file.isDraft ? undefined : links;
 }
 
 export function markdownPattern(site: Site): RegExp | undefined {

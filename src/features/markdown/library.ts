@@ -1,4 +1,4 @@
-import { basename } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import type { MarkdownIt } from 'markdown-it';
 import type { Folder, Site, SiteOutput, Template, TemplateKind } from '../../core/api.js';
@@ -6,16 +6,20 @@ import { merge } from '../../lib/data.js';
 import { errorAt, MatryoshkaError } from '../../lib/error.js';
 import { fingerprintOf, readText, shownPath, statOf } from '../../lib/files.js';
 import { limitError } from '../../lib/limits.js';
+import type { PermalinkRule } from './addresses.js';
 import { offsetOfField } from './fields.js';
 import { MarkdownFile } from './file.js';
+import { addGithubSyntax } from './github.js';
 import { type Highlight, highlighter } from './highlight.js';
 import { htmlOf } from './links.js';
-import { createFileParser } from './parser.js';
+import { addHeadingIds, createFileParser } from './parser.js';
 import { copyOf } from './post.js';
 
 export interface MarkdownOptions {
   /** Colour code with `shiki`: in one of its themes, or with `true` in a light and a dark one. */
   highlight?: boolean | string;
+  /** Give pages the addresses that their front matter names, or that this function returns. */
+  permalinks?: boolean | PermalinkRule;
   /** Gets the parser of the site's files, to add plugins of markdown-it. */
   setup?(parser: MarkdownIt): unknown;
 }
@@ -34,6 +38,8 @@ export class Library implements TemplateKind {
   readonly #fingerprints = new Map<string, string>();
   /** The files that are read again when they change, each with the time until which that holds. */
   readonly #watched = new Map<string, number>();
+  /** The files whose layout has been found. */
+  readonly #withLayout = new WeakSet<MarkdownFile>();
   readonly #startedAt = Date.now();
   #changes = 0;
   readonly #highlight: Highlight | undefined;
@@ -51,6 +57,8 @@ export class Library implements TemplateKind {
     const parser = createFileParser(this.site.store.options.limits.proseDepth);
     if (this.#highlight) this.#colour(parser, this.#highlight);
     this.options.setup?.(parser);
+    addGithubSyntax(parser);
+    addHeadingIds(parser);
     this.#parser = parser;
     return parser;
   }
@@ -77,7 +85,7 @@ export class Library implements TemplateKind {
       const file = old?.text === text ? old : new MarkdownFile(this.site, () => this.parser, path, text);
       this.#files.set(path, file);
       // A copy that has only begun leaves a file that reads well, but says nothing.
-      if (BARELY_BEGUN.test(text)) this.#watched.set(path, Infinity);
+      if (BARELY_BEGUN.test(text)) this.watch(path);
       else if (stats.ctimeMs > this.#startedAt) this.#watched.set(path, stats.ctimeMs + COPYING_MS);
       return file;
     });
@@ -126,15 +134,15 @@ export class Library implements TemplateKind {
   async checked(path: string, folder: Folder): Promise<MarkdownFile> {
     const file = this.at(path);
     // A module's own index is no post.
-    const isIndex = this.site.naming.actionOf(basename(path)) === 'index';
+    const isIndex = this.site.naming.actionOf(basename(path)) === folder.indexName;
     const modules = isIndex ? folder.lineage.slice(0, -1) : folder.lineage;
     const schema = modules.findLast(({ module }) => module?.frontMatter)?.module?.frontMatter as StandardSchemaV1;
     await file.check(schema).catch((error) => {
-      this.#watched.set(path, Infinity);
+      this.watch(path);
       throw error;
     });
     if (file.frontMatter.data.roles != null && this.site.options.auth) {
-      this.#watched.set(path, Infinity);
+      this.watch(path);
       const hint = "List them in the folder's _module, or in a .server file of this name. If it is data, rename it.";
       throw errorAt(
         file,
@@ -148,11 +156,34 @@ export class Library implements TemplateKind {
     return file;
   }
 
+  /** Has a file that failed read again when it changes. */
+  watch(path: string): void {
+    this.#watched.set(path, Infinity);
+  }
+
+  /** Throws if the layout that a file names is missing. */
+  checkLayout(file: MarkdownFile): void {
+    const { store } = this.site;
+    const { layout = file.frontMatter.data.layout } = file.data;
+    try {
+      if (typeof layout === 'string' && layout) store.find(layout, store.open(file.path));
+    } catch (error) {
+      if (!(error instanceof MatryoshkaError) || error.file !== undefined) throw error;
+      const name = String(layout).replace(/(?:\.(?:tpl|html?|njk|liquid))?$/, '.tpl');
+      const folder = name.startsWith('.') ? dirname(file.path) : (store.options.folders[0] ?? this.site.root);
+      const creation = `Create ${shownPath(join(folder, name))}, which prints the page with <%= load.body %>`;
+      const fix = name.startsWith(String(layout)) ? '.' : `, and write "layout: ${name}" here.`;
+      const guess = error.hint?.startsWith('Looked in') ? '' : `${error.hint} `;
+      const hint = `${guess}${creation}${fix} For no layout, write "layout: false".`;
+      throw errorAt(file, offsetOfField(file.text, 'layout'), error.code, error.reason, hint);
+    }
+  }
+
   #watchIfFails<Result>(path: string, work: () => Result): Result {
     try {
       return work();
     } catch (error) {
-      this.#watched.set(path, Infinity);
+      this.watch(path);
       throw error;
     }
   }
@@ -185,6 +216,8 @@ export class Library implements TemplateKind {
     );
     chain.more = undefined;
     if (title !== undefined) request.load.title = title;
+    if (layout && !this.#withLayout.has(file)) this.checkLayout(file);
+    if (layout && !this.site.dev) this.#withLayout.add(file);
     if (layout || layout === false) chain.layout = layout as string | false;
   }
 

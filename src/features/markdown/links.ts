@@ -6,7 +6,9 @@ import {
   Folder,
   follow,
   isPrivate,
+  knownAction,
   linkTo,
+  plainPath,
   type Run,
   type Site,
   withPrefix,
@@ -17,11 +19,10 @@ import { encodePath, fieldsOf, splitAddress } from '../../lib/query-string.js';
 import { bundlesOf } from '../assets/index.js';
 import { prefixesOf, templateIn } from '../lang/index.js';
 import { homeOf, ownId } from '../subsites/index.js';
-import type { MarkdownFile } from './file.js';
+import type { LinkedHtml, MarkdownFile } from './file.js';
 
 /** `page` is the file's own URL, for where it is shown on another page. */
-export function htmlOf(run: Run, file: MarkdownFile, page = ''): string {
-  const { texts, links } = file.body;
+export function htmlOf(run: Run, file: MarkdownFile, page = '', { texts, links }: LinkedHtml = file.body): string {
   let html = texts[0] as string;
   const own = links.length > 0 ? folderOfFile(run.request.site, file.path) : undefined;
   for (const [index, href] of links.entries())
@@ -54,17 +55,33 @@ export function urlOfLink(run: Run, from: string, own: Folder | undefined, href:
   const target =
     folder instanceof Folder ? follow(folder, isPage ? (site.naming.actionOf(last) as string) : last) : undefined;
 
-  if (target && (run.parent || isReachable(target))) {
+  // A folder without an index is no page, and a permalink may have given the link another meaning.
+  const isEmptyFolder =
+    target instanceof Folder && knownAction(target) === target && !target.indexFile && !target.moduleFile;
+  if (
+    target &&
+    (run.parent || isReachable(target)) &&
+    !(isEmptyFolder && !name.startsWith('/') && permalinkOf(run, from, own))
+  ) {
     const url = linkTo(run, target, query ? fieldsOf(new URLSearchParams(query)) : {}) + hash;
     const language = isPage && site.naming.suffixOf(basename(last, extname(last)));
     const isOther =
       language && templateIn(target as Action, language) !== templateIn(target as Action, request.load.lang);
-    return isOther && !run.parent
-      ? request.root + prefixesOf(site).get(language) + url.slice(request.prefix.length)
-      : url;
+    if (!isOther || run.parent) return url;
+    const prefix = prefixesOf(site).get(language) as string;
+    const { exact } = site.aliases;
+    const there = exact.to(target).length > 0 && (exact.addressOf(target, prefix) ?? plainPath(target)) + query + hash;
+    return request.root + prefix + (there || url.slice(request.prefix.length));
   }
   const asset = folder instanceof Folder ? assetUrl(site, folder, last) : undefined;
   if (asset) return request.giveOut(request.root + asset) + query + hash;
+  // A link that names no file was written for the page's permalink, as other tools read it.
+  const isFound = folder instanceof Folder && folder.file(last) !== undefined;
+  const address = isFound || isPage || name.startsWith('/') ? undefined : permalinkOf(run, from, own);
+  if (address !== undefined) {
+    const there = new URL(encodePath(name), `http://site.invalid${address}`).pathname;
+    return (/\.(?!html?$)[^./]+$/.test(there) ? request.root : request.prefix) + there + query + hash;
+  }
   const base = folder instanceof Folder ? `/${ownId(folder)}/` : posix.join('/', start ? ownId(start) : '', head, '/');
   const plain = encodePath(posix.join(base, isPage ? basename(last, extname(last)) : last)) + query + hash;
   // The links of a whole site inside a page are moved later, with those that its templates print.
@@ -73,6 +90,17 @@ export function urlOfLink(run: Run, from: string, own: Folder | undefined, href:
   return !name.startsWith('/')
     ? (isFile ? request.root : request.prefix) + plain
     : (isFile ? withRoot : withPrefix)(request, plain);
+}
+
+function permalinkOf(
+  { request: { site, prefix, root } }: Run,
+  from: string,
+  own: Folder | undefined,
+): string | undefined {
+  const action = site.aliases.exact.isEmpty
+    ? undefined
+    : own?.action(site.naming.actionOf(basename(from).normalize()) ?? '');
+  return action && site.aliases.exact.addressOf(action, prefix.slice(root.length));
 }
 
 function exactly(site: Site, path: string): Folder | undefined {

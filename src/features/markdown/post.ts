@@ -8,6 +8,8 @@ export interface Post<Data = Record<string, any>> {
   readonly data: Data;
   /** It is rendered on first use. */
   readonly body: Html;
+  /** Its `summary` or `description`, or else what comes before `<!--more-->`, or else its first paragraph. */
+  readonly summary: Html;
 }
 
 /** What all requests share of a post. */
@@ -15,6 +17,7 @@ export interface PostSource {
   readonly url: string;
   data(): Fields;
   body(): Html;
+  summary(): Html;
 }
 
 /** One request's post. Its fields are its own, so that `{ ...post }` has them, but they are filled only when read. */
@@ -22,6 +25,7 @@ class OwnPost {
   url: string;
   data: unknown = undefined;
   body: unknown = undefined;
+  summary: unknown = undefined;
   readonly #source: PostSource;
 
   constructor(source: PostSource) {
@@ -30,7 +34,8 @@ class OwnPost {
   }
 
   static fill(post: OwnPost, key: string | symbol): OwnPost {
-    if ((key === 'data' || key === 'body') && post[key] === undefined && key in post) post[key] = post.#source[key]();
+    if ((key === 'data' || key === 'body' || key === 'summary') && post[key] === undefined && key in post)
+      post[key] = post.#source[key]();
     return post;
   }
 

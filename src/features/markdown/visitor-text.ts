@@ -5,6 +5,7 @@ import { escapeHtml } from '../../lib/escape/text.js';
 import { isSafeUrl, REFUSED_URL } from '../../lib/escape/url.js';
 import type { Limits } from '../../lib/limits.js';
 import { memo } from '../../lib/memo.js';
+import { addGithubSyntax, footnoteEnv } from './github.js';
 import { createParser, tooDeep } from './parser.js';
 
 /** What a text may use for each of its characters. A short one counts as `HEADROOM` characters longer. */
@@ -34,11 +35,12 @@ const parserFor = memo((depth): MarkdownIt => {
     if (!isSafeUrl(String(token.attrGet('href')), false)) token.attrSet('href', REFUSED_URL);
     return renderer.renderToken(tokens, index, options);
   };
+  addGithubSyntax(parser);
   countWork(parser);
   return parser;
 });
 
-function countWork({ block, inline, linkify }: MarkdownIt): void {
+function countWork({ block, core, inline, linkify }: MarkdownIt): void {
   block.State = class extends block.State {
     override push(...token: Parameters<InstanceType<typeof block.State>['push']>): Token {
       return spend('tokens') || super.push(...token);
@@ -55,6 +57,13 @@ function countWork({ block, inline, linkify }: MarkdownIt): void {
   inline.ruler.before('text', 'budget', step);
   const skipToken = inline.skipToken.bind(inline);
   inline.skipToken = (state) => step() || skipToken(state);
+  // The list of footnotes copies the tokens once for each note, and has a link back for each use.
+  core.ruler.before('footnote_tail', 'budget', ({ env, tokens }) => {
+    for (const { count = 1 } of (env.footnotes as { list?: { count?: number }[] })?.list ?? []) {
+      spend('steps', tokens.length / 10);
+      spend('tokens', count);
+    }
+  });
   const testSchemaAt = linkify.testSchemaAt.bind(linkify);
   linkify.testSchemaAt = (...place) => spend('steps', STEPS_PER_ADDRESS) || testSchemaAt(...place);
 }
@@ -67,7 +76,7 @@ export function renderVisitorText(text: string, limits: Limits): string {
 function render(text: string, { proseDepth, proseTokens }: Limits): string | undefined {
   const parser = parserFor(String(proseDepth));
   const size = text.length + HEADROOM;
-  const env = {};
+  const env = footnoteEnv(text);
   left.tokens = Math.min(size * PER_CHARACTER.tokens, proseTokens);
   left.steps = Math.min(size * PER_CHARACTER.steps, proseTokens * STEPS_PER_TOKEN);
   let tokens: Token[];

@@ -71,8 +71,9 @@ export async function pagesForGuests(site: Site, begin: Begin): Promise<ListedPa
 }
 
 function pathOf(run: Run, action: Action, isIndex: boolean): string {
-  if (isIndex) return run.request.prefix + plainPath(action.folder);
-  return /^index\.html?$/.test(action.name) ? run.request.prefix + withoutIndex(action) : linkTo(run, action, {});
+  const { prefix, site } = run.request;
+  if (isIndex) return prefix + (site.aliases.exact.addressOf(action, prefix) ?? plainPath(action.folder));
+  return /^index\.html?$/.test(action.name) ? prefix + withoutIndex(action) : linkTo(run, action, {});
 }
 
 function withoutIndex({ id }: Action): string {

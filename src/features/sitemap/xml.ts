@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
-import type { Site } from '../../core/api.js';
+import { findRequested, knownAction, plainPath, type Site } from '../../core/api.js';
 import { escapeXml } from '../../lib/escape/text.js';
+import { namesIn } from '../../lib/query-string.js';
 import { prefixesOf } from '../lang/index.js';
 
 /** The protocol allows 50,000 addresses and 50 MB in a file, and each address lists its other languages. */
@@ -51,16 +52,12 @@ export function addressesInFile(site: Site): number {
  * By their paths, the files that list these pages: `/sitemap.xml`, which for a large site is an index of the others.
  */
 export function sitemapFiles(site: Site, paths: Iterable<string>): Map<string, SitemapFile> {
-  const prefixes = prefixesOf(site);
   const all = new Set(paths);
-  const starts = [...prefixes.values()].filter(Boolean);
   const full = (path: string): string => START + escapeXml(path);
   const entries = [...all].sort().map((path) => {
-    const own = path.slice(starts.find((one) => path.startsWith(`${one}/`))?.length);
-    const versions = [...prefixes].filter(([, prefix]) => all.has(prefix + own));
+    const versions = versionsOf(site, path, all);
     const links = (versions.length > 1 ? versions : []).map(
-      ([code, prefix]) =>
-        `<xhtml:link rel="alternate" hreflang="${code.replaceAll('_', '-')}" href="${full(prefix + own)}"/>`,
+      ([code, there]) => `<xhtml:link rel="alternate" hreflang="${code.replaceAll('_', '-')}" href="${full(there)}"/>`,
     );
     return `<url><loc>${full(path)}</loc>${links.join('')}</url>\n`;
   });
@@ -72,4 +69,20 @@ export function sitemapFiles(site: Site, paths: Iterable<string>): Map<string, S
   for (let from = 0; from < entries.length; from += size) files.set(`/sitemap-${files.size + 1}.xml`, list(from));
   const index = [...files.keys()].map((path) => `<sitemap><loc>${full(path)}</loc></sitemap>\n`);
   return files.set('/sitemap.xml', new SitemapFile(`<sitemapindex ${NAMESPACE}>\n`, index, '</sitemapindex>\n'));
+}
+
+/** The code and the path of each language in which the page at `path` is listed. */
+function versionsOf(site: Site, path: string, listed: Set<string>): [code: string, path: string][] {
+  const prefixes = [...prefixesOf(site)];
+  const { exact } = site.aliases;
+  const start = prefixes.find(([, prefix]) => prefix && path.startsWith(`${prefix}/`))?.[1] ?? '';
+  const own = path.slice(start.length);
+  // A page with a permalink may have another in each language. An export may have added a slash to any of them.
+  const names = exact.isEmpty || prefixes.length === 0 ? undefined : namesIn(own.replace(/(?<=.)\/$/, ''));
+  const page = names && (exact.find(names, start)?.action ?? knownAction(findRequested(site.www, names.join('/'))));
+  const hasMoved = page && exact.to(page).some(({ kind }) => kind === 'address');
+  return prefixes.flatMap(([code, prefix]): [string, string][] => {
+    const there = prefix + (hasMoved ? (exact.addressOf(page, prefix) ?? plainPath(page)) : own);
+    return listed.has(there) ? [[code, there]] : hasMoved && listed.has(`${there}/`) ? [[code, `${there}/`]] : [];
+  });
 }

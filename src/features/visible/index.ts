@@ -61,7 +61,8 @@ export async function isAllowed(request: SiteRequest, action: Action, begin: Beg
   if (!context) return leaveOut(site, folder, 'there is no request');
   // A hook may make a list itself, which would ask that hook again, without end.
   if (dryRuns.has(request)) return false;
-  const ctx = dryContextOf(context, plainPath(action));
+  const address = site.aliases.exact.addressOf(action, request.prefix.slice(request.root.length));
+  const ctx = dryContextOf(context, address ?? plainPath(action));
   const trial = begin({ ctx, root: request.root, prefix: request.prefix });
   dryRuns.add(trial);
   // What `prepend` has noted, such as who is asking, is there for the hook.

@@ -20,6 +20,9 @@ test.each([
   ['blank lines first', `\n \n${PLAIN}`],
   ['spaces after the dashes', PLAIN.replaceAll('---', '--- \t')],
   ['dots at its end', PLAIN.replace('\n---', '\n...')],
+  ['TOML', '+++\r\n# a note\r\ntitle = "Café"\r\ntags = ["a"]\r\n+++\r\né'],
+  ['TOML that names itself', '---toml\ntitle = "Café"\ntags = "a"\n---\né'],
+  ['bare JSON', '\ufeff{\n\t"title": "Café", // a } note\n\t"tags": ["a"],\n}\n\né'],
   ['JSON', '---json\n{ "title": "Café", "tags": ["a"] }\n---\né'],
 ])('a file with %s', async (_, content) =>
   expect(await open(content)).toEqual({ title: 'Café', tags: ['a'], body: '<p>é</p>\n' }),
@@ -71,6 +74,39 @@ test.each([
   ['Tue, 05 Mar 2024 09:30:00 GMT', '2024-03-05T09:30:00Z'],
 ])('the date %s is %s', async (date, iso) => expect((await open(post(`date: ${date}`))).date).toBe(iso));
 
+test.each([
+  ['+++\ndate = 2024-03-05\n[a]\nb = 2024-01-01\n+++', { date: '2024-03-05', a: { b: '2024-01-01' } }],
+  ['+++\ndate = 2024-03-05T23:30:00-08:00 # late\n+++', { date: '2024-03-05T23:30:00-08:00' }],
+  ['+++\nDate = 2024-03-05 09:30:00\ntitle = 1.10\n+++', { date: '2024-03-05T09:30:00', title: '1.10' }],
+  ['{ "title": 1.10, "tags": [3.10] }', { title: '1.10', tags: ['3.10'] }],
+  [post('pubDate: Jul 08 2022\npublishDate: 2020-01-01'), { date: '2022-07-08' }],
+  [post('publishdate: 2020-01-01\npublished: 2019-01-01'), { date: '2020-01-01' }],
+  [post('published: 2019-01-01'), { date: '2019-01-01' }],
+  [post('date: 2024-03-05\npubDate: 2020-01-01\npublished: yes'), { date: '2024-03-05' }],
+])('%j has its fields', async (content, data) => expect(await open(content)).toMatchObject(data));
+
+test("a date starts the name of a file or of an index's folder, and a strict schema need not know of it", async () => {
+  const site = await serveMarkdown({
+    'www/index.tpl': "<%= (await collection('.')).map(({ data }) => data.date).join() %>",
+    'www/2024-03-01-a.md': '',
+    'www/2024-03-02-b/index.md': '',
+    'www/2024-03-03-c.md': post('date: 2020-01-01'),
+    'www/2024-13-45-d.md': '',
+    'www/strict/2019-01-01-e.md': '',
+    'www/strict/_module.js': "import { z } from 'zod'; export default { frontMatter: z.strictObject({}) }",
+  });
+  expect(await site.text('/')).toBe('2024-03-02,2024-03-01,2020-01-01,,');
+});
+
+test.each([
+  post('published: false'),
+  post('Published: no\ndraft: false'),
+  '{ "draft": true }',
+  '+++\ndraft = true\n+++',
+])('%j is a draft', async (content) =>
+  expect((await (await serveMarkdown({ 'www/a.md': content })).get('/a')).status).toBe(404),
+);
+
 const BOMB = [
   'a: &a [x, x, x, x]',
   ...[...'bcdefgh'].map((key, n) => `${key}: &${key} [${`*${'abcdefg'[n]}, `.repeat(9)}]`),
@@ -89,6 +125,14 @@ test.each([
   [post('layout: 5'), /a\.md:2:1 "layout" must be/],
   ['---\ntitle: A\n\ntext', /a\.md:1:1 .*never closed/],
   ['<!-- a note -->\n---\ndraft: true\n---', /a\.md:2:1 .*must come first/],
+  ['+++\ntitle = "A"\nby = me\n+++', /a\.md:3:\d+ .*not valid TOML/],
+  ['+++\ndate = 2023-02-30\n+++', /a\.md:2:/],
+  ['+++\ntitle = "A"\n', /a\.md:1:1 .*never closed/],
+  ['{\n  "title": "A"\n  "draft": true\n}', /a\.md:3:3 .*not valid JSON: comma expected/],
+  ['{ draft: true }', /a\.md:1:3 .*not valid JSON/],
+  ['{\n  "draft": true,\n  "draft": false\n}', /a\.md:3:3 .*twice/],
+  ['{\n  "date": "soon"\n}', /a\.md:2:3 .*not a date/],
+  ['---js\n{ draft: true }\n---', /a\.md:1:1 .*in JavaScript/],
   [Buffer.from('caf\xe9', 'latin1'), /a\.md: .*not UTF-8/],
   [post(BOMB.join('\n')), /a\.md:2:1 .*alias/],
   [post(`a: ${'['.repeat(20_000)}`), /a\.md:2:/],
