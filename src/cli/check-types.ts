@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
-import { dirname, join, resolve } from 'node:path';
+import { join, relative, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { Site } from '../core/site/site.js';
 import { MatryoshkaError, offsetAt, type Source } from '../lib/error.js';
@@ -12,6 +12,7 @@ import { requireLater } from '../lib/require-later.js';
 import type { Findings } from './findings.js';
 import { sourceFiles } from './inventory.js';
 import { TSCONFIG } from './site-tsconfig.js';
+import { copyForTypes } from './yarn-pnp.js';
 
 const PACKAGE = 'koa-matryoshka';
 /** Other files' faults are not listed unless the site's own tsconfig.json asks for types. */
@@ -20,9 +21,30 @@ const FAULT = /^(?:(.+)\((\d+),(\d+)\): )?error (\D*)(\d+): (.*(?:\n +.*)*)/gm;
 
 /** Runs `tsc` if the site or the flag asks for it. Gives a note if it was asked for and cannot run. */
 export function checkTypes(site: Site, dir: string, isAsked: boolean, findings: Findings): string | undefined {
-  const tsconfig = join(dir, 'tsconfig.json');
-  const isNamed = namesMapper(tsconfig);
+  const isNamed = namesMapper(join(dir, 'tsconfig.json'));
   if (!isNamed && !isAsked) return undefined;
+  const scratch = realPath(mkdtempSync(join(tmpdir(), 'matryoshka-types-')));
+  try {
+    return runCompiler({ site, dir, copy: copyForTypes(dir, scratch) ?? dir, scratch, isNamed, isAsked }, findings);
+  } finally {
+    rmSync(scratch, { recursive: true, force: true });
+  }
+}
+
+interface TypeCheck {
+  readonly site: Site;
+  readonly dir: string;
+  /** The folder that the compiler reads: `dir`, or a copy of it. */
+  readonly copy: string;
+  readonly scratch: string;
+  /** Whether the site's own tsconfig.json names the mapper. */
+  readonly isNamed: boolean;
+  readonly isAsked: boolean;
+}
+
+function runCompiler(check: TypeCheck, findings: Findings): string | undefined {
+  const { site, dir, copy, isNamed, isAsked } = check;
+  const tsconfig = join(copy, 'tsconfig.json');
   const folders = createRequire(tsconfig).resolve.paths(PACKAGE) ?? [];
   const find = (name: string): string | undefined =>
     folders.map((folder) => join(folder, name)).find((path) => statOf(join(path, 'package.json')));
@@ -40,37 +62,32 @@ export function checkTypes(site: Site, dir: string, isAsked: boolean, findings: 
     return `Types were not checked: ${lack}. ${hint}`;
   }
 
-  const scratch = isNamed ? undefined : mkdtempSync(join(tmpdir(), 'matryoshka-types-'));
-  try {
-    const project = scratch ? writeProject(scratch, site, tsconfig, folders) : tsconfig;
-    const flags = ['--project', project, '--runExternalCode', '--noEmit', '--pretty', 'false'];
-    const tsc = join(typescript as string, 'bin/tsc');
-    const { status, stdout, stderr } = spawnSync(process.execPath, [tsc, ...flags], {
-      cwd: dir,
-      encoding: 'utf8',
-      maxBuffer: Infinity,
-    });
-    const faults = [...stdout.replaceAll('\r\n', '\n').matchAll(FAULT)];
-    if (status !== 0 && faults.length === 0)
-      throw new MatryoshkaError('COMMAND', `tsc failed: ${stdout}${stderr}`.trim());
-    for (const [, name, line, column, origin, number, message = ''] of faults) {
-      const path = name && resolve(dir, name);
-      // A fault of syntax anywhere stops the check, so it is always listed.
-      if (scratch && path && !SITE_FILE.test(path) && !/^1\d{3}$/.test(number ?? '')) continue;
-      const source = path ? sourceAt(path, site) : undefined;
-      const offset = source && offsetAt(source.text, Number(line), Number(column));
-      // The compiler has told of a template that does not parse in the same words, so it is listed once.
-      findings.add(
-        'error',
-        origin === 'TS' || !path?.endsWith('.tpl') ? 'TYPE' : 'SYNTAX',
-        message,
-        undefined,
-        source,
-        offset,
-      );
-    }
-  } finally {
-    if (scratch) rmSync(scratch, { recursive: true, force: true });
+  const project = isNamed ? tsconfig : writeProject(check, folders);
+  const flags = ['--project', project, '--runExternalCode', '--noEmit', '--pretty', 'false'];
+  const tsc = join(typescript as string, 'bin/tsc');
+  const { status, stdout, stderr } = spawnSync(process.execPath, [tsc, ...flags], {
+    cwd: copy,
+    encoding: 'utf8',
+    maxBuffer: Infinity,
+  });
+  const faults = [...stdout.replaceAll('\r\n', '\n').matchAll(FAULT)];
+  if (status !== 0 && faults.length === 0)
+    throw new MatryoshkaError('COMMAND', `tsc failed: ${stdout}${stderr}`.trim());
+  for (const [, name, line, column, origin, number, message = ''] of faults) {
+    const path = name && resolve(dir, name);
+    // A fault of syntax anywhere stops the check, so it is always listed.
+    if (!isNamed && path && !SITE_FILE.test(path) && !/^1\d{3}$/.test(number ?? '')) continue;
+    const source = path ? sourceAt(path, site) : undefined;
+    const offset = source && offsetAt(source.text, Number(line), Number(column));
+    // The compiler has told of a template that does not parse in the same words, so it is listed once.
+    findings.add(
+      'error',
+      origin === 'TS' || !path?.endsWith('.tpl') ? 'TYPE' : 'SYNTAX',
+      message,
+      undefined,
+      source,
+      offset,
+    );
   }
   return undefined;
 }
@@ -98,22 +115,30 @@ function namesMapper(tsconfig: string): boolean {
 }
 
 /** `check` writes nothing to the site, so a project that names the mapper is made elsewhere. */
-function writeProject(scratch: string, site: Site, tsconfig: string, folders: string[]): string {
+function writeProject({ site, dir, copy, scratch }: TypeCheck, folders: string[]): string {
+  const tsconfig = join(copy, 'tsconfig.json');
+  const inCopy = (path: string): string => resolve(copy, relative(dir, path));
+  const own = copy === dir ? fileURLToPath(new URL('../..', import.meta.url)) : join(copy, 'node_modules', PACKAGE);
   mkdirSync(join(scratch, 'node_modules'));
-  symlinkSync(fileURLToPath(new URL('../..', import.meta.url)), join(scratch, 'node_modules', PACKAGE), 'junction');
+  symlinkSync(own, join(scratch, 'node_modules', PACKAGE), 'junction');
   const typeRoots = folders.map((folder) => join(folder, '@types'));
   const types = typeRoots.some((folder) => statOf(join(folder, 'node'))) ? ['node'] : [];
-  const dir = dirname(tsconfig);
-  const options = { root: site.root, templates: site.store.options.folders, www: site.www.folder };
+  const options = {
+    root: inCopy(site.root),
+    templates: site.store.options.folders.map(inCopy),
+    www: inCopy(site.www.folder),
+  };
   const project = {
     ...(statOf(tsconfig)
       ? { extends: tsconfig, compilerOptions: { typeRoots, allowJs: true, rootDir: '/' } }
       : { compilerOptions: { ...TSCONFIG.compilerOptions, typeRoots, types } }),
     contentMappers: [{ package: PACKAGE, options }],
-    files: sourceFiles(site, /\.tpl$/).map(realPath),
+    files: sourceFiles(site, /\.tpl$/)
+      .map(realPath)
+      .map(inCopy),
     // Any file may declare fields of `load` or of `ctx.state`.
-    include: [join(dir, '**/*.ts'), join(dir, 'matryoshka.config.*')],
-    exclude: [join(dir, 'node_modules'), join(dir, 'dist')],
+    include: [join(copy, '**/*.ts'), join(copy, 'matryoshka.config.*')],
+    exclude: [join(copy, 'node_modules'), join(copy, 'dist')],
   };
   writeFileSync(join(scratch, 'tsconfig.json'), JSON.stringify(project));
   return join(scratch, 'tsconfig.json');

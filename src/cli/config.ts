@@ -10,7 +10,9 @@ import { importFile, importGraph } from '../lib/loader/import-file.js';
 import type { Fault } from '../lib/loader/tsconfig.js';
 import { requireLater } from '../lib/require-later.js';
 import { type Matryoshka, openSite } from '../matryoshka.js';
+import { loadEnv } from './env-file.js';
 import { sendBytesUnseen } from './sending.js';
+import { preloadUnderPnp } from './yarn-pnp.js';
 
 /** The default export of `matryoshka.config.ts`. */
 export interface Config extends Options {
@@ -33,6 +35,8 @@ export function holdsSite(folder: string): boolean {
 
 export async function readConfig(dir: string, reload = false, withDiagnostics = reload): Promise<Config> {
   const folder = realPath(resolve(dir));
+  loadEnv(folder);
+  await preloadUnderPnp();
   const file = configFileIn(folder);
   if (file === undefined) {
     if (holdsSite(folder)) return { root: folder };

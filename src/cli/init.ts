@@ -35,6 +35,17 @@ test('the first page is HTML', async (t) => {
 });
 `;
 
+const ENV = `# Settings and secrets for this machine, which git ignores. Code reads them from process.env.
+# PORT=3000
+`;
+
+const IGNORED = 'node_modules/\ndist/\n.env\n.env.*\n!.env.example\n.pnp.*\n.yarn/\n';
+
+const PNPM = `# Only pnpm reads this file. It refuses to install until it is told that esbuild works without its install script.
+allowBuilds:
+  esbuild: false
+`;
+
 /** What each example needs besides Koa. */
 const PACKAGES: Record<string, Record<string, string>> = {
   blog: { shiki: '^4.6.1' },
@@ -62,13 +73,19 @@ export function init(dir: string, { example }: { example?: string }): void {
       start: 'matryoshka serve',
       check: 'matryoshka check',
       build: 'matryoshka build',
-      test: 'node --test',
+      test: 'node --env-file-if-exists=.env --test',
     },
+    matryoshka: { env: '.env' },
     dependencies: {
       ...packages,
       [own.name]: `file:${tarball}`,
     },
-    devDependencies: { '@types/node': own.devDependencies['@types/node'], typescript: own.devDependencies.typescript },
+    devDependencies: {
+      // `declare module 'koa'` needs these types within the site's reach, and pnpm hides what only a package depends on.
+      '@types/koa': own.dependencies['@types/koa'].split(' ').at(-1),
+      '@types/node': own.devDependencies['@types/node'],
+      typescript: own.devDependencies.typescript,
+    },
   };
   const existing = statOf(join(folder, 'package.json')) && readFileSync(join(folder, 'package.json'), 'utf8');
   // A `.js` config starts faster, but it can use `export` only in a package of ES modules.
@@ -88,7 +105,9 @@ export function init(dir: string, { example }: { example?: string }): void {
     }),
     // It would take in all the code of a package that was there before.
     ...(!existing && { 'tsconfig.json': json(TSCONFIG) }),
-    '.gitignore': `node_modules/\ndist/\n${example === 'tracker' ? 'data/\n' : ''}`,
+    ...(!existing && !isInPnpmWorkspace(folder) && { 'pnpm-workspace.yaml': PNPM }),
+    ...(!existing && { '.env': ENV }),
+    '.gitignore': `${IGNORED}${example === 'tracker' ? 'data/\n' : ''}`,
     [test]: TEST,
   };
   const from = example ? `examples/${example}/` : '';
@@ -107,6 +126,10 @@ export function init(dir: string, { example }: { example?: string }): void {
   }
   if (example && !readFileSync(join(folder, config)).equals(files[config] as Buffer))
     warn(`the example needs these options in your ${config}:\n\n${files[config]}`);
+  if (existing && !existing.includes('"matryoshka":'))
+    console.log('\nFor the commands to read .env, add this to package.json: "matryoshka": { "env": ".env" }');
+  if (!/^\/?\*?\.env\*?\s*$/m.test(readFileSync(join(folder, '.gitignore'), 'utf8')))
+    warn('add .env to your .gitignore, so that no secret is committed');
   const shown = shownPath(folder);
   const steps = [
     shown && `cd ${/[\s&'();]/.test(shown) ? `"${shown}"` : shown}`,
@@ -119,6 +142,11 @@ export function init(dir: string, { example }: { example?: string }): void {
       .map((step) => `  ${step}`)
       .join('\n')}`,
   );
+}
+
+function isInPnpmWorkspace(folder: string): boolean {
+  const parent = dirname(folder);
+  return parent !== folder && Boolean(statOf(join(parent, 'pnpm-workspace.yaml')) ?? isInPnpmWorkspace(parent));
 }
 
 function writeNew(path: string, content: string | Buffer): boolean {

@@ -2,6 +2,7 @@
 import type { Command, OptionValues } from 'commander';
 import { MatryoshkaError } from '../lib/error.js';
 import { requireLater } from '../lib/require-later.js';
+import { loadEnv } from './env-file.js';
 
 // To `import` CommonJS, Node first has to start a parser of its exports.
 const { InvalidArgumentError, Option, program } = requireLater('commander') as typeof import('commander');
@@ -20,7 +21,16 @@ function command(name: string, description: string): Command {
 function server(name: string, description: string): Command {
   return command(name, description)
     .addOption(new Option('-p, --port <number>', 'the port to listen on').env('PORT').default(3000).argParser(toPort))
-    .addOption(new Option('--host <address>', 'the address to listen on').env('HOST').default('127.0.0.1'));
+    .addOption(new Option('--host <address>', 'the address to listen on').env('HOST').default('127.0.0.1'))
+    .hook('preAction', (own) => {
+      // The options were read before the site's folder, and so its `.env`, was known.
+      loadEnv(own.processedArgs[0]);
+      for (const option of own.options) {
+        const value = option.envVar && process.env[option.envVar];
+        if (value && own.getOptionValueSource(option.name()) === 'default')
+          own.setOptionValue(option.name(), option.name() === 'port' ? toPort(value) : value);
+      }
+    });
 }
 
 function crawling(name: string, description: string): Command {
@@ -87,6 +97,8 @@ crawling('build', 'export what a guest can reach as static files')
   .action(thenExit(async (dir, options) => (await import('./build.js')).build(dir, options)));
 
 program.parseAsync().catch((error) => {
-  console.error(error instanceof MatryoshkaError || error?.syscall ? error.message : error);
+  console.error(
+    error instanceof MatryoshkaError || error instanceof InvalidArgumentError || error?.syscall ? error.message : error,
+  );
   process.exit(1);
 });
