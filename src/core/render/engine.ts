@@ -1,10 +1,10 @@
 import { resolve } from 'node:path';
 import { over } from '../../lib/data.js';
 import { hasKernel } from '../../lib/encode/bytes.js';
-import { MatryoshkaError } from '../../lib/error.js';
+import { MatryoshkaError, messageOf } from '../../lib/error.js';
 import { bytesOf, type Html } from '../../lib/escape/html.js';
 import { readSchemes } from '../../lib/escape/schemes.js';
-import { type Eventual, then } from '../../lib/eventual.js';
+import type { Eventual } from '../../lib/eventual.js';
 import { checkEncoding } from '../../lib/files.js';
 import { type Limits, readLimits } from '../../lib/limits.js';
 import { type Logger, logToStandardError, Reports } from '../../lib/reports.js';
@@ -182,12 +182,13 @@ export function renderWhole(
   render.usesRopes = asBytes && hasKernel();
   const { page } = render;
   const defaults: DefaultLayouts = (step) => (step === 0 ? asDefault(page.chain, layout) : undefined);
+  render.unsearched = data;
   const html = renderPage(page, template, over(undefined, data), defaults);
   const result: (html: Html) => string | Buffer = asBytes ? bytesOf : textOf;
   if (!(html instanceof Promise)) return result(html);
-  // While the template waits for one promise in its data, another may fail.
-  render.own(data);
-  return html.then((done) => then(render.handed?.finish(), () => result(done)));
+  const report = (error: unknown): void =>
+    render.load.log(`a promise in a template's data failed: ${messageOf(error)}`, 'error');
+  return html.then(result).finally(() => render.handed?.leave(report));
 }
 
 /** Only HTML is wrapped unasked, and a layout that is rendered as a page is not its own parent. */

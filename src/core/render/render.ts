@@ -32,6 +32,8 @@ export class Render {
   globals: object | undefined = undefined;
   /** The promises that were found in the data of its templates. */
   handed: HandedPromises | undefined = undefined;
+  /** Data that is searched for promises only if a template awaits, which spares every other render the search. */
+  unsearched: object | undefined = undefined;
   #page: Output<this> | undefined = undefined;
   #keptLayout: Layout = undefined;
   #fills: Fills | undefined = undefined;
@@ -180,6 +182,8 @@ export class Render {
       throw chain.fail(error, template.text.search(/\bawait\b/));
     }
     this.own(chain.more);
+    this.own(this.unsearched);
+    this.unsearched = undefined;
     const start = (): unknown => template.run(output, chain.data, chain.more);
     const turn = chain.isInItself() ? this.recursion.take(chain.depth, FREE_TURNS) : undefined;
     const ran = turn ? turn.then(() => output.run(start)) : (start() as Promise<void>);

@@ -69,7 +69,7 @@ export class Plans {
     const site = this.#site;
     const known = this.#byAction.get(given);
     if (known) return known;
-    const action = site.renewed(given);
+    const action = site.releases.renewed(given);
     const { version } = site;
     const { folder } = action;
     const loading = then(site.loadModules(folder), () => site.definitionOf(action));

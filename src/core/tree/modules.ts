@@ -10,7 +10,8 @@ import { createStore, type EngineOptions, folderList, isDev } from '../render/en
 import type { Extension, TemplateStore } from '../render/template-store.js';
 import { isCodeOf, knownName, MODULE, Naming } from './file-names.js';
 import { type Action, Folder, type Vicinity } from './folder.js';
-import { type PageFiles, templatesOf } from './page-files.js';
+import type { PageFiles } from './page-files.js';
+import { Releases } from './releases.js';
 import { checkExports, checkLookalike, guardsOf, type Rules, rolesIn, withRoles, withTwin } from './rules.js';
 
 interface Auth {
@@ -46,8 +47,6 @@ export interface TreeExtension extends Extension {
   readonly onLog?: Logger;
 }
 
-/** The clock that stamps files is coarser than `Date.now()`. */
-const CLOCK_LAG_MS = 20;
 const PAGE_ONLY: Definition = {};
 
 /** A site's folders, templates and code: all that an action needs of it. */
@@ -58,15 +57,12 @@ export class Modules<Options extends ModuleOptions = ModuleOptions> {
   readonly store: TemplateStore;
   readonly code: CodeLoader;
   readonly naming = new Naming();
+  readonly releases: Releases = new Releases(this);
   readonly www: Folder;
   /** `www`, then the folders of the `modules` option. */
   readonly trees: Folder[];
   readonly #vicinities: ((folder: Folder) => Vicinity | undefined)[] = [];
   readonly #logListeners: Logger[] = [];
-  readonly #openedAt = Date.now();
-  /** When the modules of a folder and of those above it were last checked for edits. */
-  readonly #renewedAt = new WeakMap<Folder, number>();
-  readonly #renewedInTurn = new Set<Folder>();
   readonly #worked = new WeakMap<object, unknown>();
 
   /** `folders` are those beside `www/` and `tpl/` that shape the site's output. */
@@ -88,7 +84,7 @@ export class Modules<Options extends ModuleOptions = ModuleOptions> {
       dev: this.dev,
       naming: this.naming,
       vicinityOf,
-      onSettling: (folder: Folder) => this.#renewWhileSettling(folder),
+      onSettling: (folder: Folder) => this.releases.whileSettling(folder),
       onDeletedRules: (path: string) =>
         this.reports.add('NOT_RELOADED', 'this file was deleted, but what it guarded is not opened', {
           file: shownPath(path),
@@ -166,30 +162,14 @@ export class Modules<Options extends ModuleOptions = ModuleOptions> {
   }
 
   async guardsOfAction(given: Action): Promise<(readonly string[])[]> {
-    const action = this.renewed(given);
+    const action = this.releases.renewed(given);
     await this.loadModules(action.folder);
     return guardsOf(action.folder, await this.definitionOf(action));
   }
 
-  /**
-   * A file is never served under rules older than itself. If one of these was written while the site ran, the folders
-   * above it are read again and their edited modules load anew. It gives whether one was.
-   */
+  /** A feature calls this before it serves a file from `www/`. It gives whether the rules may have changed. */
   renewRulesFor(folder: Folder, files: string[]): boolean {
-    const changedAt = this.#changedAt(files);
-    if (changedAt === undefined) return false;
-    if (changedAt + CLOCK_LAG_MS < (this.#renewedAt.get(folder) ?? 0)) return true;
-    this.#renewedAt.set(folder, Date.now());
-    for (const each of folder.lineage) this.#renewModule(each);
-    return true;
-  }
-
-  /** The action as it is after `renewRulesFor`, which may find that it has gained a `.server` file. */
-  renewed(action: Action): Action {
-    const { folder, name, server } = action;
-    const files = folder.hasMadeStub(name) ? [] : templatesOf(action);
-    if (server && !this.code.has(server)) files.push(server);
-    return (this.renewRulesFor(folder, files) && folder.action(name)) || action;
+    return this.releases.renewRulesFor(folder, files);
   }
 
   definitionOf(action: Action): Eventual<Definition> {
@@ -198,7 +178,7 @@ export class Modules<Options extends ModuleOptions = ModuleOptions> {
     return this.#once(action, async () => {
       // The original's handler may have gained roles in the release that brought this file.
       const original = translates && folder.pageFiles(translates)?.server;
-      if (original) this.#renewServer(folder, original, action);
+      if (original) this.releases.renewServer(folder, original, action);
       const definition = await this.#withAllRules(folder, action);
       if (translates && (rolesIn(definition).length > 0 || this.naming.suffixes.length > 0))
         this.#reportLanguage(action);
@@ -232,13 +212,8 @@ export class Modules<Options extends ModuleOptions = ModuleOptions> {
   #ownDefinition(folder: Folder, page: PageFiles): Eventual<Definition> {
     const { server } = page;
     if (server === undefined) return PAGE_ONLY;
-    this.#renewServer(folder, server, page);
+    this.releases.renewServer(folder, server, page);
     return this.#loadAction(server);
-  }
-
-  #renewServer(folder: Folder, server: string, page: PageFiles): void {
-    const changedAt = this.code.has(server) ? this.#changedAt(templatesOf(page)) : undefined;
-    if (changedAt !== undefined && this.code.outdate(server, changedAt + CLOCK_LAG_MS)) folder.noteChange();
   }
 
   #reportLanguage({ name, template, translates }: Action): void {
@@ -246,31 +221,6 @@ export class Modules<Options extends ModuleOptions = ModuleOptions> {
     const reason = `"${code}" is no language in the site's URLs, so this file is a page of its own, with the roles of "${translates}"`;
     const hint = `Add "${code}" to lang.available and set lang.urls, or rename the file.`;
     this.reports.add('FILE_NAME', reason, { file: template && shownPath(template), hint });
-  }
-
-  /** When the newest of these files was written, if that was while the site ran. A template in use is never read again. */
-  #changedAt(files: string[]): number | undefined {
-    const times = this.dev ? [] : files.map((path) => (this.store.has(path) ? 0 : (statOf(path)?.ctimeMs ?? 0)));
-    const newest = Math.max(0, ...times);
-    // A file's time has fractions of a millisecond, which `Date.now()` drops.
-    return Math.floor(newest) > this.#openedAt ? newest : undefined;
-  }
-
-  /** A copy may bring the rules after the pages. Many folders may be settling, so each above them is checked once a turn. */
-  #renewWhileSettling({ lineage }: Folder): void {
-    const done = this.#renewedInTurn;
-    if (done.size === 0) queueMicrotask(() => done.clear());
-    for (const folder of lineage) {
-      if (done.has(folder)) continue;
-      done.add(folder);
-      this.#renewModule(folder);
-    }
-  }
-
-  #renewModule(folder: Folder): void {
-    folder.refresh();
-    for (const path of [folder.moduleFile, ...folder.moduleLookalikes])
-      if (path && this.code.outdate(path)) folder.noteChange();
   }
 
   #loadAction(path: string): Eventual<Definition> {

@@ -81,8 +81,18 @@ test('a page is sent although an unread promise is still pending, and its failur
   await vi.waitFor(() => expect(site.errors).toMatchObject([{ message: 'too late' }]));
 });
 
-test('an engine rejects for a promise that fails while its template waits', async () => {
-  const engine = new Engine({ templates: project({ 'both.tpl': BOTH, 'one.tpl': '<%= it.user %>' }) });
-  for (const name of ['both', 'one'])
-    await expect(engine.render(name, { user: after(20), posts: failing() })).rejects.toThrow('no database');
+test('an engine owns the promises in its data while a template awaits', async () => {
+  const logs = [];
+  const templates = project({
+    'both.tpl': BOTH,
+    'one.tpl': '<%= await it.user %>',
+    'catches.tpl': '<% try { await it.posts } catch { %>caught<% } %>',
+  });
+  const engine = new Engine({ templates, onLog: (message) => logs.push(message) });
+  const render = (name) => engine.render(name, { user: after(20, 'Ann'), posts: failing() });
+  await expect(render('both')).rejects.toThrow('no database');
+  expect(await render('catches')).toBe('caught');
+  expect(logs).toEqual([]);
+  expect(await render('one')).toBe('Ann');
+  await vi.waitFor(() => expect(logs).toEqual([expect.stringContaining('no database')]));
 });
