@@ -47,10 +47,10 @@ const FEATURES: Feature[] = [
   feeds, // Full addresses in a page's HTML
   sitemap, // `/sitemap.xml`
   cache, // Stored pages and parts
+  field, // `field()`
   services, // JSON, XML and SOAP
   composition, // Actions inside a page, and refused forms
   fragments, // Answers for htmx and Turbo
-  field, // `field()`
   flashMessages, // `flash()`
   filters, // Changes to the finished HTML
   dev, // Reload, the error page and the debug bar

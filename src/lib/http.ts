@@ -38,7 +38,16 @@ export function ignoreAborts(ctx: Context): true {
   return true;
 }
 
+/** Whether an error says only that the visitor left before their request's body was complete. */
+export function isCutUpload({ req }: Context, error: unknown): boolean {
+  const isAbort = /^(?:ECONNRESET|ECONNABORTED|HPE_INVALID_EOF_STATE|ERR_STREAM_PREMATURE_CLOSE)$/.test(
+    Object(error).code,
+  );
+  return isAbort && (req.aborted || (!req.complete && req.socket.destroyed));
+}
+
 function unlessAborted(this: Context, error: NodeJS.ErrnoException): void {
+  if (isCutUpload(this, error)) return;
   const isAbort = /^(?:ECONNRESET|EPIPE|ECONNABORTED|ERR_STREAM_PREMATURE_CLOSE)$/.test(error?.code ?? '');
   // A body that failed by itself closes the connection too, and that is a fault.
   const isBodysFault = isAbort && Object(this.body).errored === error && error.code !== 'ERR_STREAM_PREMATURE_CLOSE';

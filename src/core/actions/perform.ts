@@ -1,5 +1,5 @@
 import type { Context, Middleware } from 'koa';
-import { hasFormInQuery, isForm } from '../../lib/body/body.js';
+import { hasFormInQuery, isForm, senderOf } from '../../lib/body/body.js';
 import { describeErrors, Invalid, throwIfInvalid } from '../../lib/body/invalid.js';
 import { keptOf } from '../../lib/body/too-large.js';
 import { type Fields, merge, over } from '../../lib/data.js';
@@ -8,8 +8,8 @@ import { Html } from '../../lib/escape/html.js';
 import type { Eventual } from '../../lib/eventual.js';
 import { shownPath } from '../../lib/files.js';
 import { isRead } from '../../lib/http.js';
-import { shareOf, validateText, withoutEchoes } from '../../lib/schema/from-text.js';
-import { validate } from '../../lib/schema/validate.js';
+import { shareOf, validateText, valuesFor, withoutEchoes } from '../../lib/schema/from-text.js';
+import { validate, withListErrors } from '../../lib/schema/validate.js';
 import type { Template } from '../render/template.js';
 import { parametersOf } from '../tree/file-names.js';
 import type { Action } from '../tree/folder.js';
@@ -126,21 +126,18 @@ async function callAction(
 
   const write = definition[run.method.toLowerCase() as (typeof WRITES)[number]];
   const refused = (invalid: Invalid, values: Fields): ActionResult => {
-    run.form = { errors: invalid.errors, values };
+    run.form = { errors: withListErrors(invalid.errors, values), values };
     return { ...resultOf(run, pages, async () => dataOf(undefined, await shown(), run.form)), invalid };
   };
   let sent: Fields;
   try {
     sent = run.input.body ?? (await request.readBody());
   } catch (error) {
-    // The schema is asked only which of the fields that were kept are lists.
-    const kept = keptOf(error);
-    const { values } = await validateText(definition.body, kept).catch(() => ({ values: kept }));
-    return refused(error as Invalid, values);
+    return refused(error as Invalid, valuesFor(definition.body, keptOf(error)));
   }
   if (isBodyInQuery) sent = { ...shareOf(asked, definition.body), ...sent };
   const body = await (run.input.body || isForm(request)
-    ? validateText(definition.body, sent, isForm(request))
+    ? validateText(definition.body, sent, senderOf(request))
     : validate(definition.body, sent));
   try {
     if ('errors' in body) throw new Invalid(body.errors);

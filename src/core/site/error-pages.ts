@@ -2,7 +2,7 @@ import { STATUS_CODES } from 'node:http';
 import { asError, messageOf } from '../../lib/error.js';
 import type { Eventual } from '../../lib/eventual.js';
 import { through } from '../../lib/hooks.js';
-import { isBodyless, isUnanswered } from '../../lib/http.js';
+import { isBodyless, isCutUpload, isUnanswered } from '../../lib/http.js';
 import { stateOf } from '../../lib/state.js';
 import { notFoundFile, reportSecondNotFound, showNotFound } from './not-found-page.js';
 import { sendPage } from './page.js';
@@ -21,6 +21,10 @@ const passedOn = new WeakMap<SiteRequest, SiteRequest[]>();
 /** Answers a failed request through a feature or with `tpl/<status>.tpl`. Without either, the error goes on to Koa. */
 export async function answerError(request: SiteRequest, thrown: unknown): Promise<void> {
   const { ctx } = request;
+  if (isCutUpload(ctx, thrown)) {
+    ctx.status = 400;
+    return;
+  }
   const problem = problemOf(request, thrown);
   if (ctx.headerSent || ctx.respond === false || !(await show(problem))) throw problem.error;
   ctx.app.emit('error', problem.error, ctx);

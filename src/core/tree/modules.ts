@@ -8,6 +8,7 @@ import { type Logger, logToStandardError, type Reports } from '../../lib/reports
 import { type Definers, type Definition, type ModuleDefinition, WRITES } from '../actions/definitions.js';
 import { createStore, type EngineOptions, folderList, isDev } from '../render/engine.js';
 import type { Extension, TemplateStore } from '../render/template-store.js';
+import { checkSchemas } from './check-schemas.js';
 import { isCodeOf, knownName, MODULE, Naming } from './file-names.js';
 import { type Action, Folder, type Vicinity } from './folder.js';
 import type { PageFiles } from './page-files.js';
@@ -230,6 +231,7 @@ export class Modules<Options extends ModuleOptions = ModuleOptions> {
           ? { handler: exported as Middleware }
           : this.#checked(exported, this.define.action, 'a Koa handler or action({ ... })');
       checkExports(this.reports, path, exports, definition, ['roles', 'get', ...WRITES, 'forward']);
+      checkSchemas(this.reports, path, definition);
       return definition;
     });
   }

@@ -4,6 +4,7 @@ import type { Context } from 'koa';
 import type { Feature, Lookup, Route } from '../../core/api.js';
 import type { Html } from '../../lib/escape/html.js';
 import type { Eventual } from '../../lib/eventual.js';
+import { ignoreAborts } from '../../lib/http.js';
 import { COMMANDS_OPTION, type CommandOptions, commandRoute, commandUrl } from './commands.js';
 import { checkPages, composedRoute, PAGES_OPTION } from './composed-page.js';
 import { SPARE } from './deletes.js';
@@ -73,6 +74,8 @@ export const composition: Feature = {
       forWrites: {
         ...refusalHooks,
         onAction(run, next) {
+          // A Koa handler may read the body itself.
+          ignoreAborts(run.request.ctx);
           if (!run.parent) writeOf(run.request).offerToPage(run);
           return next();
         },

@@ -1,8 +1,11 @@
 // The one place that shows a refused form again: in the action that refused it, or else in what showed the form.
 import type { Context } from 'koa';
 import {
+  actionOf,
   beginAnswer,
   checkOrigin,
+  type Definition,
+  findRequested,
   formPage,
   type Hooks,
   type Page,
@@ -23,6 +26,8 @@ import { isObject, isString } from '../../lib/expect.js';
 import { writersIn } from '../../lib/markup/forms.js';
 import { readTags, withChanges } from '../../lib/markup/html.js';
 import { namesIn, splitAddress, withQuery } from '../../lib/query-string.js';
+import { valuesFor } from '../../lib/schema/from-text.js';
+import { withListErrors } from '../../lib/schema/validate.js';
 import { type Destination, destinationOf, FormPrinters } from './form-printers.js';
 import { composedPageAt } from './page-list.js';
 import { alertOf, withAdvice } from './too-large.js';
@@ -38,6 +43,8 @@ type RefusedForm = NonNullable<Run['form']>;
 /** What the action that refused tells the page that showed the form. */
 interface Refusal {
   readonly sentTo: Destination;
+  /** The id of the action, whose schema tells which of the values are lists. */
+  readonly action?: string;
   readonly errors: Record<string, string>;
 }
 
@@ -105,7 +112,11 @@ async function sendBack(problem: Problem): Promise<boolean> {
   if (!page || !form || !(await isOwnPage(request, page))) return false;
   const { path, query } = splitAddress(page);
   const pairs = [...new URLSearchParams(query)].filter(([name]) => name[0] !== '_' || !request.site.isReserved(name));
-  const refusal: Refusal = { sentTo: await destinationOf(request), errors: form.errors };
+  const refusal: Refusal = {
+    sentTo: await destinationOf(request),
+    action: request.run.action?.id,
+    errors: form.errors,
+  };
   const location = withQuery(path, [...pairs, [REFUSAL, JSON.stringify(refusal)]]);
   if (location.length > LONGEST_ADDRESS) return false;
   beginAnswer(problem);
@@ -133,9 +144,13 @@ async function takeRefusal(request: SiteRequest): Promise<void> {
   const text = ctx.query[REFUSAL];
   if (typeof text !== 'string') return;
   checkOrigin(run);
-  const { sentTo, errors } = readRefusal(text) ?? ctx.throw(400, `The parameter ${REFUSAL} is damaged`);
+  const { sentTo, action, errors } = readRefusal(text) ?? ctx.throw(400, `The parameter ${REFUSAL} is damaged`);
   dropWrite(request);
-  const watched = watchErrors({ errors, values: await request.readBody().catch(keptOf) });
+  const sent = await request.readBody().catch(keptOf);
+  const tooLarge = tooLargeOf(request);
+  tooLarge?.reword(errors[tooLarge.field] ?? tooLarge.advice);
+  const values = valuesFor(await schemaOf(request, action), sent);
+  const watched = watchErrors({ errors: withListErrors(errors, values), values });
   const printers = new FormPrinters(request, sentTo);
   const showing: Showing = { watched, printers, title, isFinal: false };
   showings.set(request, showing);
@@ -151,12 +166,18 @@ async function takeRefusal(request: SiteRequest): Promise<void> {
   });
 }
 
+async function schemaOf({ site }: SiteRequest, id: string | undefined): Promise<Definition['body']> {
+  const target = findRequested(site.www, id);
+  const action = target && (await actionOf(site, target));
+  return action && (await site.definitionOf(action)).body;
+}
+
 function readRefusal(text: string): Refusal | undefined {
   try {
-    const { sentTo, errors } = JSON.parse(text);
+    const { sentTo, action, errors } = JSON.parse(text);
     const { path, command = '' } = sentTo;
     return isObject(errors) && [path, command, ...Object.values(errors)].every(isString)
-      ? { sentTo, errors }
+      ? { sentTo, action, errors }
       : undefined;
   } catch {
     return undefined;

@@ -1,5 +1,5 @@
 import type { JsonSchema } from '../../lib/schema/json-schema.js';
-import { isNumeric, type SchemaVariant, schemaAt, variantsOf } from '../../lib/schema/variants.js';
+import { isNumeric, matches, type SchemaVariant, schemaAt, variantsOf } from '../../lib/schema/variants.js';
 
 export interface Rules {
   required?: boolean;
@@ -13,43 +13,68 @@ export interface Rules {
 export function rulesOf(body: JsonSchema | undefined, path: string[]): Rules & { variants: SchemaVariant[] } {
   let shape = body;
   let isRequired = true;
-  for (const key of path) {
-    const holders = variantsOf(shape).filter(({ type }) => type !== 'null');
+  for (const [index, key] of path.entries()) {
+    const all = variantsOf(shape);
+    const holders = all.filter(({ type }) => type !== 'null');
     const isItem = holders.some(({ type }) => type === 'array');
-    isRequired &&= !isItem && holders.every(({ required }) => required?.includes(key));
+    // A row that is shown is sent, so its fields are required though the list may be empty.
+    if (isItem) isRequired = index < path.length - 1;
+    else isRequired &&= holders.every((one) => one.required?.includes(key) && !('default' in one));
     shape = schemaAt(holders, isItem ? Number(key) || 0 : key);
   }
   const variants = shape ? variantsOf(shape) : [];
-  const filled = variants.filter((variant) => variant.type !== 'null' && variant.enum?.join() !== '');
-  const loosest = (
-    pick: (...all: number[]) => number,
-    read: (variant: SchemaVariant) => number | undefined,
-  ): number | undefined => {
-    const bounds = filled.map(read);
-    // A library may give the range of integers as the bounds of one.
-    const isBound = (bound: number | undefined): bound is number =>
-      Math.abs(bound ?? Infinity) < Number.MAX_SAFE_INTEGER;
-    return bounds.length > 0 && bounds.every(isBound) ? pick(...bounds) : undefined;
-  };
-  const step = ({ type }: SchemaVariant): number => (type === 'integer' ? 1 : 0);
   const isText = ({ type, format }: SchemaVariant): boolean => type === 'string' && format !== 'binary';
   return {
     variants,
     required: isRequired && variants.length > 0 && !variants.some(takesBlank),
-    min: loosest(Math.min, (one) =>
-      one.exclusiveMinimum === undefined ? one.minimum : one.exclusiveMinimum + step(one),
-    ),
-    max: loosest(Math.max, (one) =>
-      one.exclusiveMaximum === undefined ? one.maximum : one.exclusiveMaximum - step(one),
-    ),
-    minlength: loosest(Math.min, (one) => (isText(one) ? one.minLength : undefined)) || undefined,
-    maxlength: loosest(Math.max, (one) => (isText(one) ? one.maxLength : undefined)),
+    min: loosest(variants, Math.min, (one) => edgeOf(one, 1, one.minimum, one.exclusiveMinimum)),
+    max: loosest(variants, Math.max, (one) => edgeOf(one, -1, one.maximum, one.exclusiveMaximum)),
+    minlength: loosest(variants, Math.min, (one) => (isText(one) ? one.minLength : undefined)) || undefined,
+    maxlength: loosest(variants, Math.max, (one) => (isText(one) ? one.maxLength : undefined)),
   };
+}
+
+/** The `step` of a number input. Without one, a browser takes only whole steps from `min`. */
+export function stepOf(variants: SchemaVariant[]): number | 'any' | undefined {
+  const numbers = variants.filter(({ type }) => isNumeric(type));
+  const steps = new Set(numbers.map(gridOf));
+  const [step = 'any'] = steps.size === 1 ? steps : [];
+  if (step === 'any') return numbers.some(({ type }) => type === 'number') ? step : undefined;
+  return step === 1 ? undefined : step;
+}
+
+/** The widest of the variants' bounds, if each variant that holds a value has one. */
+export function loosest(
+  variants: SchemaVariant[],
+  pick: (...all: number[]) => number,
+  read: (variant: SchemaVariant) => number | undefined,
+): number | undefined {
+  const bounds = variants.filter((variant) => variant.type !== 'null' && variant.enum?.join() !== '').map(read);
+  // A library may give the range of integers as the bounds of one.
+  const isBound = (bound: number | undefined): bound is number => Math.abs(bound ?? Infinity) < Number.MAX_SAFE_INTEGER;
+  return bounds.length > 0 && bounds.every(isBound) ? pick(...bounds) : undefined;
+}
+
+function gridOf({ type, multipleOf }: SchemaVariant): number | undefined {
+  return multipleOf ?? (type === 'integer' ? 1 : undefined);
+}
+
+/** The first number inside a bound, going up (1) or down (-1). A browser counts its steps from `min`, so that must be a step. */
+function edgeOf(variant: SchemaVariant, way: 1 | -1, inclusive?: number, exclusive?: number): number | undefined {
+  const isOpen = exclusive !== undefined && !(inclusive !== undefined && inclusive * way > exclusive * way);
+  const bound = isOpen ? exclusive : inclusive;
+  const grid = gridOf(variant);
+  if (bound === undefined || grid === undefined) return bound;
+  const rounded = (value: number): number => (Number.isInteger(value) ? value : Number(value.toPrecision(15)));
+  const steps = rounded((bound * way) / grid);
+  return rounded((isOpen ? Math.floor(steps) + 1 : Math.ceil(steps)) * grid * way) + 0;
 }
 
 function takesBlank(variant: SchemaVariant): boolean {
   const { type, format, minLength, pattern } = variant;
+  // A field that is required and yet has a default falls back on it, whatever is sent.
+  if ('default' in variant) return true;
   if (variant.enum) return variant.enum.some((value) => !value && value !== 0);
-  if (type !== 'string') return !isNumeric(type);
-  return !minLength && !format && (pattern === undefined || new RegExp(pattern).test(''));
+  if (type !== 'string') return !isNumeric(type) && !format;
+  return !minLength && (pattern === undefined ? !format || format === 'password' : matches(pattern, ''));
 }

@@ -1,6 +1,7 @@
 import type { Http2ServerRequest } from 'node:http2';
 import type { Context } from 'koa';
 import { decode } from '../files.js';
+import { ignoreAborts } from '../http.js';
 import { bytesLeftByHost } from './host-body.js';
 
 /** `ctx.is()` goes by the headers of HTTP/1, which a body in HTTP/2 does not need. */
@@ -28,6 +29,7 @@ export async function readPieces(ctx: Context, take: (piece: Buffer) => boolean)
   if (kept) return void take(kept);
   if (!/^(?:identity)?$/i.test(ctx.get('Content-Encoding'))) ctx.throw(415, 'A compressed body is not accepted');
   const { req } = ctx;
+  ignoreAborts(ctx);
   const isCutShort = await new Promise<boolean>((resolve) => {
     const onData = (piece: Buffer): void => {
       if (take(piece)) return;
@@ -40,7 +42,7 @@ export async function readPieces(ctx: Context, take: (piece: Buffer) => boolean)
     if (req.destroyed) resolve(true);
     req.resume();
   });
-  if (isCutShort) ctx.throw(400, 'The body was cut short');
+  if (isCutShort) ctx.throw(400, 'The body was cut short', { code: 'ECONNABORTED' });
 }
 
 /** A byte-order mark counts first, then the header's charset, and then an XML declaration (RFC 7303, section 3.2). */

@@ -1,6 +1,7 @@
 import type { Context } from 'koa';
 import type { Fields } from '../data.js';
 import { MatryoshkaError, messageOf } from '../error.js';
+import type { Sender } from '../schema/arrange.js';
 import { bodyTypeOf, decodeBody, hasBody, readPieces } from './body-bytes.js';
 import { decodeForm, type FieldEntries, type Incoming, nest, refuse } from './fields.js';
 import { bytesLeftByHost, isStreamRead, leftByHost } from './host-body.js';
@@ -21,6 +22,10 @@ export function bodyOf(request: Incoming): Promise<Fields> {
 export function isForm(request: Incoming): boolean {
   const type = bodyTypeOf(request.ctx);
   return type === 'urlencoded' || type === 'multipart' || hasFormInQuery(request);
+}
+
+export function senderOf(request: Incoming): Sender {
+  return !isForm(request) ? 'query' : isFromBrowser(request.ctx) ? 'browser' : 'form';
 }
 
 /** HTTP gives the body of a DELETE no meaning, so scripts send such a form as they would for a GET. */
@@ -57,7 +62,11 @@ function refuseText(request: Incoming, start: string): never {
   if (bodyTypeOf(ctx) !== 'urlencoded' || !isFromBrowser(ctx)) refuse(request, 413, 'The body is', 'bodyBytes');
   const cut = start.lastIndexOf('&') + 1;
   const [[field = ''] = []] = decodeForm(request, /^[^=]*=/.exec(start.slice(cut))?.[0] ?? '', 413);
-  return refuseExcess(request, { limit: 'bodyBytes', field }, decodeForm(request, start.slice(0, cut), 413));
+  return refuseExcess(
+    request,
+    { limit: 'bodyBytes', field, size: start.length - cut },
+    decodeForm(request, start.slice(0, cut), 413),
+  );
 }
 
 async function readBody(request: Incoming): Promise<Fields> {

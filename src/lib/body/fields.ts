@@ -50,11 +50,12 @@ export function nest(request: Incoming, entries: FieldEntries, tooMany: 400 | 41
     if (!words.has(word)) words.set(word, `w${words.size}`);
     return words.get(word) as string;
   };
+  const rows = new Map<string, Row>();
   const numbered = entries.map(([name], index) => {
     if (!BRACKETED.test(name)) return `${standIn(name)}=${index}`;
     if (name.split('[', bodyDepth + 2).length > bodyDepth + 1)
       refuse(request, 400, 'The fields are nested', 'bodyDepth');
-    return `${name.replace(/[^[\]]+/g, standIn)}=${index}`;
+    return `${withRowNumbers(name, rows).replace(/[^[\]]+/g, standIn)}=${index}`;
   });
   const wordOf = new Map([...words].map(([word, key]) => [key, word]));
   const recordOf = (node: object): Fields => {
@@ -74,4 +75,23 @@ export function nest(request: Incoming, entries: FieldEntries, tooMany: 400 | 41
   };
   const qs = requireLater('qs') as typeof import('qs');
   return recordOf(qs.parse(numbered.join('&'), { depth: bodyDepth, arrayLimit: fields + 1, parameterLimit: Infinity }));
+}
+
+/** The last row of a list so far, and the fields that it has. */
+interface Row {
+  readonly number: number;
+  readonly fields: Set<string>;
+}
+
+/** Numbers the rows of `items[][name]`. A field that the last row already has begins the next one, unless it is a list. */
+function withRowNumbers(name: string, rows: Map<string, Row>): string {
+  const at = name.indexOf('[][');
+  if (at === -1 || name[at + 3] === ']') return name;
+  const [list, field] = [name.slice(0, at), name.slice(at + 2)];
+  let row = rows.get(list);
+  if (!row || (row.fields.has(field) && !field.includes('[]')))
+    row = { number: row ? row.number + 1 : 0, fields: new Set() };
+  rows.set(list, row);
+  row.fields.add(field);
+  return withRowNumbers(`${list}[${row.number}]${field}`, rows);
 }

@@ -9,6 +9,15 @@ import { Invalid } from './invalid.js';
 export interface Excess {
   readonly limit: 'uploadBytes' | 'files' | 'bodyBytes';
   readonly field: string;
+  /** The bytes of that field, as far as they were read. */
+  readonly size: number;
+}
+
+/** An English message, which is also the key of its translations, and the values for its `{size}` or `{count}`. */
+export interface Advice {
+  readonly text: string;
+  readonly size?: number;
+  readonly count?: number;
 }
 
 const refusals = new WeakMap<Context, TooLarge>();
@@ -19,19 +28,30 @@ export class TooLarge extends Invalid {
   override readonly status = 413;
   /** Whether a template has asked for the message. Few expect an error where the schema has no rule. */
   wasRead = false;
+  readonly field: string;
+  advice: string;
 
+  /** `general` names the site's limit, and knows nothing of the action's schema. */
   constructor(
-    readonly field: string,
-    readonly advice: string,
+    readonly excess: Excess,
+    readonly general: Advice,
     readonly values: Fields,
   ) {
     super({});
-    this.message = advice;
+    const field = fieldName(excess.field.match(/[^[\]]+/g) ?? []);
+    this.field = field;
+    this.advice = fillAdvice(general);
+    this.message = this.advice;
     const get = (): string => {
       this.wasRead = true;
-      return advice;
+      return this.advice;
     };
     Object.defineProperty(this.errors, field, { get, enumerable: true, configurable: true });
+  }
+
+  reword(advice: string): void {
+    if (this.message === this.advice) this.message = advice;
+    this.advice = advice;
   }
 }
 
@@ -40,15 +60,16 @@ export function isFromBrowser(ctx: Context): boolean {
   return showsPages(ctx) || ctx.get('Origin') !== '';
 }
 
-export function refuseExcess(request: Incoming, { limit, field }: Excess, kept: FieldEntries): never {
+export function refuseExcess(request: Incoming, excess: Excess, kept: FieldEntries): never {
   const { limits } = request;
+  const { limit } = excess;
   if (!isFromBrowser(request.ctx)) refuse(request, 413, WHAT[limit], limit);
   const advice = {
-    uploadBytes: `This upload is too large. Choose files of up to ${sizeOf(limits.uploadBytes)} in all.`,
-    files: `These are too many files. Choose up to ${limits.files}.`,
-    bodyBytes: `This text is too long. The form takes up to ${sizeOf(limits.bodyBytes)}.`,
+    uploadBytes: { text: 'This upload is too large. Choose files of up to {size} in all.', size: limits.uploadBytes },
+    files: { text: 'These are too many files. Choose up to {count}.', count: limits.files },
+    bodyBytes: { text: 'This text is too long. The form takes up to {size}.', size: limits.bodyBytes },
   }[limit];
-  const error = new TooLarge(fieldName(field.match(/[^[\]]+/g) ?? []), advice, nest(request, kept, 413));
+  const error = new TooLarge(excess, advice, nest(request, kept, 413));
   if (!showsPages(request.ctx)) error.message = pastLimit(WHAT[limit], limit, limits);
   refusals.set(request.ctx, error);
   throw error;
@@ -68,17 +89,31 @@ export function keptOf(error: unknown): Fields {
 /** The limit that these uploads are past, if any. */
 export function excessOf(request: Incoming, uploads: { field: string; size: number }[]): Excess | undefined {
   const { files, uploadBytes } = request.limits;
-  if (uploads.length > files) return { limit: 'files', field: uploads.at(-1)?.field ?? '' };
+  if (uploads.length > files) return { limit: 'files', field: uploads.at(-1)?.field ?? '', size: 0 };
   if (uploads.reduce((sum, { size }) => sum + size, 0) <= uploadBytes) return undefined;
-  return { limit: 'uploadBytes', field: uploads.reduce((one, other) => (other.size > one.size ? other : one)).field };
+  const { field, size } = uploads.reduce((one, other) => (other.size > one.size ? other : one));
+  return { limit: 'uploadBytes', field, size };
 }
 
 function showsPages(ctx: Context): boolean {
   return ctx.get('Accept').includes('text/html');
 }
 
-/** Rounded down, so that a file of the size that is named does pass. */
-function sizeOf(bytes: number): string {
-  const power = [3, 2, 1].find((power) => bytes >= 1024 ** power) ?? 0;
-  return `${Math.floor((bytes / 1024 ** power) * 10) / 10} ${['bytes', 'KB', 'MB', 'GB'][power]}`;
+/** `lang` is the language of a text that was translated, whose size is written in that language too. */
+export function fillAdvice({ text, size = 0, count }: Advice, lang?: string): string {
+  return text.replaceAll('{size}', sizeOf(size, lang)).replaceAll('{count}', String(count));
+}
+
+/** Rounded down, so that a file of the size that is named does pass. A limit such as 5,000,000 was meant as 5 MB. */
+function sizeOf(bytes: number, lang: string | undefined): string {
+  const base = bytes % 100_000 === 0 && bytes % 1024 ** 2 !== 0 ? 1000 : 1024;
+  const power = [3, 2, 1].find((power) => bytes >= base ** power) ?? 0;
+  const amount = Math.floor((bytes * 10) / base ** power) / 10;
+  const unit = ['byte', 'kilobyte', 'megabyte', 'gigabyte'][power];
+  try {
+    if (lang) return amount.toLocaleString(lang.replaceAll('_', '-'), { style: 'unit', unit });
+  } catch {
+    // A hook may have set a language that `Intl` does not take.
+  }
+  return `${amount} ${['bytes', 'KB', 'MB', 'GB'][power]}`;
 }

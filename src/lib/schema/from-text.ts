@@ -4,23 +4,25 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import type { Fields } from '../data.js';
+import {
+  type AmbiguousField,
+  arrange,
+  type Changes,
+  isBlank,
+  isNested,
+  isReshaping,
+  isTicked,
+  isZoneless,
+  type Sender,
+  takesText,
+  withLineFeeds,
+} from './arrange.js';
 import { type JsonSchema, jsonSchemaOf } from './json-schema.js';
+import { DATE } from './libraries.js';
 import { type Checked, fieldName, type Verdict, validate } from './validate.js';
 import { allows, isNumeric, type SchemaVariant, schemaAt, variantsFor, variantsOf } from './variants.js';
 
-type Path = (string | number)[];
-/** `zero` is only tried, to see whether a blank is taken for one. */
-type Change = 'list' | 'record' | 'absent' | 'zero' | 'box';
-type Changes = ReadonlyMap<string, Change>;
-
-/** A field that the schema may want in another form than it was sent in. */
-interface AmbiguousField {
-  /** Its place in what was sent, and in what the schema is given. They differ after a blank item of a list. */
-  readonly name: string;
-  readonly path: Path;
-  readonly change: Change;
-  readonly variants: SchemaVariant[];
-}
+type Change = AmbiguousField['change'];
 
 interface Attempt {
   readonly changes: Changes;
@@ -28,20 +30,19 @@ interface Attempt {
   readonly verdict: Verdict;
 }
 
-/** Each round may uncover one more level, as a list does the blank in it. A list of lists without end has no last. */
+/** Each round may uncover one more level, as a list does the blank in it. A recursive schema would never end. */
 const MOST_ROUNDS = 8;
-const TICKED = /^(?:on|true|yes|1)$/i;
-const BOX = /^(?:on|true|yes|1|off|false|no|0)$/i;
 
 /**
  * Checks fields that came as text. The schema sees them as they were sent first, so what it handles itself stays.
- * In `values`, lists are lists and blanks are kept. Only a form has boxes, which send nothing unless they are ticked.
+ * In `values`, lists are lists and blanks are kept.
  */
 export async function validateText(
   schema: StandardSchemaV1 | undefined,
-  sent: Fields,
-  hasBoxes = false,
+  given: Fields,
+  sender: Sender = 'query',
 ): Promise<Checked> {
+  const sent = sender === 'browser' || (sender === 'form' && schema) ? withLineFeeds(given) : given;
   const first = await validate(schema, sent);
   if (!schema || ('value' in first && !mayBeMisread(sent, first.value))) return first;
   const shape = jsonSchemaOf(schema);
@@ -53,7 +54,7 @@ export async function validateText(
   ): Promise<Attempt | undefined> {
     if (ambiguous.length === 0) return undefined;
     const changes = new Map([...earlier, ...ambiguous.map(({ name, change }) => [name, as ?? change] as const)]);
-    const { input, moved, ...rest } = arrange(sent, shape, changes, hasBoxes);
+    const { input, moved, ...rest } = arrange(sent, shape, changes, sender);
     // A schema's own code may count on getting text, and then it is the earlier verdict that stands.
     const verdict = await validate(schema, input).catch(() => undefined);
     return verdict && { changes, ambiguous: rest.ambiguous, verdict: underSentNames(verdict, moved) };
@@ -61,7 +62,7 @@ export async function validateText(
 
   let attempt: Attempt = {
     changes: new Map(),
-    ambiguous: arrange(sent, shape, new Map(), hasBoxes).ambiguous,
+    ambiguous: arrange(sent, shape, new Map(), sender).ambiguous,
     verdict: first,
   };
   for (let round = 0; round < MOST_ROUNDS && attempt.ambiguous.length > 0; round++) {
@@ -69,26 +70,41 @@ export async function validateText(
     const again = retry.bind(undefined, attempt);
     const better: Attempt | undefined = await ('value' in verdict
       ? afterSuccess(verdict.value, attempt.ambiguous, again)
-      : afterRefusal(schema, verdict.errors, shape ? attempt.ambiguous : [], again));
+      : afterRefusal(schema, verdict.errors, shape ? attempt.ambiguous.filter(mayBeRefused) : [], again));
     if (!better) break;
     attempt = better;
   }
-  const forms = new Map([...attempt.changes].filter(([, change]) => change !== 'absent' && change !== 'box'));
-  return { ...attempt.verdict, values: forms.size > 0 ? arrange(sent, shape, forms).input : sent };
+  const forms = new Map([...attempt.changes].filter(([, change]) => isReshaping(change)));
+  return { ...attempt.verdict, values: forms.size > 0 ? arrange(sent, shape, forms, sender).input : sent };
+}
+
+/** The `values` of a form whose schema is not to be run: what can only be a list is made one. */
+export function valuesFor(schema: StandardSchemaV1 | undefined, sent: Fields): Fields {
+  const shape = jsonSchemaOf(schema);
+  const changes = new Map<string, Change>();
+  for (let round = 0; ; round++) {
+    const { input, ambiguous } = arrange(sent, shape, changes);
+    const sure = ambiguous.filter(({ change, variants }) => isReshaping(change) && !variants.some(takesText));
+    if (sure.length === 0 || round === MOST_ROUNDS) return input;
+    for (const { name, change } of sure) changes.set(name, change);
+  }
 }
 
 type Retry = (ambiguous: AmbiguousField[], as?: Change) => Promise<Attempt | undefined>;
 
-/** Looks for blanks that became 0, and for lists of one that a fallback replaced. */
+/** Looks for blanks that became 0, times that were read in the server's zone, and lists and boxes that a fallback replaced. */
 async function afterSuccess(output: Fields, ambiguous: AmbiguousField[], retry: Retry): Promise<Attempt | undefined> {
   const misread = new Set<AmbiguousField>();
   const unclear = new Map<SchemaVariant, AmbiguousField[]>();
   for (const field of ambiguous) {
-    const { change, path, variants } = field;
+    const { change, path, given, variants } = field;
     const value = path.reduce<unknown>((node, key) => Object(node)[key], output);
+    const isFallback = variants.some((one) => 'default' in one && isDeepStrictEqual(one.default, value));
     if (change === 'absent' && isZero(value)) misread.add(field);
-    if (change === 'list' && variants.some((one) => 'default' in one && isDeepStrictEqual(one.default, value)))
-      misread.add(field);
+    if ((change === 'list' || change === 'rows') && isFallback) misread.add(field);
+    // Coercion takes the text "false" for true.
+    if (change === 'box' && value === !isTicked(given) && (value || isFallback)) misread.add(field);
+    if (change === 'utc' && isReadAsLocal(field, value)) misread.add(field);
     const number = variants.find(({ type }) => isNumeric(type));
     if (change !== 'absent' || !number || misread.has(field) || value === null || value === '') continue;
     if (!unclear.has(number)) unclear.set(number, []);
@@ -100,7 +116,24 @@ async function afterSuccess(output: Fields, ambiguous: AmbiguousField[], retry: 
     if (verdict && 'value' in verdict && isDeepStrictEqual(verdict.value, output))
       for (const field of alike) misread.add(field);
   }
-  return retry([...misread]);
+  const attempt = await retry([...misread]);
+  // A schema's own code that adds a zone to the text fails on a text that has one.
+  const errors = attempt && 'errors' in attempt.verdict ? attempt.verdict.errors : {};
+  const hasOwnZone = (field: AmbiguousField): boolean => !mayBeRefused(field) && Object.hasOwn(errors, field.name);
+  return [...misread].some(hasOwnZone) ? retry([...misread].filter((field) => !hasOwnZone(field))) : attempt;
+}
+
+function isReadAsLocal({ given, variants }: AmbiguousField, output: unknown): boolean {
+  const local = new Date(given as string);
+  if (local.getTime() === Date.parse(`${given}Z`)) return false;
+  if (output instanceof Date) return output.getTime() === local.getTime();
+  // A transform may have turned the date into something else.
+  return output === local.getTime() || output === local.toJSON() || variants.some(({ format }) => format === DATE);
+}
+
+/** A text that only looks like a time is not refused for the lack of a zone. */
+function mayBeRefused({ change, variants }: AmbiguousField): boolean {
+  return change !== 'utc' || variants.some(({ format }) => format === DATE || format === 'date-time');
 }
 
 async function afterRefusal(
@@ -153,85 +186,16 @@ function isBlankNumber({ change, variants }: AmbiguousField): boolean {
 /** Spares the usual form any work with shapes. */
 function mayBeMisread(sent: unknown, output: unknown): boolean {
   if (sent === null || isBlank(sent)) return output !== sent;
-  if (typeof sent === 'string') return Array.isArray(output);
+  if (typeof output === 'boolean') return output !== isTicked(sent);
+  if (isZoneless(sent)) return output !== sent;
+  if (Array.isArray(output) && !Array.isArray(sent)) return true;
   return isNested(sent) && Object.entries(sent).some(([key, item]) => mayBeMisread(item, Object(output)[key]));
-}
-
-/** Makes these changes, and finds the ambiguous that are left. `moved` has the sent name of each item that changed place. */
-function arrange(sent: Fields, root: JsonSchema | undefined, changes: Changes, hasBoxes = false) {
-  const ambiguous: AmbiguousField[] = [];
-  const moved = new Map<string, string>();
-
-  function visit(given: unknown, shape: JsonSchema | undefined, from: Path, path: Path): unknown {
-    const name = fieldName(from);
-    const variants = variantsOf(shape);
-    const change = from.length > 0 ? changes.get(name) : undefined;
-    if (change === 'absent' && (given === null || isBlank(given))) return undefined;
-    if (change === 'zero' && isBlank(given)) return '0';
-    if (change === 'box') return TICKED.test(String(given));
-    const isBox =
-      hasBoxes && isBoolean(shape) && (given === undefined || (typeof given === 'string' && BOX.test(given)));
-    const field =
-      change || from.length === 0 || (root && !shape) ? undefined : isBox ? 'box' : ambiguityOf(given, shape);
-    if (field) ambiguous.push({ name, path, change: field, variants });
-    if (from.at(-1) !== path.at(-1)) moved.set(fieldName(path), name);
-
-    const value = change === 'list' ? [given] : change === 'record' ? { ...(given as object) } : given;
-    if (!isNested(value)) return value;
-    if (!Array.isArray(value)) {
-      const meant = variantsFor(shape, value);
-      const required = hasBoxes ? meant.flatMap((variant) => variant.required ?? []) : [];
-      const unticked = required.filter((key) => !Object.hasOwn(value, key) && isBoolean(schemaAt(meant, key)));
-      const fields = [...Object.entries(value), ...unticked.map((key) => [key, undefined] as const)].map(
-        ([key, item]) => [key, visit(item, schemaAt(meant, key), [...from, key], [...path, key])],
-      );
-      return Object.fromEntries(fields.filter(([, item]) => item !== undefined));
-    }
-    const items: unknown[] = [];
-    const isTuple = variants.some(({ prefixItems }) => prefixItems);
-    for (const [index, item] of value.entries()) {
-      const kept = visit(item, schemaAt(variants, index), [...from, index], [...path, items.length]);
-      if (kept !== undefined || isTuple) items.push(kept);
-    }
-    return items.length === 0 && value.length > 0 ? undefined : items;
-  }
-
-  return { input: visit(sent, root, [], []) as Fields, ambiguous, moved };
-}
-
-function isBoolean(shape: JsonSchema | undefined): boolean {
-  const variants = variantsOf(shape).filter(({ type }) => type !== 'null');
-  return variants.length > 0 && variants.every(({ type }) => type === 'boolean');
-}
-
-function ambiguityOf(value: unknown, shape: JsonSchema | undefined): Change | undefined {
-  // Keys that happen to count from 0 were read as a list.
-  if (Array.isArray(value)) return allows(shape, 'object') && !allows(shape, 'array') ? 'record' : undefined;
-  if (isNested(value)) return undefined;
-  if (value === null) return allows(shape, 'null') ? undefined : 'absent';
-  const isAbsent = isBlank(value) && !variantsOf(shape).some(takesText);
-  if (allows(shape, 'array') && !(isAbsent && allows(shape, 'number', 'integer'))) return 'list';
-  return isAbsent ? 'absent' : undefined;
 }
 
 function underSentNames(verdict: Verdict, moved: Map<string, string>): Verdict {
   if ('value' in verdict || moved.size === 0) return verdict;
   const errors = Object.entries(verdict.errors).map(([name, message]) => [moved.get(name) ?? name, message]);
   return { errors: Object.fromEntries(errors) };
-}
-
-/** Neither a file nor one of a few words is text, though JSON Schema calls both a string. */
-function takesText(variant: SchemaVariant): boolean {
-  return variant.type === 'string' && variant.format !== 'binary' && (variant.enum?.includes('') ?? true);
-}
-
-/** `Number(' ')` is 0 as well. */
-function isBlank(value: unknown): boolean {
-  return typeof value === 'string' && value.trim() === '';
-}
-
-function isNested(value: unknown): value is object {
-  return Array.isArray(value) || Object.getPrototypeOf(value ?? 0) === Object.prototype;
 }
 
 /** Text as the number or boolean that a shape promised its sender, in a protocol whose description has types. */

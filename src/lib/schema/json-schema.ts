@@ -1,4 +1,5 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
+import { askLibrary, type Side } from './libraries.js';
 
 /** The part of JSON Schema that tells what a piece of text stands for. */
 export interface JsonSchema {
@@ -14,6 +15,8 @@ export interface JsonSchema {
   maximum?: number;
   exclusiveMinimum?: number;
   exclusiveMaximum?: number;
+  multipleOf?: number;
+  maxItems?: number;
   properties?: Record<string, JsonSchema>;
   patternProperties?: Record<string, JsonSchema>;
   additionalProperties?: JsonSchema | boolean;
@@ -37,6 +40,14 @@ export interface JsonSchema {
 
 const shapes = new WeakMap<StandardSchemaV1, JsonSchema | undefined>();
 const outputShapes = new WeakMap<StandardSchemaV1, JsonSchema | undefined>();
+const files = new WeakMap<StandardSchemaV1, string>();
+
+/** Says which file uses a schema, so that its library's converter can be found. Gives whether the schema can be described. */
+export function introduce(schema: StandardSchemaV1, file: string): boolean {
+  files.set(schema, file);
+  if (!shapes.get(schema)) shapes.delete(schema);
+  return jsonSchemaOf(schema) !== undefined;
+}
 
 /** The JSON Schema of a schema's input, if its library gives one. A recursive one contains itself. */
 export function jsonSchemaOf(schema: StandardSchemaV1 | undefined): JsonSchema | undefined {
@@ -50,10 +61,9 @@ export function outputJsonSchemaOf(schema: StandardSchemaV1 | undefined): JsonSc
   return schema && outputShapes.get(schema);
 }
 
-function describe(schema: StandardSchemaV1, side: 'input' | 'output'): JsonSchema | undefined {
-  const { jsonSchema } = schema['~standard'] as { jsonSchema?: Record<typeof side, (options: object) => JsonSchema> };
+function describe(schema: StandardSchemaV1, side: Side): JsonSchema | undefined {
   try {
-    const root = jsonSchema?.[side]({ target: 'draft-2020-12', libraryOptions: { unrepresentable: 'any' } });
+    const root = askLibrary(schema, side, files.get(schema));
     return root && linked(JSON.parse(JSON.stringify(root)));
   } catch {
     return undefined;

@@ -23,3 +23,21 @@ export async function validate(schema: StandardSchemaV1 | undefined, values: Fie
 export function fieldName(path: readonly PropertyKey[]): string {
   return path.map(String).join('.') || 'form';
 }
+
+/**
+ * One input holds a whole list, so the message of a list's first bad item is also under the list's name. Except for
+ * files, which have no inputs of their own, that copy is not enumerable, and a list of all the errors has it once.
+ */
+export function withListErrors(errors: Record<string, string>, values: Fields): Record<string, string> {
+  let all = errors;
+  for (const name of Object.keys(errors)) {
+    const list = /^(.+)\.\d+$/.exec(name)?.[1];
+    if (list === undefined || Object.hasOwn(all, list)) continue;
+    const items = list.split('.').reduce<unknown>((node, key) => Object(node)[key], values);
+    if (!Array.isArray(items)) continue;
+    if (all === errors) all = { ...errors };
+    const enumerable = items.some((item) => item instanceof File);
+    Object.defineProperty(all, list, { value: errors[name], enumerable, configurable: true, writable: true });
+  }
+  return all;
+}

@@ -10,6 +10,8 @@ const BOUNDS = [
   'maximum',
   'exclusiveMinimum',
   'exclusiveMaximum',
+  'multipleOf',
+  'maxItems',
 ] as const;
 
 /** One kind of value that a shape allows. Without a type it is any value. */
@@ -105,6 +107,16 @@ export function isNumeric(type: string | undefined): boolean {
   return type === 'number' || type === 'integer';
 }
 
+/** A pattern has lost its flags, and may be valid only with `u` or `v`. One that cannot be read rules nothing out. */
+export function matches(pattern: string, text: string): boolean {
+  for (const flags of ['u', 'v', '']) {
+    try {
+      return new RegExp(pattern, flags).test(text);
+    } catch {}
+  }
+  return true;
+}
+
 function either(shapes: (JsonSchema | undefined)[]): JsonSchema | undefined {
   const given = shapes.filter((shape) => shape !== undefined);
   return given.length > 1 ? { anyOf: given } : given[0];
@@ -122,7 +134,7 @@ function itemOf({ prefixItems, items }: SchemaVariant, index: number): JsonSchem
 function fieldOf(variant: SchemaVariant, name: string): JsonSchema | undefined {
   const { properties = {}, patternProperties = {}, additionalProperties } = variant;
   if (Object.hasOwn(properties, name)) return properties[name];
-  const matching = Object.entries(patternProperties).filter(([pattern]) => new RegExp(pattern).test(name));
+  const matching = Object.entries(patternProperties).filter(([pattern]) => matches(pattern, name));
   return together(...matching.map(([, shape]) => shape)) ?? (additionalProperties || undefined);
 }
 
@@ -177,6 +189,10 @@ function join(one: SchemaVariant, other: SchemaVariant): SchemaVariant[] {
       ...one,
       type: types.size > 1 ? 'integer' : [...types][0],
       enum: one.enum?.filter((value) => other.enum?.includes(value) ?? true) ?? other.enum,
+      pattern:
+        one.pattern && other.pattern
+          ? `^(?=[^]*?(?:${one.pattern}))[^]*?(?:${other.pattern})`
+          : (one.pattern ?? other.pattern),
       properties: byName(one.properties, other.properties),
       patternProperties: byName(one.patternProperties, other.patternProperties),
       additionalProperties: rest(one.additionalProperties, other.additionalProperties),

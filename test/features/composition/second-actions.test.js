@@ -87,6 +87,34 @@ describe('on a page of its own', () => {
   });
 
   test.each([
+    ['a variable', 'url(to)'],
+    ['data and a query', "url('/m/' + it.name, { id: 2 })"],
+    ['a relative path', "'m/save?id=2'"],
+    ['a whole address', "load.ctx.protocol + '://' + load.ctx.host + url(to)"],
+    ['an alias', "'/keep/2'"],
+    ['an anchor', "url(to) + '#end'"],
+  ])('a form whose address comes from %s gets them', async (_, address) => {
+    const site = await serve({
+      ...files,
+      'www/_module.js': "export default { aliases: { 'keep/:id': 'm/save' } }",
+      'www/index.server.js': server("get: () => ({ name: 'save' })"),
+      'www/index.tpl': `<% const to = ['/m', 'save?id=2'].join('/') %>
+        <em><%= it.errors?.v %></em><form method="post" action="<%= ${address} %>"></form>`,
+    });
+    const { status, text } = await (await browse(site, '/')).submit(0, {});
+    expect([status, texts(text, 'em')]).toEqual([422, ['no 2']]);
+  });
+
+  test("the values have the lists of the second action's schema", async () => {
+    const site = await serve({
+      'www/save.server.js': server('body: z.object({ a: z.array(z.email()) }), post() {}', "import { z } from 'zod'"),
+      'www/index.tpl': '<form method="post" action="/save"><em><%= it.errors?.a && it.values.a.join() %></em></form>',
+    });
+    const { text } = await (await browse(site, '/')).submit(0, { 'a[1]': 'x', 'a[5]': 'y' });
+    expect(texts(text, 'em')).toEqual(['x,y']);
+  });
+
+  test.each([
     ['a page that prints no errors', (origin) => ({ referer: `${origin}/m/list` })],
     ['a page that is gone', (origin) => ({ referer: `${origin}/gone` })],
     ['a Koa handler, which would take the write', (origin) => ({ referer: `${origin}/handler` })],

@@ -1,0 +1,18 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { openPage } from '../support/browser.js';
+import { records, serveEditor, ZONES } from '../support/round-trip.js';
+
+test('Chromium sends an untouched form back with the saved values, whatever the zones are', async () => {
+  const page = await openPage({ timezoneId: 'Asia/Kolkata' });
+  for (const [seed, zone] of ZONES.entries()) {
+    const { site, state } = await serveEditor(zone);
+    for (const [index, saved] of fc.sample(records, { seed, numRuns: 4 }).entries()) {
+      state.saved = saved;
+      await page.goto(`${site.origin}/?type=${index % 2 ? 'multipart/form-data' : ''}`);
+      expect(await page.$$eval('form :invalid', (inputs) => inputs.map((input) => input.outerHTML))).toEqual([]);
+      await Promise.all([page.waitForNavigation(), page.click('button')]);
+      expect([await page.textContent('output'), state.body]).toEqual(['{}', saved]);
+    }
+  }
+});
