@@ -82,6 +82,7 @@ async function dataFrom(run: Run, code: Action): Promise<object | undefined> {
   };
   const hasAnswered = request.context && watchAnswer(request.context);
   const data = await run.enter(() => get?.(input));
+  request.own(data);
   if (hasAnswered?.(true)) return undefined;
   if (!data) return {};
   if (typeof data === 'object' && !Array.isArray(data) && !(data instanceof Html)) return data;

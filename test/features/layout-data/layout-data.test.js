@@ -187,6 +187,7 @@ describe('a get that does not give data', () => {
   test.each([
     ['({ ctx }) => ctx.throw(404)', '/a/', 404],
     ["async () => { throw new Error('down') }", '/a/', 500],
+    ["() => ({ user: {}, unread: Promise.reject(new Error('never read')) })", '/a/', 500],
     ['() => ({})', '/nowhere', 404],
     ['() => ({})', `/a/?a${'[a]'.repeat(40)}=1`, 400],
   ])('as in %s at %s leads to an error page, whose layout has its data', async (get, path, status) =>
