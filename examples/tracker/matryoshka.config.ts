@@ -1,4 +1,4 @@
-import { type Config, t } from 'koa-matryoshka';
+import { type Config, flash, t } from 'koa-matryoshka';
 import { createSession } from 'koa-session';
 import { commentStore } from './lib/comments.ts';
 import { findPage } from './lib/pages.ts';
@@ -17,6 +17,9 @@ export default {
     const chosen = ctx.cookies.get('lang', { signed: false });
     if (chosen && LANGUAGES.includes(chosen)) load.lang = chosen;
     ctx.vary('Cookie');
+    const isMembersForm =
+      ctx.method === 'POST' && /^\/(?:$|issues|admin)/.test(ctx.path) && ctx.get('Accept').includes('html');
+    if (isMembersForm && !ctx.state.user) flash(t('session-ended'));
   },
   auth: {
     roles: ({ state: { user } }) => (user ? ['member', user.role] : []),
@@ -25,6 +28,7 @@ export default {
   aliases: { login: 'session/login', register: 'user/register' },
   bytes: true,
   bundle: true,
+  components: true,
   helpers: { commentStore },
   commands: { param: 'do' },
   pages(path) {

@@ -58,11 +58,26 @@ describe('issues', () => {
 
   test('shows an error inside the layout, with its status', async () => {
     const site = await tracker();
-    for (const path of ['/issues/999', '/issues/3/attachment', '/nowhere', '/_comments/', '/?do=_comments.index']) {
+    const notIds = ['abc', '0', '-1', '1.5', '9'.repeat(30), 'abc/attachment'].map((id) => `/issues/${id}`);
+    for (const path of [
+      ...notIds,
+      '/issues/999',
+      '/issues/3/attachment',
+      '/nowhere',
+      '/_comments/',
+      '/?do=_comments.index',
+    ]) {
       const { status, text } = await site.get(path);
       expect(status, path).toBe(404);
       expect(text).toContain('<title>There is no such page · Tracker</title>');
     }
+  });
+
+  test('names the time zone of the dates of issues and comments', async () => {
+    const times = [...(await (await tracker()).text('/issues/14')).matchAll(/<time datetime="(.*?)">(.*?)</g)];
+    expect(times).toHaveLength(2);
+    for (const [, iso, shown] of times)
+      expect(Date.parse(shown.replace(/\s/g, ' '))).toBe(Date.parse(`${iso.slice(0, 16)}Z`));
   });
 
   test('sends an attachment as a download that cannot run', async () => {
@@ -213,6 +228,22 @@ describe('accounts', () => {
     expect(await nextOf('http://elsewhere.invalid/issues/3')).toBe('/issues/status?id=3');
   });
 
+  test("the header's link to log in comes back to the page, also from the login page itself", async () => {
+    const site = await tracker();
+    const nextOn = async (path) => {
+      const [, href] = /href="(\/login.*?)".*<\/header>\s*<main>/s.exec(await site.text(path));
+      return new URL(href, site.origin).searchParams.get('next');
+    };
+    const pages = ['/issues/3', '/issues/?page=2', '/login?next=/issues/3', '/register?next=/issues/3', '/login'];
+    expect(await Promise.all(pages.map(nextOn))).toEqual([
+      '/issues/3',
+      '/issues/?page=2',
+      '/issues/3',
+      '/issues/3',
+      null,
+    ]);
+  });
+
   test('logs out', async () => {
     const site = await tracker();
     const response = await site.post('/session/logout', {}, await register(site, 'owner'));
@@ -252,6 +283,22 @@ describe('languages', () => {
     expect(await site.text('/me/', russian)).toContain('<title>Моя страница · Трекер</title>');
     const bad = await site.post('/me/', { do: CHAIN, name: 'owner', password: 'short' }, russian);
     expect(bad.text).toContain('class="error">От 8 до 200 символов.');
+  });
+
+  test('has no English on an error page in Russian', async () => {
+    const site = await tracker();
+    const headers = { 'accept-language': 'ru' };
+    const answers = await Promise.all([
+      site.get('/issues/?page=x', headers),
+      site.post('/issues/3?_widget=comments', { text: 'a' }, headers),
+      site.get('/issues/abc', headers),
+      site.post('/issues/', {}, headers),
+      site.send('/language', { method: 'POST', headers: { ...headers, 'content-type': 'image/png' }, body: 'a' }),
+      site.post('/language', { code: 'none' }, headers),
+    ]);
+    expect(answers.map(({ status }) => status)).toEqual([400, 403, 404, 405, 415, 422]);
+    for (const { text } of answers)
+      expect(/<main>(.*)<\/main>/s.exec(text)[1].replace(/<.*?>/g, '')).toMatch(/^[^a-z]*[а-я][^a-z]*$/i);
   });
 
   test('remembers a chosen language and returns to the page', async () => {

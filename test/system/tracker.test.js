@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { openPage } from '../support/browser.js';
 import { folder } from '../support/files.js';
@@ -115,4 +116,60 @@ test('Ctrl+Enter sends a comment, by a script written in TypeScript', async () =
   await page.locator('textarea').fill('Sent by keys');
   await Promise.all([page.waitForNavigation(), page.keyboard.press('Control+Enter')]);
   expect(await page.locator('.comments article p').first().textContent()).toBe('Sent by keys');
+});
+
+test('a held Ctrl+Enter and a double click each save once, behind a slow network', async () => {
+  const site = await tracker();
+  const page = await openAsAdmin(site);
+  await page.route('**/issues/**', async (route) => {
+    const response = await route.fetch({ maxRedirects: 0 });
+    await setTimeout(route.request().method() === 'POST' ? 700 : 0);
+    await route.fulfill({ response }).catch(() => {});
+  });
+  await page.goto('/issues/14');
+  await page.locator('textarea').fill('Held down');
+  const arrived = page.waitForNavigation();
+  await page.evaluate(async () => {
+    for (const repeat of [false, true, true, true]) {
+      document.activeElement.dispatchEvent(
+        new KeyboardEvent('keydown', { key: 'Enter', ctrlKey: true, repeat, bubbles: true }),
+      );
+      await new Promise((done) => window.setTimeout(done, 50));
+    }
+  });
+  await arrived;
+  expect((await site.text('/issues/14')).match(/Held down/g)).toHaveLength(1);
+});
+
+test.for([
+  ['/issues/new', { Title: 'It is slow', Description: 'Two\nlines of it' }, 'Create the issue'],
+  ['/issues/3', { 'Your comment': 'Seen here too' }, 'Send'],
+])('the text on %s comes back if the session had ended, and not once it is saved', async ([path, fields, button]) => {
+  const page = await openAsAdmin(await tracker());
+  const values = () => Promise.all(Object.keys(fields).map((label) => page.getByLabel(label).inputValue()));
+  await page.goto(path);
+  for (const [label, text] of Object.entries(fields)) await page.getByLabel(label).fill(text);
+  await page.context().clearCookies();
+  await follow(page.getByRole('button', { name: button }));
+  expect(await page.getByRole('status').textContent()).toContain('Your session had ended');
+  await follow(page.locator('header').getByRole('link', { name: 'Log in' }));
+  await enter(page, 'owner', 'Log in');
+  expect([new URL(page.url()).pathname, await values()]).toEqual([path, Object.values(fields)]);
+  await follow(page.getByRole('button', { name: button }));
+  expect(await page.locator('main').textContent()).toContain(Object.values(fields)[0]);
+  await page.goto(path);
+  expect((await values()).join('')).toBe('');
+});
+
+test('a pasted text that is too long is refused whole, and not cut', async () => {
+  const page = await openAsAdmin(await tracker());
+  await page.goto('/issues/new');
+  const texts = { Title: 'a'.repeat(121), Description: 'b'.repeat(10_001) };
+  for (const [label, text] of Object.entries(texts)) {
+    await page.getByLabel(label).focus();
+    await page.keyboard.insertText(text);
+  }
+  await follow(page.getByRole('button', { name: 'Create the issue' }));
+  expect(await page.locator('.error').count()).toBe(2);
+  for (const [label, text] of Object.entries(texts)) expect(await page.getByLabel(label).inputValue()).toBe(text);
 });

@@ -6,6 +6,11 @@ export function says(key: string, vars?: Record<string, unknown>) {
   return { error: () => t(key, vars) };
 }
 
+/** With `max()`, the field would get a `maxlength`, at which a browser cuts a pasted text without a word. */
+export function atMost(max: number, message: ReturnType<typeof says>) {
+  return z.refine<string>((text) => text.length <= max, message);
+}
+
 export const positive = z.coerce.number().int().positive();
 export const byId = z.object({ id: positive });
 export const status = z.enum(['open', 'closed']);

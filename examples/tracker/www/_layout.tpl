@@ -1,11 +1,3 @@
-<%
-  const here = (load.action ?? load.path[0] ?? '').split('/')[0]
-  const menu = [
-    ['issues', url('/issues/')],
-    it.user?.role === 'admin' && ['admin', url('/admin/')],
-    ['me', `${url('/')}me/`],
-  ].filter(Boolean)
-%>
 <!doctype html>
 <html lang="<%= load.lang %>">
 <head>
@@ -19,14 +11,14 @@
   <header class="top">
     <a class="brand" href="<%= url('/') %>"><img src="<%= asset('./logo.svg') %>" alt="" width="28" height="28"><%= t('site') %></a>
     <nav>
-<% for (const [section, href] of menu) { %>
-      <a <%= attrs({ href, 'aria-current': section === here ? 'true' : null }) %>><%= t(`nav.${section}`) %></a>
+<% for (const [section, href] of Object.entries(it.menu)) if (href) { %>
+      <x-tab href="<%= href %>" current="<%= section === it.section %>"><%= t(`nav.${section}`) %></x-tab>
 <% } %>
     </nav>
 <% if (it.user) { %>
-    <form method="post" action="<%= url('/session/logout') %>"><button class="quiet"><%= t('log-out') %></button></form>
+    <form id="log-out" method="post" action="<%= url('/session/logout') %>"><button class="quiet"><%= t('log-out') %></button></form>
 <% } else { %>
-    <a class="button quiet" href="<%= url('/session/login') %>"><%= t('log-in') %></a>
+    <a class="button quiet" href="<%= url('/session/login', { next: it.next }) %>"><%= t('log-in') %></a>
 <% } %>
   </header>
   <main>

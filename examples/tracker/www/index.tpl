@@ -8,6 +8,6 @@
 </div>
 <div class="columns">
 <% for (const name of ['questions', 'ideas']) { %>
-  <div class="card"><%= include('comments', { name, thread: name, heading: t(`home.${name}`) }) %></div>
+  <x-comments name="<%= name %>" thread="<%= name %>" title="<%= t(`home.${name}`) %>" />
 <% } %>
 </div>

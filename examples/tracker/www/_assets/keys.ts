@@ -1,4 +1,5 @@
-// Ctrl+Enter, or Cmd+Enter, sends the form that is being written.
-addEventListener('keydown', ({ key, ctrlKey, metaKey, target }: KeyboardEvent) => {
-  if (key === 'Enter' && (ctrlKey || metaKey) && target instanceof HTMLTextAreaElement) target.form?.requestSubmit();
+// Ctrl+Enter, or Cmd+Enter, sends the form that is being written. Keys that are held down send it only once.
+addEventListener('keydown', ({ key, ctrlKey, metaKey, repeat, target }: KeyboardEvent) => {
+  if (key === 'Enter' && (ctrlKey || metaKey) && !repeat && target instanceof HTMLTextAreaElement)
+    target.form?.requestSubmit();
 });

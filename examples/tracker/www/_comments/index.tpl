@@ -11,7 +11,7 @@
 <% for (const { author, text, created } of it.comments) { %>
   <article>
     <b><%= author %></b>
-    <small><time datetime="<%= created %>"><%= t.date(created, { dateStyle: 'medium' }) %></time></small>
+    <small><time datetime="<%= created %>"><%= t.date(created, { dateStyle: 'medium', timeStyle: 'short', timeZone: 'UTC' }) %> UTC</time></small>
     <p><%= text %></p>
   </article>
 <% } %>

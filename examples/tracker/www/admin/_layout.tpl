@@ -1,7 +1,7 @@
 <div class="admin">
   <nav aria-label="<%= t('nav.admin') %>">
 <% for (const name of ['index', 'users']) { %>
-    <a <%= attrs({ href: url(name), 'aria-current': load.action === `admin/${name}` ? 'page' : null }) %>><%= t(`section.${name}`) %></a>
+    <x-tab href="<%= url(name) %>" current="<%= load.action === `admin/${name}` %>"><%= t(`section.${name}`) %></x-tab>
 <% } %>
   </nav>
   <div>

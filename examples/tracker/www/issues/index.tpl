@@ -4,10 +4,10 @@
   <a class="button" href="<%= url('new') %>"><%= t('new-issue') %></a>
 </div>
 <nav class="tabs">
-  <a <%= attrs({ href: url('index'), 'aria-current': it.status === 'open' ? 'page' : null }) %>><%= t('tab.open') %></a>
-  <a <%= attrs({ href: url('index', { status: 'closed' }), 'aria-current': it.status === 'closed' ? 'page' : null }) %>><%= t('tab.closed') %></a>
+  <x-tab href="<%= url('index') %>" current="<%= it.status === 'open' %>"><%= t('tab.open') %></x-tab>
+  <x-tab href="<%= url('index', { status: 'closed' }) %>" current="<%= it.status === 'closed' %>"><%= t('tab.closed') %></x-tab>
 </nav>
-<%= include('issue-list') %>
+<x-issue-list issues="<%= it.issues %>" />
 <% if (it.pages > 1) { %>
 <nav class="pager">
 <% if (it.page > 1) { %>

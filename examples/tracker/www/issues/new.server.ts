@@ -1,12 +1,13 @@
 import { action, flash, t } from 'koa-matryoshka';
 import { z } from 'zod';
-import { says } from '../../lib/fields.ts';
+import { atMost, says } from '../../lib/fields.ts';
 import { addIssue } from '../../lib/issues.ts';
 
 const MEGABYTES = 5;
 
 function text(min: number, max: number) {
-  return z.string(says('length', { min, max })).trim().min(min).max(max);
+  const message = says('length', { min, max });
+  return z.string(message).trim().min(min).check(atMost(max, message));
 }
 
 export default action({

@@ -2,7 +2,7 @@
 <h1><%= issue.title %></h1>
 <p class="row soft">
   <span class="badge <%= issue.status %>"><%= t(`status.${issue.status}`) %></span>
-  <span><%= include('byline') %></span>
+  <span><x-byline issue="<%= issue %>" /></span>
 </p>
 <article class="card">
   <p class="description"><%= issue.description %></p>
@@ -18,4 +18,4 @@
   </form>
 <% } %>
 </article>
-<div class="card"><%= include('comments', { name: 'comments', thread: `issue-${issue.id}` }) %></div>
+<x-comments name="comments" thread="issue-<%= issue.id %>" />

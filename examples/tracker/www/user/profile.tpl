@@ -4,4 +4,4 @@
   <span class="badge"><%= t(`role.${it.user.role}`) %></span>
 </div>
 <h2><%= t('your-issues') %></h2>
-<%= include('issue-list') %>
+<x-issue-list issues="<%= it.issues %>" />

@@ -1,6 +1,6 @@
 import { action, invalid, t } from 'koa-matryoshka';
 import { z } from 'zod';
-import { says } from '../../lib/fields.ts';
+import { atMost, says } from '../../lib/fields.ts';
 import { addUser } from '../../lib/users.ts';
 
 export default action({
@@ -11,7 +11,10 @@ export default action({
       .trim()
       .toLowerCase()
       .regex(/^[\p{L}\d_-]{3,24}$/u),
-    password: z.string(says('password-rule')).min(8).max(200),
+    password: z
+      .string(says('password-rule'))
+      .min(8)
+      .check(atMost(200, says('password-rule'))),
   }),
   async post({ body }) {
     const user = await addUser(body.name, body.password);

@@ -1,10 +1,10 @@
-<%# it: { issues: import('../lib/issues').Issue[] } %>
+<%# it: { issues: import('../../lib/issues').Issue[] } %>
 <ul class="card list">
 <% for (const issue of it.issues) { %>
   <li>
     <div>
       <a href="<%= url('/issues/view', { id: issue.id }) %>"><%= issue.title %></a>
-      <p class="soft"><%= include('byline', { issue }) %></p>
+      <p class="soft"><x-byline issue="<%= issue %>" /></p>
     </div>
     <span class="badge <%= issue.status %>"><%= t(`status.${issue.status}`) %></span>
   </li>

@@ -1,0 +1,1 @@
+<% load.integration('error.tpl', it) %>

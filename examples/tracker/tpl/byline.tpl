@@ -1,3 +1,0 @@
-<%# it: { issue: import('../lib/issues').Issue } %>
-<% const { id, author, created } = it.issue %>
-#<%= id %> · <%= author %> · <time datetime="<%= created %>"><%= t.date(created, { dateStyle: 'medium' }) %></time>
