@@ -12,9 +12,11 @@ import {
 } from '../../core/api.js';
 import { MatryoshkaError } from '../../lib/error.js';
 import { type Html, Prose } from '../../lib/escape/html.js';
+import type { Eventual } from '../../lib/eventual.js';
 import { stateOf } from '../../lib/state.js';
 import { templateIn } from '../lang/index.js';
 import { type Group, groupsOf, isAllowed, openGroups } from '../visible/index.js';
+import { runComponents, usesComponents } from './components.js';
 import type { MarkdownFile } from './file.js';
 import type { Library } from './library.js';
 import { htmlOf } from './links.js';
@@ -53,7 +55,7 @@ export class Collections {
       list.listed.catch((error) => error instanceof MatryoshkaError || this.#lists.delete(key));
     }
     const listed = await list.listed;
-    const posts = postsOf(request).get(listed) ?? listed.map(({ source }) => postOf(source));
+    const posts = postsOf(request).get(listed) ?? listed.map(({ source }) => postOf(source, request));
     postsOf(request).set(listed, posts);
     if (!open.some(({ hasMoreRules }) => hasMoreRules)) return posts.slice();
     const allowed: Post[] = [];
@@ -107,6 +109,9 @@ function sourceOf(run: Run, action: Action, file: MarkdownFile): PostSource {
   const url = linkTo(run, action, {});
   let body: Html | undefined;
   let summary: Html | undefined;
+  // What a component prints may depend on the request, so only the HTML around it is kept.
+  const shownIn = (request: SiteRequest, html: Html): Eventual<Html> =>
+    usesComponents(request.site.options, String(html)) ? runComponents(request.output, file, String(html)) : html;
   return {
     url,
     data() {
@@ -120,13 +125,13 @@ function sourceOf(run: Run, action: Action, file: MarkdownFile): PostSource {
         configurable: true,
       });
     },
-    body() {
+    body(request) {
       body ??= new Prose(htmlOf(run, file, url));
-      return body;
+      return shownIn(request, body);
     },
-    summary() {
+    summary(request) {
       summary ??= new Prose(htmlOf(run, file, url, file.summary));
-      return summary;
+      return shownIn(request, summary);
     },
   };
 }

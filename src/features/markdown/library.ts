@@ -4,9 +4,11 @@ import type { MarkdownIt } from 'markdown-it';
 import type { Folder, Site, SiteOutput, Template, TemplateKind } from '../../core/api.js';
 import { merge } from '../../lib/data.js';
 import { errorAt, MatryoshkaError } from '../../lib/error.js';
+import { RAW } from '../../lib/escape/escapers.js';
 import { fingerprintOf, readText, shownPath, statOf } from '../../lib/files.js';
 import { limitError } from '../../lib/limits.js';
 import type { PermalinkRule } from './addresses.js';
+import { keepComponentsOutOfParagraphs, runComponents, usesComponents } from './components.js';
 import { offsetOfField } from './fields.js';
 import { MarkdownFile } from './file.js';
 import { addGithubSyntax } from './github.js';
@@ -59,6 +61,7 @@ export class Library implements TemplateKind {
     this.options.setup?.(parser);
     addGithubSyntax(parser);
     addHeadingIds(parser);
+    if (this.site.options.components) keepComponentsOutOfParagraphs(parser);
     this.#parser = parser;
     return parser;
   }
@@ -206,7 +209,10 @@ export class Library implements TemplateKind {
       if (!chain.includer && request.context) request.ctx.throw(404);
       throw new MatryoshkaError('TEMPLATE_NOT_FOUND', `${file.file} is a draft, which exists only in dev`);
     }
-    output.add(htmlOf(request.running, file));
+    const html = htmlOf(request.running, file);
+    if (usesComponents(this.site.options, html))
+      output.print(runComponents(output, file, html), RAW, this.site.store.open(file.path), 0);
+    else output.add(html);
     if (!isPage) return;
     const { title, data, body } = file;
     const { layout = file.frontMatter.data.layout } = data;

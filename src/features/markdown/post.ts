@@ -1,5 +1,7 @@
+import type { SiteRequest } from '../../core/api.js';
 import type { Fields } from '../../lib/data.js';
 import type { Html } from '../../lib/escape/html.js';
+import type { Eventual } from '../../lib/eventual.js';
 
 // biome-ignore lint/suspicious/noExplicitAny: front matter holds whatever its author wrote.
 export interface Post<Data = Record<string, any>> {
@@ -16,8 +18,8 @@ export interface Post<Data = Record<string, any>> {
 export interface PostSource {
   readonly url: string;
   data(): Fields;
-  body(): Html;
-  summary(): Html;
+  body(request: SiteRequest): Eventual<Html>;
+  summary(request: SiteRequest): Eventual<Html>;
 }
 
 /** One request's post. Its fields are its own, so that `{ ...post }` has them, but they are filled only when read. */
@@ -27,15 +29,17 @@ class OwnPost {
   body: unknown = undefined;
   summary: unknown = undefined;
   readonly #source: PostSource;
+  readonly #request: SiteRequest;
 
-  constructor(source: PostSource) {
+  constructor(source: PostSource, request: SiteRequest) {
+    this.#request = request;
     this.url = source.url;
     this.#source = source;
   }
 
   static fill(post: OwnPost, key: string | symbol): OwnPost {
     if ((key === 'data' || key === 'body' || key === 'summary') && post[key] === undefined && key in post)
-      post[key] = post.#source[key]();
+      post[key] = post.#source[key](post.#request);
     return post;
   }
 
@@ -50,8 +54,8 @@ const FILL_ON_READ: ProxyHandler<OwnPost> = {
 };
 
 /** Each request makes one for each of thousands of posts, and a proxy is far quicker to make than an object with getters. */
-export function postOf(source: PostSource): Post {
-  return new Proxy(new OwnPost(source), FILL_ON_READ) as Post;
+export function postOf(source: PostSource, request: SiteRequest): Post {
+  return new Proxy(new OwnPost(source, request), FILL_ON_READ) as Post;
 }
 
 /** A deep copy of front matter. An instance of a class that a schema made cannot be copied, and is shared. */
