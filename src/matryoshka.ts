@@ -19,11 +19,13 @@ import { feeds } from './features/feeds/index.js';
 import { field } from './features/field/index.js';
 import { filters } from './features/filters/index.js';
 import { flashMessages } from './features/flash/index.js';
+import { form } from './features/form/index.js';
 import { fragments } from './features/fragments/index.js';
 import { lang } from './features/lang/index.js';
 import { layoutData } from './features/layout-data/index.js';
 import { markdown } from './features/markdown/index.js';
 import { mistakes } from './features/mistakes/index.js';
+import { once } from './features/once/index.js';
 import { pagination } from './features/pagination/index.js';
 import { services } from './features/services/index.js';
 import { sitemap } from './features/sitemap/index.js';
@@ -51,6 +53,8 @@ const FEATURES: Feature[] = [
   services, // JSON, XML and SOAP
   composition, // Actions inside a page, and refused forms
   fragments, // Answers for htmx and Turbo
+  form, // `form()`
+  once, // Forms that save once
   flashMessages, // `flash()`
   filters, // Changes to the finished HTML
   dev, // Reload, the error page and the debug bar

@@ -8,7 +8,8 @@ import { cachePage } from './page-cache.js';
 import { cachePart } from './part-cache.js';
 import { type CacheStore, isStore, memoryStore } from './store.js';
 
-export type { CacheStore } from './store.js';
+export { within } from './guarded-store.js';
+export { type CacheStore, memoryStore } from './store.js';
 
 declare module '../../core/site/options.js' {
   interface Options {

@@ -1,30 +1,15 @@
-import {
-  type Action,
-  actionOf,
-  findRequested,
-  type Link,
-  type Lookup,
-  plainPath,
-  type Route,
-  type SiteRequest,
-  type Target,
-} from '../../core/api.js';
+import { type Action, type Link, type Lookup, plainPath, type Route, type SiteRequest } from '../../core/api.js';
 import { bodyOf, isForm } from '../../lib/body/body.js';
-import { type FieldEntries, nest, refuse } from '../../lib/body/fields.js';
+import { type FieldEntries, nest } from '../../lib/body/fields.js';
 import { keptOf } from '../../lib/body/too-large.js';
 import { encodeSegment } from '../../lib/escape/url.js';
 import { group, isString, must, oneOf } from '../../lib/expect.js';
 import { isRead } from '../../lib/http.js';
 import { toPairs, withQuery } from '../../lib/query-string.js';
 import { runChain, serveChain } from './chain.js';
+import { actionsInPath, actionsNamed, type CommandOptions } from './command-names.js';
 import { ComposedRoute, composedRoute } from './composed-page.js';
 import { writeOf } from './writes.js';
-
-export interface CommandOptions {
-  param: string;
-  root?: string;
-  style?: 'query' | 'slash';
-}
 
 export const COMMANDS_OPTION = group({
   param: must('the name of a parameter', (value) => isString(value) && value !== ''),
@@ -41,8 +26,7 @@ export async function commandRoute(
   const { request, names } = lookup;
   const { ctx, site, run } = request;
   const [first = '', ...rest] = names;
-  const inPath =
-    options.style === 'slash' && first.includes('.') ? await actionsNamed(request, first, options) : undefined;
+  const inPath = await actionsInPath(request, first, options);
   const pairs = rest.flatMap(
     (name, index): FieldEntries => (index % 2 === 0 && name ? [[name, rest[index + 1] ?? '']] : []),
   );
@@ -77,22 +61,6 @@ async function actionsAsked(
   const last = [text].flat().at(-1);
   const actions = typeof last === 'string' ? await actionsNamed(request, last, options) : undefined;
   return actions ?? request.ctx.throw(404, 'There is no such command');
-}
-
-async function actionsNamed(
-  request: SiteRequest,
-  text: string,
-  { root }: CommandOptions,
-): Promise<Action[] | undefined> {
-  const { site, store } = request;
-  const names = text.split(',').map((name) => name.trim());
-  if (names.length > store.options.limits.commands) refuse(request, 400, 'The chain of commands is', 'commands');
-  const find = (name: string): Target | undefined => {
-    const path = root === undefined ? name : name.startsWith(`${root}.`) ? name.slice(root.length + 1) : '';
-    return /^[^./]+(?:\.[^./]+)*$/.test(path) ? findRequested(site.www, path.replaceAll('.', '/')) : undefined;
-  };
-  const actions = await Promise.all(names.map(find).map((target) => target && actionOf(site, target)));
-  return actions.every((action) => action !== undefined) ? actions : undefined;
 }
 
 /** The address in the chosen style. One that an alias gave stays. */

@@ -5,11 +5,13 @@ import type { Feature, Lookup, Route } from '../../core/api.js';
 import type { Html } from '../../lib/escape/html.js';
 import type { Eventual } from '../../lib/eventual.js';
 import { ignoreAborts } from '../../lib/http.js';
-import { COMMANDS_OPTION, type CommandOptions, commandRoute, commandUrl } from './commands.js';
+import type { CommandOptions } from './command-names.js';
+import { COMMANDS_OPTION, commandRoute, commandUrl } from './commands.js';
 import { checkPages, composedRoute, PAGES_OPTION } from './composed-page.js';
 import { SPARE } from './deletes.js';
 import { Embed, embedHelper, waitForTurn } from './embed.js';
 import type { ComposedPage } from './entries.js';
+import { FORM_MARKS } from './form-marks.js';
 import { REFUSAL, refusalHooks } from './refusals.js';
 import { showWidget, type WidgetOptions } from './widgets/show.js';
 import { FILES_PATH, siteFileRoute } from './widgets/whole-site.js';
@@ -17,7 +19,8 @@ import { widgetOf } from './widgets/widget.js';
 import { ADDRESSEE, SECOND_ACTION, writeOf } from './writes.js';
 
 export { type ComposedPage, entriesOf } from './entries.js';
-export { addressForms } from './places.js';
+export { FORM_ID, FORM_KEY, FORM_PAGE, markedRefusals, markOf, withMarks } from './form-marks.js';
+export { addressForms, placeOfRun } from './places.js';
 export { SHOWN_WIDGET, type ShownWidget } from './widgets/show.js';
 export { isAddressed, widgetOf } from './widgets/widget.js';
 export { writeOf } from './writes.js';
@@ -60,7 +63,7 @@ export const composition: Feature = {
       return commands ? commandRoute(lookup, route, commands) : route;
     }
     return {
-      parameters: [ADDRESSEE, SECOND_ACTION, SPARE, REFUSAL, ...(commands ? [commands.param] : [])],
+      parameters: [ADDRESSEE, SECOND_ACTION, SPARE, REFUSAL, ...FORM_MARKS, ...(commands ? [commands.param] : [])],
       helpers: {
         embed: embedHelper('action', (from, target, query?: object) => new Embed(from).show(target, { ...query })),
         widget: embedHelper('folder', showWidget),

@@ -6,6 +6,7 @@ import { readTags, type Tag, withChanges } from '../../lib/markup/html.js';
 import { type Pairs, splitAddress, withParameter } from '../../lib/query-string.js';
 import { withSpare } from './deletes.js';
 import type { Embed } from './embed.js';
+import { FORM_PAGE, takeMarks, withMarks } from './form-marks.js';
 import { noteRefusal, showWithErrors } from './refusals.js';
 import { ADDRESSEE, SECOND_ACTION, writeOf } from './writes.js';
 
@@ -33,6 +34,12 @@ export const TAKEN = 'data-widget-key';
 
 /** `state` is set if the run shows something other than the address says. */
 const places = new WeakMap<Run, { place: Place; state: Pairs | undefined }>();
+
+/** The key of the place that a run fills, if it fills one, and whether the page's address is what put it there. */
+export function placeOfRun(run: Run): { key: string; followsAddress: boolean } | undefined {
+  const found = places.get(run);
+  return found && { key: found.place.key, followsAddress: !found.state?.length };
+}
 
 /** Shows an action in its place, after the write if the request has one for it. */
 export async function showInPlace(embed: Embed, place: Place): Promise<Html> {
@@ -84,10 +91,15 @@ function addressOwn(run: Run, html: Html): Html {
     const text = place.rewrite?.(given, run) ?? given;
     const tags = MAY_WRITE.test(text) ? readTags(text) : [];
     for (const [tag, attribute] of writersIn(tags)) {
-      const written = tag.get(attribute) ?? '';
+      const [written, marks] = takeMarks(tag.get(attribute) ?? '');
       const aim = isClaimed(tag) || written.includes(`${ADDRESSEE}=`) ? undefined : place.aim(written);
       if (!aim) continue;
-      const href = withParameter(withSpare(aim.href, attribute, tag, tags), ADDRESSEE, place.key);
+      // The form now posts to the page that shows it.
+      const marked = withMarks(
+        aim.href,
+        marks.filter(([name]) => name !== FORM_PAGE),
+      );
+      const href = withParameter(withSpare(marked, attribute, tag, tags), ADDRESSEE, place.key);
       // A form without an address posts to the action that printed it.
       const second = /^(?:#|$)/.test(written) ? state : aim.second;
       tag.set(attribute, second ? withParameter(href, SECOND_ACTION, String(new URLSearchParams(second))) : href);

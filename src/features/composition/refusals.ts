@@ -28,6 +28,8 @@ import { readTags, withChanges } from '../../lib/markup/html.js';
 import { namesIn, splitAddress, withQuery } from '../../lib/query-string.js';
 import { valuesFor } from '../../lib/schema/from-text.js';
 import { withListErrors } from '../../lib/schema/validate.js';
+import { actionsInPath } from './command-names.js';
+import { FORM_ID, markedPage, markedRefusals, markOf, type RefusedForm } from './form-marks.js';
 import { type Destination, destinationOf, FormPrinters } from './form-printers.js';
 import { composedPageAt } from './page-list.js';
 import { alertOf, withAdvice } from './too-large.js';
@@ -38,17 +40,20 @@ export const REFUSAL = '_refused';
 /** Servers and proxies take only so long an address. */
 const LONGEST_ADDRESS = 4000;
 
-type RefusedForm = NonNullable<Run['form']>;
-
 /** What the action that refused tells the page that showed the form. */
 interface Refusal {
   readonly sentTo: Destination;
   /** The id of the action, whose schema tells which of the values are lists. */
   readonly action?: string;
+  /** The id of the form, if it came from `form()`. */
+  readonly id?: string;
   readonly errors: Record<string, string>;
 }
 
-/** A page that has been sent a refusal. It is rendered twice: to find the templates that print the form, and with errors in those. */
+/**
+ * A page that has been sent a refusal. Unless the form came from `form()`, the page is rendered twice: to find the templates
+ * that print the form, and with the errors in those.
+ */
 interface Showing {
   readonly watched: ReturnType<typeof watchErrors>;
   readonly printers: FormPrinters;
@@ -69,10 +74,12 @@ export function noteRefusal({ run }: SiteRequest, { status }: Invalid): void {
 export async function showWithErrors(
   refuser: Run,
   { message }: Invalid,
-  show: (form: RefusedForm) => Promise<Html>,
+  show: (form: RefusedForm | undefined) => Promise<Html>,
 ): Promise<Html> {
   const watched = watchErrors(refuser.form as RefusedForm);
-  const html = await show(watched.form);
+  const id = markOf(refuser.request, FORM_ID);
+  if (id) markedRefusals.set(refuser.request, { id, form: watched.form });
+  const html = await show(id ? undefined : watched.form);
   return watched.wereRead ? html : concat([new Html(alertOf(message)), html]);
 }
 
@@ -81,7 +88,10 @@ export async function showWithErrors(
  * has the browser send the form there itself, so that whatever guards that page's address, middleware or a proxy, still does.
  */
 export const refusalHooks: Hooks['forWrites'] = {
-  onError: async (problem, next) => (!showings.delete(problem.request) && (await sendBack(problem))) || next(),
+  async onError(problem, next) {
+    markedRefusals.delete(problem.request);
+    return (!showings.delete(problem.request) && (await sendBack(problem))) || next();
+  },
   onRequest: (request, next) => then(next(), () => (request.answered ? undefined : takeRefusal(request))),
   onPage(page, next) {
     const { request } = page;
@@ -91,13 +101,24 @@ export const refusalHooks: Hooks['forWrites'] = {
     writeOf(request).checkTaken();
     const tooLarge = page.format === 'html' && tooLargeOf(request);
     if (tooLarge) page.text = withAdvice(page.text, tooLarge, ctx.querystring);
-    else if (showing && !showing.watched.wereRead) throw new Invalid(showing.watched.form.errors);
+    else if (showing && !showing.watched.wereRead) page.text = withUnreadErrors(page, showing.watched.form);
     if (showing) page.text = withOwnAddress(page);
     const status = showing ? (tooLarge ? 413 : 422) : statuses.get(request.run);
     if (status) ctx.status = status;
     return next();
   },
 };
+
+/** Puts the errors at the top of the form from `form()` that they belong to. Without that form, they are the answer. */
+function withUnreadErrors({ request, text }: Page, { errors }: RefusedForm): string {
+  const id = markedRefusals.get(request)?.id;
+  const invalid = new Invalid(errors);
+  const tags = id ? readTags(text) : [];
+  const form = tags.find((tag) => tag.name === 'form' && tag.get('action')?.includes(`${FORM_ID}=${id}`));
+  if (!form) throw invalid;
+  form.prepend(alertOf(invalid.message));
+  return withChanges(text, tags);
+}
 
 async function renderAgain(request: SiteRequest, showing: Showing): Promise<void> {
   showing.isFinal = true;
@@ -108,16 +129,25 @@ async function sendBack(problem: Problem): Promise<boolean> {
   const { request, error } = problem;
   const { form } = request.run;
   const isRefusal = error instanceof Invalid && [413, 422].includes(error.status);
-  const page = isRefusal && isForm(request) && !isFromScript(request.ctx) && formPage(request);
+  const page = isRefusal && isForm(request) && !isFromScript(request.ctx) && (markedPage(request) ?? formPage(request));
   if (!page || !form || !(await isOwnPage(request, page))) return false;
   const { path, query } = splitAddress(page);
   const pairs = [...new URLSearchParams(query)].filter(([name]) => name[0] !== '_' || !request.site.isReserved(name));
-  const refusal: Refusal = {
+  const refusal = {
     sentTo: await destinationOf(request),
     action: request.run.action?.id,
-    errors: form.errors,
+    id: markOf(request, FORM_ID),
   };
-  const location = withQuery(path, [...pairs, [REFUSAL, JSON.stringify(refusal)]]);
+  const locationWith = (errors: [string, string][]): string =>
+    withQuery(path, [
+      ...pairs,
+      [REFUSAL, JSON.stringify({ ...refusal, errors: Object.fromEntries(errors) } satisfies Refusal)],
+    ]);
+  // The first few errors in the form are of more use than all of them without it.
+  let errors = Object.entries(form.errors);
+  while (errors.length > 1 && locationWith(errors).length > LONGEST_ADDRESS)
+    errors = errors.slice(0, errors.length * 0.8);
+  const location = locationWith(errors);
   if (location.length > LONGEST_ADDRESS) return false;
   beginAnswer(problem);
   request.redirect(307, location);
@@ -126,11 +156,17 @@ async function sendBack(problem: Problem): Promise<boolean> {
 
 /** A route of the host's, or a Koa handler, would take the form for a write of its own. */
 async function isOwnPage(request: SiteRequest, page: string): Promise<boolean> {
-  const path = splitAddress(page).path.slice(request.prefix.length);
+  const { commands } = request.site.options;
+  const { path: whole, query } = splitAddress(page);
+  const path = whole.slice(request.prefix.length);
   const route = await routeAt(request, path);
   if (route) return route.action !== undefined && !(await request.site.definitionOf(route.action)).handler;
   const names = path.startsWith('//') ? undefined : namesIn(path);
-  return Boolean(names && (await composedPageAt({ request, names, isLast: true })));
+  if (!names) return false;
+  const isCommand =
+    commands &&
+    (new URLSearchParams(query).get(commands.param) || (await actionsInPath(request, names[0] ?? '', commands)));
+  return Boolean(isCommand || (await composedPageAt({ request, names, isLast: true })));
 }
 
 function isFromScript(ctx: Context): boolean {
@@ -144,7 +180,7 @@ async function takeRefusal(request: SiteRequest): Promise<void> {
   const text = ctx.query[REFUSAL];
   if (typeof text !== 'string') return;
   checkOrigin(run);
-  const { sentTo, action, errors } = readRefusal(text) ?? ctx.throw(400, `The parameter ${REFUSAL} is damaged`);
+  const { sentTo, action, id, errors } = readRefusal(text) ?? ctx.throw(400, `The parameter ${REFUSAL} is damaged`);
   dropWrite(request);
   const sent = await request.readBody().catch(keptOf);
   const tooLarge = tooLargeOf(request);
@@ -154,6 +190,7 @@ async function takeRefusal(request: SiteRequest): Promise<void> {
   const printers = new FormPrinters(request, sentTo);
   const showing: Showing = { watched, printers, title, isFinal: false };
   showings.set(request, showing);
+  if (id) return void markedRefusals.set(request, { id, form: watched.form });
   request.watchTemplates({
     onRun(output: SiteOutput) {
       const { chain } = output;
@@ -174,10 +211,10 @@ async function schemaOf({ site }: SiteRequest, id: string | undefined): Promise<
 
 function readRefusal(text: string): Refusal | undefined {
   try {
-    const { sentTo, action, errors } = JSON.parse(text);
+    const { sentTo, action, id = '', errors } = JSON.parse(text);
     const { path, command = '' } = sentTo;
-    return isObject(errors) && [path, command, ...Object.values(errors)].every(isString)
-      ? { sentTo, action, errors }
+    return isObject(errors) && [path, command, id, ...Object.values(errors)].every(isString)
+      ? { sentTo, action, id, errors }
       : undefined;
   } catch {
     return undefined;

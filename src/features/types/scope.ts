@@ -5,7 +5,7 @@ import type { DefaultState } from 'koa';
 import type { Helpers, OwnHelpers } from '../../core/api.js';
 import type { Invalid } from '../../lib/body/invalid.js';
 
-type IsAny<T> = 0 extends 1 & T ? true : false;
+export type IsAny<T> = 0 extends 1 & T ? true : false;
 export type Named<T> = { [Key in keyof T as string extends Key ? never : number extends Key ? never : Key]: T[Key] };
 export type KeysOf<T> = T extends unknown ? keyof T & string : never;
 /** As one object, so that a message shows its fields and not how it was made. */
@@ -40,7 +40,7 @@ type Written<Action, Method extends Write = Write> = Method extends keyof Action
 /** A write's result is there only after that write. */
 type Maybe<T> = { [Key in KeysOf<T>]?: T extends unknown ? (Key extends keyof T ? T[Key] : never) : never };
 
-type BodyOf<Action> = Action extends { body?: StandardSchemaV1<infer Sent, infer Body> }
+export type BodyOf<Action> = Action extends { body?: StandardSchemaV1<infer Sent, infer Body> }
   ? unknown extends Sent
     ? unknown extends Body
       ? Open
@@ -50,14 +50,14 @@ type BodyOf<Action> = Action extends { body?: StandardSchemaV1<infer Sent, infer
 type Nested<Body> = {
   [Key in keyof Body & string]: NonNullable<Body[Key]> extends object ? `${Key}.${string}` : never;
 }[keyof Body & string];
-type Form<Body> = {
+export type FormState<Body> = {
   /** The first message for each refused field. */
   errors: { [Key in KeysOf<Body> | (Body extends unknown ? Nested<Body> : never) | 'form']?: string };
   /** The body as it was sent. */
   values: { [Key in KeysOf<Body>]?: any };
 };
 /** Any page may show a form that a second action refuses. */
-type FormOf<Action> = [Written<Action>] extends [never] ? Partial<Form<Open>> : Form<BodyOf<Action>>;
+type FormOf<Action> = [Written<Action>] extends [never] ? Partial<FormState<Open>> : FormState<BodyOf<Action>>;
 
 type Either<Data, Result> = Data extends readonly unknown[]
   ? Data

@@ -103,6 +103,22 @@ export function anyItemOf({ prefixItems = [], items }: SchemaVariant): JsonSchem
   return either([...prefixItems, items || undefined]);
 }
 
+/** Whether a file may stand anywhere in a shape. */
+export function takesFile(shape: JsonSchema | false | undefined, seen = new Set<SchemaVariant>()): boolean {
+  return variantsOf(shape || false).some((variant) => {
+    if (seen.has(variant)) return false;
+    seen.add(variant);
+    const { format, properties, patternProperties, additionalProperties, prefixItems = [], items } = variant;
+    const inner = [
+      ...Object.values({ ...properties, ...patternProperties }),
+      additionalProperties,
+      ...prefixItems,
+      items,
+    ];
+    return format === 'binary' || inner.some((one) => takesFile(one, seen));
+  });
+}
+
 export function isNumeric(type: string | undefined): boolean {
   return type === 'number' || type === 'integer';
 }

@@ -1,0 +1,175 @@
+import { createHash } from 'node:crypto';
+import {
+  type Action,
+  actionOf,
+  type Definition,
+  findTarget,
+  knownAction,
+  linkTo,
+  methodsOf,
+  type Run,
+  type Target,
+  type Template,
+} from '../../core/api.js';
+import type { Fields } from '../../lib/data.js';
+import { MatryoshkaError } from '../../lib/error.js';
+import { Attributes } from '../../lib/escape/tag.js';
+import { type Eventual, isThenable, then } from '../../lib/eventual.js';
+import { checkAll, isObject, must } from '../../lib/expect.js';
+import { fieldsOf, type Pairs, splitAddress, toPairs } from '../../lib/query-string.js';
+import { jsonSchemaOf } from '../../lib/schema/json-schema.js';
+import { takesFile } from '../../lib/schema/variants.js';
+import { stateOf } from '../../lib/state.js';
+import { FORM_ID, FORM_KEY, FORM_PAGE, markedRefusals, markOf, placeOfRun, withMarks } from '../composition/index.js';
+import { attributesOf } from '../field/index.js';
+import { issueKey } from '../once/index.js';
+
+export interface FormOptions {
+  /** The parameters of the form's address, such as the id of a row. */
+  query?: object;
+  /** What the fields hold until the form is refused. */
+  values?: object | null;
+}
+
+const anObject = must('an object', (value) => value === null || (isObject(value) && !isThenable(value)));
+const OPTIONS = { query: anObject, values: anObject };
+
+/** How many forms of each identity a page, or their own action, has printed, since a header and a footer may hold the same one. */
+const countsOf = stateOf((_: Run) => new Map<string, number>());
+
+/** What `form()` gives. Until its action's code has loaded, `attrs` and `field()` are promises, which a template prints alike. */
+export class TemplateForm {
+  readonly #run: Run;
+  readonly #template: Template;
+  readonly #name: string | undefined;
+  /** Undefined for a form without a name on a page that has no action. */
+  readonly #target: Target | undefined;
+  readonly #query: Fields;
+  readonly #values: object | null | undefined;
+  /** The run of the form's own action, if the form is inside that action's output. */
+  readonly #owner: Run | undefined;
+  readonly #identity: string;
+  /** Its number among the forms of the same identity. It gets one when `attrs` is read. */
+  #copy: number | undefined;
+  #attrs: Eventual<Attributes> | undefined;
+  #loaded: Eventual<{ action?: Action; definition?: Definition }> | undefined;
+
+  constructor(run: Run, template: Template, name: string | undefined, options: FormOptions) {
+    if (name !== undefined && typeof name !== 'string')
+      throw new MatryoshkaError('RUNTIME', `form() takes an action's name, not a ${typeof name}`);
+    checkAll('option of form()', options, OPTIONS);
+    const { path, query: search } = splitAddress(name ?? '');
+    const { query } = options;
+    this.#run = run;
+    this.#template = template;
+    this.#name = name;
+    this.#target =
+      name === undefined ? run.action : findTarget(run.startsFor(run.moduleOf(template), path, false), path);
+    this.#query = {
+      ...fieldsOf(new URLSearchParams(search)),
+      ...(query instanceof URLSearchParams ? fieldsOf(query) : query),
+    };
+    this.#values = options.values;
+    let owner: Run | undefined = run;
+    while (owner && owner.action?.id !== knownAction(this.#target)?.id) owner = owner.parent;
+    this.#owner = owner;
+    this.#identity = JSON.stringify([placesAround(run, owner), this.#target?.id, toPairs(this.#query)]);
+  }
+
+  get attrs(): Eventual<Attributes> {
+    if (this.#attrs) return this.#attrs;
+    const counts = countsOf(this.#owner ?? this.#run.request.run);
+    const copy = counts.get(this.#identity) ?? 0;
+    counts.set(this.#identity, copy + 1);
+    this.#copy = copy;
+    this.#attrs = then(this.#load(), ({ action, definition }) => {
+      const enctype = takesFile(jsonSchemaOf(definition?.body)) ? 'multipart/form-data' : undefined;
+      const address = withMarks(this.#address(), this.#marks(copy, action, definition));
+      return new Attributes(Object.entries({ method: 'post', action: address, enctype }));
+    });
+    return this.#attrs;
+  }
+
+  get errors(): Record<string, string> {
+    return this.#refusal()?.errors ?? {};
+  }
+
+  get values(): object {
+    const owner = this.#owner;
+    const hasOwnPage = owner && !owner.form && Object.keys(this.#query).length === 0;
+    // A component's `it` holds only its props, so the saved values are taken from the page's data.
+    const page = hasOwnPage ? ((owner.output ?? owner.request.page).chain.data as Fields) : undefined;
+    return this.#refusal()?.values ?? this.#values ?? page?.values ?? {};
+  }
+
+  readonly field = (name: string): Eventual<Attributes> => {
+    const state = { errors: this.errors, values: this.values };
+    return then(this.#load(), ({ definition }) =>
+      attributesOf(jsonSchemaOf(definition?.body), state, this.#template, name),
+    );
+  };
+
+  #load(): Eventual<{ action?: Action; definition?: Definition }> {
+    const { site } = this.#run.request;
+    const target = this.#target;
+    this.#loaded ??=
+      this.#owner?.definition || !target
+        ? (this.#owner ?? {})
+        : then(actionOf(site, target), (action) =>
+            then(action && site.definitionOf(action), (definition) => ({ action, definition })),
+          );
+    return this.#loaded;
+  }
+
+  #address(): string {
+    const run = this.#run;
+    if (this.#name !== undefined) return linkTo(run, this.#target, this.#query);
+    const isAtPageAddress = !run.parent || placeOfRun(run)?.followsAddress;
+    if (isAtPageAddress) return linkTo(run, undefined, this.#query);
+    return linkTo(run, this.#target, { ...run.readQuery(), ...this.#query });
+  }
+
+  #marks(copy: number, action: Action | undefined, definition: Definition | undefined): Pairs {
+    const { request } = this.#run;
+    if (!request.context || !action || !definition) return [];
+    if (!methodsOf(action, definition).includes('POST')) {
+      const at = this.#template.find(this.#name) ?? Math.max(0, this.#template.text.search(/\bform\(/));
+      this.#template.report('FORM', `this form posts to the action "${action.id}", which has no post handler`, at, {
+        hint: 'Give that action a `post`, or name another action in form().',
+      });
+    }
+    const hasTemplate = Boolean(action.template ?? action.variants ?? definition.template);
+    const isPlain = this.#name === undefined && copy === 0 && Object.keys(this.#query).length === 0;
+    const marks: Pairs = [];
+    // Another action that has a template shows the refusal in its own form.
+    if (this.#owner ? !isPlain : !hasTemplate) marks.push([FORM_ID, this.#idOf(copy)]);
+    if (!this.#owner && !hasTemplate) marks.push([FORM_PAGE, request.addressWith(request.queryPairs)]);
+    if (definition.once) marks.push([FORM_KEY, issueKey(request)]);
+    return marks;
+  }
+
+  #idOf(copy: number): string {
+    return createHash('sha1').update(`${copy} ${this.#identity}`).digest('hex').slice(0, 10);
+  }
+
+  #refusal(): Run['form'] {
+    const { request } = this.#run;
+    const marked = markedRefusals.get(request);
+    const own = this.#owner?.form;
+    if (!marked && !own) return undefined;
+    // Until `attrs` is read, this may be the form that was printed last, or the one that is about to be.
+    const count = countsOf(this.#owner ?? request.run).get(this.#identity) ?? 0;
+    const copies = this.#copy === undefined ? [count - 1, count] : [this.#copy];
+    const id = marked?.id ?? markOf(request, FORM_ID);
+    if (id !== undefined) return copies.some((copy) => this.#idOf(copy) === id) ? (marked?.form ?? own) : undefined;
+    const asked = toPairs(this.#owner?.readQuery() ?? {}).map(String);
+    return copies.includes(0) && toPairs(this.#query).every((pair) => asked.includes(String(pair))) ? own : undefined;
+  }
+}
+
+/** What tells apart the same form in two widgets or embeds. An embed's own form posts to that action as a page, so it has nothing. */
+function placesAround(run: Run, owner: Run | undefined): unknown[] {
+  const place = placeOfRun(run);
+  if (place) return [place.key];
+  return run.parent && run !== owner ? [...placesAround(run.parent, owner), toPairs(run.input.query ?? {})] : [];
+}

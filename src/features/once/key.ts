@@ -1,0 +1,52 @@
+import { createHash, randomBytes } from 'node:crypto';
+import type { Run, SiteRequest } from '../../core/api.js';
+import type { Fields } from '../../lib/data.js';
+import { GUARDED, onHeaders } from '../../lib/http.js';
+import { stateOf } from '../../lib/state.js';
+
+/** Tells browsers apart. A session's cookie cannot, since the first answer may be what sets it. */
+const VISITOR = 'matryoshka-once';
+
+const random = (): string => randomBytes(16).toString('base64url');
+
+/** A key for one printed form. */
+export function issueKey(request: SiteRequest): string {
+  request.noteUse('visitor');
+  keepPrivate(request);
+  return random();
+}
+
+const keepPrivate = stateOf(({ ctx, root }: SiteRequest): void => {
+  const { res } = ctx;
+  const isStoreForbidden = (): boolean => /no-store/i.test(String(res.getHeader('Cache-Control')));
+  const isOwnChoice = isStoreForbidden();
+  function setHeaders(): void {
+    // After `no-store`, which a flash message sets, Back would fetch the page anew and the form would get another key.
+    const isOfFlash = !isOwnChoice && res.getHeader('Cache-Control') === 'private, no-store';
+    if (isOfFlash || !isStoreForbidden()) res.setHeader('Cache-Control', GUARDED);
+    if (ctx.cookies.get(VISITOR, { signed: false })) return;
+    const path = root.replaceAll(';', '%3B') || '/';
+    res.appendHeader(
+      'Set-Cookie',
+      `${VISITOR}=${random()}; Path=${path}; HttpOnly; SameSite=Lax${ctx.secure ? '; Secure' : ''}`,
+    );
+  }
+  // A listener that is added while the others run comes after all of them.
+  onHeaders(res, 'before', () => onHeaders(res, 'before', setHeaders));
+});
+
+/** The store's key for this form, with this content, from this visitor. */
+export async function nameOfPost(run: Run, key: string, body: Fields): Promise<string> {
+  const { ctx } = run.request;
+  const visitor = [ctx.cookies.get(VISITOR, { signed: false }) || ctx.get('Cookie'), ctx.get('Authorization')];
+  const files: File[] = [];
+  const noteFile = (_: string, value: unknown): unknown => {
+    if (!(value instanceof File)) return value;
+    files.push(value);
+    return [value.name, value.type, value.size];
+  };
+  const post = [key, visitor, ctx.host, ctx.path, run.action?.id, run.method, run.readQuery(), body];
+  const hash = createHash('sha256').update(JSON.stringify(post, noteFile));
+  for (const file of files) for await (const piece of file.stream()) hash.update(piece);
+  return `once:${hash.digest('base64url')}`;
+}

@@ -1,0 +1,190 @@
+import { describe, expect, test } from 'vitest';
+import { as, auth, multipart, postAs, server } from '../../support/modules.js';
+import { valuesOf } from '../../support/parts.js';
+import { places, serveIn } from '../../support/places.js';
+import { serve } from '../../support/site.js';
+import { browse, texts } from '../../support/visitor.js';
+
+const NO_REFERER = {};
+const BODY = "body: z.object({ name: z.string().min(3, 'Short') })";
+const SECOND = server(
+  `${BODY}, post({ query }) { if (query.id) throw invalid({ name: 'No ' + query.id }) }, forward: 'index'`,
+);
+const formOf = (call) =>
+  `<% { const f = form(${call}) %><form <%= f.attrs %>><input <%= f.field('name') %>><em><%= f.errors.name %></em></form><% } %>`;
+const shown = ({ status, text }) => [status, texts(text, 'em'), valuesOf(text, 'value')];
+
+describe.each(places)('%s', (place) => {
+  const open = async (template, more, options) => {
+    const files = {
+      'www/shop/index.server.js': server(`${BODY}, get: () => ({ values: { name: 'Acme' } }), post() {}`),
+      'www/shop/index.tpl': template,
+      'www/shop/invite.server.js': SECOND,
+      ...more,
+    };
+    const site = await serveIn(place, files, options);
+    return browse(site, site.path);
+  };
+
+  test('of two forms with the same field, only the one that was refused has errors and values', async () => {
+    const page = await open(
+      `${formOf('')}${formOf("'invite'")}<input <%= field('name') %>><em><%= it.errors.name %></em>`,
+    );
+    const refused = await page.submit(1, { name: 'x' }, NO_REFERER);
+    expect(shown(refused)).toEqual([422, ['', 'Short', ''], ['Acme', 'x', 'Acme']]);
+    expect(shown(await refused.submit(1, { name: 'y' }, NO_REFERER))[2]).toEqual(['Acme', 'y', 'Acme']);
+    expect(shown(await refused.submit(0, { name: 'z' }, NO_REFERER))).toEqual([
+      422,
+      ['Short', '', 'Short'],
+      ['z', 'z'],
+    ]);
+    const saved = await refused.submit(1, { name: 'Long' }, NO_REFERER);
+    expect([...shown(saved), saved.path.includes('_form')]).toEqual([200, ['', '', ''], ['Acme', 'Acme'], false]);
+  });
+
+  test('one action has a form for each row', async () => {
+    const page = await open(
+      `<% for (const id of [1, 2, 3]) { %>${formOf("'invite', { query: { id }, values: { name: 'n' + id } }")}<% } %>`,
+    );
+    expect(shown(await page.submit(1, { name: 'Long' }, NO_REFERER))).toEqual([
+      422,
+      ['', 'No 2', ''],
+      ['n1', 'Long', 'n3'],
+    ]);
+  });
+
+  test("so has the page's own action", async () => {
+    const page = await open(`${formOf('')}<% for (const id of [1, 2]) { %>${formOf('{ query: { id } }')}<% } %>`);
+    expect(shown(await page.submit(2, { name: 'x' }, NO_REFERER)).slice(0, 2)).toEqual([422, ['', '', 'Short']]);
+  });
+
+  test('in a component, a form has its state and the saved values', async () => {
+    const component = { 'www/shop/_components/edit.tpl': formOf('it.to') };
+    const page = await open('<x-edit /><x-edit to="invite" />', component, { components: true });
+    expect(shown(await page.submit(1, { name: 'x' }, NO_REFERER))).toEqual([422, ['', 'Short'], ['Acme', 'x']]);
+    expect(shown(await page.submit(0, { name: 'x' }, NO_REFERER))).toEqual([422, ['Short', ''], ['x']]);
+  });
+
+  test('errors that the template does not print are shown with the form', async () => {
+    const page = await open("<form <%= form('invite').attrs %>></form>");
+    const { status, text } = await page.submit(0, { name: 'x' }, NO_REFERER);
+    expect([status, texts(text, 'p')]).toEqual([422, ['name: Short']]);
+  });
+});
+
+const INVITE = formOf("'/invite'");
+const site = (files, options) => serve({ 'www/invite.server.js': SECOND, ...files }, options);
+
+test.each([
+  ['a partial', { 'www/index.tpl': "<%= include('f') %><%= include('f') %>", 'tpl/f.tpl': INVITE }],
+  ['a page and its layout', { 'www/index.tpl': INVITE, 'www/_layout.tpl': `<%= load.body %>${INVITE}` }],
+  ['two widgets', { 'www/index.tpl': "<%= widget('_w') %><%= widget('_w') %>", 'www/_w/index.tpl': INVITE }],
+  ['two embeds', { 'www/index.tpl': "<%= embed('e', { a: 1 }) %><%= embed('e', { a: 2 }) %>", 'www/e.tpl': INVITE }],
+  ['a slot', { 'www/index.tpl': `${INVITE}<%= slot('s') %><% fill('s', capture(() => { %>${INVITE}<% })) %>` }],
+  ['a cached part', { 'www/index.tpl': `<%= cache('k', { ttl: 60 }, () => { %>${INVITE}${INVITE}<% }) %>` }],
+])('of the same form twice, in %s, one is refused', async (_, files) => {
+  for (const options of [{ bytes: true }, { dev: true }]) {
+    const served = await site(files, options);
+    await served.get('/?q=other');
+    const refused = await (await browse(served, '/?q=1')).submit(1, { name: 'x' }, NO_REFERER);
+    expect([...shown(refused), refused.path.split('&')[0]]).toEqual([422, ['', 'Short'], ['x'], '/?q=1']);
+    expect(shown(await served.get('/?q=1'))).toEqual([200, ['', ''], []]);
+  }
+});
+
+test.each([
+  ['z.string()', ''],
+  ['z.file().optional()', ' enctype="multipart/form-data"'],
+  ['z.array(z.object({ photo: z.instanceof(File) }))', ' enctype="multipart/form-data"'],
+])('attrs for a field of %s', async (schema, enctype) => {
+  const served = await site({
+    'www/add.server.js': server(`body: z.object({ a: ${schema} }), post() {}`),
+    'www/add.tpl': '<form <%= form().attrs %>>',
+    'www/index.tpl': "<form <%= form('add?a=1', { query: { b: 2 } }).attrs %>>",
+  });
+  expect(await served.text('/')).toBe(`<form method="post" action="/add?a=1&amp;b=2"${enctype}>`);
+  expect(await served.text('/add?next=%2F')).toBe(`<form method="post" action="/add?next=%2F"${enctype}>`);
+});
+
+test('an action that has a template shows the refusal itself', async () => {
+  const served = await site({ 'www/index.tpl': INVITE, 'www/invite.tpl': `<b>own</b>${formOf('')}` });
+  const refused = await (await browse(served, '/')).submit(0, { name: 'x' }, NO_REFERER);
+  expect([...shown(refused), texts(refused.text, 'b')]).toEqual([422, ['Short'], ['x'], ['own']]);
+});
+
+test.each(['query', 'slash'])('a page of commands in the style %s comes back', async (style) => {
+  const files = { 'www/shop/list.tpl': formOf("'invite'"), 'www/shop/invite.server.js': SECOND };
+  const served = await serve(files, { commands: { param: 'do', style } });
+  const page = await browse(served, style === 'slash' ? '/shop.list/a/1' : '/?do=shop.list');
+  expect(shown(await page.submit(0, { name: 'x' }, NO_REFERER))).toEqual([422, ['Short'], ['x']]);
+});
+
+test('it keeps the language, the base and the values in brackets', async () => {
+  const files = {
+    'www/[org]/index.tpl': `<b><%= load.lang %> <%= load.params.org %></b>${formOf("'invite'")}`,
+    'www/[org]/invite.server.js': SECOND,
+  };
+  const served = await serve(files, { base: '/app', lang: { default: 'en', available: ['de'], urls: true } });
+  const refused = await (await browse(served, '/app/de/%D1%8F/')).submit(0, { name: 'x' }, NO_REFERER);
+  expect([...shown(refused), texts(refused.text, 'b')]).toEqual([422, ['Short'], ['x'], ['de я']]);
+});
+
+test('an upload past the limit, and more errors than an address holds, still get the form', async () => {
+  const files = {
+    'www/index.tpl': `${INVITE}<% const rows = form('rows') %><form <%= rows.attrs %>><i><%= rows.errors['a.0'] %></i></form>`,
+    'www/rows.server.js': server("body: z.object({ a: z.array(z.email('Bad')) }), post() {}"),
+  };
+  const served = await site(files, { limits: { uploadBytes: 10 } });
+  const form = await multipart([
+    ['name', 'Long'],
+    ['f', new File(['x'.repeat(99)], 'f')],
+  ]);
+  const [first, second] = valuesOf(await served.text('/'), 'action');
+  const back = await postAs(served, first, ...form, { accept: 'text/html' });
+  const again = await postAs(served, back.headers.location, ...form, { accept: 'text/html' });
+  expect([...shown(again), texts(again.text, 'p').length]).toEqual([413, [''], ['Long'], 1]);
+  const { status, text } = await browse(served, second, ['a=x&'.repeat(900)]);
+  expect([status, texts(text, 'i')]).toEqual([422, ['Bad']]);
+});
+
+test.each(['//other.test/', '/\\other.test/', '/.//other.test/', 'http://other.test/', '/gone'])(
+  'a refusal is not sent to %s',
+  async (page) => {
+    const served = await site({ 'www/index.tpl': INVITE });
+    const answer = await served.post(`/invite?_form_id=a&_form_page=${encodeURIComponent(page)}`, { name: 'x' });
+    expect(answer).toMatchObject({ status: 422, text: 'name: Short' });
+  },
+);
+
+test('the page that a form names keeps its roles', async () => {
+  const files = { 'www/admin/index.tpl': INVITE, 'www/admin/_module.js': "export default { roles: ['admin'] }" };
+  const served = await site(files, { auth });
+  const [to] = valuesOf(await served.text('/admin/', as('admin')), 'action');
+  const status = async (headers) => (await browse(served, to, [{ name: 'x' }, headers])).status;
+  expect([await status(as('admin')), await status()]).toEqual([422, 403]);
+});
+
+test.each([
+  ["form('invit')", /cannot find the action "invit".*invite/s],
+  ["form('invite', { qeury: {} })", /qeury.*query/s],
+  ["form('invite', { values: 'a' })", /values.*an object/s],
+  ['form(5)', /an action's name/],
+  ["form('invite').field()", /needs a field's name/],
+])('%s is an error with its place', async (call, message) => {
+  const served = await site({ 'www/index.tpl': `<%= ${call} %>` });
+  expect((await served.get('/')).status).toBe(500);
+  expect(served.errors[0].message).toMatch(message);
+  expect(served.errors[0].message).toContain('index.tpl:1');
+});
+
+test('a form for an action without a post is reported', async () => {
+  const served = await site({ 'www/index.tpl': '<form <%= form().attrs %>>' });
+  await served.get('/');
+  expect(served.logs.join()).toContain('"index", which has no post handler');
+});
+
+test("a site's own helper or variable named form stays", async () => {
+  const files = { 'www/index.tpl': '<%= form() %>', 'www/own.tpl': "<% const form = 'mine' %><%= form %>" };
+  const served = await site(files, { helpers: { form: () => 'helper' } });
+  expect([await served.text('/'), await served.text('/own')]).toEqual(['helper', 'mine']);
+});
