@@ -21,6 +21,7 @@ import { filters } from './features/filters/index.js';
 import { flashMessages } from './features/flash/index.js';
 import { form } from './features/form/index.js';
 import { fragments } from './features/fragments/index.js';
+import { images } from './features/images/index.js';
 import { lang } from './features/lang/index.js';
 import { layoutData } from './features/layout-data/index.js';
 import { markdown } from './features/markdown/index.js';
@@ -42,6 +43,7 @@ const FEATURES: Feature[] = [
   subsites, // A whole site in a module's place
   layoutData, // The `.server` file of a layout
   assets, // The styles, scripts and images in `_assets/`
+  images, // `image()` and resized copies
   blocks, // `bem()`
   lang, // `t()`, `load.lang` and languages in URLs
   markdown, // Pages in Markdown, and lists of them

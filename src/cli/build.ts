@@ -1,4 +1,5 @@
 import { resolve } from 'node:path';
+import { reuseCopiesIn } from '../features/images/index.js';
 import { MatryoshkaError } from '../lib/error.js';
 import { shownPath } from '../lib/files.js';
 import { exportSite } from './build-export.js';
@@ -21,6 +22,7 @@ export async function build(dir: string, options: { out?: string; base?: string;
     base: options.base ?? config.base,
   });
   const folder = new BuildFolder(project.site, options.out ?? resolve(dir, 'dist'));
+  reuseCopiesIn(project.site, folder.path);
   const interrupt = (): void => {
     folder.abandon();
     process.exit(130);

@@ -17,6 +17,7 @@ const DEFAULTS = {
   uploadBytes: 25 * 1024 * 1024,
   files: 20,
   commands: 16,
+  imagePixels: 100_000_000,
   crawlPages: 100_000,
 };
 

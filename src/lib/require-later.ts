@@ -5,12 +5,17 @@ import { MatryoshkaError } from './error.js';
 /** Loads a package when it is first needed, where that cannot be awaited. */
 export const requireLater = createRequire(import.meta.url);
 
-/** Finds the optional package that an option needs, in the site or beside this package. Gives a function that loads it. */
-export function findPeer<Exports>(root: string, name: string, option: string): () => Exports {
+export interface Peer<Exports> {
+  readonly path: string;
+  load(): Exports;
+}
+
+/** Finds the optional package that an option needs, in the site or beside this package, and does not load it yet. */
+export function findPeer<Exports>(root: string, name: string, option: string): Peer<Exports> {
   for (const require of [createRequire(join(root, 'package.json')), requireLater]) {
     try {
       const path = require.resolve(name);
-      return () => require(path);
+      return { path, load: () => require(path) };
     } catch {
       // The other place may have it.
     }

@@ -3,7 +3,7 @@ import { readdirSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { type Folder, isPrivate, isServable, type SiteRequest } from '../../core/api.js';
 import { MatryoshkaError, messageOf } from '../../lib/error.js';
-import { isInside, readText, realPath, shownPath, statOf } from '../../lib/files.js';
+import { fingerprintOf, isInside, readText, realPath, shownPath, statOf } from '../../lib/files.js';
 import { encodePath } from '../../lib/query-string.js';
 import { requireLater } from '../../lib/require-later.js';
 import { parseScript } from './script.js';
@@ -46,6 +46,7 @@ const IS_CODE = /\.(?:css|m?js)$/i;
 const IS_TYPESCRIPT = /^(?![_.])(?!.*\.(?:d\.|server(?![a-z]))).*\.(?:m?ts|tsx)$/i;
 /** How much of a bundle's images, fonts and other files stays in memory. */
 const KEPT_BYTES = { ofOneFile: 256 * 1024, inAll: 8 * 1024 * 1024 };
+const READ_IN_DEV_BYTES = 16 * 1024;
 export const isStyle = (name: string): boolean => /\.css$/i.test(name);
 /** Code that starts with a slash, as a comment does, has a star or a space in it. */
 export const IS_URL = /^(?:https?:\/)?\/[^\s*]+$/;
@@ -88,6 +89,11 @@ export class Bundle {
     for (const [name, path] of this.files) {
       if (IS_CODE.test(name)) {
         this.#texts.set(name, readText(path, encoding));
+        continue;
+      }
+      // `dev` reads the assets again for each URL, which must not take as long as reading a folder of photos.
+      if (dev && (statOf(path)?.size ?? 0) > READ_IN_DEV_BYTES) {
+        hash.update(`${name}\0${fingerprintOf(path)}`);
         continue;
       }
       const snapshot = new Snapshot(path, (bytes) => {

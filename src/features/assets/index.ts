@@ -25,6 +25,7 @@ import { useModule } from './uses.js';
 
 export { type BundleSource, IS_URL, MOUNT } from './bundle.js';
 export { bundlesOf } from './bundles.js';
+export { keepForAYear } from './serve.js';
 export { USES, useModule } from './uses.js';
 
 declare module '../../core/site/options.js' {

@@ -5,7 +5,7 @@ import type { Site } from '../../core/api.js';
 import { MatryoshkaError, messageOf, offsetAt } from '../../lib/error.js';
 import { placeIn } from '../../lib/files.js';
 import type { ReportDetails } from '../../lib/reports.js';
-import { findPeer } from '../../lib/require-later.js';
+import { findPeer, type Peer } from '../../lib/require-later.js';
 import { isStyle } from './bundle.js';
 import type { Reads } from './reads.js';
 
@@ -20,8 +20,8 @@ export function pluginsOf({ options }: Site): AcceptedPlugin[] {
   return Object(options.bundle).postcss ?? [];
 }
 
-/** Gives a function that loads PostCSS, or throws if it is not installed. */
-export function findPostcss(site: Site): () => typeof import('postcss').default {
+/** Throws if PostCSS is not installed. */
+export function findPostcss(site: Site): Peer<typeof import('postcss').default> {
   return findPeer(site.root, 'postcss', 'bundle.postcss');
 }
 
@@ -33,7 +33,7 @@ export async function runPostcss(
   reads: Reads,
 ): Promise<{ css: string; inlined: string[] }> {
   try {
-    const result = await findPostcss(site)()(pluginsOf(site)).process(text, { from: path, to: path, map: false });
+    const result = await findPostcss(site).load()(pluginsOf(site)).process(text, { from: path, to: path, map: false });
     for (const { text: reason, line, column } of result.warnings())
       site.reports.add('BUNDLE_WARNING', reason, { ...placeAt(path, line, column), key: reason });
     const files: string[] = result.messages.flatMap(({ type, file }) => (type === 'dependency' ? file : []));

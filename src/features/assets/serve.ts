@@ -30,10 +30,12 @@ export async function assetRoute(request: SiteRequest, [hash, ...names]: string[
     return undefined;
   }
   return readingRoute(request, bundle.foldersOf(name), (isGuarded) => {
-    const text = snapshot ? undefined : bundle.text(name, request);
+    const text = bundle.text(name, request);
     keepForAYear(request, isGuarded);
     request.ctx.etag = hash;
-    return snapshot ? sendFile(request, snapshot.path, snapshot.bytes) : sendCode(request, name, text as string, hash);
+    return text === undefined
+      ? sendFile(request, file as string, snapshot?.bytes)
+      : sendCode(request, name, text, hash);
   });
 }
 

@@ -17,6 +17,7 @@ import {
 import { escapeHtml } from '../../lib/escape/text.js';
 import { encodePath, fieldsOf, splitAddress } from '../../lib/query-string.js';
 import { bundlesOf } from '../assets/index.js';
+import { withResizedPictures } from '../images/index.js';
 import { prefixesOf, templateIn } from '../lang/index.js';
 import { homeOf, ownId } from '../subsites/index.js';
 import type { LinkedHtml, MarkdownFile } from './file.js';
@@ -32,7 +33,7 @@ export function htmlOf(run: Run, file: MarkdownFile, page = '', { texts, links }
           ? page + (page.includes('?') ? href.replace(/^\?/, '&') : href)
           : urlOfLink(run, file.path, own, href),
       ) + texts[index + 1];
-  return html;
+  return withResizedPictures(run.request, own, html);
 }
 
 export function folderOfFile(site: Site, path: string): Folder | undefined {

@@ -27,6 +27,7 @@ export function hintFor(error: unknown, around: Surroundings): string | undefine
 }
 
 function hintForName(name: string, { varName, hasBareNames, data, helpers, code }: Surroundings): string {
+  if (name === 'image' && code.includes('image(')) return 'The helper image() needs the option `images: true`.';
   if (hasBareNames) {
     const orMissing = `Pass it to the template, or write ${varName}.${name} if it may be missing.`;
     return didYouMean(name, Object.keys(data)) ?? orMissing;
