@@ -64,16 +64,23 @@ export abstract class Exchange extends Render {
     const hasAnswered = watchAnswer(this.ctx);
     const finish = (result: Awaited<T>): Eventual<Awaited<T>> => {
       this.own(result);
-      // A hook hands promises to the page through these, and the handler may take long to come to that page.
-      this.own(this.ctx.state, 2);
-      this.own(this.load, 2);
       return then(this.finishResponses(), () => {
         this.#answered ||= hasAnswered(statusCounts?.() === false);
         return result;
       });
     };
     const result = code();
-    return isThenable(result) ? Promise.resolve(result).then(finish) : finish(result as Awaited<T>);
+    if (!isThenable(result)) return finish(result as Awaited<T>);
+    return Promise.resolve(result).then((value) => {
+      this.ownState();
+      return finish(value as Awaited<T>);
+    });
+  }
+
+  /** Takes over the promises that hooks have left for the page. It is called before the page, and before any wait. */
+  ownState(): void {
+    this.own(this.ctx.state);
+    this.own(this.load, 2);
   }
 
   redirect(status: number, location: string): void {

@@ -26,6 +26,7 @@ export function answer(request: SiteRequest, next: Next): Eventual<void> {
   } catch (error) {
     work = Promise.reject(error);
   }
+  if (work || !request.sentBy) request.ownState();
   if (!work && !request.handed) return end(request, outerLoad, showMoved);
   return Promise.resolve(work)
     .then(() => request.handed?.finish())

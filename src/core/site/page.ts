@@ -65,7 +65,7 @@ export function sendPage(
 
   let isWaiting = false;
   try {
-    request.own(ctx.state);
+    request.ownState();
     if (isSeen) request.own(data);
     page.chain.beforeLayout = () => !request.answered;
     const defaults = defaultLayouts(request.run, page.chain, folder, undefined);

@@ -48,6 +48,7 @@ test('owns the promises of hooks, integration(), widgets and partials', async ()
     ...slow,
     'www/_module.js': `${TOOLS} ${module('before(load, ctx) { ctx.state.n = failing() }')}`,
   });
+  await expectFailure({}, { prepend: (_, ctx) => Object.assign(ctx, { body: 'own', state: { count: failing() } }) });
   await expectFailure({ 'tpl/both.tpl': BOTH }, {}, (app, site) =>
     app.use(site).use(() => integration('both', { user: after(30), posts: failing() })),
   );
