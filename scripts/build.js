@@ -81,6 +81,7 @@ await build({
     'src/redis.ts',
     'src/views.ts',
     'src/cli/main.ts',
+    'src/cli/app.ts',
     'src/cli/test-site.ts',
     'src/cli/mapper.ts',
   ],
@@ -92,7 +93,26 @@ await build({
   splitting: false,
 });
 restoreConstants();
+await buildCommonJs(['engine', 'views']);
 writeFileSync('node_modules/.matryoshka-built', '');
+
+/** For tools such as Jest, whose `require()` takes no ES module. The entries share one file, and so their classes. */
+async function buildCommonJs(entries) {
+  await build({
+    ...options,
+    stdin: { contents: entries.map((name) => `export * as ${name} from './${name}.js';`).join(''), resolveDir: 'src' },
+    plugins: [webAssembly],
+    format: 'cjs',
+    splitting: false,
+    define: { 'import.meta.url': '__filename' },
+    outdir: undefined,
+    outfile: 'dist/commonjs/shared.cjs',
+  });
+  for (const name of entries) {
+    writeFileSync(`dist/commonjs/${name}.cjs`, `module.exports = require('./shared.cjs').${name};\n`);
+    writeFileSync(`dist/commonjs/${name}.d.cts`, `export * from '../${name}.js';\n`);
+  }
+}
 
 /** esbuild turns each `const` at the top of a file into a `var`, which V8 has to read anew on each use. */
 function restoreConstants() {

@@ -22,8 +22,11 @@ export interface EngineOptions extends CoreOptions {
  */
 export class Engine extends CoreEngine {
   constructor(options: EngineOptions = {}) {
+    // EJS's `cache: false` picks up edits, and turns on nothing else of `dev`.
+    const { cache } = Object(options.ejs) as EjsOptions;
     super(options, {
       options: ['components', 'ejs'],
+      reloads: cache === undefined ? undefined : !cache,
       setup(store) {
         for (const extension of [etaExtension(store.options.syntax), templateChecks, ejsExtension(store, options)])
           store.extend(extension);

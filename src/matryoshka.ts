@@ -32,6 +32,7 @@ import { services } from './features/services/index.js';
 import { sitemap } from './features/sitemap/index.js';
 import { staticFiles } from './features/static-files/index.js';
 import { subsites } from './features/subsites/index.js';
+import { refuseBundledSite } from './lib/loader/runtime.js';
 
 /** The whole product. An earlier feature's hooks stand around those of a later one. */
 const FEATURES: Feature[] = [
@@ -83,6 +84,7 @@ export function matryoshka(options: Options = {}): Matryoshka {
 }
 
 export function openSite(options: Options): Assembly & { middleware: Matryoshka } {
+  refuseBundledSite();
   const assembly = assemble(options, FEATURES);
   const middleware = Object.assign(assembly.handle, {
     render: assembly.render as Engine['render'],

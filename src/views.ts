@@ -1,1 +1,8 @@
-export { type RenderSettings, render, type ViewsOptions, views } from './features/views/index.js';
+export {
+  type RenderSettings,
+  render,
+  type ViewEngineOptions,
+  type ViewsOptions,
+  viewEngine,
+  views,
+} from './features/views/index.js';

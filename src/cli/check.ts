@@ -72,14 +72,19 @@ export async function check(
   const { all } = findings;
   const errors = all.filter(({ severity }) => severity === 'error').length;
   const warnings = all.length - errors;
+  const listed = all.filter(({ unlikely }) => !unlikely);
+  const others = all.length - listed.length;
   if (errors > 0) process.exitCode = 1;
   if (options.json) print(JSON.stringify({ errors, warnings, findings: all, note }, undefined, 2));
   else
     print(
       [
-        ...all.map(describe),
+        ...listed.map(describe),
+        ...(others > 0
+          ? [`${count(others, 'tag')} would differ from EJS only for hostile data. --json lists each.`]
+          : []),
         ...(note ? [note] : []),
-        `${summary}${count(errors, 'error')}, ${count(warnings, 'warning')}`,
+        `${summary}${count(errors, 'error')}, ${count(warnings - others, 'warning')}`,
       ].join('\n\n'),
     );
 }

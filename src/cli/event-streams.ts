@@ -2,9 +2,10 @@ import type { ServerResponse } from 'node:http';
 
 /** Whether a response is a stream of server-sent events, which ends only when one side leaves. */
 export function isEventStream(response: ServerResponse): boolean {
+  const type = response.getHeader('Content-Type');
   // Headers that were passed to `writeHead` are kept only as the text that was sent.
-  const head = (response as { _header?: string | null })._header;
-  return /^content-type: *text\/event-stream/im.test(head ?? `content-type:${response.getHeader('Content-Type')}`);
+  const head = type ? `content-type: ${type}` : (response as { _header?: string | null })._header;
+  return /^content-type: *text\/event-stream/im.test(head ?? '');
 }
 
 /** Ends a response whose handler is still writing. The later writes are dropped, since each would be an error. */

@@ -13,6 +13,8 @@ export interface Finding {
   message: string;
   hint?: string;
   excerpt?: string;
+  /** Whether only hostile or unusual data gives cause for it. */
+  unlikely?: boolean | undefined;
 }
 
 /** What `check` has found. A fault that is met twice, in the source and on a page, is listed once. */
@@ -65,9 +67,9 @@ export class Findings {
     }
   }
 
-  addReport({ code, file, line, column, reason, hint, excerpt }: Report): void {
+  addReport({ code, file, line, column, reason, hint, excerpt, isUnlikely }: Report): void {
     const place = file === undefined ? {} : { file, line: line ?? 1, column: column ?? 1, excerpt };
-    this.#keep({ severity: 'warning', code, ...place, message: reason, hint });
+    this.#keep({ severity: 'warning', code, ...place, message: reason, hint, unlikely: isUnlikely || undefined });
   }
 
   /** Runs one test, and notes what it throws. */

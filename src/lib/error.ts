@@ -74,8 +74,13 @@ export function errorAt(
   });
 }
 
+/** Under Jest, an error that Node itself throws is no instance of the `Error` that this package sees. */
+export function isError(value: unknown): value is Error {
+  return value instanceof Error || Object.prototype.toString.call(value) === '[object Error]';
+}
+
 export function messageOf(error: unknown): string {
-  if (error instanceof Error) return error.message;
+  if (isError(error)) return error.message;
   return typeof error === 'object' && error !== null ? 'an object that is not an Error was thrown' : String(error);
 }
 

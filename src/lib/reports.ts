@@ -16,11 +16,14 @@ export interface ReportDetails {
   value?: unknown;
   /** Tells apart reports of one code that have no place in a file, or share one. */
   key?: string;
+  /** Whether it matters only for unusual data. `check` then counts it instead of listing it. */
+  isUnlikely?: boolean;
 }
 
 export interface Report
   extends Pick<MatryoshkaError, 'message' | 'reason' | 'file' | 'line' | 'column' | 'excerpt' | 'hint'> {
   readonly code: string;
+  readonly isUnlikely?: boolean | undefined;
 }
 
 /** The one way to tell what is not an error, but must not pass in silence. It feeds the log, the debug bar and `check`. */
@@ -55,7 +58,7 @@ export class Reports {
           ? `: ${inspect(details.value, { depth: 1, maxStringLength: 80, breakLength: Infinity })}`
           : '';
       const error = new MatryoshkaError('RUNTIME', reason + value, { file, text, offset, hint });
-      known = { text, report: { ...error, message: error.message, code } };
+      known = { text, report: { ...error, message: error.message, code, isUnlikely: details.isUnlikely } };
       this.#known.set(place, known);
       this.#log(error.message, 'warn');
       if (this.#known.size === this.most) this.#log(`after ${this.most} reports, no new ones are made`, 'warn');

@@ -3,7 +3,8 @@ import { join } from 'node:path';
 import { MatryoshkaError } from './error.js';
 
 /** Loads a package when it is first needed, where that cannot be awaited. */
-export const requireLater = createRequire(import.meta.url);
+// A bundler leaves `import.meta` empty in CommonJS.
+export const requireLater = createRequire(import.meta.url ?? `${process.cwd()}/`);
 
 export interface Peer<Exports> {
   readonly path: string;

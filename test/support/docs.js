@@ -15,7 +15,7 @@ export function blocksOf(markdown) {
 }
 
 /** The example site of a doc: its blocks that name a file. */
-function filesOf(doc) {
+export function filesOf(doc) {
   const blocks = blocksOf(readFileSync(join(PROJECT, doc), 'utf8').replaceAll('\r\n', '\n'));
   return Object.fromEntries(blocks.filter(({ words }) => words.file).map(({ words, text }) => [words.file, text]));
 }

@@ -93,6 +93,8 @@ export function folderList(option: string, folders: string | string[], root = '.
 /** What features add to an engine: the names of their options, and their kinds of template. */
 export interface Additions {
   readonly options: string[];
+  /** Whether edits are picked up, where that does not follow `dev`. */
+  readonly reloads?: boolean | undefined;
   setup(store: TemplateStore): void;
 }
 
@@ -108,6 +110,7 @@ export class Engine {
     this.#store = createStore(options, {
       folders: folderList('templates', options.templates ?? []),
       reach: [],
+      dev: additions.reloads,
     });
     this.#layout = options.layout;
     additions.setup(this.#store);

@@ -41,6 +41,8 @@ export interface Extension {
   readonly helpers?: Record<string, unknown>;
   /** By their endings, such as `.md`. */
   readonly kinds?: Record<string, TemplateKind>;
+  /** How source is read whose name has no template's ending, such as that of `renderString`. */
+  readonly stringLanguage?: Language;
   readonly inspector?: Inspector;
   /** Gives nothing for a template that it leaves as written. `path` is undefined if the template has no file. */
   rewriteOf?(source: Source, path: string | undefined, format: Format): Rewrite | undefined;
@@ -63,6 +65,7 @@ export class TemplateStore {
   readonly #onCompile: ((template: Template) => void)[] = [];
   #rewriteOf: Extension['rewriteOf'];
   readonly #extensions: string[];
+  #stringLanguage: Language | undefined;
   readonly #root: Origin = { folder: undefined, prefers: undefined, links: undefined };
   /** The templates without a file, by their names with and without the ending. */
   readonly #defined = new Map<string, Template>();
@@ -79,7 +82,7 @@ export class TemplateStore {
     this.#extensions = [...new Set(['', '.tpl', '.eta', options.syntax.config.defaultExtension ?? ''])];
   }
 
-  extend({ helpers = {}, kinds = {}, inspector, rewriteOf, onCompile }: Extension): void {
+  extend({ helpers = {}, kinds = {}, stringLanguage, inspector, rewriteOf, onCompile }: Extension): void {
     const { options } = this;
     for (const [name, helper] of Object.entries(helpers))
       if (!options.ownHelpers.includes(name)) options.helpers.set(name, helper);
@@ -87,6 +90,7 @@ export class TemplateStore {
     if (onCompile) this.#onCompile.push(onCompile);
     options.inspector ??= inspector;
     this.#rewriteOf ??= rewriteOf;
+    this.#stringLanguage ??= stringLanguage;
   }
 
   /** A template that has no file and no code: `run` prints it. `name` stands for it in errors. */
@@ -235,7 +239,8 @@ export class TemplateStore {
 
   #fromText(name: string, source: string): Template {
     this.#checkSize(Buffer.byteLength(source), name);
-    const language = this.kinds.get(extname(name))?.language;
+    const language =
+      this.kinds.get(extname(name))?.language ?? (OWN_ENDING.test(name) ? undefined : this.#stringLanguage);
     const text = normalize(source, language?.keepsLineEnds);
     return this.#prepare(this.#create({ file: name, text }, undefined, language));
   }

@@ -23,7 +23,7 @@ import { errorPage } from './error-page.js';
 import { missingPage, unlinkedTemplate } from './missing-page.js';
 import { admit, admitInMeta, amendHeaders } from './policy.js';
 import { CLIENT, Reloader } from './reload.js';
-import { watchSite } from './watcher.js';
+import { reportNotReloaded, watchSite } from './watcher.js';
 
 const OWN_PATH = '/_matryoshka/';
 const OWN_FILES: Record<string, [type: string, text: string]> = {
@@ -60,6 +60,7 @@ export class Tools {
         if (file && paths.some((path) => isInside(resolve(file), path))) this.#siteReports.delete(report);
       }
       this.#site.restart();
+      reportNotReloaded(this.#site, paths);
       this.#reloader.announce();
     });
   }

@@ -3,12 +3,14 @@ import { join, relative } from 'node:path';
 import { watch } from 'chokidar';
 import type { Site } from '../../core/api.js';
 import { messageOf } from '../../lib/error.js';
-import { fingerprintOf, isInside, statOf } from '../../lib/files.js';
+import { fingerprintOf, isInside, shownPath, statOf } from '../../lib/files.js';
 import { importGraph } from '../../lib/loader/import-file.js';
+import { usesHooks, wasImported } from '../../lib/loader/runtime.js';
 import { bundlesOf } from '../assets/index.js';
 
 const CODE = /\.[cm]?[jt]s$/;
 const PACKAGES = /(?:^|[/\\])node_modules(?:[/\\]|$)/;
+const NEVER_IMPORTED = /\.(?:server|test|d)\.\w+$|[/\\](?:_module\.\w+$|_assets[/\\]|_blocks[/\\])/;
 /** Dot files, and what editors leave beside a file while they save it. */
 const NOISE = /(?:^|[/\\])\.(?!well-known|\.)|~$|\.sw[px]$|\.tmp$|___jb_\w+___$/;
 /** One save can be several events, and a copied folder is many. */
@@ -82,4 +84,15 @@ async function pollImports(
       if (fingerprints.get(path) !== (before.get(path) ?? asRead)) onEdit(path);
     }
   }, POLL_MS).unref();
+}
+
+/** Bun and Deno do not tell what a file imports, so only the files that the site itself imports can load anew. */
+export function reportNotReloaded(site: Site, edited: string[]): void {
+  if (usesHooks()) return;
+  for (const path of edited.filter((file) => CODE.test(file) && !NEVER_IMPORTED.test(file) && !wasImported(file))) {
+    site.reports.add('NOT_RELOADED', 'on Bun and Deno, server code that imports this file still has it as it was', {
+      file: shownPath(path),
+      hint: 'Restart the server.',
+    });
+  }
 }

@@ -148,7 +148,8 @@ function carefulEscaper(
       safe.rule === 'script-string'
         ? !spots.some(({ state }) => endsString(text, state))
         : readsAs(printed, text, safe);
-    if (!isSame || leavesQuotes(text, safe)) warn(value);
+    const isEncodedTwice = safe.inScriptUrl && /%[\da-f]{2}/i.test(text);
+    if (!isSame || isEncodedTwice || leavesQuotes(text, safe)) warn(value);
     const likeEjs = isSame && safe.quote === 'whole' && /^"[^\s"]+"$/.test(printed) ? printed.slice(1, -1) : printed;
     return typeof written === 'string' ? withEjsQuotes(likeEjs) : { ...written, text: withEjsQuotes(likeEjs) };
   }

@@ -30,9 +30,11 @@ export function takesAll({ escape: place }: Spot): boolean {
 export function isHarmless(text: string, spot: Spot): boolean {
   const { escape: place, state } = spot;
   if (!place) return isHarmlessAnywhere(text, spot);
-  if (place.afterAmpersand || place.inFilter || (place.inScriptUrl && text.includes('%'))) return false;
-  if (leavesQuotes(text, place)) return false;
+  if (place.afterAmpersand || place.inFilter || leavesQuotes(text, place)) return false;
+  if (place.inScriptUrl && text.includes('%')) return place.rule === 'script-string' && isEncodedString(text, state);
   switch (place.rule) {
+    case 'element-name':
+      return isAddress(text, spot);
     case 'cdata':
       return !/[\]!-]$/.test(text);
     case 'attributes':
@@ -53,6 +55,25 @@ export function isHarmless(text: string, spot: Spot): boolean {
     default:
       return place.rule === 'value' || takesAll(spot);
   }
+}
+
+/** A browser decodes a `javascript:` URL before it runs it, so the decoded text has to stay inside the string. */
+function isEncodedString(text: string, state: State): boolean {
+  try {
+    const decoded = decodeURIComponent(text);
+    return !endsString(decoded, state) && !joinsDelimiter(decoded, state);
+  } catch {
+    return false;
+  }
+}
+
+/** For `Ann <<%= mail %>>`. An address names no element that does anything, and gives no attribute a value. */
+function isAddress(text: string, { preceding, following, state }: Spot): boolean {
+  if (state.element === '' && following.startsWith('>'))
+    return /^(?:https?:\/\/[^\s=]*|[^\s/!?][^\s/]*@[^\s/]+|\d[^\s/]*)$/.test(text);
+  // The template itself has the `@`, as in `<no-reply@<%= host %>>`.
+  const hasAt = /^[\w.+-]*@/.test(following) || /@[\w.-]*$/.test(preceding);
+  return hasAt && /^[\p{L}\d_][^\s/]*$/u.test(text) && !/^[^>]*[\s/]/.test(following);
 }
 
 /** Whether an attribute without quotes would end too soon or too late. */

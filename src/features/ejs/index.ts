@@ -1,18 +1,21 @@
 import { extname } from 'node:path';
 import type { Extension, Feature, Language, Output, TemplateStore, Watcher } from '../../core/api.js';
 import { type Check, checkAll, isObject, must, oneOf } from '../../lib/expect.js';
-import { createEjs, type EjsSettings } from './language.js';
+import { createEjs, type Reading } from './language.js';
+import { anEnding, EJS_CHECKS, type EjsSettings, foldersOf } from './settings.js';
+import { reportDashedValues } from './strings.js';
 
 export { reportDifferences } from './differences.js';
-export type { EjsSettings };
+export { aDelimiter, aName, anEnding, EJS_CHECKS, type EjsSettings, foldersOf, settingsIn } from './settings.js';
+export type { Reading };
 
-export interface EjsOptions {
+export interface EjsOptions extends EjsSettings {
   /** Another ending to read as EJS, such as `html`. */
   extension?: string;
-  /** The character in place of `%`. */
-  delimiter?: string;
   /** Print EJS's very bytes, without escaping by place. */
   exact?: boolean;
+  /** Read source that has no file ending as EJS too, such as that of `renderString`. */
+  strings?: boolean;
 }
 
 declare module '../../core/site/options.js' {
@@ -22,36 +25,43 @@ declare module '../../core/site/options.js' {
   }
 }
 
-export const anEnding = must(
-  'an ending such as "html"',
-  (value) => /^\.?\w[\w.-]*$/.test(value as string) && typeof value === 'string',
-);
-export const aDelimiter = must('a sign such as "?"', (value) => typeof value === 'string' && /^\S+$/.test(value));
-
 const checkOption: Check = (name, value) => {
   must('true, false or an object', (given) => typeof given === 'boolean' || isObject(given))(name, value);
-  const checks = { extension: anEnding, delimiter: aDelimiter, exact: oneOf(true, false) };
+  const checks = { extension: anEnding, exact: oneOf(true, false), strings: oneOf(true, false), ...EJS_CHECKS };
   checkAll('ejs option', Object(value), checks, 'ejs.');
 };
 
 export const ejs: Feature = {
   options: { ejs: checkOption },
-  setup: (site) => ejsExtension(site.store, site.options),
+  setup({ store, options, root }) {
+    const aSitesCache = must('left out for a site, which picks up edits only in dev', (cache) => cache !== false);
+    aSitesCache('ejs.cache', Object(options.ejs).cache);
+    return ejsExtension(store, options, root);
+  },
 };
 
-/** The part that an engine without a site has too. */
-export function ejsExtension(store: TemplateStore, { ejs: option }: { ejs?: boolean | EjsOptions }): Extension {
+/** The part that an engine without a site has too. The settings' folders start at `from`. */
+export function ejsExtension(
+  store: TemplateStore,
+  { ejs: option }: { ejs?: boolean | EjsOptions },
+  from?: string,
+): Extension {
   if (option !== undefined) checkOption('ejs', option);
   if (!option) return {};
-  const { extension = 'ejs', ...settings } = option === true ? {} : option;
+  const { extension = 'ejs', strings, ...settings } = option === true ? {} : option;
   const ending = endingOf(extension);
-  return readAsEjs(store, { ...settings, ending }, [layoutInData(ending)]);
+  const root = foldersOf(settings.root, from);
+  const { folders, reach } = store.options;
+  folders.push(...foldersOf(settings.views, from));
+  (folders.length > 0 ? reach : folders).push(...root);
+  const { kinds, language } = readAsEjs(store, { ...settings, root, ending }, [layoutInData(ending)]);
+  return strings ? { kinds, stringLanguage: language } : { kinds, onCompile: reportDashedValues };
 }
 
 /** The extension with which a store reads `.ejs` files, and those with the settings' ending. */
 export function readAsEjs(
   store: TemplateStore,
-  settings: EjsSettings,
+  settings: Reading,
   watchers: Watcher[] = [],
 ): Extension & { language: Language } {
   const { helpers, ownHelpers } = store.options;

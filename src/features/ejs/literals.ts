@@ -27,7 +27,7 @@ export function splitLiterals(tokens: Token[]): Token[] {
 }
 
 /** Undefined for code that is not one whole expression, which the compiler then reports or takes as it is. */
-function expressionOf(code: string): AnyNode | undefined {
+export function expressionOf(code: string): AnyNode | undefined {
   try {
     const [only, ...others] = parse(code, SCRIPT_OPTIONS).body;
     return only?.type === 'ExpressionStatement' && others.length === 0 ? only.expression : undefined;

@@ -12,6 +12,9 @@ import { IN_SCOPE } from './parse.js';
 /** The names that one block or function binds, each with the position from which it has a value. */
 type Scope = Map<string, number>;
 
+/** The helper that holds the setting `context`. */
+export const CONTEXT = '$$_context';
+
 const NEVER_DATA = /^(?:undefined|arguments|\$\$(?:\d+|_\w*))$/;
 const HAS_KEY = /^(?:Property|MethodDefinition|PropertyDefinition)$/;
 const HAS_NO_NAMES = /^(?:BreakStatement|ContinueStatement|MetaProperty)$/;
@@ -30,7 +33,7 @@ export function bindNames(
   const isDynamic = found.names.has('eval') || (/\bwith\s*\(/.test(program.script) && hasWith(program.tree));
   let depth = 0;
   let ownThis = 0;
-  let returns = false;
+  const uses = new Set<string>();
 
   const isFree = (name: string): boolean =>
     !isDynamic && !NEVER_DATA.test(name) && !scopes.some((scope) => scope.has(name));
@@ -102,8 +105,10 @@ export function bindNames(
       const { name } = tested;
       const hidden = isHidden(name) ? 'true?"undefined":' : '';
       wrap(node, `("${name}" in $$d?typeof $$d.${name}:"${name}" in $$g?typeof $$g.${name}:${hidden}`, ')');
-    } else if (node.type === 'ThisExpression' && ownThis === 0) wrap(node, '(', ',$$d.scope??$$g)');
-    else if (isOuterVar(node)) declare(node);
+    } else if (node.type === 'ThisExpression' && ownThis === 0) {
+      uses.add(CONTEXT);
+      wrap(node, '(', `,${CONTEXT}??$$d.scope??$$g)`);
+    } else if (isOuterVar(node)) declare(node);
     else if ((node.type === 'ForInStatement' || node.type === 'ForOfStatement') && isOuterVar(node.left)) {
       visit(node.right);
       declare(node.left, node);
@@ -112,7 +117,7 @@ export function bindNames(
       if (node.type === 'Property' && node.shorthand) wrap(node, `${boundBy(node.key)}:`);
       if (node.type !== 'ReturnStatement' || depth > 0) return;
       // What a template returns takes the place of all that it has printed.
-      returns = true;
+      uses.add('__append');
       if (node.argument) wrap(node.argument, ' $$return((', '))');
       else wrap(node, '{$$return();', '}');
     }
@@ -127,10 +132,10 @@ export function bindNames(
     '$$g=$$o.render.globals??=Object.create(null)',
     IN_SCOPE,
     vars.size > 0 ? `$$v={${own}}` : '$$v',
-    ...(returns ? ['$$back=$$o.mark(),$$return=(value)=>{$$back();__append(value)}'] : []),
+    ...(uses.has('__append') ? ['$$back=$$o.mark(),$$return=(value)=>{$$back();__append(value)}'] : []),
     ...locals,
   ];
-  return { head: `var ${head};${isDynamic ? 'with($$g)with($$d)' : ''}`, uses: returns ? ['__append'] : [], around };
+  return { head: `var ${head};${isDynamic ? 'with($$g)with($$d)' : ''}`, uses: [...uses], around };
 }
 
 function useIn(parent: AnyNode, child: AnyNode, outer: Use | 'update'): Use | 'update' {

@@ -1,4 +1,5 @@
 // `ctx.render` for an app that has no site yet. `matryoshka()` never sets it, so this is in no list of features.
+export { type ViewEngineOptions, viewEngine } from './express.js';
 export { type RenderSettings, render } from './koa-ejs.js';
 export { type ViewsOptions, views } from './koa-views.js';
 export { Views } from './views.js';

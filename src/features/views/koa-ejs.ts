@@ -2,9 +2,9 @@ import type { BaseContext, Context } from 'koa';
 import { renderPage } from '../../core/api.js';
 import { type Checks, checkAll, isObject, isString, must } from '../../lib/expect.js';
 import { requireLater } from '../../lib/require-later.js';
-import { aDelimiter, anEnding, endingOf } from '../ejs/index.js';
+import { aDelimiter, aName, anEnding, endingOf } from '../ejs/index.js';
 import { giveBody } from '../eta/index.js';
-import { aName, OWN_CHECKS, type OwnSettings, rethrowForApp, unsupported, Views } from './views.js';
+import { OWN_CHECKS, type OwnSettings, rethrowForApp, unsupported, Views } from './views.js';
 
 /** The settings of `@koa/ejs`. */
 export interface RenderSettings extends OwnSettings {
@@ -19,8 +19,9 @@ export interface RenderSettings extends OwnSettings {
   outputFunctionName?: string;
   /** With `false`, `ctx.render` only gives the page. */
   writeResp?: boolean;
-  /** Any template may `await`, and every error has its line, so these change nothing. */
+  /** Has `include()` give a promise. Any template may `await` without it. */
   async?: boolean;
+  /** Every error has its line, so these change nothing. */
   debug?: boolean;
   compileDebug?: boolean;
   _with?: boolean;
@@ -68,7 +69,7 @@ export function render(app: { context: object }, given: RenderSettings): void {
   const views = new Views(
     [settings.root],
     settings,
-    { ending, delimiter, outputFunctionName },
+    { ending, delimiter, outputFunctionName, async: settings.async },
     Boolean(settings.cache),
   );
   views.readAsEta('.eta');

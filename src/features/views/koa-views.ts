@@ -4,8 +4,8 @@ import type { Context, Next } from 'koa';
 import { renderPage } from '../../core/api.js';
 import { anObject, type Checks, checkAll, isString, must } from '../../lib/expect.js';
 import { isInside, statOf } from '../../lib/files.js';
-import { aDelimiter, anEnding, type EjsSettings, endingOf } from '../ejs/index.js';
-import { aName, OWN_CHECKS, type OwnSettings, rethrowForApp, unsupported, Views } from './views.js';
+import { anEnding, endingOf, foldersOf, settingsIn } from '../ejs/index.js';
+import { OWN_CHECKS, type OwnSettings, rethrowForApp, unsupported, Views } from './views.js';
 
 /** The options of `@ladjs/koa-views`. */
 export interface ViewsOptions extends OwnSettings {
@@ -104,20 +104,8 @@ function checkEngine(engine: string): void {
 
 function open(root: string, given: ViewsOptions): Views {
   const { map = {}, options = {} } = given;
-  for (const name of ['escape', 'escapeFunction', 'includer', 'client', 'partials', 'destructuredLocals']) {
-    if (options[name]) throw unsupported(`"options.${name}"`, 'If it is data for the views, put it in ctx.state.');
-  }
-  for (const name of ['localsName', 'outputFunctionName']) aName(`options.${name}`, options[name]);
-  for (const name of ['delimiter', 'openDelimiter', 'closeDelimiter'])
-    if (options[name]) aDelimiter(`options.${name}`, options[name]);
-  const list = (value: unknown): string[] => [value].flat().filter((item) => typeof item === 'string');
-  const ejs = { ...options, ending: '.ejs', roots: list(options.root) } as EjsSettings;
-  const folder = new Views(
-    [root, ...list(Array.isArray(options.views) && options.views)],
-    given,
-    ejs,
-    Boolean(options.cache),
-  );
+  const ejs = { ...settingsIn(options, 'options.'), ending: '.ejs' };
+  const folder = new Views([root, ...foldersOf(ejs.views)], given, ejs, Boolean(options.cache));
   const ejsKind = folder.store.kinds.get('.ejs');
   folder.readAsEta('.eta');
   for (const [ending, engine] of Object.entries(map)) {

@@ -1,4 +1,4 @@
-import { extname, resolve } from 'node:path';
+import { extname, posix, resolve } from 'node:path';
 import {
   beginRender,
   createStore,
@@ -9,15 +9,15 @@ import {
   type Template,
   type TemplateStore,
 } from '../../core/api.js';
-import { MatryoshkaError } from '../../lib/error.js';
-import { aFunction, anObject, type Checks, must, oneOf } from '../../lib/expect.js';
+import { isError, MatryoshkaError } from '../../lib/error.js';
+import { aFunction, anObject, type Checks, oneOf } from '../../lib/expect.js';
 import { logToStandardError } from '../../lib/reports.js';
 import { createSyntax } from '../../lib/syntax/syntax.js';
-import { type EjsSettings, readAsEjs } from '../ejs/index.js';
+import { type Reading, readAsEjs } from '../ejs/index.js';
 import { etaExtension, etaHelpers } from '../eta/index.js';
 import { templateChecks } from '../mistakes/index.js';
 
-/** What both `render()` and `views()` take besides the settings of the packages that they stand in for. */
+/** What `render()`, `views()` and `viewEngine()` take besides the settings of the packages that they stand in for. */
 export interface OwnSettings extends Pick<EngineOptions, 'helpers' | 'encoding' | 'schemes' | 'limits' | 'onLog'> {
   /** Print EJS's very bytes, without escaping by place. */
   exact?: boolean;
@@ -34,8 +34,6 @@ export const OWN_CHECKS: Checks = {
 
 const firstStacks = new WeakMap<Error, string | undefined>();
 
-export const aName = must('a name such as "echo"', (value) => !value || /^[a-z_$][\w$]*$/i.test(String(value)));
-
 export function unsupported(what: string, hint: string): MatryoshkaError {
   return new MatryoshkaError('OPTION', `${what} is not supported by koa-matryoshka/views`, { hint });
 }
@@ -47,7 +45,7 @@ export function unsupported(what: string, hint: string): MatryoshkaError {
 export function rethrowForApp(error: unknown): never {
   if (!(error instanceof MatryoshkaError)) throw error;
   const { code, cause, message, reason, stack } = error;
-  if (code !== 'RUNTIME' || !(cause instanceof Error)) throw Object.assign(error, { message: reason, stack });
+  if (code !== 'RUNTIME' || !isError(cause)) throw Object.assign(error, { message: reason, stack });
   // One error may be thrown again and again.
   if (!firstStacks.has(cause)) firstStacks.set(cause, cause.stack);
   Reflect.set(cause, 'stack', `${message}\n${firstStacks.get(cause)}`);
@@ -62,7 +60,7 @@ export class Views {
   readonly #origin: Origin;
 
   /** Without `caches`, an edit shows in the next page. Later `folders` hold only partials. */
-  constructor(folders: string[], settings: OwnSettings, ejs: EjsSettings, caches: boolean) {
+  constructor(folders: string[], settings: OwnSettings, ejs: Reading, caches: boolean) {
     const { helpers, encoding, schemes, limits, exact, onLog = logToStandardError } = settings;
     this.root = resolve(folders[0] as string);
     this.#settings = settings;
@@ -97,6 +95,11 @@ export class Views {
       const isMissing = error instanceof MatryoshkaError && error.code === 'TEMPLATE_NOT_FOUND';
       throw isMissing ? Object.assign(error, { code: 'ENOENT' }) : error;
     }
+  }
+
+  /** Looks in every folder, but nowhere else, since the name may come from a visitor's data. */
+  findLayout(name: string): Template {
+    return this.store.find(posix.join('/', name.replaceAll('\\', '/')), this.#origin);
   }
 
   /** Where one page's templates print. */

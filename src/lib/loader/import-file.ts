@@ -7,6 +7,7 @@ import { MatryoshkaError } from '../error.js';
 import { shownPath } from '../files.js';
 import type { Reports } from '../reports.js';
 import type { ImportGraph } from './import-graph.js';
+import { specifierFrom, specifierOf, usesHooks } from './runtime.js';
 import { compileAlone } from './typescript.js';
 
 /** A file's exports by name. For CommonJS, `default` is `module.exports`. */
@@ -49,16 +50,22 @@ export async function importsOf(path: string): Promise<Map<string, string>> {
 /** Imports a site's own code, in TypeScript too. With `again`, a file that failed or was edited loads anew. */
 export async function importFile(path: string, site: Importer, again = false): Promise<Namespace> {
   const text = readCode(path, site);
-  // On older Nodes the hooks take a thread, and 60 ms to start it. A file needs them only for what it may import.
-  const isAlone = site.devRoot === undefined && !again && !NEEDS_HOOKS.test(text.replace(TYPE_IMPORT, ''));
-  const alone = isAlone ? importAlone(path, text, site) : undefined;
-  const loaded: Namespace =
-    (await alone?.catch((error) =>
-      UNKNOWN_NAME.test(error?.code) ? throughHooks(path, undefined, site, { again: true }) : Promise.reject(error),
-    )) ?? (await throughHooks(path, undefined, site, { again }));
+  const loaded = await (usesHooks()
+    ? importInNode(path, text, site, again)
+    : nodeImport(specifierOf(path, site.devRoot !== undefined, again)));
   // CommonJS that a compiler made of an ES module holds that module's exports.
   const exported = loaded.default as Namespace | undefined;
   return exported?.__esModule ? exported : loaded;
+}
+
+async function importInNode(path: string, text: string, site: Importer, again: boolean): Promise<Namespace> {
+  // On older Nodes the hooks take a thread, and 60 ms to start it. A file needs them only for what it may import.
+  const isAlone = site.devRoot === undefined && !again && !NEEDS_HOOKS.test(text.replace(TYPE_IMPORT, ''));
+  const alone = isAlone ? importAlone(path, text, site) : undefined;
+  const loaded = await alone?.catch((error) =>
+    UNKNOWN_NAME.test(error?.code) ? throughHooks(path, undefined, site, { again: true }) : Promise.reject(error),
+  );
+  return loaded ?? throughHooks(path, undefined, site, { again });
 }
 
 /** Gives undefined for a file that is better left to the hooks after all. */
@@ -95,7 +102,9 @@ export function importFrom(
   site: Importer,
   options?: ImportCallOptions,
 ): Promise<unknown> {
-  return isBuiltin(specifier) ? import(specifier) : throughHooks(path, specifier, site, { options });
+  if (isBuiltin(specifier)) return import(specifier);
+  if (usesHooks()) return throughHooks(path, specifier, site, { options });
+  return nodeImport(specifierFrom(path, specifier, site.devRoot !== undefined), options);
 }
 
 async function throughHooks(

@@ -5,6 +5,7 @@ import { MessageChannel, type MessagePort, receiveMessageOnPort } from 'node:wor
 import { fingerprintOf, realPath, shownPath } from '../files.js';
 import { requireLater } from '../require-later.js';
 import * as hooks from './import-hooks.js';
+import { usesHooks } from './runtime.js';
 import type { Fault } from './tsconfig.js';
 
 interface SiteFile {
@@ -37,6 +38,7 @@ export class ImportGraph {
   constructor() {
     const { port1, port2: port } = new MessageChannel();
     this.#port = port1;
+    if (!usesHooks()) return;
     const { registerHooks } = Module as { registerHooks?(given: object): void };
     if (registerHooks && !FAULTY_SYNC_HOOKS.test(process.versions.node)) {
       hooks.initialize({ port, isSync: true });
@@ -55,7 +57,7 @@ export class ImportGraph {
 
   /** Counts a file, with all that it leads to, among those of the site in `root`. */
   adopt(root: string, path: string): Set<string> {
-    if (this.#sites.size === 0) this.#followRequire();
+    if (this.#sites.size === 0 && usesHooks()) this.#followRequire();
     const site = this.#sites.get(root) ?? { entries: new Set(), met: new Set() };
     this.#sites.set(root, site);
     this.#track(path);
