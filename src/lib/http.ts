@@ -1,4 +1,5 @@
 import { ServerResponse } from 'node:http';
+import { Socket } from 'node:net';
 import type { Context } from 'koa';
 
 /** Returns a test of whether the response was given a body or a status since this call. */
@@ -82,9 +83,8 @@ const { end } = ServerResponse.prototype;
 
 /** Has a short Buffer sent in one piece with the headers, as Node sends a string. Whatever wraps `res.end` still gets the Buffer. */
 export function joinToHeaders(res: ServerResponse, body: Buffer): void {
-  // The stand-in for a response that `serverless-http` makes takes every string for UTF-8.
-  if (body.length <= SHORT_BODY && res.end === end && res.constructor === ServerResponse)
-    res.end = endAsText as typeof end;
+  // The stand-in for a socket that `serverless-http` makes takes every string for UTF-8.
+  if (body.length <= SHORT_BODY && res.end === end && res.socket instanceof Socket) res.end = endAsText as typeof end;
 }
 
 function endAsText(this: ServerResponse, ...args: unknown[]): ServerResponse {

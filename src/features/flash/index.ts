@@ -114,7 +114,8 @@ function messagesOf(request: SiteRequest): Messages {
     const wereShown = !isRedirect && (request.sentBy ? read?.run === request.sentBy : status < 300);
     const left = waiting.filter((message) => !(wereShown && read?.list.includes(message)));
     if (!isChanged) return;
-    res.appendHeader('Set-Cookie', cookieOf(left, root, ctx.secure));
+    // `serverless-http` passes cookies on only if they are in a list.
+    res.appendHeader('Set-Cookie', [cookieOf(left, root, ctx.secure)]);
     res.setHeader('Cache-Control', 'private, no-store');
   });
   return messages;

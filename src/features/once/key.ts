@@ -26,10 +26,9 @@ const keepPrivate = stateOf(({ ctx, root }: SiteRequest): void => {
     if (isOfFlash || !isStoreForbidden()) res.setHeader('Cache-Control', GUARDED);
     if (ctx.cookies.get(VISITOR, { signed: false })) return;
     const path = root.replaceAll(';', '%3B') || '/';
-    res.appendHeader(
-      'Set-Cookie',
+    res.appendHeader('Set-Cookie', [
       `${VISITOR}=${random()}; Path=${path}; HttpOnly; SameSite=Lax${ctx.secure ? '; Secure' : ''}`,
-    );
+    ]);
   }
   // A listener that is added while the others run comes after all of them.
   onHeaders(res, 'before', () => onHeaders(res, 'before', setHeaders));
