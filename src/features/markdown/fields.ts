@@ -18,7 +18,8 @@ type Fail = (reason: string, offset: number, hint?: string) => MatryoshkaError;
 const OPENING = /^(\s*)(---|\+\+\+)[ \t]*(\w*)[ \t]*\n/;
 const CLOSING = { '---': /^(?:-{3,}|\.\.\.)[ \t]*(?:\n|$)/gm, '+++': /^[ \t]*\+{3,}[ \t]*(?:\n|$)/gm };
 const STARTS_WITH_FIELD = /^\s*(?:#.*\n\s*)*["']?[\p{L}_][\p{L}\d_-]*["']?[ \t]*[:=]/u;
-const STARTS_WITH_OBJECT = /^\s*\{\s*(?:\/[/*]|\}[ \t]*\n|(?:"[^"\n]*"|['“]?[\p{L}_][\p{L}\d_-]*['”]?)\s*:)/u;
+const STARTS_WITH_OBJECT =
+  /^\s*(?:\/\/.*\n\s*)*\{\s*(?:\/[/*]|\}[ \t]*\n|(?:"[^"\n]*"|['“]?[\p{L}_][\p{L}\d_-]*['”]?)\s*:)/u;
 /** A field whose value YAML would refuse for a colon, though it can only be meant as a text. */
 const WITH_COLON = /^([\w-]+:[ \t]+)([^\s"'[{|>&*!#](?:(?! #).)*?:(?:[ \t].*?)?)[ \t]*$/gm;
 /** A text that YAML would cut short, at the `#` of a number or after a first word that it takes for an anchor. */
@@ -46,7 +47,8 @@ export function readFields(source: Source, limits: Limits): WrittenFields & { en
   if (STARTS_WITH_OBJECT.test(text)) {
     const end = endOfObject(text);
     if (end === undefined) throw fail('this front matter is never closed', text.indexOf('{'), 'End it with `}`.');
-    return read(readJson, 0, end, end);
+    // An object with words after it on its line is a part of a sentence.
+    if (!/^[ \t]+\p{L}/u.test(text.slice(end, end + 200))) return read(readJson, 0, end, end);
   }
 
   const [opening = '', blank = '', fence = '---', language = ''] = OPENING.exec(text) ?? [];
@@ -55,7 +57,7 @@ export function readFields(source: Source, limits: Limits): WrittenFields & { en
   closer.lastIndex = opening.length;
   const closing = opening ? closer.exec(text) : null;
   // Without a field, the line is a rule.
-  if (!opening || (!hasField && !language && fence === '---' && (blank || !closing))) {
+  if (!opening || (!hasField && (!closing || (blank && !language && fence === '---')))) {
     const late = (text.slice(0, 2000).split(/```|~~~/, 1)[0] as string).search(LATE_DRAFT);
     if (late !== -1)
       throw fail('front matter must come first in the file', late, 'Until it does, this draft is shown to nobody.');

@@ -23,6 +23,7 @@ test.each([
   ['TOML', '+++\r\n# a note\r\ntitle = "Café"\r\ntags = ["a"]\r\n+++\r\né'],
   ['TOML that names itself', '---toml\ntitle = "Café"\ntags = "a"\n---\né'],
   ['bare JSON', '\ufeff{\n\t"title": "Café", // a } note\n\t"tags": ["a"],\n}\n\né'],
+  ['JSON after a comment', '// exported\n{ "title": "Café", "tags": ["a"] }\né'],
   ['JSON', '---json\n{ "title": "Café", "tags": ["a"] }\n---\né'],
 ])('a file with %s', async (_, content) =>
   expect(await open(content)).toEqual({ title: 'Café', tags: ['a'], body: '<p>é</p>\n' }),
@@ -31,6 +32,8 @@ test.each([
 test.each([
   ['', ''],
   ['text', '<p>text</p>\n'],
+  ['{ a: 1 } is an object', '<p>{ a: 1 } is an object</p>\n'],
+  ['+++\ntext', '<p>+++\ntext</p>\n'],
   ['---\n---\ntext', '<p>text</p>\n'],
   ['---\n\n# a comment\n---', ''],
   ['---\n\ntext', '<hr>\n<p>text</p>\n'],
