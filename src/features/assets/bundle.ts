@@ -58,6 +58,8 @@ export const IS_URL = /^(?:https?:\/)?\/[^\s*]+$/;
 export class Bundle {
   readonly id: string;
   readonly module: Folder | undefined;
+  /** A block lists its own entries, and is never bundled. */
+  readonly isBlock: boolean;
   /** A hash of the source files only. `hash` also covers what its templates printed. */
   sourceHash: string;
   hash: string;
@@ -83,6 +85,7 @@ export class Bundle {
     const hash = createHash('sha256').update(String(dev));
     this.id = source.id;
     this.module = source.module;
+    this.isBlock = source.entries !== undefined;
     this.#dev = dev;
     this.#list(source, '');
     let room = dev ? 0 : KEPT_BYTES.inAll;
@@ -129,6 +132,11 @@ export class Bundle {
     return [...this.names, ...(this.#built?.shared.keys() ?? [])].map((name) => this.urlOf(name));
   }
 
+  /** Its stylesheets as they were read, also those that have no file. */
+  get styles(): [name: string, text: string][] {
+    return [...this.#texts].filter(([name]) => isStyle(name));
+  }
+
   has(name: string): boolean {
     return this.files.has(name) || this.#texts.has(name);
   }
@@ -156,7 +164,7 @@ export class Bundle {
     }
     // Before the module's own styles, so that those win over a package's.
     this.entries.css.unshift(...built.styles);
-    this.entries.js = [...this.entries.js, ...this.typeScript.keys()].sort();
+    if (!this.isBlock) this.entries.js = [...this.entries.js, ...this.typeScript.keys()].sort();
     this.hash = this.sourceHash = hashOf([this.sourceHash, ...built.texts, built.styles]);
   }
 
@@ -184,7 +192,7 @@ export class Bundle {
     if (bundled !== undefined) return bundled;
     let text = this.#texts.get(name);
     if (text !== undefined && !this.#dev && isStyle(name)) {
-      text = this.#minified.get(name) ?? this.#minify(name, text);
+      text = this.#minified.get(name) ?? this.minify(name, text);
       this.#minified.set(name, text);
     }
     if (!this.templates.has(name)) return text;
@@ -210,7 +218,7 @@ export class Bundle {
     return isModule;
   }
 
-  #minify(name: string, text: string): string {
+  minify(name: string, text: string): string {
     const { transformSync } = requireLater('esbuild') as typeof import('esbuild');
     try {
       return transformSync(text, { loader: 'css', minify: true, logLevel: 'silent' }).code.trimEnd();
@@ -220,6 +228,11 @@ export class Bundle {
         cause,
       });
     }
+  }
+
+  /** In a block, TypeScript of another name than the block's may be for its `.server` file. */
+  #mayBeEntry(name: string): boolean {
+    return !this.isBlock || name.replace(/\.\w+$/, '') === basename(this.id);
   }
 
   #list(source: BundleSource, below: string): void {
@@ -235,7 +248,7 @@ export class Bundle {
         this.#list(source, `${name}/`);
       else if (entry.isFile() && IS_TEMPLATE.test(entry.name) && !source.entries)
         this.templates.set(name.slice(0, -'.tpl'.length), path);
-      else if (source.module && !below && IS_TYPESCRIPT.test(name) && isOwnFile())
+      else if (!below && IS_TYPESCRIPT.test(name) && this.#mayBeEntry(name) && isOwnFile())
         this.typeScript.set(name.replace(/\w+$/, 'js'), path);
       else if (isServable(entry.name) && isServable(basename(real)) && isOwnFile()) this.files.set(name, path);
     }

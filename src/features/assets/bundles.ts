@@ -3,8 +3,10 @@ import { MatryoshkaError, messageOf, offsetAt } from '../../lib/error.js';
 import { type Eventual, then } from '../../lib/eventual.js';
 import { placeIn } from '../../lib/files.js';
 import { stateOf } from '../../lib/state.js';
+import { BlockStyles } from './block-styles.js';
 import { Bundle, type BundleSource, MOUNT } from './bundle.js';
 import { Bundler } from './bundler.js';
+import { pluginsOf } from './postcss.js';
 import { reportUnbundled, reportUncompiled } from './unbundled.js';
 import { USES } from './uses.js';
 
@@ -13,6 +15,8 @@ export class Bundles {
   readonly sources: ((id: string) => BundleSource | undefined)[] = [];
   /** Only with the option `bundle`. */
   readonly bundler: Bundler | undefined;
+  /** Only with PostCSS plugins. */
+  readonly blockStyles: BlockStyles | undefined;
   readonly #known = new Map<string, Bundle>();
   /** The bundle that a request without a visitor is rendering for. */
   readonly #unfinished = new WeakMap<object, Bundle>();
@@ -20,6 +24,15 @@ export class Bundles {
 
   constructor(private readonly site: Site) {
     this.bundler = site.options.bundle ? new Bundler(site, (id) => this.#readFiles(id, false)) : undefined;
+    this.blockStyles = pluginsOf(site).length > 0 ? new BlockStyles(site) : undefined;
+  }
+
+  /** Runs the styles of these blocks through PostCSS. A block that cannot be read fails the pages that use it. */
+  async processBlocks(ids: string[]): Promise<void> {
+    for (const id of this.blockStyles ? ids : [])
+      await Promise.resolve()
+        .then(() => this.blockStyles?.refresh(this.#readFiles(id, false) as Bundle))
+        .catch(() => {});
   }
 
   /** Bundles, and renders the templates among the assets, before the first page, where they can still wait for something. */
@@ -70,7 +83,7 @@ export class Bundles {
 
   /** One that the bundler has yet to see is read again once it has. */
   #keep(bundle: Bundle): void {
-    if (!bundle.module || (this.bundler?.knows(bundle.id) ?? true)) this.#known.set(bundle.id, bundle);
+    if (bundle.isBlock || (this.bundler?.knows(bundle.id) ?? true)) this.#known.set(bundle.id, bundle);
   }
 
   #modulesWith(pattern: RegExp): string[] {
@@ -85,10 +98,10 @@ export class Bundles {
   #read(id: string, refresh: boolean): Bundle | undefined {
     const bundle = this.#readFiles(id, refresh);
     if (!bundle) return undefined;
-    const result = this.bundler?.resultOf(id);
+    const result = (bundle.isBlock ? this.blockStyles : this.bundler)?.resultOf(id);
     if (result instanceof Error) bundle.failure = result;
     else if (result) bundle.adopt(result);
-    else if (bundle.module && !this.bundler?.knows(id)) reportUnbundled(this.site, bundle);
+    if (!bundle.failure && !this.bundler?.knows(id)) reportUnbundled(this.site, bundle);
     reportUncompiled(this.site, bundle);
     return bundle;
   }

@@ -5,19 +5,20 @@ import { unescape as decodePercents } from 'node:querystring';
 import { statOf } from '../../lib/files.js';
 import { relinkCss } from '../../lib/markup/links.js';
 import { type Bundle, isStyle } from './bundle.js';
-import { type Reference, referencesIn } from './script.js';
+import { parseScript, type Reference, referencesIn } from './script.js';
 
 /** A file at the top of `_assets/` that has to be bundled. */
 export interface EntryPoint {
   /** As it is served: `app.js` for `app.ts`. */
   readonly name: string;
   readonly path: string;
-  /** The import that a browser could not fetch, and the file that holds it. TypeScript needs none. */
-  readonly cause?: { specifier: string; path: string };
+  /** The import that a browser could not fetch or the syntax that it lacks, and the file that holds it. TypeScript needs none. */
+  readonly cause?: { specifier: string; path: string; isSyntax?: boolean };
 }
 
 export const IS_ADDRESS = /^(?:(?:https?|data|blob):|\/)/i;
 const IS_SCRIPT = /\.m?js$/i;
+const DECORATOR = /^[ \t]*(?:export |static )?(@[\w$]+|accessor(?= ))/m;
 const CSS_IMPORT = /\/\*.*?\*\/|@import\s*(?:url\(\s*)?(?:"([^"]*)"|'([^']*)'|([^\s"');]+))/gis;
 
 /** With `allStyles`, as PostCSS needs, a stylesheet is an entry even if a browser could use it. */
@@ -47,6 +48,9 @@ function findUnfetchable(bundle: Bundle, name: string, seen: Set<string>): Entry
   const text = bundle.source(name);
   if (path === undefined || text === undefined || seen.has(name)) return undefined;
   seen.add(name);
+  const decorator = isStyle(name) ? undefined : DECORATOR.exec(text)?.[1];
+  if (decorator && !parseScript(text, 'script') && !parseScript(text, 'module'))
+    return { specifier: decorator, path, isSyntax: true };
   for (const { specifier, kind } of isStyle(name) ? styleReferences(text) : referencesIn(text)) {
     const isUrl = kind === 'url' || kind === 'classic';
     // A URL counts only if it names a file on disk, since any other is meant as an address.

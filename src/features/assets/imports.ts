@@ -95,8 +95,7 @@ class ImportRules {
     if (!isOwn || !/\.(?:css|json)$/i.test(path)) return undefined;
     const text = readText(path, site.options.encoding);
     if (!isStyle(path) || pluginsOf(site).length === 0) return { contents: text, loader: 'default' };
-    const { css, inlined } = await runPostcss(site, path, text, reads);
-    const inputs = inlined.map((file) => ({ path: file, importer: path, specifier: basename(file) }));
+    const { css, inputs } = await runPostcss(site, path, text, reads);
     this.attached.set(keyOf(site, path), { inputs, shared: [] });
     return { contents: css, loader: 'default' };
   }

@@ -57,7 +57,7 @@ export const assets: Feature = {
   },
   setup(site, begin) {
     if (pluginsOf(site).length > 0) findPostcss(site);
-    const { bundler } = bundlesOf(site);
+    const { bundler, blockStyles } = bundlesOf(site);
     return {
       helpers: {
         assets: new SiteHelper(
@@ -92,7 +92,8 @@ export const assets: Feature = {
         return bundler && action ? then(bundler.catchUp(action.folder.lineage), next) : next();
       },
       async check(attempt) {
-        for (const failure of bundler?.failures ?? []) await attempt(() => Promise.reject(failure));
+        for (const failure of [bundler, blockStyles].flatMap((maker) => maker?.failures ?? []))
+          await attempt(() => Promise.reject(failure));
       },
     };
   },

@@ -1,5 +1,6 @@
 // Runs a stylesheet through the site's PostCSS plugins, such as Tailwind.
 
+import { basename } from 'node:path';
 import type { AcceptedPlugin, CssSyntaxError } from 'postcss';
 import type { Site } from '../../core/api.js';
 import { MatryoshkaError, messageOf, offsetAt } from '../../lib/error.js';
@@ -7,6 +8,7 @@ import { placeIn } from '../../lib/files.js';
 import type { ReportDetails } from '../../lib/reports.js';
 import { findPeer, type Peer } from '../../lib/require-later.js';
 import { isStyle } from './bundle.js';
+import type { Input } from './reach.js';
 import type { Reads } from './reads.js';
 
 /** Tailwind's `preflight.css` is plain CSS, and needs no plugin. */
@@ -25,13 +27,13 @@ export function findPostcss(site: Site): Peer<typeof import('postcss').default> 
   return findPeer(site.root, 'postcss', 'bundle.postcss');
 }
 
-/** Gives the new text, and the paths of the stylesheets that the plugins put into it. */
+/** Gives the new text, and the stylesheets that the plugins put into it. */
 export async function runPostcss(
   site: Site,
   path: string,
   text: string,
   reads: Reads,
-): Promise<{ css: string; inlined: string[] }> {
+): Promise<{ css: string; inputs: Input[] }> {
   try {
     const result = await findPostcss(site).load()(pluginsOf(site)).process(text, { from: path, to: path, map: false });
     for (const { text: reason, line, column } of result.warnings())
@@ -46,7 +48,8 @@ export async function runPostcss(
       for (const { type, dir, glob = '**/*' } of result.messages)
         if (type === 'dir-dependency') reads.addSearched(dir, glob);
     }
-    return { css: result.css, inlined };
+    const inputs = inlined.map((file) => ({ path: file, importer: path, specifier: basename(file) }));
+    return { css: result.css, inputs };
   } catch (cause) {
     const { reason = messageOf(cause), file = path, line, column } = Object(cause) as Partial<CssSyntaxError>;
     throw new MatryoshkaError('BUNDLE', `PostCSS cannot process this: ${reason}`, {

@@ -16,18 +16,20 @@ const TAILWIND_RULE = /\/\*.*?\*\/|(?<=^|[\s;{}])(@(?:tailwind|apply|theme|refer
 /** In `dev` a module's assets are read for each page, and its scripts need not be parsed each time. */
 const lastSeen = stateOf((_: Site) => new Map<string, { state: string; entries: EntryPoint[] }>());
 
-/** Reports the files of a module that need bundling, and did not get it. */
+/** Reports the files of a module or a block that need bundling, and did not get it. */
 export function reportUnbundled(site: Site, bundle: Bundle): void {
   const state = [bundle.sourceHash, ...bundle.typeScript.keys()].join('/');
   const known = lastSeen(site).get(bundle.id);
   const entries = known?.state === state ? known.entries : entriesOf(bundle);
   lastSeen(site).set(bundle.id, { state, entries });
-  const fix = site.options.bundle
+  let fix = site.options.bundle
     ? 'Its module came after the start. Restart the server.'
     : 'Set the option `bundle: true`.';
+  if (bundle.isBlock)
+    fix = "A block's files are not bundled. Move this code to an _assets/ folder, and set `bundle: true`.";
   for (const { path, cause } of entries) {
     const reason = cause
-      ? `a browser cannot fetch "${cause.specifier}"`
+      ? `a browser cannot ${cause.isSyntax ? 'run' : 'fetch'} "${cause.specifier}"`
       : 'a browser cannot run TypeScript, so this file is left out';
     const hint = !site.options.bundle && TAILWIND.test(cause?.specifier ?? '') ? TAILWIND_HINT : fix;
     site.reports.add('NOT_BUNDLED', reason, { ...placeIn(cause?.path ?? path, cause?.specifier ?? ''), hint });
@@ -59,7 +61,7 @@ export function reportUncompiled(site: Site, bundle: Bundle): void {
     const hint =
       pluginsOf(site).length === 0
         ? TAILWIND_HINT
-        : "Use it in a .css file of an _assets/ folder, with Tailwind among the plugins. PostCSS does not see a block's or a template's styles.";
+        : 'Use it in a .css file, with Tailwind among the plugins. PostCSS does not see what a template prints.';
     site.reports.add('NOT_BUNDLED', `a browser ignores ${rule}`, { ...placeIn(path, rule), hint });
   }
 }

@@ -5,7 +5,7 @@ import { MatryoshkaError } from '../../lib/error.js';
 import { findEntry, readText, shownPath, statOf } from '../../lib/files.js';
 import { CODE_EXTENSIONS } from '../../lib/loader/code-loader.js';
 import { didYouMean } from '../../lib/spelling.js';
-import { type BundleSource, IS_URL, USES } from '../assets/index.js';
+import { type BundleSource, bundlesOf, IS_URL, USES } from '../assets/index.js';
 import { Builder } from './builder.js';
 import { type BlockDefinition, defineBlock, rulesToCss } from './definition.js';
 
@@ -61,6 +61,11 @@ export class Blocks {
     }
     this.#own = [...blocks.values()];
     this.#blocks = new Map([...(this.host ? this.host.#blocks : []), ...blocks]);
+    await this.processStyles();
+  }
+
+  processStyles(): Promise<void> {
+    return bundlesOf(this.site).processBlocks(this.#own.map(({ id }) => id));
   }
 
   failures(): unknown[] {

@@ -19,17 +19,15 @@ export const blocks: Feature = {
     const host = new Blocks(site);
     /** By the folder of the whole site that they belong to. */
     let embedded = new Map<Folder, Blocks>();
+    const loading = new Set<Blocks>();
     const all = (): Blocks[] => [host, ...embedded.values()];
     const loadIn = async (module: Folder): Promise<Blocks> => {
       const own = new Blocks(site, module, host);
-      await own.load();
+      loading.add(own);
+      await own.load().finally(() => loading.delete(own));
       return own;
     };
-    bundlesOf(site).sources.push((id) =>
-      all()
-        .map((own) => own.source(id))
-        .find(Boolean),
-    );
+    bundlesOf(site).sources.push((id) => [...loading, ...all()].map((own) => own.source(id)).find(Boolean));
     const bem = new SiteHelper((output, template) => {
       const folder = holderOf(site, template) ?? output.render.running.action?.folder;
       const module = folder && homeOf(folder)?.parent;
@@ -45,6 +43,12 @@ export const blocks: Feature = {
         const sites = site.allFolders().filter(holdsSubsite);
         embedded = new Map(await Promise.all(sites.map(async (module) => [module, await loadIn(module)] as const)));
       },
+      // The watcher tells of an edit a moment later, and a page must not be older than its files.
+      onRequest:
+        site.dev && bundlesOf(site).blockStyles
+          ? (request, next) =>
+              request.path.startsWith('/_') ? next() : Promise.all(all().map((own) => own.processStyles())).then(next)
+          : undefined,
       appliesTo: ({ isInsidePage }) => isInsidePage,
       onAction({ parent, action }, next) {
         // A site that was copied in since the start.

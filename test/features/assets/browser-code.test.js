@@ -187,6 +187,32 @@ test('decorators, accessor and using are compiled', async () => {
   expect(Object.values(await download(site, '/a/')).join()).not.toMatch(/@|accessor size|using /);
 });
 
+test('a script with decorators is compiled too, or reported without the option', async () => {
+  const files = withAssets({ 'a.js': 'const log = (_, { name }) => console.log(name);\n@log class A {}' });
+  expect(await outputOf(await serve(files, { ...ON, dev: true }), '/a/')).toBe('A');
+  const plain = await serve(files);
+  await plain.text('/a/');
+  expect(plain.logs).toEqual([expect.stringMatching(/a\.js:2:1 a browser cannot run "@log"/)]);
+});
+
+test("a block's TypeScript, and its import of a package, are reported", async () => {
+  const block = under('blocks/b-card', { 'b-card.css': "@import 'kit';.b-card {}", 'b-card.ts': '', 'data.ts': '' });
+  const site = await serve({ ...BASE, ...block, 'www/index.tpl': "<%= bem('b-card') %>" }, ON);
+  await site.text('/');
+  expect(site.logs).toEqual(
+    [/b-card\.ts.*not bundled/s, /b-card\.css:1:10.*not bundled/s].map((one) => expect.stringMatching(one)),
+  );
+});
+
+test('a real package that two scripts share works when its place in the order is kept', async () => {
+  const uses = "import { z } from 'zod';console.log(z.email().safeParse('a@example.com').success)";
+  const site = await serve(
+    { ...ORDERED, 'www/a/_assets/a.ts': `import './lib/setup';${uses}`, 'www/b/_assets/b.ts': uses },
+    ON,
+  );
+  expect([await outputOf(site, '/a/'), site.logs]).toEqual(['setup\ntrue', []]);
+});
+
 test('an imported video and one among the assets are sent in ranges', async () => {
   const assets = { 'a.ts': "import url from './v.mp4'; console.log(url)", 'v.mp4': '0123456789' };
   const site = await serve(withAssets(assets), ON);

@@ -72,6 +72,16 @@ test("a module's styles, those that a script imports, and their images go throug
   expect(site.logs).toEqual([]);
 });
 
+test.each([false, true])("a block's styles go through the plugins (dev: %s)", async (dev) => {
+  const card = (name) => ({ 'blocks/b-card/b-card.css': `@reference "tailwindcss";\n.b-card { @apply ${name} }` });
+  const site = await serveTailwind({ ...card('italic'), 'www/index.tpl': "<%= bem('b-card') %>" }, { dev });
+  expect(await stylesOf(site)).toMatch(/\.b-card\s*\{\s*font-style: ?italic/);
+  expect(site.logs).toEqual([]);
+  write(site.root, card('no-such'));
+  if (dev)
+    expect(await site.get('/')).toMatchObject({ status: 500, text: expect.stringMatching(/b-card\.css.*no-such/s) });
+});
+
 test.each([
   ['@import "tailwindcss";\n.a { @apply no-such }', /site\.css:\d+:\d+ .*no-such/],
   ['\n.a { color: red', /site\.css:2:1 .*Unclosed block/],
