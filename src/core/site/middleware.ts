@@ -26,7 +26,6 @@ export function answer(request: SiteRequest, next: Next): Eventual<void> {
   } catch (error) {
     work = Promise.reject(error);
   }
-  if (work || !request.sentBy) request.ownState();
   if (!work && !request.handed) return end(request, outerLoad, showMoved);
   return Promise.resolve(work)
     .then(() => request.handed?.finish())
@@ -43,11 +42,13 @@ function end(request: SiteRequest, outerLoad: Load | undefined, showMoved: (() =
 function route(request: SiteRequest, names: string[] | undefined, next: Next): Eventual<void> {
   const { ctx, hooks } = request;
   const served = then(through(hooks.onRequest, request, prepend), () => {
-    if (request.answered) return;
+    if (request.answered) return request.ownState();
     if (!names) return ctx.throw(400, 'The URL is not percent-encoded UTF-8 text');
     const lookup = { request, names, isLast: false };
     const isServed = serve(lookup, next);
-    return isServed === true ? undefined : then(isServed, (was) => (was ? undefined : passOn(lookup, next)));
+    if (isServed === true && request.sentBy) return;
+    request.ownState();
+    return then(isServed, (was) => (was ? undefined : passOn(lookup, next)));
   });
   if (!served && ctx.res.statusCode < 400) return;
   return then(served, () => (ctx.res.statusCode >= 400 ? answerStatus(request) : undefined));
@@ -70,6 +71,7 @@ async function passOn(lookup: Lookup, next: Next): Promise<void> {
 }
 
 async function fail(request: SiteRequest, error: unknown): Promise<void> {
+  request.ownState();
   // A page that nobody awaited must not land on top of the error's.
   await request.finishResponses()?.catch(() => {});
   await answerError(request, error);
