@@ -17,3 +17,5 @@ export { action, defineModule, type Matryoshka, matryoshka, url } from './matryo
 
 // Brings the types of `ctx.load` and of `load.ctx`.
 import './core/site/site-load.js';
+
+export type { Form } from './features/form/index.js';

@@ -1,41 +1,13 @@
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
-import { createServer } from 'node:net';
-import { Redis } from 'ioredis';
 import { redisStore } from 'koa-matryoshka/redis';
 import { createClient } from 'redis';
 import { expect, onTestFinished, test } from 'vitest';
 import { CACHED, counting, module, part, until } from '../support/cache.js';
-import { folder, project, write } from '../support/files.js';
+import { project, write } from '../support/files.js';
+import { startRedis } from '../support/redis.js';
 
 const NEXT = '<%= next() %>';
 const PAGE = { ...CACHED, 'www/index.tpl': NEXT };
 const HOST = { host: 'site.test' };
-
-async function startRedis(wanted = 0) {
-  const probe = createServer().listen(wanted, '127.0.0.1');
-  await once(probe, 'listening');
-  const { port } = probe.address();
-  await once(probe.close(), 'close');
-  const child = spawn('redis-server', ['--bind', '127.0.0.1', '--port', port, '--save', '', '--dir', folder()]);
-  const exited = once(child, 'exit');
-  const kill = () => {
-    child.kill('SIGKILL');
-    return exited;
-  };
-  onTestFinished(kill);
-  await new Promise((resolve, reject) => {
-    child.stdout.on('data', (chunk) => /Ready to accept/.test(chunk) && resolve());
-    exited.then(() => reject(new Error('redis-server ended before it was ready')), reject);
-  });
-  async function connect() {
-    const client = new Redis(port, '127.0.0.1', { lazyConnect: true }).on('error', () => {});
-    onTestFinished(() => client.disconnect());
-    await client.connect();
-    return client;
-  }
-  return { port, child, kill, connect };
-}
 
 /** A site with a connection of its own, as in a process of its own. Its pages print its name and a count. */
 async function member(redis, root, name, storeOptions) {

@@ -15,6 +15,8 @@ export interface Surroundings {
   typeOfPartial(name: string): string | undefined;
   /** The type of the parameters in `url(name, { ... })`, given the keys that are written there. */
   typeOfQuery(name: string, keys: string[], isWhole: boolean): string | undefined;
+  /** The type of `form` or `field` for the action of this name, or for the template's own action. */
+  typeOfFormHelper(helper: string, action: string | undefined): string | undefined;
 }
 
 /** What is known to be true or false. TypeScript forgets it inside a callback, but a template's run at once. */
@@ -59,7 +61,11 @@ export function writeBody(code: VirtualText, program: Program, around: Surroundi
       upTo(node.start);
       upTo(node.end, SERVES.rest);
     } else if (isFunction(node)) visitFunction(node, facts);
-    else if (node.type === 'CallExpression' && (visitInclude(node, facts) || visitUrl(node, facts))) return;
+    else if (
+      node.type === 'CallExpression' &&
+      (visitInclude(node, facts) || visitUrl(node, facts) || visitForm(node, facts))
+    )
+      return;
     else if (node.type === 'CallExpression' && isFilterOfTruthy(node)) {
       visit(node.callee, facts);
       wrap(node.arguments[0] as AnyNode, '$$.truthy(', ')', () => {});
@@ -173,6 +179,19 @@ export function writeBody(code: VirtualText, program: Program, around: Surroundi
     if (!type) return false;
     wrap(callee, '$$.link(', `, /** @type {${type}} */ ($$.any))`, () => visit(callee, facts));
     visit(query, facts);
+    return true;
+  }
+
+  function visitForm({ callee, arguments: given }: CallExpression, facts: Fact[]): boolean {
+    if (callee.type !== 'Identifier' || !around.helpers.has(callee) || !/^(?:form|field)$/.test(callee.name))
+      return false;
+    const [first] = callee.name === 'form' ? given : [];
+    const isOwn = !first || first.type === 'ObjectExpression' || isBlank(first);
+    const name = isOwn ? undefined : stringOf(first);
+    const type = (isOwn || name !== undefined) && around.typeOfFormHelper(callee.name, name);
+    if (!type) return false;
+    wrap(callee, `/** @type {${type}} */ (`, ')', () => visit(callee, facts));
+    for (const argument of given) visit(argument, facts);
     return true;
   }
 

@@ -126,6 +126,11 @@ function translate(content: string, reading: Reading, setting: Setting): Virtual
         name && store.locate(name, { folder, prefers: syntax.likeEta ? folder : undefined, links: undefined });
       return path?.endsWith('.tpl') ? `${moduleAt(path)}.$$Declared` : undefined;
     },
+    typeOfFormHelper(helper, name) {
+      const file = name === undefined ? server : linkedBy(site, folder, name)?.server;
+      if (!file || configHelpers?.includes(helper)) return undefined;
+      return `${moduleAt(`${dist}/features/types/forms.js`)}.ForAction<Helpers['${helper}'], ${typeOf(file)}>`;
+    },
     typeOfQuery(name, keys, isWhole) {
       const link = linkedBy(site, folder, name);
       if (!link) return undefined;

@@ -119,6 +119,28 @@ test.each(['query', 'slash'])('a page of commands in the style %s comes back', a
   expect(shown(await page.submit(0, { name: 'x' }, NO_REFERER))).toEqual([422, ['Short'], ['x']]);
 });
 
+test.each([
+  ['index.tpl', "<form <%~ form('invite').attrs %>><input <%~ form('invite').field('name') %>></form>"],
+  ['index.ejs', "<form <%- form('invite').attrs %>><input <%- form('invite').field('name') %>></form>"],
+  ['index.tpl', "<% const f = form('invite') %><x-box <%= f.attrs %>><x-text <%= f.field('name') %> /></x-box>"],
+  ['index.tpl', `<% const f = form('invite') %><form <%= f.attrs %>><x-given field="<%= f.field('name') %>" /></form>`],
+])('%s prints the same before and after the action has loaded: %s', async (name, template) => {
+  const files = {
+    [`www/${name}`]: template,
+    'tpl/components/box.tpl': '<form <%= rest() %>><%= load.body %></form>',
+    'tpl/components/text.tpl': '<input <%= rest() %>>',
+    'tpl/components/given.tpl': '<input <%= it.field %>>',
+  };
+  for (const dev of [false, true]) {
+    const served = await site(files, { components: true, ejs: true, dev });
+    for (const text of [await served.text('/'), await served.text('/')])
+      expect(text).toMatch(
+        /^<form method="post" action="\/invite\?[^"]*"><input name="name" required minlength="3"><\/form>/,
+      );
+    expect(served.logs).toEqual([]);
+  }
+});
+
 test('it keeps the language, the base and the values in brackets', async () => {
   const files = {
     'www/[org]/index.tpl': `<b><%= load.lang %> <%= load.params.org %></b>${formOf("'invite'")}`,

@@ -72,6 +72,8 @@ test('the language server gives hover, completion, definitions and faults', asyn
       'www/index.server.ts':
         "import { action } from 'koa-matryoshka';\nexport default action({ get: () => ({\n  title: 'Tea', rows: [{ id: 1 }] }) });",
       'www/index.tpl': '',
+      'www/join.server.ts':
+        "import { z } from 'zod';\nexport default { body: z.object({ email: z.email() }), post() {} };",
       'www/[slug].tpl': '',
     }),
   );
@@ -87,6 +89,7 @@ test('the language server gives hover, completion, definitions and faults', asyn
   expect(await choices('<%= it.| %>')).toEqual(expect.arrayContaining(['title', 'rows']));
   expect(await choices('<% if (load.|) { %><% } %>')).toEqual(expect.arrayContaining(['layout', 'lang', 'ctx']));
   expect(await choices("<%= url('[slug]', { | }) %>")).toEqual(['slug?']);
+  expect(await choices("<%= form('join').field('|') %>")).toEqual(['email']);
   expect(await choices('<%= it.ti| %>')).toContain('title');
   expect(await choices('<% const own = 1 %><%= inc| %>')).toEqual(expect.arrayContaining(['include', 'price', 'own']));
   expect(await definitions('<%= it.ti|tle %>')).toEqual(['index.server.ts:3']);
