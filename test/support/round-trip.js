@@ -18,7 +18,7 @@ const each = (values, tag) => values.map((value) => tag.replace('@', `value="${v
 /** For each field: its schema, its markup with `@` for `field()`, and the values that may be saved. */
 const FIELDS = {
   text: ['z.string().max(12)', '<input @>', line()],
-  note: ['z.string().max(11)', '<textarea @>\n<%= it.values.note %></textarea>', lines],
+  note: ['z.string().max(11)', '<textarea @><%= it.values.note %></textarea>', lines],
   han: [String.raw`z.string().regex(/^[\u{4E00}-\u{9FFF}]+$/u)`, '<input @>', fc.constant('茶')],
   lower: ['z.string().lowercase()', '<input @>', fc.constantFrom('', 'a')],
   email: ['z.email().optional()', input('email'), orNone(fc.constant('a@example.com'), undefined)],

@@ -7,6 +7,7 @@ import { isTicked } from '../../lib/schema/arrange.js';
 import type { JsonSchema } from '../../lib/schema/json-schema.js';
 import { fieldName } from '../../lib/schema/validate.js';
 import { rulesOf, stepOf } from './rules.js';
+import { breaksAtStart, KeepsLineBreak } from './textarea.js';
 
 /** What is known of the tag that the attributes go into. */
 interface Input {
@@ -74,10 +75,12 @@ export function attributesOf(
   }
 
   const unplaced = entries({ element: 'input', get: () => undefined });
-  return new Attributes(unplaced, (text) => {
+  const forTag = (text: string): [string, unknown][] => {
     const [tag] = readTags(text);
     return tag ? entries({ element: tag.name, get: (attribute) => tag.get(attribute) }) : unplaced;
-  });
+  };
+  const breaks = typeof value === 'string' ? breaksAtStart(value) : 0;
+  return breaks > 0 ? new KeepsLineBreak(unplaced, forTag, breaks) : new Attributes(unplaced, forTag);
 }
 
 /** A saved record may be an instance of a class, whose fields are getters. */

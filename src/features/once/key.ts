@@ -24,6 +24,12 @@ const keepPrivate = stateOf(({ ctx, root }: SiteRequest): void => {
     // After `no-store`, which a flash message sets, Back would fetch the page anew and the form would get another key.
     const isOfFlash = !isOwnChoice && res.getHeader('Cache-Control') === 'private, no-store';
     if (isOfFlash || !isStoreForbidden()) res.setHeader('Cache-Control', GUARDED);
+    // So would `Vary: Cookie`, since the answer sets cookies. A private page that is never reused unasked does not need it.
+    const varied = String(res.getHeader('Vary') ?? '')
+      .split(/\s*,\s*/)
+      .filter((name) => !/^(?:cookie)?$/i.test(name));
+    if (varied.length > 0) res.setHeader('Vary', varied.join(', '));
+    else res.removeHeader('Vary');
     if (ctx.cookies.get(VISITOR, { signed: false })) return;
     const path = root.replaceAll(';', '%3B') || '/';
     res.appendHeader('Set-Cookie', [

@@ -114,6 +114,23 @@ test.each([
   expect(await site.text('/')).toBe(html);
 });
 
+test.each([
+  [
+    "<textarea <%= field('a') %> title='>'><%= it.values.a %></textarea>",
+    '<textarea name="a" title=\'>\'>\n\nx</textarea>',
+  ],
+  ["<textarea <%= field('a') %>>\n<%= it.values.a %></textarea>", '<textarea name="a">\n\nx</textarea>'],
+  ["<select <%= field('a') %>>\n</select>", '<select name="a">\n</select>'],
+])('a text that starts with a line break keeps it in %j', async (template, html) => {
+  for (const bytes of [false, true]) {
+    const files = {
+      'www/index.tpl': template,
+      'www/index.server.js': action('', "get: () => ({ values: { a: '\\nx' } })"),
+    };
+    expect(await (await visit(files, { bytes })).text('/')).toBe(html);
+  }
+});
+
 test('an option without a value is not selected, and is reported', async () => {
   const site = await visit({
     'www/index.tpl': "<option <%= field('a') %>>Red</option>",
