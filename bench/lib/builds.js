@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { readFileSync, rmSync } from 'node:fs';
+import { appendFileSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { fileURLToPath } from 'node:url';
@@ -29,17 +29,25 @@ async function build({ name, root, args }, pages) {
     const html = readFileSync(join(root, 'out', page.url, 'index.html'));
     assertSamePage(`${name}'s ${page.url}`, html, page.html);
   }
-  rmSync(join(root, 'out'), { recursive: true });
   return { seconds, peak: megabytes(Number(peak)) };
 }
 
-/** For each tool, the median time and the highest resident size of its whole command. It must write all `pages`. */
+/**
+ * For each tool, the median time and the highest resident size of its whole command. It must write all `pages`.
+ * A tool with `edited` runs again over its last output, after a blank line was added to that source file.
+ */
 export async function compareBuilds(tools, pages, rounds) {
   const runs = new Map(tools.map((tool) => [tool, []]));
   for (let round = 0; round < rounds; round++)
-    for (const tool of inTurn(tools, round)) runs.get(tool).push(await build(tool, pages));
+    for (const tool of inTurn(tools, round)) {
+      const first = await build(tool, pages);
+      if (tool.edited) appendFileSync(join(tool.root, tool.edited), '\n');
+      runs.get(tool).push({ ...first, rebuild: tool.edited && (await build(tool, pages)).seconds });
+      rmSync(join(tool.root, 'out'), { recursive: true });
+    }
   return [...runs.values()].map((list) => ({
     seconds: median(list.map(({ seconds }) => seconds)),
+    rebuild: list[0].rebuild && median(list.map(({ rebuild }) => rebuild)),
     peak: Math.max(...list.map(({ peak }) => peak)),
   }));
 }

@@ -13,7 +13,11 @@ function compare(count, rounds, withPeer) {
   const tools = [
     { name: 'matryoshka', root: makeSite(matryoshkaBlog(posts)), args: [COMMAND, 'build', '--out', 'out'] },
   ];
-  if (withPeer) tools.push({ name: 'Eleventy', root: makeFolder(eleventyBlog(posts)), args: ELEVENTY });
+  if (withPeer) {
+    const edited = `${posts[0].url}index.md`;
+    tools[0].edited = `www${edited}`;
+    tools.push({ name: 'Eleventy', root: makeFolder(eleventyBlog(posts)), args: ELEVENTY, edited });
+  }
   return compareBuilds(tools, expectedPages(posts), rounds);
 }
 
@@ -23,15 +27,16 @@ export async function run({ quick }) {
   const [many] = await compare(count * 10, 1, false);
   table(
     `The whole command, with a list of ten posts a page (median of ${rounds}; the largest once)`,
-    ['tool', 'posts', 'seconds', 'peak MB'],
+    ['tool', 'posts', 'seconds', 'seconds for a rebuild', 'peak MB'],
     [
-      ['matryoshka', count, ours.seconds, ours.peak],
-      ['Eleventy', count, theirs.seconds, theirs.peak],
-      ['matryoshka', count * 10, many.seconds, many.peak],
+      ['matryoshka', count, ours.seconds, ours.rebuild, ours.peak],
+      ['Eleventy', count, theirs.seconds, theirs.rebuild, theirs.peak],
+      ['matryoshka', count * 10, many.seconds, '', many.peak],
     ],
   );
   targets(
     atLeast(1.5, `speed against Eleventy at ${count} posts`, theirs.seconds / ours.seconds),
+    atLeast(1.5, 'the same for a rebuild', theirs.rebuild / ours.rebuild),
     atMost(IN_STEP, 'growth of time for 10 times the posts', many.seconds / ours.seconds),
   );
 }

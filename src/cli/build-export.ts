@@ -5,7 +5,7 @@ import { bundlesOf, MOUNT } from '../features/assets/index.js';
 import { MatryoshkaError } from '../lib/error.js';
 import { fromRoot } from '../lib/markup/links.js';
 import { splitAddress } from '../lib/query-string.js';
-import { fileNameOf, hostFiles, warnOfUnportable } from './build-files.js';
+import { fileNameOf, hostFiles, parentsOf, warnOfUnportable } from './build-files.js';
 import type { BuildFolder } from './build-folder.js';
 import { hostedPage, redirectPage, reportForms, statedAddresses } from './build-pages.js';
 import { ExportedSitemap } from './build-sitemap.js';
@@ -33,6 +33,8 @@ class Export {
   readonly #failures = new Failures();
   /** The address that each file was made from, by the file's name. */
   readonly #written = new Map<string, string>();
+  /** The address of a file in each folder, by the folder's name. */
+  readonly #folders = new Map<string, string>();
   /** The URLs that pages were given since the crawl last asked. */
   readonly #given = new Set<string>();
   /** The paths of pages that have no code. Any other address that nothing links to may need a query, and may fail. */
@@ -82,14 +84,14 @@ class Export {
     }
     const [ofDefault] = this.#notFound.values();
     if (!written.has('/404.html')) await this.#write('/404.html', MISSING, ofDefault?.body ?? PLAIN_404);
-    for (const [name, content] of [...this.#sitemap.files(), ...hostFiles(site, [...written.keys()])])
+    for (const [name, content] of [...this.#sitemap.files(), ...hostFiles(site, this.#folders)])
       await this.#write(name, name, content);
     const lost = this.#withQuery.filter((url) => !/\.\w+\?/.test(url));
     if (lost.length > 0)
       warn(
         `a file server ignores queries, so ${count(lost.length, 'page')} such as ${lost[0]} could not be exported. ${lost[0]?.includes('/%5B') ? 'Its own path is taken by another page.' : 'An alias gives each a path.'}`,
       );
-    warnOfUnportable([...written.keys()]);
+    warnOfUnportable([...this.#folders.keys(), ...written.keys()]);
     return written.size;
   }
 
@@ -199,18 +201,17 @@ class Export {
       if (!isSamePage) leaveOut(url, `${shownUrl(first)} has its file, ${name}`);
       return;
     }
-    written.set(name, url);
-    try {
-      await this.#folder.write(name, content);
-    } catch (cause) {
-      const clash = [...written].find(([other]) => other.startsWith(`${name}/`) || name.startsWith(`${other}/`));
-      if (!clash) throw cause;
-      const urls = [url, clash[1]].sort().map(shownUrl).join(' and ');
+    const parents = parentsOf(name);
+    const clash = this.#folders.get(name) ?? written.get(parents.find((parent) => written.has(parent)) ?? '');
+    if (clash !== undefined) {
+      const urls = [url, clash].sort().map(shownUrl).join(' and ');
       throw new MatryoshkaError('COMMAND', `${urls} need a file and a folder of the same name`, {
         hint: 'Give the first an extension, such as .json, or skip one with --ignore.',
-        cause,
       });
     }
+    written.set(name, url);
+    for (const parent of parents) this.#folders.set(parent, url);
+    await this.#folder.write(name, content);
   }
 }
 

@@ -32,10 +32,9 @@ export function hostedPath(page: string): string {
   return /(?:\/|\.html?)$/.test(page) ? page.replace(/(?<=\/)index\.html$/, '') : `${page}/`;
 }
 
-/** The settings for static hosts that are in `www/`, by their names in an export that has the `written` files. */
-export function hostFiles(site: Site, written: string[]): Map<string, Buffer> {
+/** The settings for static hosts that are in `www/`, by their names in an export that has the `exported` folders. */
+export function hostFiles(site: Site, exported: ReadonlyMap<string, unknown>): Map<string, Buffer> {
   const { www, root } = site;
-  const exported = new Set(written.flatMap(pathsTo));
   const folders = publicFolders(site).filter(({ id }) => id === '' || exported.has(`/${id}`));
   const files = new Map<string, Buffer>();
   for (const { id, folder } of folders) {
@@ -55,9 +54,9 @@ export function hostFiles(site: Site, written: string[]): Map<string, Buffer> {
 }
 
 /** Warns of each file or folder that a copy of the export on macOS or Windows would lose. */
-export function warnOfUnportable(written: string[]): void {
+export function warnOfUnportable(paths: string[]): void {
   const spellings = new Map<string, string>();
-  for (const path of [...new Set(written.flatMap(pathsTo))].sort()) {
+  for (const path of paths.sort()) {
     const start = path.lastIndexOf('/') + 1;
     const name = path.slice(start);
     // Only the last name is folded, so two folders that clash are named once, and not again for each file in them.
@@ -69,7 +68,9 @@ export function warnOfUnportable(written: string[]): void {
   }
 }
 
-/** `/a`, `/a/b` and `/a/b/c` for the last of these. */
-function pathsTo(file: string): string[] {
-  return [...file.matchAll(/(?<=.)\/|$/g)].map(({ index }) => file.slice(0, index));
+/** `/a` and `/a/b` for the file `/a/b/c`. */
+export function parentsOf(file: string): string[] {
+  const parents: string[] = [];
+  for (let end = file.indexOf('/', 1); end !== -1; end = file.indexOf('/', end + 1)) parents.push(file.slice(0, end));
+  return parents;
 }

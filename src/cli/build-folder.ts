@@ -5,6 +5,7 @@ import { pipeline } from 'node:stream/promises';
 import type { Site } from '../core/site/site.js';
 import { MatryoshkaError } from '../lib/error.js';
 import { isInside, realPath, shownPath, statOf } from '../lib/files.js';
+import { Writer } from './build-writer.js';
 
 /** Lists, one a line, the entries that the last build put at the top of the folder. */
 const MARKER = '.matryoshka-build';
@@ -14,9 +15,11 @@ const STAGE = '.matryoshka-next';
 export class BuildFolder {
   readonly path: string;
   readonly stage: string;
+  readonly #writer = new Writer();
   readonly #owned: string[];
   /** The topmost folder that this run had to make. */
-  readonly #made: string | undefined;
+  #made: string | undefined;
+  #isAbandoned = false;
 
   constructor(site: Site, out: string) {
     this.path = realPath(join(realPath(dirname(resolve(out))), basename(resolve(out))));
@@ -43,13 +46,16 @@ export class BuildFolder {
   /** `name` is the file's path in the export, such as `/news/index.html`. */
   async write(name: string, content: string | Buffer | Readable): Promise<void> {
     const path = join(this.stage, name);
+    if (Buffer.isBuffer(content)) return this.#writer.write(path, content);
+    if (typeof content === 'string') return this.#writer.write(path, Buffer.from(content));
     mkdirSync(dirname(path), { recursive: true });
-    if (typeof content === 'string' || Buffer.isBuffer(content)) writeFileSync(path, content);
-    else await pipeline(content, createWriteStream(path));
+    await pipeline(content, createWriteStream(path));
   }
 
   /** What someone added at the top, such as `.git` or `CNAME`, stays. */
-  commit(): void {
+  async commit(): Promise<void> {
+    await this.#writer.flush();
+    if (this.#isAbandoned) throw new MatryoshkaError('COMMAND', 'the build was interrupted');
     // Earlier versions did not always write this file, so someone may have added it.
     if (statOf(join(this.path, '.nojekyll')) && !this.#owned.includes('.nojekyll')) this.#owned.push('.nojekyll');
     const names = readdirSync(this.stage);
@@ -65,13 +71,21 @@ export class BuildFolder {
     mkdirSync(old);
     // Until the swap is done, both sets are ours, so a run that is killed here can be repeated.
     mark([...this.#owned, ...names]);
-    for (const name of this.#owned) renameSync(join(this.path, name), join(old, name));
-    for (const name of names) renameSync(join(this.stage, name), join(this.path, name));
+    const leaving = new Set(this.#owned);
+    for (const name of names) {
+      if (leaving.delete(name)) renameSync(join(this.path, name), join(old, name));
+      renameSync(join(this.stage, name), join(this.path, name));
+    }
+    for (const name of leaving) renameSync(join(this.path, name), join(old, name));
     mark(names);
-    rmSync(this.stage, { recursive: true });
+    this.#made = undefined;
+    await this.#writer.remove(this.stage);
+    await this.#writer.close();
   }
 
-  abandon(): void {
+  async abandon(): Promise<void> {
+    this.#isAbandoned = true;
+    await this.#writer.close();
     rmSync(this.#made ?? this.stage, { recursive: true, force: true });
   }
 }

@@ -45,6 +45,8 @@ export class Plans {
   /** The layouts of each folder's pages, from the folder outward. */
   readonly layouts: UntilChange<Folder, FolderLayout[]>;
   readonly #byAction: UntilChange<Action, Plan>;
+  /** Actions to which the same features apply share their lists of hooks. */
+  readonly #hookLists = new Map<string, HookLists>();
   readonly #site: Site;
   readonly #features: Hooks[];
 
@@ -94,8 +96,12 @@ export class Plans {
 
   hooksFor({ action, definition, hooks }: Plan, isWrite: boolean, isInsidePage: boolean): HookLists {
     const index = (isWrite ? 1 : 0) + (isInsidePage ? 2 : 0);
+    if (hooks[index]) return hooks[index];
     const use = { action, definition, isWrite, isInsidePage };
-    hooks[index] ??= listHooks(this.#features, isWrite, (feature) => feature.appliesTo?.(use) ?? true);
+    const applies = this.#features.map((feature) => feature.appliesTo?.(use) ?? true);
+    const key = `${isWrite} ${applies}`;
+    hooks[index] = this.#hookLists.get(key) ?? listHooks(this.#features, isWrite, applies);
+    this.#hookLists.set(key, hooks[index]);
     return hooks[index];
   }
 }
@@ -112,8 +118,11 @@ const NAMES = [
   'onError',
 ] as const;
 
-function listHooks(features: Hooks[], isWrite: boolean, applies = (_: Hooks): boolean => true): HookLists {
-  const sets = features.flatMap((feature) => [applies(feature) && feature, isWrite && feature.forWrites]);
+function listHooks(features: Hooks[], isWrite: boolean, applies: boolean[] = []): HookLists {
+  const sets = features.flatMap((feature, index) => [
+    (applies[index] ?? true) && feature,
+    isWrite && feature.forWrites,
+  ]);
   const lists = NAMES.map((name) => [name, sets.flatMap((hooks) => (hooks ? hooks[name] : undefined) ?? [])]);
   return Object.fromEntries(lists);
 }

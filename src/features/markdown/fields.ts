@@ -5,6 +5,7 @@ import type { Fields } from '../../lib/data.js';
 import { errorAt, type MatryoshkaError, messageOf, offsetAt, type Source } from '../../lib/error.js';
 import { type Limits, limitError } from '../../lib/limits.js';
 import { requireLater } from '../../lib/require-later.js';
+import { readPlainYaml } from './plain-yaml.js';
 
 export interface WrittenFields {
   readonly data: Fields;
@@ -85,6 +86,8 @@ export function offsetOfField(text: string, key: string): number {
 }
 
 function readYaml(written: string, fail: Fail): WrittenFields {
+  const plain = readPlainYaml(written);
+  if (plain) return { data: plain, asWritten: () => undefined };
   const [document, mended] = parseYaml(written);
   const [fault] = [...document.errors, ...document.warnings];
   if (fault) {

@@ -173,7 +173,9 @@ export class MarkdownFile implements Source {
     const mark = (href: string): string | undefined =>
       isOwnLink(href) ? `${MARK}${found.push(href) - 1}${MARK}` : undefined;
     // Raw HTML, footnotes and plugins make links that no token shows, so then the finished HTML is read, which takes longer.
-    const all = tokens.flatMap((token) => token.children ?? token);
+    const all: Token[] = [];
+    // A loop is ten times as quick as `flatMap`.
+    for (const token of tokens) for (const one of token.children ?? [token]) all.push(one);
     const isPlain =
       !Object(this.site.options.markdown).setup && !all.some(({ type }) => /^(?:html|footnote)_/.test(type));
     for (const { attrs } of isPlain ? all : [])

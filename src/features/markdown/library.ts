@@ -78,9 +78,9 @@ export class Library implements TemplateKind {
     const old = this.#files.get(path);
     if (dev || this.#watched.has(path)) this.#forgetIfChanged(path);
     if (old && this.#files.has(path)) return old;
-    this.#fingerprints.set(path, fingerprintOf(path));
+    const stats = statOf(path);
+    this.#fingerprints.set(path, fingerprintOf(stats?.isFile() ? stats : undefined));
     return this.#watchIfFails(path, () => {
-      const stats = statOf(path);
       if (!stats) throw new MatryoshkaError('TEMPLATE_NOT_FOUND', `cannot find the file "${shownPath(path)}"`);
       if (stats.size > limits.templateBytes)
         throw limitError(`the file has ${stats.size} bytes, which is`, 'templateBytes', limits, shownPath(path));
