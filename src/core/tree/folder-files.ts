@@ -1,10 +1,17 @@
-import { extname, join } from 'node:path';
-import { isCodeOf, isCopy, knownName, MODULE, type Naming, subjectOf } from './file-names.js';
+import { extname, join, relative, sep } from 'node:path';
+import { entriesIn, isInside, realPath, statOf } from '../../lib/files.js';
+import { isCodeOf, isCopy, isPrivate, knownName, MODULE, type Naming, subjectOf } from './file-names.js';
 
 /** The files that one reading of a folder found, and which of them belong to a name. */
 export class FolderFiles {
   /** From the name by which a file is known to the name on disk. */
   readonly names = new Map<string, string>();
+  /** The same for the folders in it. */
+  readonly folders = new Map<string, string>();
+  /** Symbolic links to other public folders, whose rules then apply. */
+  shortcuts: Map<string, string[]> | undefined;
+  hasBrackets = false;
+  hasPrivateCapitals = false;
   readonly #folder: string;
   readonly #naming: Naming;
   /** The names on disk of the files that look like code, by what they would be the code of. */
@@ -17,9 +24,47 @@ export class FolderFiles {
     this.#naming = naming;
   }
 
-  /** Changes whenever rules may have, also under a name that was known already. */
-  get rules(): string {
-    return JSON.stringify([...this.#code.values(), ...(this.#links ?? [])]);
+  /** `root` is the path of the tree's top folder. */
+  read(root: string): this {
+    for (const entry of entriesIn(this.#folder)) {
+      const name = entry.name.normalize();
+      if (name[0] === '.' && isPrivate(name)) continue;
+      this.hasBrackets ||= name.includes('[');
+      if (entry.isFile()) this.add(entry.name);
+      else if (entry.isSymbolicLink()) this.#readLink(name, entry.name, root);
+      else if (entry.isDirectory()) {
+        this.folders.set(name, entry.name);
+        this.hasPrivateCapitals ||= /^_.*[A-Z]/.test(name);
+      }
+    }
+    return this;
+  }
+
+  /** Rules may also change under a name that was known already. */
+  isSameAs(other: FolderFiles): boolean {
+    const rulesOf = (files: FolderFiles): string => JSON.stringify([...files.#code.values(), ...(files.#links ?? [])]);
+    return (
+      sameKeys(this.names, other.names) &&
+      this.shortcuts?.size === other.shortcuts?.size &&
+      rulesOf(this) === rulesOf(other)
+    );
+  }
+
+  #readLink(name: string, onDisk: string, root: string): void {
+    const path = join(this.#folder, onDisk);
+    const target = realPath(path);
+    const isDirectory = statOf(target)?.isDirectory();
+    const isOwn = isInside(root, target);
+    // Rules count wherever their file lies: to pass over a linked `_module.ts` would open its folder.
+    const stem = name.replace(/server\..*/i, '');
+    const hasPage = (): boolean =>
+      entriesIn(this.#folder).some((entry) => entry.name.startsWith(stem) && !/\.server\./i.test(entry.name));
+    const isRules = /^_module\./i.test(name) || (/\.server\./i.test(name) && hasPage());
+    if (isRules || (isOwn && isDirectory === false)) this.add(onDisk);
+    if (isOwn && isDirectory === false) this.#links = (this.#links ?? new Map()).set(path, target);
+    if (!isOwn || !isDirectory) return;
+    const names = relative(root, target).normalize().split(sep).filter(Boolean);
+    if (!names.some(isPrivate)) this.shortcuts = (this.shortcuts ?? new Map()).set(name, names);
   }
 
   add(onDisk: string): void {
@@ -27,10 +72,6 @@ export class FolderFiles {
     if (!this.names.has(name) || name === onDisk) this.names.set(name, onDisk);
     const subject = subjectOf(name);
     if (subject !== undefined) this.#code.set(subject, [...(this.#code.get(subject) ?? []), onDisk]);
-  }
-
-  addLink(onDisk: string, target: string): void {
-    this.#links = (this.#links ?? new Map()).set(join(this.#folder, onDisk), target);
   }
 
   targetOf(path: string): string | undefined {
@@ -86,4 +127,8 @@ export class FolderFiles {
       ?.filter((file) => !(code && isCopy(file.slice(name.length))) && !isOthers(file));
     return files?.map((file) => join(this.#folder, file)).filter((path) => path !== code) ?? [];
   }
+}
+
+export function sameKeys(a: Map<string, unknown>, b: Map<string, unknown>): boolean {
+  return a.size === b.size && [...a.keys()].every((key) => b.has(key));
 }

@@ -1,10 +1,11 @@
-import { extname, join, relative, sep } from 'node:path';
-import { entriesIn, fingerprintOf, isInside, realPath, statOf } from '../../lib/files.js';
+import { extname, join, sep } from 'node:path';
+import { isInside, realPath } from '../../lib/files.js';
 import { CODE_EXTENSIONS } from '../../lib/loader/code-loader.js';
 import type { ModuleDefinition } from '../actions/definitions.js';
 import type { Origin, Template } from '../render/template.js';
 import { filesServing, INDEX_FILES, isPrivate, MODULE, type Naming } from './file-names.js';
-import { FolderFiles } from './folder-files.js';
+import { FolderFiles, sameKeys } from './folder-files.js';
+import { Freshness } from './freshness.js';
 import { type PageFiles, pageFilesOf } from './page-files.js';
 
 /** A page, a `.server` file, or both under one name. */
@@ -46,13 +47,6 @@ interface Special {
   layout: string | undefined;
 }
 
-/** A folder that changed may be in the middle of a copy, with its `_module.ts` still to come. */
-const SETTLING_MS = 60_000;
-/** A change this soon after the last one may leave a folder's time as it was. */
-const CLOCK_STEP_MS = 50;
-/** The same on a file system that keeps whole seconds. */
-const COARSE_STEP_MS = 2050;
-
 /** What is in a folder under `www/`, kept in memory. Names are exact, so no spelling of a URL finds another file. */
 export class Folder implements Origin {
   readonly name: string;
@@ -74,18 +68,12 @@ export class Folder implements Origin {
   #files: FolderFiles;
   /** The names here, by their lower case. */
   #spellings: Map<string, string> | undefined;
-  /** Symbolic links to other public folders, whose rules then apply. */
-  #shortcuts: Map<string, string[]> | undefined;
   #stubs: Map<string, string> | undefined;
   #stubsOnDisk: Set<string> | undefined;
   #actions: Map<string, Action> | undefined;
   #special: Special | undefined;
-  #hasPrivateCapitals = false;
   #hasBrackets = false;
-  /** The folder's fingerprint when it was read, if the next change is sure to give another. */
-  #readAs: string | undefined;
-  #settlesAt = 0;
-  #isFresh = false;
+  readonly #freshness: Freshness;
 
   private constructor(path: string, name: string, parent: Folder | undefined, isPublic: boolean, tree: Tree) {
     this.naming = tree.naming;
@@ -97,6 +85,7 @@ export class Folder implements Origin {
     this.id = parent?.id ? `${parent.id}/${name}` : name;
     this.isPublic = isPublic;
     this.#tree = tree;
+    this.#freshness = new Freshness(path, tree.dev);
     this.#files = new FolderFiles(path, tree.naming);
   }
 
@@ -178,12 +167,12 @@ export class Folder implements Origin {
 
   child(name: string): Folder | undefined {
     this.#keepFresh();
-    const shortcut = this.#shortcuts?.get(name);
+    const shortcut = this.#files.shortcuts?.get(name);
     if (shortcut) return this.root.descend(shortcut);
     // No URL leads to a private folder, so `_Parts` can be taken for `_parts`.
     return (
       this.#folders.get(name) ??
-      (this.#hasPrivateCapitals && name[0] === '_' ? this.#folders.get(this.spellingOf(name) ?? '') : undefined)
+      (this.#files.hasPrivateCapitals && name[0] === '_' ? this.#folders.get(this.spellingOf(name) ?? '') : undefined)
     );
   }
 
@@ -276,7 +265,7 @@ export class Folder implements Origin {
 
   /** Looks at the disk again. */
   refresh(): void {
-    if (fingerprintOf(statOf(this.folder)) !== this.#readAs) this.#read(true);
+    if (this.#freshness.mayHaveChanged) this.#read(true);
   }
 
   /** Drops all that was worked out from the files here. */
@@ -330,17 +319,10 @@ export class Folder implements Origin {
   }
 
   #keepFresh(): void {
-    if ((!this.#tree.dev && this.#settlesAt === 0) || this.#isFresh) return;
-    if (Date.now() > this.#settlesAt) {
-      this.#settlesAt = 0;
-      this.#tree.settling.delete(this);
-    }
+    if (!this.#freshness.isDue) return;
+    if (this.#freshness.endSettling()) this.#tree.settling.delete(this);
     this.refresh();
-    // Each new stub changes its folder, so a page of links would otherwise read the folder once for each.
-    this.#isFresh = true;
-    queueMicrotask(() => {
-      this.#isFresh = false;
-    });
+    this.#freshness.holdForThisTurn();
     if (!this.#tree.dev) this.#tree.onSettling(this);
   }
 
@@ -352,41 +334,27 @@ export class Folder implements Origin {
     return this.#stubs !== undefined || [...this.#folders.values()].some((child) => child.#holdsStubs());
   }
 
+  /** `isLate` is false for the reading at start-up. */
   #read(isLate: boolean): void {
-    const now = Date.now();
-    const stats = isLate ? statOf(this.folder) : undefined;
-    const entries = entriesIn(this.folder);
-    this.#readAs = stats && isPast(stats.ctimeMs, now) ? fingerprintOf(stats) : undefined;
     const earlier = this.#files;
-    const oldFiles = earlier.names;
     const oldFolders = this.#folders;
-    const oldShortcuts = this.#shortcuts?.size;
-    this.#files = new FolderFiles(this.folder, this.naming);
+    if (isLate) this.#freshness.noteReading();
+    this.#files = new FolderFiles(this.folder, this.naming).read(this.root.folder);
+    this.#hasBrackets ||= this.#files.hasBrackets;
     this.#folders = new Map();
-    this.#shortcuts = undefined;
-    for (const entry of entries) {
-      const name = entry.name.normalize();
-      if (name[0] === '.' && isPrivate(name)) continue;
-      this.#hasBrackets ||= name.includes('[');
-      if (entry.isFile()) this.#files.add(entry.name);
-      else if (entry.isSymbolicLink()) this.#readLink(name, entry.name);
-      else if (entry.isDirectory()) {
-        const child = oldFolders.get(name) ?? this.#newChild(name, entry.name);
-        this.#folders.set(name, child);
-        this.#hasPrivateCapitals ||= /^_.*[A-Z]/.test(name);
-        if (!oldFolders.has(name)) child.#read(isLate);
-      }
+    for (const [name, onDisk] of this.#files.folders) {
+      const child = oldFolders.get(name) ?? this.#newChild(name, onDisk);
+      this.#folders.set(name, child);
+      if (!oldFolders.has(name)) child.#read(isLate);
     }
     if (!this.#tree.dev) for (const path of this.#files.keepRulesOf(earlier)) this.#tree.onDeletedRules(path);
     for (const [name, child] of oldFolders)
       if (!this.#folders.has(name) && child.#holdsStubs()) this.#folders.set(name, child);
-    const shortcuts = (this.#shortcuts as Map<string, string[]> | undefined)?.size;
-    const hasSameNames = sameKeys(oldFiles, this.#files.names) && sameKeys(oldFolders, this.#folders);
-    if (hasSameNames && oldShortcuts === shortcuts && earlier.rules === this.#files.rules) return;
-    this.#dropShadowingStubs(oldFiles);
+    if (this.#files.isSameAs(earlier) && sameKeys(oldFolders, this.#folders)) return;
+    this.#dropShadowingStubs(earlier.names);
     this.noteChange();
     if (!isLate || this.#tree.dev) return;
-    this.#settlesAt = Date.now() + SETTLING_MS;
+    this.#freshness.startSettling();
     this.#tree.settling.add(this);
   }
 
@@ -395,29 +363,4 @@ export class Folder implements Origin {
     const isNew = (file: string): boolean => this.#files.names.has(file) && !oldFiles.has(file);
     for (const name of this.#stubs?.keys() ?? []) if (filesServing(name).some(isNew)) this.#stubs?.delete(name);
   }
-
-  #readLink(name: string, onDisk: string): void {
-    const target = realPath(join(this.folder, onDisk));
-    const isDirectory = statOf(target)?.isDirectory();
-    const isOwn = isInside(this.root.folder, target);
-    // Rules count wherever their file lies: to pass over a linked `_module.ts` would open its folder.
-    const stem = name.replace(/server\..*/i, '');
-    const hasPage = (): boolean =>
-      entriesIn(this.folder).some((entry) => entry.name.startsWith(stem) && !/\.server\./i.test(entry.name));
-    const isRules = /^_module\./i.test(name) || (/\.server\./i.test(name) && hasPage());
-    if (isRules || (isOwn && isDirectory === false)) this.#files.add(onDisk);
-    if (isOwn && isDirectory === false) this.#files.addLink(onDisk, target);
-    if (!isOwn || !isDirectory) return;
-    const names = relative(this.root.folder, target).normalize().split(sep).filter(Boolean);
-    if (!names.some(isPrivate)) this.#shortcuts = (this.#shortcuts ?? new Map()).set(name, names);
-  }
-}
-
-/** Whether one more change would give the folder another time. */
-function isPast(changedAt: number, now: number): boolean {
-  return Math.abs(now - changedAt) > (changedAt % 1000 === 0 ? COARSE_STEP_MS : CLOCK_STEP_MS);
-}
-
-function sameKeys(a: Map<string, unknown>, b: Map<string, unknown>): boolean {
-  return a.size === b.size && [...a.keys()].every((key) => b.has(key));
 }
