@@ -12,6 +12,7 @@ const SUITES = [
   'lookup',
   'growth',
   'slots',
+  'components',
   'features',
   'http',
   'startup',

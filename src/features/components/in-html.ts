@@ -4,34 +4,39 @@ import { toProgram } from '../../lib/syntax/program.js';
 import { Call, type FillSlot } from './call.js';
 import type { Item } from './elements.js';
 import type { ComponentRewrite } from './rewrite.js';
-import { checkSlots, keyOfSlot } from './slots.js';
+import { keyOfSlot } from './slots.js';
 
 export type PrintHtml = (output: Output<Render>, fillSlot?: FillSlot) => void;
 
 /** Makes the function that prints finished HTML, in which there is no code, with its components. */
 export function readHtml(html: string, template: Template, rewrite: ComponentRewrite): PrintHtml | undefined {
-  function printerOf(items: Item[]): PrintHtml {
-    const steps = items.map(stepOf);
+  function printerOf(items: Item[], slotKeys: string[]): PrintHtml {
+    const steps = items.map((item) => stepOf(item, slotKeys));
     return (output, fillSlot) => {
       for (const step of steps) step(output.now, fillSlot);
     };
   }
 
-  function stepOf(item: Item): PrintHtml {
+  function stepOf(item: Item, slotKeys: string[]): PrintHtml {
     if (item.kind !== 'element') return (output) => output.add(item.kind === 'text' ? item.text : '');
-    const children = printerOf(item.children);
     if (!item.found) {
-      const key = keyOfSlot(template, item);
-      return (output, fillSlot) => void fillSlot?.(key, () => children(output));
+      const number = slotKeys.indexOf(keyOfSlot(template, item));
+      const content = printerOf(item.children, []);
+      return (output, fillSlot) => void fillSlot?.(number, () => content(output));
     }
     const call = new Call(template, item);
-    checkSlots(template, item, call.tag?.attributes ?? []);
+    const children = printerOf(item.children, call.slotKeys);
     return (output) => {
-      const printed = call.run(output, template, [(fillSlot: FillSlot) => children(output, fillSlot)], false);
+      const printed = call.run(
+        output,
+        { template, spare: undefined },
+        [(fillSlot: FillSlot) => children(output, fillSlot)],
+        false,
+      );
       output.print(printed, RAW, template, item.offset);
     };
   }
 
   const items = rewrite.read(toProgram(template, [{ kind: 'text', text: html, offset: 0 }], template.syntax));
-  return items && printerOf(items);
+  return items && printerOf(items, []);
 }

@@ -10,17 +10,22 @@ import {
   type Template,
   type TemplateStore,
 } from '../../core/api.js';
-import { MatryoshkaError } from '../../lib/error.js';
+import { MatryoshkaError, type Source } from '../../lib/error.js';
 import { Html } from '../../lib/escape/html.js';
 import type { Attributes } from '../../lib/escape/tag.js';
 import { type Eventual, isThenable } from '../../lib/eventual.js';
 import { oneOf } from '../../lib/expect.js';
 import type { Format } from '../../lib/format.js';
-import { Arguments, type Call } from './call.js';
+import { formatOf } from '../../lib/format.js';
+import type { Rewrite } from '../../lib/syntax/dialect.js';
+import { Arguments, type Call, type Caller } from './call.js';
 import { Finder, type OwnTemplates } from './finder.js';
+import { type ModuleOf, typedTokens } from './for-types.js';
 import { type PrintHtml, readHtml } from './in-html.js';
+import { keyOf } from './parts.js';
 import { Rest } from './rest.js';
 import { ComponentRewrite, HELPER } from './rewrite.js';
+import { SPLIT, split } from './split-rest.js';
 
 declare module '../../core/site/options.js' {
   interface Options {
@@ -44,13 +49,15 @@ const rewriters = new WeakMap<TemplateStore, RewriteFor>();
 const lastHtml = new WeakMap<Template, { html: string; rewrite: ComponentRewrite; print: PrintHtml | undefined }>();
 
 const helpers = {
-  [HELPER]: new Helper((output, caller) => {
-    const { calls } = caller.syntax.rewrite as ComponentRewrite;
+  [HELPER]: new Helper((output, template) => {
+    const { calls } = template.syntax.rewrite as ComponentRewrite;
+    const caller: Caller = { template, spare: undefined };
     const component = (number: number, given: unknown[], includer?: Output<Render>): Eventual<Html> =>
       (calls[number] as Call).run(includer ?? output.now, caller, given, includer !== undefined);
     component[PRINTS_IN_PLACE] = true;
     return component;
   }),
+  [SPLIT]: split,
   rest: new Helper(
     ({ chain }) =>
       (...names: string[]) =>
@@ -73,10 +80,10 @@ export function componentsExtension(
 ): Extension {
   if (option !== undefined) checkOption('components', option);
   if (!option) return {};
-  // The search only spares the reading of a template that can hold no component.
+  // The search only spares the reading of a template that can hold neither a component nor `rest()`.
   const rewriteFor: RewriteFor = (text, path, format) =>
-    /<\/?x-/i.test(text)
-      ? new ComponentRewrite(new Finder(store, path, ownTemplates), format, store.options.reports)
+    /<\/?x-|\brest\(/i.test(text)
+      ? new ComponentRewrite(new Finder(store, path, ownTemplates), format, store)
       : undefined;
   rewriters.set(store, rewriteFor);
   return { helpers, rewriteOf: ({ text }, path, format) => rewriteFor(text, path, format) };
@@ -101,20 +108,37 @@ export function withComponents(output: Output<Render>, template: Template, html:
   return print ? output.capture(() => print(output), 'html') : new Html(html);
 }
 
+/** The rewrite with which TypeScript checks a template's calls of components. */
+export function rewriteForTypes(store: TemplateStore, { file, text }: Source, moduleOf: ModuleOf): Rewrite | undefined {
+  const rewrite = rewriters.get(store)?.(text, file, formatOf(file));
+  if (!rewrite) return undefined;
+  return {
+    tokensOf(program) {
+      const items = rewrite.read(program);
+      return items ? typedTokens(store, program, items, moduleOf) : program.tokens;
+    },
+    isOutdated: () => false,
+  };
+}
+
 /** A partial has the attributes of the component that includes it. Outside a component there are none. */
 function restOf(from: Chain, names: string[]): Eventual<Rest> {
   if (names.some((name) => typeof name !== 'string'))
     throw new MatryoshkaError('RUNTIME', 'rest() takes the names of props', { hint: "Write rest('title', 'total')." });
   let chain = from;
   while (!(chain.note instanceof Arguments) && chain.includer && !chain.defaults) chain = chain.includer;
-  if (!(chain.note instanceof Arguments)) return new Rest([], names);
+  if (!(chain.note instanceof Arguments)) return new Rest([]);
   const { tag, values, caller } = chain.note;
-  const rest = new Rest(tag.given(values, caller), names);
-  const promises = rest.given.map(({ value }) => value).filter(isThenable);
-  if (promises.length === 0) return rest;
-  const known = values.map((value) => (promises.includes(value as PromiseLike<unknown>) ? value : undefined));
-  return Promise.all(known).then((results) => {
-    const settled = values.map((value, index) => (known[index] ? results[index] : value));
-    return new Rest(tag.given(settled, caller), names);
+  const keys = names.map(keyOf);
+  const rest = new Rest(tag.given(values, caller, keys));
+  if (!values.some(isThenable)) return rest;
+  // Only the promises that are printed are waited for.
+  const printed = rest.given.map(({ value }) => value).filter(isThenable);
+  if (printed.length === 0) return rest;
+  return Promise.all(printed).then((results) => {
+    const known = values.map((value) =>
+      printed.includes(value as never) ? results[printed.indexOf(value as never)] : value,
+    );
+    return new Rest(tag.given(known, caller, keys));
   });
 }

@@ -21,6 +21,12 @@ const VALUE = /=\s*(["']?)(.*)\1$/s;
 /** Values are escaped, so only the author's own text puts a `<` inside a tag, and never this many. */
 const MOST_TRIES = 50;
 
+export function textOf(attributes: Printed[]): string {
+  let all = '';
+  for (const { text } of attributes) all = all === '' ? text : `${all} ${text}`;
+  return all;
+}
+
 export function isJoined(name: string): boolean {
   return name === 'class' || name === 'style';
 }
@@ -95,7 +101,7 @@ export function mergeInto(pieces: string[], index: number, tag: FinishedTag, giv
   }
   let last = index - 1;
   while (pieces[last] === '') last--;
-  const text = left.map((one) => one.text).join(' ');
+  const text = textOf(left);
   pieces[index] = text && !/\s/.test(pieces[last]?.at(-1) ?? '') ? ` ${text}` : text;
 }
 

@@ -25,6 +25,7 @@ export type Part = Value | { kind: 'text'; text: string; offset: number };
 export interface Attribute {
   /** As it is written. It is empty for a value that stands between attributes, such as `attrs()`. */
   readonly name: string;
+  readonly lowerName: string;
   /** The name of its prop. */
   readonly key: string;
   readonly offset: number;
@@ -93,7 +94,16 @@ export function readAttributes(source: Source, parts: Part[]): Attribute[] {
     const own = values.slice(first, first + around.length - 1);
     first += own.length;
     const mark = unquoted === undefined ? quote : '';
-    return { name, key: keyOf(name), offset, quote: mark, texts: around, values: own, first: first - own.length };
+    return {
+      name,
+      lowerName: name.toLowerCase(),
+      key: keyOf(name),
+      offset,
+      quote: mark,
+      texts: around,
+      values: own,
+      first: first - own.length,
+    };
   });
 }
 

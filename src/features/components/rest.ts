@@ -1,8 +1,8 @@
 import type { Escape } from '../../lib/escape/escape.js';
 import { TURNS, type Written } from '../../lib/escape/neighbours.js';
 import { Attributes, apart } from '../../lib/escape/tag.js';
-import { type FinishedTag, isJoined, joined, mergeInto, type Printed, tagAround } from './merge.js';
-import { keyOf } from './parts.js';
+import { memo } from '../../lib/memo.js';
+import { type FinishedTag, isJoined, joined, mergeInto, type Printed, tagAround, textOf } from './merge.js';
 import type { TagStart } from './write-attribute.js';
 
 /** One attribute that a component was given. */
@@ -21,54 +21,48 @@ export interface Given {
 export type Source = (tag: string) => Given[];
 
 const NONE: [string, unknown][] = [];
+const none = (): [string, unknown][] => NONE;
+const startOfElement = memo((element) => `<${/^[a-z]+$/.test(element) ? element : 'x'}`);
 
 /** What `rest()` returns. */
 export class Rest extends Attributes {
-  readonly given: Given[];
-
-  constructor(all: Given[], names: string[]) {
-    super(NONE, () => NONE);
-    const keys = names.map(keyOf);
-    const isLeft = ({ key }: Given): boolean => !keys.includes(key);
-    const sources = new Map<Source, Source>();
-    this.given = all.filter(isLeft).map((one) => {
-      const { source } = one;
-      if (!source) return one;
-      if (!sources.has(source)) sources.set(source, (tag) => source(tag).filter(isLeft));
-      return { ...one, source: sources.get(source) };
-    });
+  /** `isAlone` tells that the tag is known to have none of these attributes. */
+  constructor(
+    readonly given: Given[],
+    private readonly isAlone = false,
+  ) {
+    super(NONE, none);
   }
 
   override toString(): string {
-    return textOf(print(this.given, this.#startOf('', false)));
+    return textOf(print(this.given, startOf(this.given, '', false)));
   }
 
   override writeIn({ before, element = '', isRefresh = false }: Escape): Written {
     const { given } = this;
     if (given.length === 0) return '';
-    const guess = this.#startOf(element, isRefresh);
+    const guess = startOf(given, element, isRefresh);
     const printed = print(given, guess);
+    const text = apart(textOf(printed), before);
+    if (this.isAlone) return text;
     return {
-      text: apart(textOf(printed), before),
+      text,
       turn: TURNS.changesTag,
-      fix: (pieces, index) => {
+      fix(pieces, index) {
         const tag = tagAround(pieces, index);
         if (!tag) return;
-        const start = this.#startOf(tag.element, tag.element === 'meta' && tag.attributes.some(saysRefresh));
-        const hasSource = given.some(({ source }) => source);
-        const final =
-          start === guess && !hasSource ? printed : print(hasSource ? placed(given, tag, start) : given, start);
-        mergeInto(pieces, index, tag, final);
+        const start = startOf(given, tag.element, tag.element === 'meta' && tag.attributes.some(saysRefresh));
+        const final = given.some(({ source }) => source) ? placed(given, tag, start) : given;
+        mergeInto(pieces, index, tag, start === guess && final === given ? printed : print(final, start));
       },
     };
   }
+}
 
-  #startOf(element: string, isRefresh: boolean): TagStart {
-    if (element !== 'meta') return `<${/^[a-z]+$/.test(element) ? element : 'x'}`;
-    const refreshes =
-      isRefresh || this.given.some((one) => one.name === 'http-equiv' && /refresh/i.test(String(one.value)));
-    return refreshes ? '<meta http-equiv="refresh"' : '<meta name';
-  }
+function startOf(given: Given[], element: string, isRefresh: boolean): TagStart {
+  if (element !== 'meta') return startOfElement(element);
+  const refreshes = isRefresh || given.some((one) => one.name === 'http-equiv' && /refresh/i.test(String(one.value)));
+  return refreshes ? '<meta http-equiv="refresh"' : '<meta name';
 }
 
 function saysRefresh({ name, text }: Printed): boolean {
@@ -85,17 +79,14 @@ function placed(given: Given[], tag: FinishedTag, start: TagStart): Given[] {
 /** Of two attributes with one name the later counts, unless they are joined. */
 function print(given: Given[], tag: TagStart): Printed[] {
   const all: Printed[] = [];
-  for (const { name, write } of given) {
-    const text = write(tag);
+  for (const one of given) {
+    const { name } = one;
+    const text = one.write(tag);
     if (!text) continue;
     const at = all.findIndex((other) => other.name === name);
-    const earlier = all[at];
+    const earlier = at === -1 ? undefined : all[at];
     if (!earlier) all.push({ name, text });
     else all[at] = { name, text: isJoined(name) ? joined(name, earlier.text, text) : text };
   }
   return all;
-}
-
-function textOf(printed: Printed[]): string {
-  return printed.map(({ text }) => text).join(' ');
 }

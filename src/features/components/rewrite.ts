@@ -1,16 +1,19 @@
 // Turns the elements of components into code: `<x-card total="<%= n %>">text</x-card>` becomes
 // `<%= $$Component(0, [n, () => { %>text<% }]) %>`.
+import type { TemplateStore } from '../../core/api.js';
 import type { Source } from '../../lib/error.js';
 import type { Format } from '../../lib/format.js';
-import type { Reports } from '../../lib/reports.js';
 import { didYouMean } from '../../lib/spelling.js';
-import type { Rewrite } from '../../lib/syntax/dialect.js';
+import { dialectOf, type Rewrite } from '../../lib/syntax/dialect.js';
 import type { Token } from '../../lib/syntax/parse.js';
-import type { Program } from '../../lib/syntax/program.js';
+import { type Program, toProgram } from '../../lib/syntax/program.js';
+import type { Syntax } from '../../lib/syntax/syntax.js';
 import { Call } from './call.js';
 import { type Element, generated, type Item, readElements } from './elements.js';
 import { type Finder, SHARED } from './finder.js';
-import { checkSlots, keyOfSlot, slotsOf } from './slots.js';
+import { keyOfSlot } from './slots.js';
+import { withSplits } from './split-rest.js';
+import { reportUnused } from './unused.js';
 
 /** The helper that the code calls. */
 export const HELPER = '$$Component';
@@ -21,12 +24,12 @@ export class ComponentRewrite implements Rewrite {
   readonly calls: Call[] = [];
   readonly #finder: Finder;
   readonly #format: Format;
-  readonly #reports: Reports;
+  readonly #store: TemplateStore;
 
-  constructor(finder: Finder, format: Format, reports: Reports) {
+  constructor(finder: Finder, format: Format, store: TemplateStore) {
     this.#finder = finder;
     this.#format = format;
-    this.#reports = reports;
+    this.#store = store;
   }
 
   read(program: Program): Item[] | undefined {
@@ -36,34 +39,38 @@ export class ComponentRewrite implements Rewrite {
     });
   }
 
-  tokensOf(program: Program): Token[] {
+  tokensOf(written: Program, syntax: Syntax): Token[] {
+    const store = this.#store;
+    const tokens = syntax.likeEta || dialectOf(syntax) ? written.tokens : withSplits(written);
+    const program =
+      tokens === written.tokens ? written : { ...toProgram(written.source, tokens, syntax), dropped: written.dropped };
     const items = this.read(program);
     if (!items) return program.tokens;
     const { source } = program;
     const { calls } = this;
     let count = 0;
 
-    function write(item: Item): Token[] {
+    function write(item: Item, slotKeys: string[]): Token[] {
       if (item.kind !== 'element') return [item];
       const { offset, awaits, parts } = item;
       const code = (text: string): Token => generated(text, offset);
       const wait = awaits ? 'await ' : '';
-      const callback = (parameter: string): Token[] => [
+      const callback = (parameter: string, keys: string[]): Token[] => [
         code(`${awaits ? 'async' : ''}(${parameter})=>{`),
-        ...item.children.flatMap(write),
+        ...item.children.flatMap((child) => write(child, keys)),
         code('}'),
       ];
       if (!item.found)
-        return [code(`;${wait}$$Slot(${JSON.stringify(keyOfSlot(source, item))},`), ...callback(''), code(');')];
+        return [code(`;${wait}$$Slot(${slotKeys.indexOf(keyOfSlot(source, item))},`), ...callback('', []), code(');')];
       // The template is read again for the place of an error, and its calls stay.
       const number = count++;
       calls[number] ??= new Call(source, item);
-      const { tag, hasChildren } = calls[number];
-      checkSlots(source, item, tag?.attributes ?? []);
+      if (store.options.reports.withDiagnostics) reportUnused(store, source, item, calls[number]);
+      const { tag, hasChildren, slotKeys: keys } = calls[number];
       const call = (values: Token[]): Token[] => [
         generated(`${wait}${HELPER}(${number},[`, offset, 1, 'escaped'),
         ...values,
-        ...(hasChildren ? callback(slotsOf(item).length > 0 ? '$$Slot' : '') : []),
+        ...(hasChildren ? callback(keys.length > 0 ? '$$Slot' : '', keys) : []),
         code(']);'),
       ];
       if (tag) return call(parts.flatMap((part) => (part.kind === 'value' ? [part.code, code(',')] : [])));
@@ -71,7 +78,7 @@ export class ComponentRewrite implements Rewrite {
       return [code('{const $$Parts=[];'), ...steps, ...call([code('$$Parts,')]), code('}')];
     }
 
-    return items.flatMap(write);
+    return items.flatMap((item) => write(item, []));
   }
 
   isOutdated(defined?: string): boolean {
@@ -79,18 +86,19 @@ export class ComponentRewrite implements Rewrite {
   }
 
   #reportUnknown(source: Source, name: string, offset: number): void {
-    if (!this.#reports.withDiagnostics) return;
+    const { reports } = this.#store.options;
+    if (!reports.withDiagnostics) return;
     const place = { file: source.file, text: source.text, offset };
     if (name === 'x-slot') {
       const hint = 'Put it between the start tag and the end tag of a component.';
-      this.#reports.add('COMPONENT', 'this <x-slot> is in no component, so it stays as written', { ...place, hint });
+      reports.add('COMPONENT', 'this <x-slot> is in no component, so it stays as written', { ...place, hint });
       return;
     }
     const names = this.#finder.names();
     const meant = didYouMean(name.slice(2), names)?.replace('"', '"x-');
     const isMisnamed = names.some((other) => `x-${other.toLowerCase()}` === name);
     const hint = isMisnamed ? `Name its file ${name.slice(2)}.tpl, in lower case.` : meant;
-    if (hint) this.#reports.add('COMPONENT', `<${name}> is no component, so it stays as written`, { ...place, hint });
+    if (hint) reports.add('COMPONENT', `<${name}> is no component, so it stays as written`, { ...place, hint });
   }
 }
 

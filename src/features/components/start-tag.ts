@@ -1,4 +1,3 @@
-import { compileFunction } from 'node:vm';
 import type { Template } from '../../core/api.js';
 import type { Data } from '../../lib/data.js';
 import type { Source as Text } from '../../lib/error.js';
@@ -7,69 +6,98 @@ import { toText } from '../../lib/escape/text.js';
 import { isJoined } from './merge.js';
 import { type Attribute, decoded, isWhole, keyOf, type Part, readAttributes, type Value } from './parts.js';
 import { type Given, Rest, type Source } from './rest.js';
-import { printed, writeAttribute } from './write-attribute.js';
+import { AttributeWriter, printed, type TagStart } from './write-attribute.js';
 
-type ReadProps = (values: unknown[]) => Data;
+type ReadProps = (values: unknown[], slots: unknown[] | undefined) => Data;
+
+const NO_KEYS: string[] = [];
+
+/** An attribute that the caller's author wrote, with the values of one run. */
+class WrittenAttribute implements Given {
+  readonly name: string;
+  readonly key: string;
+
+  constructor(
+    private readonly writer: AttributeWriter,
+    private readonly values: unknown[],
+    private readonly caller: Template,
+  ) {
+    this.name = writer.attribute.lowerName;
+    this.key = writer.attribute.key;
+  }
+
+  get value(): unknown {
+    return this.writer.read(this.values);
+  }
+
+  write(tag: TagStart): string {
+    return this.writer.write(this.values, tag, this.caller);
+  }
+}
 
 /** The attributes of a component's start tag. With the values of one run, they give its props and its `rest()`. */
 export class StartTag {
   readonly attributes: Attribute[];
   /** The positions of the values that have to be known before the component can run. */
   readonly needed: number[];
-  readonly #source: Text;
+  private readonly source: Text;
+  private readonly slotKeys: string[];
   /** Whether each prop has one attribute, whose name is written. */
-  readonly #isPlain: boolean;
-  #readProps: ReadProps | undefined;
-  #readers: ((values: unknown[]) => unknown)[] | undefined;
+  private readonly isPlain: boolean;
+  private readProps: ReadProps | undefined = undefined;
+  private writers: AttributeWriter[] | undefined = undefined;
 
-  constructor(source: Text, parts: Part[]) {
+  constructor(source: Text, parts: Part[], slotKeys = NO_KEYS) {
     const attributes = readAttributes(source, parts);
     const keys = new Set(attributes.map(({ key }) => key));
     this.attributes = attributes;
     this.needed = attributes
       .filter((attribute) => !attribute.name || !isWhole(attribute))
       .flatMap(({ values, first }) => values.map((_, index) => first + index));
-    this.#source = source;
-    this.#isPlain = !keys.has('') && keys.size === attributes.length;
+    this.source = source;
+    this.slotKeys = slotKeys;
+    this.isPlain = !keys.has('') && keys.size === attributes.length;
   }
 
-  props(values: unknown[], caller: Template): Data {
-    if (!this.#isPlain) return propsOf(this.given(values, caller));
+  /** `slots` has the content for each of the slots' keys. */
+  props(values: unknown[], slots: unknown[] | undefined, caller: Template): Data {
+    if (this.readProps !== undefined) return this.readProps(values, slots);
+    if (!this.isPlain) {
+      const filled = this.slotKeys.flatMap((key, index) => (slots?.[index] ? [[key, slots[index]]] : []));
+      return { ...propsOf(this.given(values, caller)), ...Object.fromEntries(filled) };
+    }
     // An object literal is made many times faster than an object that gets its keys in a loop.
-    this.#readProps ??= compileFunction(`return (values) => ({${this.attributes.map(codeOfProp)}})`, ['textOf'])(
-      textOf,
-    );
-    return (this.#readProps as ReadProps)(values);
+    const fields = [
+      ...this.attributes.map(codeOfProp),
+      ...this.slotKeys.map((key, index) => `${JSON.stringify(key)}:slots[${index}]`),
+    ];
+    this.readProps = new Function('textOf', `return (values, slots) => ({${fields}})`)(textOf) as ReadProps;
+    return this.readProps(values, slots);
   }
 
-  /** What an outer component passes on through `rest()` comes last, and so replaces what is written here. */
-  given(values: unknown[], caller: Template): Given[] {
+  /** Leaves out the props `except`. What an outer component passes on comes last, and so replaces what is written here. */
+  given(values: unknown[], caller: Template, except = NO_KEYS): Given[] {
     const own: Given[] = [];
-    const passed: Given[] = [];
-    this.#readers ??= this.attributes.map(readerOf);
-    this.attributes.forEach((attribute, index) => {
-      const { name, key } = attribute;
-      const value = this.#readers?.[index]?.(values);
-      if (name)
-        own.push({
-          name: name.toLowerCase(),
-          key,
-          value,
-          write: (tag) => writeAttribute(attribute, values, tag, caller),
-        });
-      else if (value instanceof Rest) passed.push(...value.given);
-      else own.push(...this.#spread(value, attribute.values[0] as Value, caller));
-    });
-    return passed.length > 0 ? [...own, ...passed] : own;
+    let passed: Given[] | undefined;
+    this.writers ??= this.attributes.map((attribute) => new AttributeWriter(attribute, readerOf(attribute)));
+    for (const writer of this.writers) {
+      const { name, key, first } = writer.attribute;
+      const value = values[first];
+      if (name !== '') {
+        if (!except.includes(key)) own.push(new WrittenAttribute(writer, values, caller));
+      } else if (value instanceof Rest) passed = [...(passed ?? []), ...without(value.given, except)];
+      else own.push(...without(this.spread(value, writer.attribute.values[0] as Value, caller), except));
+    }
+    return passed ? [...own, ...passed] : own;
   }
 
   /** Between attributes, a value gives what it would print there: `attrs()`, the author's own words, or plain names. */
-  #spread(value: unknown, { offset, own, isRaw }: Value, caller: Template): Given[] {
+  private spread(value: unknown, { offset, own, isRaw }: Value, caller: Template): Given[] {
     const onRefuse = caller.refusalsAt(() => offset);
     if (!(value instanceof Attributes)) {
       const isTrusted = isRaw || own.includes(value as string);
       const text = isTrusted ? toText(value || '') : plainNames(value, onRefuse);
-      return new StartTag(this.#source, [{ kind: 'text', text, offset }]).given([], caller);
+      return new StartTag(this.source, [{ kind: 'text', text, offset }]).given([], caller);
     }
     const { entries, forTag } = value;
     const toGiven = (list: [string, unknown][], source?: Source): Given[] =>
@@ -83,6 +111,17 @@ export class StartTag {
       }));
     return toGiven(entries, forTag && ((tag) => toGiven(forTag(tag))));
   }
+}
+
+function without(given: Given[], except: string[]): Given[] {
+  const sources = new Map<Source, Source>();
+  return given.flatMap((one) => {
+    const { source } = one;
+    if (except.includes(one.key)) return [];
+    if (!source) return one;
+    if (!sources.has(source)) sources.set(source, (tag) => without(source(tag), except));
+    return { ...one, source: sources.get(source) };
+  });
 }
 
 function propsOf(given: Given[]): Data {

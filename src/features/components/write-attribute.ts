@@ -13,41 +13,66 @@ import { type Attribute, isWhole } from './parts.js';
 /** As much of the receiving tag as decides an escape, such as `<img` or `<meta http-equiv="refresh"`. */
 export type TagStart = string;
 
-interface Writer {
+/** The texts of an attribute, with the escapes for the values between them. */
+interface Plan {
+  readonly tag: TagStart;
   readonly texts: string[];
   readonly escapers: Escaper[];
   readonly places: Escape[];
 }
 
 /** Here `true` and `false` are words. Any other attribute is present or absent by them. */
-const SPELLS_BOOLEANS = /[-:@]|^(?:on.*|value|content|contenteditable|draggable|spellcheck)$/i;
+const SPELLS_BOOLEANS = /[-:@]|^(?:on.*|value|content|contenteditable|draggable|spellcheck)$/;
 /** The name of an element may come from data. */
-const MOST_WRITERS = 50;
-const writers = new WeakMap<Attribute, Map<TagStart, Writer>>();
+const MOST_PLANS = 20;
 
-/** `values` are all those of the caller's tag. The result is empty for an attribute that is left out. */
-export function writeAttribute(attribute: Attribute, values: unknown[], tag: TagStart, caller: Template): string {
-  const { name, quote, texts, first } = attribute;
-  if (texts.length === 1) return quote === undefined ? name : `${name}=${quoted(texts[0] as string, quote)}`;
-  if (isWhole(attribute)) {
-    const value = values[first];
-    if (value == null && attributeKind(name.toLowerCase()) !== 'script') return '';
-    if (typeof value === 'boolean' && !SPELLS_BOOLEANS.test(name)) return value ? name : '';
+export class AttributeWriter {
+  readonly attribute: Attribute;
+  /** Gives the prop from the values of the caller's tag. */
+  readonly read: (values: unknown[]) => unknown;
+  /** The whole attribute, if it holds no value. */
+  private readonly fixed: string | undefined;
+  private readonly plans: Plan[] = [];
+
+  constructor(attribute: Attribute, read: AttributeWriter['read']) {
+    const { name, quote, texts } = attribute;
+    this.attribute = attribute;
+    this.read = read;
+    if (texts.length === 1) this.fixed = quote === undefined ? name : `${name}=${quoted(texts[0] as string, quote)}`;
   }
-  const writer = writerFor(attribute, tag, caller);
-  const pieces: Piece[] = [writer.texts[0] as string];
-  let text = pieces[0] as string;
-  let isSettled = true;
-  writer.escapers.forEach((escaper, index) => {
-    const value = printed(values[first + index]);
-    const own = escaper.own?.[writer.places[index]?.own?.indexOf(value as string) as number];
-    const written = own ? String(own) : escaper.write(value);
-    pieces.push(written, writer.texts[index + 1] as string);
-    if (typeof written === 'string') text += written + writer.texts[index + 1];
-    else isSettled = false;
-  });
-  // Some escapes look at the tag around their value.
-  return isSettled ? text : String(fromPieces([`${tag} `, ...pieces])).slice(tag.length + 1);
+
+  /** `values` are all those of the caller's tag. The result is empty for an attribute that is left out. */
+  write(values: unknown[], tag: TagStart, caller: Template): string {
+    if (this.fixed !== undefined) return this.fixed;
+    const { attribute } = this;
+    const { first, lowerName } = attribute;
+    const whole = isWhole(attribute) ? values[first] : '';
+    if (whole == null && attributeKind(lowerName) !== 'script') return '';
+    if (typeof whole === 'boolean' && !SPELLS_BOOLEANS.test(lowerName)) return whole ? attribute.name : '';
+    const { texts, escapers, places } = this.planFor(tag, caller);
+    let text = texts[0] as string;
+    let pieces: Piece[] | undefined;
+    for (let index = 0; index < escapers.length; index++) {
+      const escaper = escapers[index] as Escaper;
+      const value = printed(values[first + index]);
+      const own = escaper.own?.[places[index]?.own?.indexOf(value as string) as number];
+      const written = own ? String(own) : escaper.write(value);
+      if (typeof written === 'string') text += written + texts[index + 1];
+      else {
+        pieces = [...(pieces ?? [`${tag} `]), text, written];
+        text = texts[index + 1] as string;
+      }
+    }
+    // Some escapes look at the tag around their value.
+    return pieces ? String(fromPieces([...pieces, text])).slice(tag.length + 1) : text;
+  }
+
+  private planFor(tag: TagStart, caller: Template): Plan {
+    for (const plan of this.plans) if (plan.tag === tag) return plan;
+    const plan = createPlan(this.attribute, tag, caller);
+    if (this.plans.push(plan) > MOST_PLANS) this.plans.shift();
+    return plan;
+  }
 }
 
 /** What an object such as a builder of elements stands for. */
@@ -60,21 +85,7 @@ function quoted(text: string, quote: string): string {
   return quote ? quote + text + quote : `"${text.replaceAll('"', '&quot;')}"`;
 }
 
-function writerFor(attribute: Attribute, tag: TagStart, caller: Template): Writer {
-  let known = writers.get(attribute);
-  if (!known || known.size > MOST_WRITERS) {
-    known = new Map();
-    writers.set(attribute, known);
-  }
-  let writer = known.get(tag);
-  if (!writer) {
-    writer = createWriter(attribute, tag, caller);
-    known.set(tag, writer);
-  }
-  return writer;
-}
-
-function createWriter({ name, quote, texts: written, values }: Attribute, tag: TagStart, caller: Template): Writer {
+function createPlan({ name, quote, texts: written, values }: Attribute, tag: TagStart, caller: Template): Plan {
   const texts = written.map((text) => (quote ? text : text.replaceAll('"', '&quot;')));
   texts[0] = `${name}=${quote || '"'}${texts[0]}`;
   texts[values.length] += quote || '"';
@@ -108,7 +119,7 @@ function createWriter({ name, quote, texts: written, values }: Attribute, tag: T
           caller.refusalsAt(() => values[index]?.offset),
         ),
   );
-  return { texts, escapers, places };
+  return { tag, texts, escapers, places };
 }
 
 function asRaw(readings: Readings): { escape: Escape; paths: Readings[] } {

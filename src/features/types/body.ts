@@ -36,7 +36,9 @@ export function writeBody(code: VirtualText, program: Program, around: Surroundi
       const codeEnd = token && token.kind !== 'text' && token.kind !== 'custom' ? start + token.code.length : start;
       const stop = Math.min(end, done < codeEnd ? codeEnd : (starts[index + 1] ?? end));
       const piece = script.slice(done, stop);
-      if (token && done < codeEnd) code.copy(piece, token.offset + done - start, features);
+      const standsFor = token?.kind === 'code' ? token.standsFor : undefined;
+      if (token && done < codeEnd && standsFor) code.standIn(piece, token.offset, standsFor);
+      else if (token && done < codeEnd) code.copy(piece, token.offset + done - start, features);
       else code.add(piece.replace(/"(?:\\.|[^"\\])*"|\$\$(\d+|custom)/g, replaceMarker));
       done = stop;
     }

@@ -7,6 +7,7 @@ import { statOf } from '../../lib/files.js';
 import { readProgram } from '../../lib/syntax/dialect.js';
 import { parse, type Tag } from '../../lib/syntax/parse.js';
 import { survey } from '../../lib/syntax/survey.js';
+import { rewriteForTypes } from '../components/index.js';
 import { linkedBy } from './action-of.js';
 import { writeBody } from './body.js';
 import { freeNames } from './free-names.js';
@@ -76,12 +77,13 @@ function translate(content: string, reading: Reading, setting: Setting): Virtual
   const { syntax, helpers: builtIn } = store.options;
   const { varName, useWith, functionHeader, outputFunctionName } = syntax.config;
   const source: Source = { file, text: reading.text };
-  const program = readProgram(source, syntax);
-  const { assigned, keys } = survey(program, varName);
   const code = new VirtualText(content, reading);
   const folder = dirname(file);
   const moduleAt = (path: string): string =>
     `import(${JSON.stringify(`./${relative(folder, path).replaceAll(sep, '/')}`.replace(/(\.[cm]?)ts$/, '$1js'))})`;
+  const rewrite = rewriteForTypes(store, source, (path) => (path.endsWith('.tpl') ? moduleAt(path) : undefined));
+  const program = readProgram(source, { ...syntax, rewrite });
+  const { assigned, keys } = survey(program, varName);
 
   code.add('// @ts-check\n');
   writeDeclaration(code, source, setting);
@@ -103,6 +105,7 @@ function translate(content: string, reading: Reading, setting: Setting): Virtual
 
   code.quietly(
     `/** @typedef {${moduleAt(`${dist}/index.js`)}.Load} $$Features */\n` +
+      `/** @typedef {${scope}.PropsOf<$$Declared, ${used.has('rest')}>} $$Props */\n` +
       `/** @typedef {${scope}.HelpersOf<${typeOf(config)}, ${names}, ${syntax.likeEta ? `${scope}.EtaHelpers` : '{}'}>} Helpers */\n` +
       `/** @param {${scope}.Tools & { helpers: Helpers }} $$ */\nexport default function ($$) {\n` +
       variable(varName, `${scope}.It<${typeOf(server)}, $$Declared>`) +

@@ -5,7 +5,7 @@ import { requireLater } from '../../lib/require-later.js';
 import { childrenOf } from '../../lib/syntax/program.js';
 
 /** The options that decide how a template is read, and where a name leads. */
-export const READING_OPTIONS = ['root', 'templates', 'www', 'modules', 'eta'];
+export const READING_OPTIONS = ['root', 'templates', 'www', 'modules', 'eta', 'components'];
 
 export interface WrittenConfig {
   /** Those that are written out as plain values. */

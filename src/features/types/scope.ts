@@ -4,6 +4,7 @@ import type { StandardSchemaV1 } from '@standard-schema/spec';
 import type { DefaultState } from 'koa';
 import type { Helpers, OwnHelpers } from '../../core/api.js';
 import type { Invalid } from '../../lib/body/invalid.js';
+import type { Html } from '../../lib/escape/html.js';
 
 export type IsAny<T> = 0 extends 1 & T ? true : false;
 export type Named<T> = { [Key in keyof T as string extends Key ? never : number extends Key ? never : Key]: T[Key] };
@@ -121,10 +122,19 @@ type Needed<Declared, Caller> =
       ? Flat<Without<Declared, Inherited<Declared, Caller>> & Partial<Declared>>
       : never;
 
+/** What a component's caller has to give. One that calls `rest()` takes any other attribute too. */
+export type PropsOf<Declared, HasRest> = HasRest extends true ? Declared & Record<string, unknown> : Declared;
+
 export interface Tools {
   out: unknown;
   any: any;
   never: never;
+  /** The content of a slot, and of one that a branch or a loop may leave out. */
+  html: Html;
+  maybeHtml: Html | undefined;
+  /** An attribute that is made of texts and values. */
+  text(...values: unknown[]): string;
+  component<Props>(declared: Props): (props: Props) => void;
   /** Dates can be subtracted. */
   number<Value>(value: Value): Value extends Date ? number : Value;
   /** For `filter(Boolean)`. */

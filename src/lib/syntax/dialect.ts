@@ -58,7 +58,7 @@ export interface Dialect extends Syntax {
 
 /** How a feature changes one template before it is compiled. */
 export interface Rewrite {
-  tokensOf(program: Program): Token[];
+  tokensOf(program: Program, syntax: Syntax): Token[];
   /** Whether it would now give other tokens, since a file has come or gone, or since the name `defined` was defined. */
   isOutdated(defined?: string): boolean;
 }
@@ -74,6 +74,6 @@ export function dialectOf(syntax: Syntax): Dialect | undefined {
 
 export function readProgram(source: Source, syntax: OwnSyntax): Program {
   const written = toProgram(source, dialectOf(syntax)?.parse(source) ?? parse(source, syntax), syntax);
-  const tokens = syntax.rewrite?.tokensOf(written) ?? written.tokens;
+  const tokens = syntax.rewrite?.tokensOf(written, syntax) ?? written.tokens;
   return tokens === written.tokens ? written : { ...toProgram(source, tokens, syntax), dropped: written.dropped };
 }

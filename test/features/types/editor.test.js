@@ -98,3 +98,22 @@ test('the language server gives hover, completion, definitions and faults', asyn
   const { items } = await at('diagnostic', '<%= it.titel %>');
   expect(items.map(({ code, range }) => [code, range.start])).toEqual([[2551, { line: 1, character: 7 }]]);
 });
+
+test("the language server checks a component's props, and completes a value in one", async () => {
+  const editor = await openEditor(
+    typedProject({
+      'matryoshka.config.js': 'export default { components: true };',
+      'tpl/components/card.tpl': '<%# it: { title: string; total?: number } %>',
+      'www/index.tpl': '',
+    }),
+  );
+  const at = (method, text) => editor(method, 'www/index.tpl', `<%# it: { name: string } %>\n${text}`);
+  const faults = async (text) =>
+    (await at('diagnostic', text)).items.map(({ range }) => [range.start.character, range.end.character]);
+  expect(await faults('<x-card />')).toEqual([[1, 7]]);
+  expect(await faults('<x-card title total="<%= it.name %>" />')).toEqual([
+    [8, 13],
+    [14, 19],
+  ]);
+  expect((await at('completion', '<x-card title="<%= it.| %>" />')).items.map(({ label }) => label)).toContain('name');
+});

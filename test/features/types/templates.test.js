@@ -120,6 +120,39 @@ test('a right template gets no error, with an action and without', async () => {
   await expectPlaces(siteOf(Object.fromEntries(RIGHT.map((text, index) => [`www/p${index}.tpl`, text]))));
 });
 
+test("a component's comment types its callers", async () => {
+  const site = siteOf(
+    {
+      'tpl/components/card.tpl':
+        "<%# it: { title: string; total?: number; size?: 'big'; isOpen?: boolean; footer?: import('koa-matryoshka').Html } %><p <%= rest('title') %>><%= it.size + it.title + it.isOpen + it.^nope %>",
+      'tpl/components/form/row.tpl': "<%# it: { label: import('koa-matryoshka').Html; hint?: string } %>",
+      'tpl/components/plain.tpl': '<%= it.anything %>',
+      'www/shop/_components/card.tpl': '<%# it: { price: number } %>',
+      'www/shop/index.tpl': '<x-card price="<%= 1 %>" /><^x-card />',
+      'www/wrong.tpl': `<%# it: { n: number; user?: { name: string } } %>😀\r
+        <^x-card total="<%= 1 %>" />
+        <x-card ^title="<%= it.n %>" ^total="5" ^size="small" ^is-open="a<%= it.^m %>" />
+        <x-card title="a" ^szie="big"><%= ^it.user.name %><^x-card /></x-card>
+        <x-card title="a"><^x-slot name="total" /></x-card>
+        <x-card ^total="a" <%= attrs(it.^m) %> />
+        <x-card <% if (it.^m) { %>title="<%= it.^m %>"<% } %> />
+        <x-form-row ^class="a"><x-slot name="label" /></x-form-row>
+        <x-form-row><% if (it.n) { %><^x-slot name="label" /><% } %></x-form-row>`,
+      'www/unclosed.tpl': '\n^<x-card title="a">',
+      'www/right.tpl': `<%# it: { n: number; user?: { name: string } } %>
+        <x-card title="No. <%= it.n %>" total="<%= await it.n %>" size="big" is-open class="a" @click="b" />
+        <% if (it.user) { %><x-card title="<%= it.user.name %>"><%= it.user.name %></x-card><% } %>
+        <x-card <%= attrs({ title: 'a' }) %>><% for (const n of [1]) { %><x-slot name="footer"><%= n %></x-slot><% } %></x-card>
+        <x-form-row><x-slot name="label">a</x-slot></x-form-row><x-plain a="b" /><x-unknown a>`,
+    },
+    { 'matryoshka.config.js': 'export default { components: true };' },
+  );
+  await expectPlaces(site);
+  const { findings } = JSON.parse((await run(site.root, 'check', '--json')).stdout);
+  const found = findings.filter(({ code }) => /^(?:TYPE|SYNTAX)$/.test(code));
+  expect(found.map(({ file, line, column }) => `${file}:${line}:${column}`).sort()).toEqual(site.places);
+});
+
 test('each kind of action gives its template its types', async () => {
   const imports = "import { type ActionDefinition, action } from 'koa-matryoshka'; import { z } from 'zod';\n";
   const templates = {
