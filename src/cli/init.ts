@@ -17,6 +17,9 @@ export default {
   // Files in _assets/ may be TypeScript, and may import npm packages.
   bundle: true,
 
+  // <x-card> in a template runs tpl/components/card.tpl.
+  components: true,
+
   // Gets the Koa app before the site is mounted: the place for sessions and routes of your own.
   setup(app) {},
 };

@@ -10,6 +10,7 @@ import {
   type Template,
   type TemplateStore,
 } from '../../core/api.js';
+import { type Data, merge } from '../../lib/data.js';
 import { MatryoshkaError, type Source } from '../../lib/error.js';
 import { Html } from '../../lib/escape/html.js';
 import type { Attributes } from '../../lib/escape/tag.js';
@@ -119,6 +120,14 @@ export function rewriteForTypes(store: TemplateStore, { file, text }: Source, mo
     },
     isOutdated: () => false,
   };
+}
+
+/** A template's `it` as it would be if the components around it were partials, for a helper that needs the page's data. */
+export function withCallersData(from: Chain, data: Data): Data {
+  let all = data;
+  for (let chain = from; chain.includer && !chain.defaults; chain = chain.includer)
+    if (chain.note instanceof Arguments) all = merge(merge(chain.includer.data, chain.includer.more), all);
+  return all;
 }
 
 /** A partial has the attributes of the component that includes it. Outside a component there are none. */

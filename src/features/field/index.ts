@@ -1,6 +1,7 @@
 import { type Feature, SiteHelper } from '../../core/api.js';
 import type { Attributes } from '../../lib/escape/tag.js';
 import { jsonSchemaOf } from '../../lib/schema/json-schema.js';
+import { withCallersData } from '../components/index.js';
 import { attributesOf } from './attributes.js';
 import { wordTooLarge } from './too-large.js';
 
@@ -17,9 +18,9 @@ export const field: Feature = {
   setup: () => ({
     helpers: {
       field: new SiteHelper(
-        ({ render }, template, data) =>
+        ({ render, chain }, template, data) =>
           (name: string) =>
-            attributesOf(jsonSchemaOf(render.running.definition?.body), data, template, name),
+            attributesOf(jsonSchemaOf(render.running.definition?.body), withCallersData(chain, data), template, name),
       ),
     },
     forWrites: { onResult: wordTooLarge },

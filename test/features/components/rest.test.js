@@ -89,6 +89,19 @@ test.each([
   ['<a <%= rest() %>>', '<%= "onclick=a()".trim() %> b', '<a b>'],
   ['<p class="a" <%= rest() %>>', 'class="<%= it.later %>" id="a<%= it.later %>"', '<p class="a L" id="aL">'],
   ['<p class="a" <%= rest() %>><%= slot("s") %>', 'class="b" c', '<p class="a b" c>'],
+  [
+    '<p <%= rest() %> class="a <%= 1 %>"><i class="b" <%= rest() %>><b class="c" <%= rest() %>>',
+    'class=" d " e',
+    '<p e class="a 1 d"><i class="b d" e><b class="c d" e>',
+  ],
+  [
+    '<p <%= rest() %> class="a"><i class="b" <%= rest() %>>',
+    'class="[&>p]:c"',
+    '<p  class="a [&>p]:c"><i class="b [&>p]:c" >',
+  ],
+  ['<p <%= rest() %> class="a"><i class="b" <%= rest() %>>', 'class="c"', '<p  class="a c"><i class="b c" >'],
+  ['<p class="a<% if (true) { %> b<% } %>" <%= rest() %>>', 'class="c" d', '<p class="a b c" d>'],
+  ['<% const rest = () => "b" %><p class="a" <%= rest() %>>', 'class="c"', '<p class="a" b>'],
   ['<%= String(rest()) %>', 'a="b"', 'a=&quot;b&quot;'],
 ])('%s with %s', async (a, attributes, expected) => {
   expect(await show(`<x-a ${attributes} />`, { a }, { ...DATA, later: after(1, 'L') })).toBe(expected);

@@ -224,6 +224,83 @@ describe('a value inside a tag adds no handler, URL or script', () => {
   });
 });
 
+describe("a component's attributes and props", () => {
+  const engine = engineWith(
+    {
+      'components/plain.tpl': '<a <%= rest() %>>link</a>',
+      'components/merged.tpl': '<a class="own" lang="own" <%= rest() %> href="<%= it.href %>" title=own>link</a>',
+      'components/outer.tpl': '<x-merged <%= rest() %> />',
+      'components/props.tpl':
+        '<a title="<%= it.a %>" onclick="got(<%= it.b %>)"><%= it.a %><%= load.body %><%= it.c %></a>',
+    },
+    { components: true, onLog() {} },
+  );
+  const read = (page, data) => parse(engine.renderSync(page, data));
+  const linkIn = (document) => [...walk(document)].find((node) => node.tagName === 'a');
+
+  test.each([
+    `title="${V}"`,
+    `title='${V}${W}'`,
+    `title=${V}-${W}`,
+    `title="&${V}"`,
+    `title="<% for (const x of [it.v, it.w]) { %><%= x %><% } %>"`,
+    `href="${V}"`,
+    `href="${V}${W}"`,
+    `href="java${V}:${W}"`,
+    `href="/find?q=${V}&amp;n=1#${W}"`,
+    `href="javascript:got('${V}')"`,
+    `ping="${V} ${W}"`,
+    `style="color: ${V}; content: '${W}'"`,
+    `onclick="got(${V}, '${W}')"`,
+    `@click="got(\`${V}\`)"`,
+    `x-data="{ a: ${V} }"`,
+    `hx-vals='{"a":"${V}","b":${W}}'`,
+    `hx-vals="js:{a: '${V}'}"`,
+    `hx-get="${V}" hx-confirm="${W}"`,
+    `hx-trigger="click['${V}'!=''] ${W}"`,
+    `srcdoc="<a href='${V}'>${W}"`,
+    '<%= attrs({ title: it.v, href: it.w }) %>',
+  ])('rest() prints %s as a browser reads it on a plain element', (attributes) => {
+    const [direct, ...others] = ['a', 'x-plain', 'x-merged', 'x-outer'].map((name, index) => {
+      engine.define(`page${index}`, `<${name} ${attributes}></${name}><hr>`);
+      return `page${index}`;
+    });
+    const property = fc.property(hostile, hostile, (v, w) => {
+      const expected = linkIn(read(direct, { v, w })).attrs;
+      for (const page of others) {
+        const document = read(page, { v, w });
+        const { attrs } = linkIn(document);
+        expect(attrs).toEqual(expect.arrayContaining(expected));
+        const own = page === others[0] ? [] : ['class', 'lang', 'href', 'title'];
+        expect(new Set(attrs.map(({ name }) => name))).toEqual(new Set([...own, ...expected.map(({ name }) => name)]));
+        expect([...walk(document)].flatMap((node) => node.tagName ?? []).slice(3)).toEqual(['a', 'hr']);
+      }
+    });
+    fc.assert(property, seeded(50));
+  });
+
+  test.each(['x-merged', 'x-outer'])('%s joins a class to its own', (name) => {
+    engine.define('page', `<${name} class='a ${V}${W} b' />`);
+    const property = fc.property(hostile, hostile, (v, w) => {
+      const link = linkIn(read('page', { v, w }));
+      expect(link.attrs.map((attribute) => attribute.name)).toEqual(['class', 'lang', 'href', 'title']);
+      expect(asParsed(attributeOf(link, 'class'))).toBe(asParsed(`own a ${v}${w} b`));
+    });
+    fc.assert(property, seeded(100));
+  });
+
+  test('a prop, the children and a slot read back', () => {
+    engine.define('page', `<x-props a="[${V}]" b="${W}">[${V}]<x-slot name="c">[${W}]</x-slot></x-props>`);
+    const property = fc.property(hostile, hostile, (v, w) => {
+      const link = linkIn(read('page', { v, w }));
+      expect(attributeOf(link, 'title')).toBe(asParsed(`[${v}]`));
+      expect(run(attributeOf(link, 'onclick'))).toBe(JSON.stringify([w]));
+      expect(textOf(link)).toBe(asParsed(`[${v}][${v}][${w}]`, ''));
+    });
+    fc.assert(property, seeded(100));
+  });
+});
+
 describe('a template that is not HTML reads back', () => {
   test('JSON', () => {
     const engine = engineWith({ 'a.json.tpl': `[${V}, "${V}${W}"]` });
