@@ -127,6 +127,7 @@ function writeProject({ site, dir, copy, scratch }: TypeCheck, folders: string[]
     root: inCopy(site.root),
     templates: site.store.options.folders.map(inCopy),
     www: inCopy(site.www.folder),
+    components: site.options.components,
   };
   const project = {
     ...(statOf(tsconfig)

@@ -59,7 +59,9 @@ test('a form in a component shows the refusal of a second action', async () => {
     },
     ON,
   );
-  const { status, text } = await site.post('/join', { name: 'Ann' }, { referer: `${site.origin}/` });
+  const { headers } = await site.post('/join', { name: 'Ann' }, { referer: `${site.origin}/` });
+  const { status, text } = await site.post(headers.location, { name: 'Ann' });
+  expect(site.errors).toEqual([]);
   expect([status, text]).toEqual([422, expect.stringMatching(/value="Ann".*Taken/)]);
 });
 

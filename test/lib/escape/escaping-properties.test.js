@@ -2,7 +2,7 @@ import { createContext, runInContext } from 'node:vm';
 import { DOMParser, onWarningStopParsing } from '@xmldom/xmldom';
 import fc from 'fast-check';
 import { parse } from 'parse5';
-import { describe, expect, test } from 'vitest';
+import { beforeEach, describe, expect, test } from 'vitest';
 import { engineWith, render, seeded } from '../../support/engine.js';
 import { asParsed, hostile } from '../../support/hostile.js';
 import { attributeOf, structure, textOf, walk } from '../../support/nodes.js';
@@ -225,17 +225,21 @@ describe('a value inside a tag adds no handler, URL or script', () => {
 });
 
 describe("a component's attributes and props", () => {
-  const engine = engineWith(
-    {
-      'components/plain.tpl': '<a <%= rest() %>>link</a>',
-      'components/merged.tpl': '<a class="own" lang="own" <%= rest() %> href="<%= it.href %>" title=own>link</a>',
-      'components/outer.tpl': '<x-merged <%= rest() %> />',
-      'components/props.tpl':
-        '<a title="<%= it.a %>" onclick="got(<%= it.b %>)"><%= it.a %><%= load.body %><%= it.c %></a>',
-    },
-    { components: true, onLog() {} },
-  );
+  let engine;
+  beforeEach(() => {
+    engine = engineWith(
+      {
+        'components/plain.tpl': '<a <%= rest() %>>link</a>',
+        'components/merged.tpl': '<a class="own" lang="own" <%= rest() %> href="<%= it.href %>" title=own>link</a>',
+        'components/outer.tpl': '<x-merged <%= rest() %> />',
+        'components/props.tpl':
+          '<a title="<%= it.a %>" onclick="got(<%= it.b %>)"><%= it.a %><%= load.body %><%= it.c %></a>',
+      },
+      { components: true, onLog() {} },
+    );
+  });
   const read = (page, data) => parse(engine.renderSync(page, data));
+  const attrsIn = (document) => linkIn(document).attrs.map(({ name, value }) => ({ name, value: asParsed(value) }));
   const linkIn = (document) => [...walk(document)].find((node) => node.tagName === 'a');
 
   test.each([
@@ -266,10 +270,10 @@ describe("a component's attributes and props", () => {
       return `page${index}`;
     });
     const property = fc.property(hostile, hostile, (v, w) => {
-      const expected = linkIn(read(direct, { v, w })).attrs;
+      const expected = attrsIn(read(direct, { v, w }));
       for (const page of others) {
         const document = read(page, { v, w });
-        const { attrs } = linkIn(document);
+        const attrs = attrsIn(document);
         expect(attrs).toEqual(expect.arrayContaining(expected));
         const own = page === others[0] ? [] : ['class', 'lang', 'href', 'title'];
         expect(new Set(attrs.map(({ name }) => name))).toEqual(new Set([...own, ...expected.map(({ name }) => name)]));
