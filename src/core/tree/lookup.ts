@@ -41,14 +41,16 @@ export function follow(from: Folder, name: string, refresh = false): Target | un
   return target ?? (last === 'index' && folder?.moduleFile ? folder : undefined);
 }
 
-/** The folders that a name written in the module `from` may start at. With `search`, the roots of all trees count too. */
+/** The folders that a name written in `holder` may start at. With `search`, the roots of all trees count too. */
 export function startsFor(
-  { trees, www }: Modules,
-  from: Folder,
+  { trees, www, partFolders }: Modules,
+  holder: Folder,
   name: string,
   search: boolean,
   outermost?: Folder,
 ): Folder[] {
+  const from =
+    (partFolders.length > 0 && holder.lineage.find((one) => partFolders.includes(one.name))?.parent) || holder;
   const { vicinity } = from;
   const shared = search ? trees : [www];
   const roots = vicinity ? [vicinity.root, ...shared] : shared;

@@ -41,6 +41,8 @@ export interface ModuleOptions extends EngineOptions {
 export interface TreeExtension extends Extension {
   /** A file whose name has one of these before its ending is a variant of the page without it, as `about.de.md` is. */
   readonly suffixes?: string[];
+  /** The names of the folders whose templates speak for the module around them, and never name each other as actions. */
+  readonly partFolders?: string[];
   /** A file of one of the feature's kinds that has such a name is the index of a folder which has none. */
   readonly indexStandIns?: string[];
   vicinityOf?(folder: Folder): Vicinity | undefined;
@@ -62,6 +64,7 @@ export class Modules<Options extends ModuleOptions = ModuleOptions> {
   readonly www: Folder;
   /** `www`, then the folders of the `modules` option. */
   readonly trees: Folder[];
+  readonly partFolders: string[] = [];
   readonly #vicinities: ((folder: Folder) => Vicinity | undefined)[] = [];
   readonly #logListeners: Logger[] = [];
   readonly #worked = new WeakMap<object, unknown>();
@@ -109,6 +112,7 @@ export class Modules<Options extends ModuleOptions = ModuleOptions> {
     this.store.extend(extension);
     this.naming.suffixes.push(...(extension.suffixes ?? []));
     this.naming.indexStandIns.push(...(extension.indexStandIns ?? []));
+    this.partFolders.push(...(extension.partFolders ?? []));
     if (extension.vicinityOf) this.#vicinities.push(extension.vicinityOf);
     if (extension.onLog) this.#logListeners.push(extension.onLog);
   }

@@ -30,6 +30,7 @@ export class Arguments {
     readonly tag: StartTag,
     readonly values: unknown[],
     readonly caller: Template,
+    readonly hasChildren: boolean,
   ) {}
 }
 
@@ -71,7 +72,9 @@ export class Call {
    */
   run(from: Output<Render>, caller: Caller, given: unknown[], isTag: boolean): Eventual<Html> {
     const { template } = caller;
-    const all = this.tag ? new Arguments(this.tag, given, template) : this.formOf(given[0] as Printed, template);
+    const all = this.tag
+      ? new Arguments(this.tag, given, template, this.hasChildren)
+      : this.formOf(given[0] as Printed, template);
     let slots: Slots | undefined;
     let body: Eventual<Html> = EMPTY;
     let waits = false;
@@ -141,7 +144,7 @@ export class Call {
     const tag = this.forms.get(key) ?? new StartTag(this.source, parts, this.slotKeys);
     this.forms.set(key, tag);
     const values = printed.filter((_, index) => parts[index]?.kind === 'value').map(([, value]) => value);
-    return new Arguments(tag, values, caller);
+    return new Arguments(tag, values, caller, this.hasChildren);
   }
 
   private templateFor(render: Render): Template {

@@ -13,7 +13,7 @@ export interface Found {
 export type OwnTemplates = (folder: string) => string | undefined;
 
 export const SHARED = 'components';
-const LOCAL = '_components';
+export const LOCAL = '_components';
 const NAME = /^[\p{L}\p{N}_]+(?:-[\p{L}\p{N}_]+)*$/u;
 
 /** Looks up the components that one template can use. A name here is a tag's, in lower case and without its `x-`. */

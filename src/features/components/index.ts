@@ -20,7 +20,7 @@ import type { Format } from '../../lib/format.js';
 import { formatOf } from '../../lib/format.js';
 import type { Rewrite } from '../../lib/syntax/dialect.js';
 import { Arguments, type Call, type Caller } from './call.js';
-import { Finder, type OwnTemplates } from './finder.js';
+import { Finder, LOCAL, type OwnTemplates } from './finder.js';
 import { type ModuleOf, typedTokens } from './for-types.js';
 import { type PrintHtml, readHtml } from './in-html.js';
 import { keyOf } from './parts.js';
@@ -69,8 +69,10 @@ const helpers = {
 export const components: Feature = {
   options: { components: checkOption },
   setup: (site) =>
-    site.options.components &&
-    componentsExtension(site.store, site.options, (folder) => site.folderHolding(folder)?.prefers),
+    site.options.components && {
+      ...componentsExtension(site.store, site.options, (folder) => site.folderHolding(folder)?.prefers),
+      partFolders: [LOCAL],
+    },
 };
 
 /** The part that an engine without a site has too. */
@@ -128,6 +130,11 @@ export function withCallersData(from: Chain, data: Data): Data {
   for (let chain = from; chain.includer && !chain.defaults; chain = chain.includer)
     if (chain.note instanceof Arguments) all = merge(merge(chain.includer.data, chain.includer.more), all);
   return all;
+}
+
+/** For a running component, the templates whose markup it wraps, directly or through other components. */
+export function wrappedBy({ note, includer }: Chain): Template[] {
+  return note instanceof Arguments && note.hasChildren && includer ? [note.caller, ...wrappedBy(includer)] : [];
 }
 
 /** A partial has the attributes of the component that includes it. Outside a component there are none. */

@@ -6,6 +6,7 @@ import { Html } from '../../lib/escape/html.js';
 import { MAY_WRITE, writersIn } from '../../lib/markup/forms.js';
 import { readTags, type Tag } from '../../lib/markup/html.js';
 import { namesIn, withQuery } from '../../lib/query-string.js';
+import { wrappedBy } from '../components/index.js';
 
 /** Where a form was sent: its path, and the command that it named, if it did. */
 export interface Destination {
@@ -44,12 +45,13 @@ export class FormPrinters {
 
   /** A template prints a form if the form is in its output or its fills, and did not come from its partials or its child. */
   watch({ chain, effects }: SiteOutput): (html: Html) => void {
-    const { file } = chain.template as Template;
+    // The fields of a form that a component prints around its children are its caller's.
+    const files = [chain.template as Template, ...wrappedBy(chain)].map(({ file }) => file);
     const start = effects.length;
     return (html) => {
       const fills = listEffects(effects.slice(start)).flatMap(({ value }) => (value instanceof Html ? value : []));
       for (const form of this.#formsIn([html, ...fills].join(''))) {
-        if (!this.#found.get(chain)?.has(form)) this.#files.add(file);
+        if (!this.#found.get(chain)?.has(form)) for (const file of files) this.#files.add(file);
         for (let holder: Chain | undefined = chain; holder; holder = holder.includer)
           this.#found.set(holder, (this.#found.get(holder) ?? new Set()).add(form));
       }

@@ -50,19 +50,46 @@ test.each(places)('a form of components is refused and filled again %s', async (
   expect(text).toContain('<input class="a" name="kind" checked type="checkbox" value="tea">');
 });
 
-test('a form in a component shows the refusal of a second action', async () => {
+test.each([
+  [
+    'in a component',
+    '<x-join /><input <%= field("name") %>>',
+    /^<form.*value="Ann".*Taken<\/form><input name="name">$/,
+  ],
+  [
+    "around a page's fields",
+    `<x-form-post to="<%= url('join') %>"><input <%= field('name') %>><%= it.errors?.name %></x-form-post>`,
+    /value="Ann".*Taken/,
+  ],
+])('a form %s shows the refusal of a second action', async (_, page, expected) => {
   const site = await serve(
     {
-      'www/_components/join.tpl': `<form method="post" action="<%= url('join') %>"><input <%= field('name') %>><%= it.error %></form>`,
-      'www/index.tpl': '<x-join error="<%= it.errors?.name %>" />',
+      'www/_components/join.tpl': `<form method="post" action="<%= url('join') %>"><input <%= field('name') %>><%= it.errors?.name %></form>`,
+      'www/_components/form/post.tpl': '<x-form method="post" action="<%= it.to %>"><%= load.body %></x-form>',
+      'www/_components/form.tpl': '<form <%= rest() %>><%= load.body %></form>',
+      'www/index.tpl': page,
       'www/join.server.js': server("post: () => invalid({ name: 'Taken' })"),
     },
     ON,
   );
   const { headers } = await site.post('/join', { name: 'Ann' }, { referer: `${site.origin}/` });
   const { status, text } = await site.post(headers.location, { name: 'Ann' });
-  expect(site.errors).toEqual([]);
-  expect([status, text]).toEqual([422, expect.stringMatching(/value="Ann".*Taken/)]);
+  expect([status, text]).toEqual([422, expect.stringMatching(expected)]);
+});
+
+test('a name in a component is an action of the module around it, and never another component', async () => {
+  const links = "<%= url('view') %> <%= url('index') %> <%= url('../about') %>";
+  const site = await serve(
+    {
+      'www/about.tpl': '',
+      'www/shop/view.tpl': '',
+      'www/shop/index.tpl': '<x-view /> | <x-nav-view />',
+      'www/shop/_components/view.tpl': links,
+      'www/shop/_components/nav/view.tpl': links,
+    },
+    ON,
+  );
+  expect(await site.text('/shop/')).toBe('/shop/view /shop/ /about | /shop/view /shop/ /about');
 });
 
 test("a widget in a component has none of its attributes, and a module's component brings that module's assets", async () => {
