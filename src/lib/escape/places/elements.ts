@@ -2,7 +2,7 @@
 // template shows only in part, and on the browser. Where it is in doubt, the other reading goes into `others`.
 import { FOREIGN_NAME, HOLDS_HTML, LEAVES_FOREIGN, RAW_TEXT, VOID_ELEMENTS } from './names.js';
 import { startScript } from './script-scanner.js';
-import { inForeign, LONGEST_NAME, leave, type State } from './state.js';
+import { type Content, IN_HTML, IN_SVG, inForeign, LONGEST_NAME, leave, type State } from './state.js';
 
 const SCRIPT_TYPE = /^\s*$|script|json|^\s*module|importmap|speculationrules|babel|jsx|\*/;
 const JSON_TYPE = /json|importmap|speculationrules/;
@@ -25,8 +25,8 @@ export function endTag(state: State, others: State[]): void {
     if (!selfClosed || !isRoot(element)) openHtml(state, element, type, others);
   }
   if (state.isLost && state.mode === 'text') {
-    Object.assign(state, { foreign: inForeign(state) ? 's' : '', opened: '' });
-    others.push({ ...state, foreign: state.foreign ? '' : 's' });
+    Object.assign(state, { foreign: inForeign(state) ? IN_SVG : IN_HTML, opened: '' });
+    others.push({ ...state, foreign: state.foreign === IN_SVG ? IN_HTML : IN_SVG });
   }
 }
 
@@ -36,18 +36,19 @@ function openHtml(state: State, element: string, type: string, others: State[]):
   if (state.inSelect && changesReading && element !== 'script') others.push({ ...state });
   if (!changesReading && FOREIGN_NAME.test(element)) state.hasStray = true;
   if (element === 'select' || element === 'frameset') state.inSelect = true;
-  if (foreign.endsWith('mh') && /^m(?:glyph|alignmark)$/.test(element)) state.isLost = true;
+  if (foreign.at(-1) === 'html' && foreign.at(-2) === 'math' && /^m(?:glyph|alignmark)$/.test(element))
+    state.isLost = true;
 
-  if (isRoot(element)) push(state, element[0] as string);
-  else if (foreign && !VOID_ELEMENTS.has(element)) noteOpened(state, element);
+  if (isRoot(element)) push(state, element);
+  else if (foreign.length > 0 && !VOID_ELEMENTS.has(element)) noteOpened(state, element);
   // Its content is markup only where scripts are off.
   if (element === 'noscript') others.push({ ...state, mode: 'raw', element });
   else if (RAW_TEXT.has(element)) enterRaw(state, element, type);
 }
 
 function openForeign(state: State, element: string, type: string, others: State[]): void {
-  const language = state.foreign.at(-1) as 's' | 'm';
-  if (isRoot(element) && element[0] === language) push(state, language);
+  const language = state.foreign.at(-1) as 'svg' | 'math';
+  if (element === language) push(state, language);
   else if (HOLDS_HTML[language].has(element)) openHolder(state, element);
   else if (element === 'annotation-xml') others.push(openHolder({ ...state }, element));
   else if (element === 'a') state.inSvgLink = true;
@@ -59,18 +60,18 @@ function close(state: State, element: string, others: State[]): void {
   if (element === 'select') state.inSelect = false;
   if (element === state.host || isRoot(element)) state.host = '';
   if (element === 'a' || isRoot(element)) state.inSvgLink = false;
-  if (!foreign) return;
+  if (foreign.length === 0) return;
   const isOwn = element === 'a' ? inSvgLink : FOREIGN_NAME.test(element) && !state.hasStray;
-  const isInHtml = foreign.includes('h');
+  const isInHtml = foreign.includes('html');
   if (!inForeign(state)) closeHtml(state, element);
-  else if (isRoot(element) && foreign.endsWith(element[0] as string)) state.foreign = foreign.slice(0, -1);
+  else if (isRoot(element) && foreign.at(-1) === element) state.foreign = foreign.slice(0, -1);
   // A stray end tag may end an element further out, and with it the SVG.
   else if (isInHtml) state.isLost ||= !isOwn || state.opened.split(' ').includes(element);
   else if (isRoot(element) || (state.format === 'html' && !isOwn)) others.push(outsideForeign(state));
 }
 
 function openHolder(state: State, element: string): State {
-  push(state, 'h');
+  push(state, 'html');
   noteOpened(state, `^${element}`);
   return state;
 }
@@ -105,13 +106,18 @@ function enterRaw(state: State, element: string, type: string): void {
 }
 
 function outsideForeign(state: State): State {
-  return { ...state, foreign: state.foreign.replace(/[sm]+$/, ''), host: '', inSvgLink: false };
+  return {
+    ...state,
+    foreign: state.foreign.slice(0, state.foreign.lastIndexOf('html') + 1),
+    host: '',
+    inSvgLink: false,
+  };
 }
 
-function push(state: State, letter: string): void {
-  state.foreign = (state.foreign + letter).slice(-LONGEST_NAME);
+function push(state: State, content: Content): void {
+  state.foreign = [...state.foreign, content].slice(-LONGEST_NAME);
 }
 
-function isRoot(element: string): boolean {
+function isRoot(element: string): element is 'svg' | 'math' {
   return element === 'svg' || element === 'math';
 }

@@ -1,5 +1,5 @@
 import { endTag } from './elements.js';
-import { enterHtmx, readHtmx } from './htmx-scanner.js';
+import { CODE_PREFIXES, enterHtmx, readHtmx } from './htmx-scanner.js';
 import { attributeKind, decodeEntities } from './names.js';
 import { readScript, startScript } from './script-scanner.js';
 import {
@@ -10,6 +10,7 @@ import {
   LONGEST_NAME,
   leave,
   leaveAttribute,
+  moveInUrl,
   type Readings,
   type State,
   startState,
@@ -39,7 +40,7 @@ function advance(state: State, text: string, others: State[]): void {
   for (let index = 0; index < text.length; index++) {
     if (state.mode === 'text') index = text.indexOf('<', index);
     if (index === -1) break;
-    if (state.mode === 'bang' && !state.tail && state.foreign.endsWith('h') && text.startsWith('[CDATA[', index)) {
+    if (state.mode === 'bang' && !state.tail && state.foreign.at(-1) === 'html' && text.startsWith('[CDATA[', index)) {
       // Right inside an SVG's `<title>` or the like, the standard sees a section where browsers see a comment.
       const section: State = { ...state, mode: 'cdata' };
       advance(section, text.slice(index), others);
@@ -59,7 +60,7 @@ export function enterValue(state: State, quote: string): void {
   state.quote = quote;
   state.kind = kind;
   state.tail = '';
-  state.url = holdsUrl ? '^' : '';
+  moveInUrl(state, holdsUrl ? 'scheme' : undefined);
   if (kind === 'script') state.script = startScript();
   if (kind === 'style') state.style = { mode: 'code', last: '' };
   if (kind === 'srcdoc') state.page = [startState('html')];
@@ -172,16 +173,22 @@ function readInner(state: State, char: string): void {
 }
 
 function readUrl(state: State, char: string): void {
-  if (state.kind === 'url-list' && /[\s,;]/.test(char)) state.url = '^';
-  else if (char === '?' || char === '#') state.url = '?';
-  else if (state.url === '?' || state.url === '=') state.url = char === '=' ? char : '?';
-  else if (!state.url.startsWith('^') || char <= ' ') return;
+  const { url, prefix, kind } = state;
+  if (kind === 'url-list' && /[\s,;]/.test(char)) moveInUrl(state, 'scheme');
+  else if (char === '?' || char === '#') moveInUrl(state, 'query');
+  else if (url === 'query' || url === 'query-value') moveInUrl(state, char === '=' ? 'query-value' : 'query');
+  else if (url !== 'scheme' || char <= ' ') return;
   // The URL of a refresh starts somewhere after its delay.
-  else if (state.kind === 'value') state.url = char === ':' || char === '/' ? '/' : '^';
-  else if (char === ':' && /^(?:data-)?hx-/.test(state.attribute) && /^\^(?:js|javascript)$/.test(state.url)) {
-    Object.assign(state, { url: '', htmx: 'code', script: startScript() });
-  } else if (state.url === '^javascript' && char === ':') Object.assign(state, { url: 'js', script: startScript() });
-  else state.url = /[a-z\d+.-]/i.test(char) ? extend(state.url, char) : '/';
+  else if (kind === 'value') moveInUrl(state, char === ':' || char === '/' ? 'path' : 'scheme');
+  else if (char === ':' && /^(?:data-)?hx-/.test(state.attribute) && CODE_PREFIXES.includes(prefix + char)) {
+    moveInUrl(state, undefined);
+    state.htmx = 'code';
+    state.script = startScript();
+  } else if (char === ':' && prefix === 'javascript') {
+    moveInUrl(state, 'script');
+    state.script = startScript();
+  } else if (/[a-z\d+.-]/i.test(char)) state.prefix = extend(prefix, char);
+  else moveInUrl(state, 'path');
 }
 
 function readRaw(state: State, char: string): boolean {

@@ -4,9 +4,11 @@ import { endValue, readScript, settleSlash, startScript } from './script-scanner
 import type { State } from './state.js';
 
 export const CODE_PREFIXES = ['js:', 'javascript:'];
+/** Brackets are counted no further, so that a loop that opens one has few states. */
+const MOST_BRACKETS = 8;
 
 export function enterHtmx(state: State): void {
-  state.htmx = state.kind === 'hx-trigger' ? 'text' : '^';
+  state.htmx = state.kind === 'hx-trigger' ? 'text' : 'undecided';
   if (state.kind === 'hx-vals' || state.kind === 'hx-vars') state.script = startScript();
 }
 
@@ -18,26 +20,27 @@ export function readHtmx(state: State, char: string): void {
   // Outside code, a slash or a backtick opens nothing.
   const isPlain = state.htmx !== 'code' && state.script?.mode === 'code' && /[/`]/.test(char);
   if (state.script) readScript(state.script, isPlain ? 'x' : char);
-  if (!state.htmx.startsWith('^')) return;
-  const start = (state.htmx.slice(1) + char).trimStart();
+  if (state.htmx !== 'undecided') return;
+  const start = (state.prefix + char).trimStart();
+  state.prefix = '';
   if (CODE_PREFIXES.includes(start)) Object.assign(state, { htmx: 'code', script: startScript() });
-  else if (CODE_PREFIXES.some((prefix) => prefix.startsWith(start))) state.htmx = `^${start}`;
+  else if (CODE_PREFIXES.some((prefix) => prefix.startsWith(start))) state.prefix = start;
   else if (state.kind === 'hx-vals') state.htmx = start === '{' ? 'json' : 'pairs';
   else state.htmx = state.kind === 'hx-vars' ? 'code' : 'text';
 }
 
-/** A filter in brackets is code. `htmx` is `code` and a `[` for each bracket inside it. */
+/** A filter in brackets is code. */
 function readTrigger(state: State, char: string): void {
-  const { script, htmx } = state;
+  const { script, brackets } = state;
   if (!script) {
     if (char === '[') Object.assign(state, { htmx: 'code', script: startScript() });
     return;
   }
   readScript(script, char);
   if (script.mode !== 'code') return;
-  if (char === '[') state.htmx = `${htmx}[`.slice(0, 12);
-  else if (char === ']')
-    Object.assign(state, htmx === 'code' ? { htmx: 'text', script: undefined } : { htmx: htmx.slice(0, -1) });
+  if (char === '[') state.brackets = Math.min(brackets + 1, MOST_BRACKETS);
+  else if (char === ']' && brackets > 0) state.brackets--;
+  else if (char === ']') Object.assign(state, { htmx: 'text', script: undefined });
 }
 
 /**
@@ -45,18 +48,18 @@ function readTrigger(state: State, char: string): void {
  * `rest` is the attribute's text after the value, and `isLast` tells whether the attribute ends with that.
  */
 export function chooseInHtmx(state: State, rest: string, isLast: boolean): Escape | undefined {
-  const { script, htmx, kind } = state;
+  const { script, htmx, kind, prefix } = state;
   if (!script) {
     if (kind === 'hx-trigger') return { rule: 'hx-trigger' };
-    return htmx === 'text' ? { rule: 'value' } : { rule: 'hx-confirm', before: htmx.slice(1) };
+    return htmx === 'text' ? { rule: 'value' } : { rule: 'hx-confirm', before: prefix };
   }
   settleSlash(script);
   const { mode, last } = script;
-  const isCode = htmx.startsWith('code') || kind === 'hx-vars';
+  const isCode = htmx === 'code' || kind === 'hx-vars';
   if (mode !== 'code') return isCode || last === '\\' ? undefined : { rule: 'hx-string', after: mode };
   endValue(script);
-  if (htmx.startsWith('^')) state.htmx = isCode ? 'code' : 'pairs';
-  if (htmx === '^' && !rest.trim()) {
+  if (htmx === 'undecided') Object.assign(state, { htmx: isCode ? 'code' : 'pairs', prefix: '' });
+  if (htmx === 'undecided' && prefix === '' && !rest.trim()) {
     // More may follow from a branch, and then only a whole object is sure to start no code.
     return { rule: isCode ? 'hx-vars' : 'hx-vals', closed: isLast };
   }

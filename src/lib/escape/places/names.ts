@@ -37,8 +37,11 @@ export const LEAVES_FOREIGN = new Set(
   ),
 );
 
-/** Elements inside `<svg>` (`s`) and `<math>` (`m`) whose content is HTML again. */
-export const HOLDS_HTML = { s: new Set(words('foreignobject desc title')), m: new Set(words('mi mo mn ms mtext')) };
+/** Elements inside `<svg>` and `<math>` whose content is HTML again. */
+export const HOLDS_HTML = {
+  svg: new Set(words('foreignobject desc title')),
+  math: new Set(words('mi mo mn ms mtext')),
+};
 
 /** The elements of SVG and MathML that no HTML around them has. */
 export const FOREIGN_NAME = new RegExp(

@@ -3,7 +3,7 @@ import { enterValue, givesType, scan } from './html-scanner.js';
 import { chooseInHtmx } from './htmx-scanner.js';
 import { decodeEntities, isImage } from './names.js';
 import { endValue, settleSlash } from './script-scanner.js';
-import { copyState, describe, distinct, inForeign, type Readings, type State } from './state.js';
+import { copyState, describe, distinct, inForeign, moveInUrl, type Readings, type State } from './state.js';
 
 /** What the compiler knows of an output tag. */
 export interface Value {
@@ -182,7 +182,7 @@ function chooseInValue(
   rest: string,
   isLast: boolean,
 ): SchemaVariant {
-  const { kind, url, htmx } = state;
+  const { kind, url, htmx, prefix } = state;
   const afterAmpersand = state.tail === '&' || undefined;
   const base = { quote, afterAmpersand };
   const nearEntity = afterAmpersand ? undefined : isNearEntity(state, value);
@@ -203,27 +203,26 @@ function chooseInValue(
     return done({ ...base, ...escaping, inFilter, own: isText ? undefined : own });
   }
   if (state.script || state.style)
-    return chooseInCode(state, { ...base, inScriptUrl: url === 'js' || undefined }, value);
+    return chooseInCode(state, { ...base, inScriptUrl: url === 'script' || undefined }, value);
 
   const refreshes = kind === 'value' && url ? isRefresh(state, value.following) : false;
   if (kind === 'value' && !refreshes) {
-    const rule = refreshes === undefined && url === '^' ? 'refresh' : 'value';
+    const rule = refreshes === undefined && url === 'scheme' ? 'refresh' : 'value';
     return done({ quote, rule, nearEntity, isClass: state.attribute === 'class' || undefined });
   }
-  if (url === '?' || url === '=') {
+  if (url === 'query' || url === 'query-value') {
     // Any other literal is a name or a value, like what a variable holds.
-    const joints = url === '?' ? value.own.filter((text) => /^[&#]/.test(text)) : [];
-    state.url = '?';
+    const joints = url === 'query' ? value.own.filter((text) => /^[&#]/.test(text)) : [];
+    moveInUrl(state, 'query');
     const rule = value.encoded ? 'value' : 'query';
     return done({ rule, quote, nearEntity: isNearEntity(state, value), own: joints.length > 0 ? joints : undefined });
   }
-  if (kind !== 'url-list' && !url.startsWith('^'))
-    return done({ quote, afterAmpersand, rule: 'value', nearEntity, own });
+  if (kind !== 'url-list' && url !== 'scheme') return done({ quote, afterAmpersand, rule: 'value', nearEntity, own });
   if (refreshes) return done({ quote, rule: 'refresh', nearEntity, own });
-  state.url = '/';
+  moveInUrl(state, 'path');
   const closed = /^[^:&]*[/?#]/.test(isLast ? `${rest}/` : rest);
   const image = isImage(state.attribute, state.element);
-  return done({ quote, afterAmpersand, rule: kind as 'url' | 'url-list', before: url.slice(1), closed, image, own });
+  return done({ quote, afterAmpersand, rule: kind as 'url' | 'url-list', before: prefix, closed, image, own });
 }
 
 function chooseInCode(state: State, base: Omit<Escape, 'rule'>, { own }: Value): SchemaVariant {

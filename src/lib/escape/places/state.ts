@@ -3,6 +3,13 @@ import type { AttributeKind } from './names.js';
 import { type ScriptState, startScript } from './script-scanner.js';
 import type { StyleState } from './style-scanner.js';
 
+/** The language of an element's content. It is `html` in an element such as `<foreignObject>`. */
+export type Content = 'svg' | 'math' | 'html';
+/** The part of a URL. `query-value` is right after an `=` in the query, and `script` follows `javascript:`. */
+export type UrlPart = 'scheme' | 'path' | 'query' | 'query-value' | 'script';
+/** How htmx reads an attribute. It is `undecided` while the text may still become a prefix such as `js:`. */
+export type HtmxReading = 'undecided' | 'json' | 'pairs' | 'code' | 'text';
+
 /** Where a browser's tokenizer would stand. It is finite, so that a loop's states can be listed. */
 export interface State {
   format: Format;
@@ -36,8 +43,8 @@ export interface State {
    * In SVG's scripts and styles: `cdata` in such a section. In a `<meta>`: its `http-equiv`, or `named`.
    */
   type: string;
-  /** Open `<svg>` (`s`) and `<math>` (`m`) elements, and their elements that hold HTML (`h`). */
-  foreign: string;
+  /** The open `<svg>` and `<math>` elements, and those in them that hold HTML, the outermost first. */
+  foreign: readonly Content[];
   /** The `script` or `style` of an SVG in which a tag has opened, until it ends. */
   host: string;
   /** The elements that hold HTML, as in `^foreignobject`, and the HTML elements open in them. Each follows a space. */
@@ -49,10 +56,12 @@ export interface State {
   hasStray: boolean;
   /** In a `<select>` or a `<frameset>`, where some parsers ignore most tags. */
   inSelect: boolean;
-  /** `^` and the scheme so far, `/` once it is settled, `?` in the query, `=` right after one there, or `js`. */
-  url: string;
-  /** How htmx reads the attribute: `^` and its text while that is open, then `json`, `pairs`, `code` or `text`. */
-  htmx: string;
+  url: UrlPart | undefined;
+  htmx: HtmxReading | undefined;
+  /** The text so far, while `url` is `scheme` or `htmx` is `undecided`. Otherwise it is empty. */
+  prefix: string;
+  /** How many brackets are open inside the filter of an `hx-trigger`. */
+  brackets: number;
   /** Whether `script` is read as JSON rather than run. */
   json: boolean;
   script: ScriptState | undefined;
@@ -65,6 +74,9 @@ export interface State {
 export type Readings = [State, ...State[]];
 
 export const LONGEST_NAME = 32;
+/** States share these lists, which makes them quick to compare. */
+export const IN_HTML: readonly Content[] = [];
+export const IN_SVG: readonly Content[] = ['svg'];
 
 export function startState(format: Format): State {
   const isMarkup = format === 'html' || format === 'svg' || format === 'xml';
@@ -75,7 +87,7 @@ export function startState(format: Format): State {
     closing: false,
     ampersand: false,
     type: '',
-    foreign: format === 'svg' ? 's' : '',
+    foreign: format === 'svg' ? IN_SVG : IN_HTML,
     host: '',
     opened: '',
     isLost: false,
@@ -86,8 +98,10 @@ export function startState(format: Format): State {
     kind: 'value',
     quote: '',
     tail: '',
-    url: '',
-    htmx: '',
+    url: undefined,
+    htmx: undefined,
+    prefix: '',
+    brackets: 0,
     json: format === 'json',
     script: format === 'js' || format === 'json' ? startScript() : undefined,
     style: format === 'css' ? { mode: 'code', last: '' } : undefined,
@@ -117,6 +131,8 @@ export function copyState(state: State): State {
     tail: state.tail,
     url: state.url,
     htmx: state.htmx,
+    prefix: state.prefix,
+    brackets: state.brackets,
     json: state.json,
     script: state.script && { ...state.script },
     style: state.style && { ...state.style },
@@ -139,7 +155,12 @@ export function distinct(states: State[]): Readings {
 }
 
 export function inForeign({ foreign }: State): boolean {
-  return foreign !== '' && !foreign.endsWith('h');
+  return foreign.length > 0 && foreign.at(-1) !== 'html';
+}
+
+export function moveInUrl(state: State, part: UrlPart | undefined): void {
+  state.url = part;
+  state.prefix = '';
 }
 
 export function extend(name: string, char: string): string {
@@ -149,7 +170,9 @@ export function extend(name: string, char: string): string {
 export function leaveAttribute(state: State, mode: State['mode']): void {
   state.mode = mode;
   state.kind = 'value';
-  state.attribute = state.quote = state.tail = state.url = state.htmx = '';
+  state.attribute = state.quote = state.tail = state.prefix = '';
+  state.url = state.htmx = undefined;
+  state.brackets = 0;
   state.json = false;
   state.script = state.style = state.page = undefined;
 }
