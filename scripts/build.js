@@ -49,7 +49,8 @@ const webAssembly = {
   name: 'web-assembly',
   setup({ onLoad }) {
     onLoad({ filter: /\.wat$/ }, async ({ path }) => {
-      const module = (await loadWabt()).parseWat(path, readFileSync(path));
+      // wabt reads all the memory behind a Buffer, which newer Nodes share among files, so it gets a copy.
+      const module = (await loadWabt()).parseWat(path, new Uint8Array(readFileSync(path)));
       module.validate();
       return { contents: module.toBinary({}).buffer, loader: 'base64' };
     });
