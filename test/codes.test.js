@@ -9,7 +9,22 @@ import { PROJECT } from './support/files.js';
 const OTHER_WORDS = new Set([
   ...METHODS,
   ...Object.keys({ ...constants.errno, ...constants.signals }),
-  ...['ANY', 'FILE', 'HOST', 'HTML', 'JSON', 'METHODS', 'PORT', 'ROLES', 'TOML', 'URL', 'UTC', 'YAML'],
+  ...[
+    'ANY',
+    'FILE',
+    'HOST',
+    'HTML',
+    'IDAT',
+    'README',
+    'JSON',
+    'METHODS',
+    'PORT',
+    'ROLES',
+    'TOML',
+    'URL',
+    'UTC',
+    'YAML',
+  ],
 ]);
 
 const read = (...path) => readFileSync(join(PROJECT, ...path), 'utf8');

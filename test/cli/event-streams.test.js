@@ -90,3 +90,8 @@ test('build says that a linked event stream has no end', async () => {
   const { stdout, stderr } = await run(root, 'build');
   expect(stdout + stderr).toContain('server-sent events');
 });
+
+test('check and build pass over an event stream that only a script opens', async () => {
+  const root = project({ ...FILES, 'www/index.tpl': '<output data-source="<%= url(\'piped\') %>"></output>' });
+  for (const command of ['check', 'build']) expect(await run(root, command), command).toMatchObject({ code: 0 });
+});
