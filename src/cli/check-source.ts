@@ -25,7 +25,7 @@ export async function checkTemplates(site: Site, findings: Findings): Promise<Te
   for (const path of templateFiles(site)) {
     await findings.attempt(() => {
       const template = store.open(path);
-      facts.set(template, factsOf(template, template.syntax));
+      facts.set(template, factsOf(template, template.syntax, site.options.helpers));
       reportDifferences(template, store);
     });
   }

@@ -38,6 +38,7 @@ const NAMING: Record<string, [argument: number, kind: Fact['kind']]> = {
   'load.integration': [0, 'layout'],
   'create.file': [1, 'template'],
   url: [0, 'url'],
+  form: [0, 'url'],
   embed: [0, 'embed'],
   widget: [0, 'widget'],
   fill: [0, 'fill'],
@@ -60,7 +61,8 @@ export function warnOfRawRequest(findings: Findings, source: Source, { name, off
   findings.add('warning', 'RAW_REQUEST_DATA', `request data is printed raw: ${name}`, hint, source, offset);
 }
 
-export function factsOf(source: Source, syntax: Syntax): Fact[] {
+/** `ownHelpers` are the site's, which take the place of the product's helpers of the same names. */
+export function factsOf(source: Source, syntax: Syntax, ownHelpers: object = {}): Fact[] {
   const program = readProgram(source, syntax);
   const { varName } = syntax.config;
   const requestData = new RegExp(
@@ -71,7 +73,8 @@ export function factsOf(source: Source, syntax: Syntax): Fact[] {
   const tainted = new Set<string>();
   let mayHaveReturned = false;
 
-  const isHelper = (name: string): boolean => !declared.has(name) && (!dialectOf(syntax) || SURE_IN_DIALECT.test(name));
+  const isHelper = (name: string): boolean =>
+    !declared.has(name) && !Object.hasOwn(ownHelpers, name) && (!dialectOf(syntax) || SURE_IN_DIALECT.test(name));
 
   function requestDataIn(node: AnyNode): AnyNode | undefined {
     const path = pathOf(node.type === 'CallExpression' ? node.callee : node);

@@ -40,7 +40,7 @@ test('rows are added and removed, and an error stands at its row', async () => {
   await fetch(`${origin}/seed`, { method: 'POST' });
   const page = await openPage();
   const submit = (name) => Promise.all([page.waitForNavigation(), page.getByRole('button', { name }).click()]);
-  await page.goto(`${origin}/stock`);
+  await page.goto(`${origin}/stock/`);
   await page.getByLabel('Name').fill('ann');
   await page.getByLabel('Password').fill('oolong');
   await submit('Log in');

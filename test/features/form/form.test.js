@@ -1,4 +1,6 @@
 import { describe, expect, test } from 'vitest';
+import { run } from '../../support/cli.js';
+import { project } from '../../support/files.js';
 import { as, auth, multipart, postAs, server } from '../../support/modules.js';
 import { valuesOf } from '../../support/parts.js';
 import { places, serveIn } from '../../support/places.js';
@@ -209,4 +211,15 @@ test("a site's own helper or variable named form stays", async () => {
   const files = { 'www/index.tpl': '<%= form() %>', 'www/own.tpl': "<% const form = 'mine' %><%= form %>" };
   const served = await site(files, { helpers: { form: () => 'helper' } });
   expect([await served.text('/'), await served.text('/own')]).toEqual(['helper', 'mine']);
+});
+
+test("check finds a misspelt action in a line that never runs, unless form is the site's own helper", async () => {
+  const files = {
+    'www/invite.server.js': SECOND,
+    'www/index.tpl': "<% if (it.never) { form('invit'); form({}); form() } %>",
+  };
+  const reasons = async (more) =>
+    JSON.parse((await run(project({ ...files, ...more }), 'check', '--json')).stdout).findings.map(({ code }) => code);
+  expect(await reasons()).toEqual(['ACTION_NOT_FOUND']);
+  expect(await reasons({ 'matryoshka.config.js': 'export default { helpers: { form() {} } }' })).toEqual([]);
 });
