@@ -20,6 +20,9 @@ export default {
   // <x-card> in a template runs tpl/components/card.tpl.
   components: true,
 
+  // Each .md file in www/ is a page, and its front matter may give it another address.
+  markdown: { permalinks: true },
+
   // Gets the Koa app before the site is mounted: the place for sessions and routes of your own.
   setup(app) {},
 };
@@ -51,7 +54,8 @@ allowBuilds:
 
 /** What each example needs besides Koa. */
 const PACKAGES: Record<string, Record<string, string>> = {
-  blog: { shiki: '^4.6.1' },
+  blog: { sharp: '^0.35.6', shiki: '^4.6.1' },
+  manual: { shiki: '^4.6.1' },
   tracker: { 'koa-session': '^7.0.2', 'node-sqlite3-wasm': '^0.8.60', zod: '^4.6.7' },
 };
 

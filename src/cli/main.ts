@@ -72,7 +72,7 @@ Examples:
 
 // Each command's code loads only when it runs, which keeps `serve` quick to start.
 command('init', 'write the starter site; overwrites nothing')
-  .addOption(new Option('--example <name>', 'write an example instead').choices(['blog', 'tracker']))
+  .addOption(new Option('--example <name>', 'write an example instead').choices(['blog', 'manual', 'tracker']))
   .action(async (dir, options) => (await import('./init.js')).init(dir, options));
 server('dev', 'serve with reload, the error page and the debug bar').action(async (dir, options) =>
   (await import('./dev.js')).dev(dir, options),

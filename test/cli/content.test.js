@@ -116,8 +116,9 @@ test('routes lists each page in each language, with its file', async () => {
   expect(rows.join()).not.toMatch(/draft|,\/b /);
 });
 
-test('the manual passes check', async () =>
-  expect((await run(PROJECT, 'check', 'examples/manual')).stdout).toMatch(/^Checked .*: 0 errors, 0 warnings/));
+test.each(['docs', 'manual'])('the %s example passes check', async (name) =>
+  expect((await run(PROJECT, 'check', `examples/${name}`)).stdout).toMatch(/^Checked .*: 0 errors, 0 warnings/),
+);
 
 test('init --example blog writes a blog that passes check, and whose exported feed a reader takes', async () => {
   const root = join(folder(), 'blog');

@@ -210,7 +210,7 @@ test('the sitemap lists each real page once', async () => {
 describe('a 404 page in www/', () => {
   const FILES = {
     'www/_layout.tpl': '<%= load.title %>|<%= load.body %>',
-    'www/index.md': '',
+    'www/index.tpl': "<%= (await collection('/')).length %>",
     'www/404.md': post('title: Lost', 'gone'),
     'www/404.de.md': post('title: Verirrt', 'weg'),
   };
@@ -220,6 +220,7 @@ describe('a 404 page in www/', () => {
     const { dist } = await build(FILES, { lang: LANG });
     expect(await site.get('/a/b')).toMatchObject({ status: 404, text: 'Lost|<p>gone</p>\n' });
     expect(await site.get('/de/a')).toMatchObject({ status: 404, text: 'Verirrt|<p>weg</p>\n' });
+    expect(await site.text('/')).toBe('|0');
     expect((await fetch(`${site.origin}/a`, { method: 'POST' })).status).toBe(404);
     expect(Object.entries(dist).filter(([name]) => name.includes('404'))).toEqual([
       ['404.html', 'Lost|<p>gone</p>\n'],

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { filesIn, run } from '../support/cli.js';
-import { folder } from '../support/files.js';
+import { folder, write } from '../support/files.js';
 
 test('writes a site that passes its own check', async () => {
   const parent = folder();
@@ -24,6 +24,17 @@ test('writes a site that passes its own check', async () => {
     stdout: expect.stringContaining('0 errors, 0 warnings'),
     stderr: '',
   });
+});
+
+test('turns on components and permalinks', async () => {
+  const root = folder();
+  await run(root, 'init');
+  write(root, {
+    'tpl/components/card.tpl': '<b><%= it.title %></b>',
+    'www/tea.md': '---\npermalink: /drinks/\n---\n<x-card title="Tea" />',
+  });
+  await run(root, 'build');
+  expect(filesIn(root)['dist/drinks/index.html']).toContain('<b>Tea</b>');
 });
 
 test('overwrites nothing', async () => {

@@ -79,8 +79,8 @@ test('in dev, the browser shows an edited post, and a new one in the list', asyn
   ]);
 });
 
-test('the manual leads from its list of pages to a section, on a phone too', async () => {
-  const { origin } = await start([join(PROJECT, 'scripts/example.js'), 'manual']);
+test('the docs example leads from its list of pages to a section, on a phone too', async () => {
+  const { origin } = await start([join(PROJECT, 'scripts/example.js'), 'docs']);
   const page = await openPage(PHONE);
   await page.goto(origin);
   await page.getByRole('navigation', { name: 'All pages' }).getByRole('link', { name: 'A blog or a manual' }).click();

@@ -1,9 +1,9 @@
 <% const { items, page, pages, previous, next } = paginate(it.posts, 3) %>
-<% for (const { url, data } of items) { %>
+<% for (const { url, data, summary } of items) { %>
 <article class="teaser">
   <h2><a href="<%= url %>"><%= data.title %></a></h2>
   <%= include('byline.tpl', { date: data.date, tags: data.tags }) %>
-  <p><%= data.summary %></p>
+  <%= summary %>
 </article>
 <% } %>
 <% if (pages > 1) { %>

@@ -1,14 +1,28 @@
+<%
+const written = languageOf(load);
+const isUntranslated = written !== load.lang;
+const isError = it.status >= 400;
+const description = it.summary ?? it.description ?? t('lead');
+%>
 <!doctype html>
 <html lang="<%= load.lang %>">
 <head>
   <meta charset="utf-8">
   <meta name="viewport" content="width=device-width, initial-scale=1">
   <title><%= load.title ? `${load.title} · ${t('site')}` : t('site') %></title>
-  <meta name="description" content="<%= it.summary ?? t('lead') %>">
+  <meta name="description" content="<%= description %>">
   <link rel="icon" href="<%= asset('icon.svg') %>">
   <link rel="alternate" type="application/atom+xml" href="<%= url('/feed.xml') %>" title="<%= t('site') %>">
-<% for (const code of Object.keys(languages)) { %>
+<% if (!isError) { %>
+<%= include('sharing.tpl', {
+  description,
+  image: it.image ?? '/posts/pictures/three-coats.jpg',
+  canonical: url.absolute(url.lang(written)).split('?')[0],
+  date: it.date,
+}) %>
+<% for (const code of isUntranslated ? [] : Object.keys(languages)) { %>
   <link rel="alternate" hreflang="<%= code %>" href="<%= url.absolute(url.lang(code)) %>">
+<% } %>
 <% } %>
   <%= assets() %>
 </head>
@@ -23,7 +37,10 @@
 <% } %>
   </nav>
 </header>
-<main>
+<% if (isUntranslated) { %>
+<p class="notice"><%= t('untranslated') %></p>
+<% } %>
+<main lang="<%= written %>">
 <%= load.body %>
 </main>
 <footer><a href="<%= url('/feed.xml') %>"><%= t('feed') %></a></footer>

@@ -13,6 +13,7 @@
     <id><%= url.absolute(post.url) %></id>
     <link href="<%= url.absolute(post.url) %>"/>
     <updated><%= new Date(post.data.date).toISOString() %></updated>
+    <summary type="html"><%= url.absolute(post.summary) %></summary>
     <content type="html"><%= url.absolute(post.body) %></content>
   </entry>
 <% } %>

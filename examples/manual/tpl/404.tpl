@@ -1,2 +1,2 @@
 <% load.title = 'There is no such page' %>
-<h1><%= load.title %></h1>
+<p>Pick a page from the list, or go to <a href="<%= url('/') %>">the overview</a>.</p>

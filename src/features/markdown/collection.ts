@@ -74,7 +74,7 @@ export class Collections {
     const actions = [...top.walk()]
       .filter(({ lineage }) => !lineage.slice(top.lineage.length).some(({ name }) => isPrivate(name)))
       .flatMap((folder) => folder.actions())
-      .filter((action) => site.aliases.neededBy(action).length === 0)
+      .filter((action) => action.id !== '404' && site.aliases.neededBy(action).length === 0)
       .filter(({ folder, name }) => folder !== top || name !== indexName)
       .filter(({ template, variants }) => [template, ...(variants?.values() ?? [])].some(isMarkdown));
     const groups = groupsOf(site, actions);

@@ -81,7 +81,7 @@ test('the templates of the other examples and of the docs get no error', async (
   const add = (folder, more) => {
     for (const [name, text] of Object.entries(more)) if (name !== 'tsconfig.json') files[`${folder}/${name}`] = text;
   };
-  for (const name of ['blocks', 'cluster', 'custom-handlers', 'manual'])
+  for (const name of ['blocks', 'cluster', 'custom-handlers', 'docs', 'manual'])
     add(name, filesIn(join(PROJECT, 'examples', name)));
   // The page on types shows faults.
   const docs = readdirSync(join(PROJECT, 'docs')).filter((name) => name.endsWith('.md') && name !== 'types.md');
