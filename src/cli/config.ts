@@ -11,7 +11,7 @@ import type { Fault } from '../lib/loader/tsconfig.js';
 import { requireLater } from '../lib/require-later.js';
 import { type Matryoshka, openSite } from '../matryoshka.js';
 import { loadEnv } from './env-file.js';
-import { sendBytesUnseen } from './sending.js';
+import { readResponseSafely, sendBytesUnseen } from './sending.js';
 import { preloadUnderPnp } from './yarn-pnp.js';
 
 /** The default export of `matryoshka.config.ts`. */
@@ -36,6 +36,7 @@ export function holdsSite(folder: string): boolean {
 export async function readConfig(dir: string, reload = false, withDiagnostics = reload): Promise<Config> {
   const folder = realPath(resolve(dir));
   loadEnv(folder);
+  await readResponseSafely();
   await preloadUnderPnp();
   const file = configFileIn(folder);
   if (file === undefined) {

@@ -1,6 +1,7 @@
 // Shortcuts for an app that has no middleware but the site, where no code of the site's could tell.
 
 import type { RequestListener } from 'node:http';
+import { setImmediate } from 'node:timers/promises';
 import type Koa from 'koa';
 import { DONE } from '../core/render/base-load.js';
 import { isPageBody } from '../core/site/page.js';
@@ -18,6 +19,21 @@ export function sendBytesUnseen({ response }: Koa, site: Site): void {
       return this.res.writableEnded && isPageBody(this, body) ? String(body) : body;
     },
   });
+}
+
+/**
+ * Koa reads the global `Response` for any body but a text or a Buffer. Without WebAssembly, as under `node --jitless`,
+ * the first read leaves a failed promise inside Node 20, which would end the process.
+ */
+export async function readResponseSafely(): Promise<void> {
+  if ('WebAssembly' in globalThis) return;
+  const ignore = (error: unknown): void => {
+    if (!String(error).includes('WebAssembly')) throw error;
+  };
+  process.on('unhandledRejection', ignore);
+  Reflect.get(globalThis, 'Response');
+  await setImmediate();
+  process.off('unhandledRejection', ignore);
 }
 
 type KoaInside = Koa & { handleRequest(ctx: Koa.Context, run: () => unknown): unknown; ctxStorage?: unknown };
@@ -43,7 +59,12 @@ export function listenerOf(koa: Koa): RequestListener {
     const { body } = response;
     const { statusCode } = res;
     const isReady = work === DONE && statusCode === 200 && req.method === 'GET' && isPageBody(response, body);
-    if (isReady && ctx.respond !== false && !res.headersSent) return void res.end(body);
+    try {
+      if (isReady && ctx.respond !== false && !res.headersSent) return void res.end(body);
+    } catch (error) {
+      // Node refuses some headers only now, and a listener of the headers may throw.
+      work = Promise.reject(error);
+    }
     app.handleRequest(ctx, () => {
       // Koa has just put back the status that every response starts with.
       res.statusCode = statusCode;

@@ -103,3 +103,20 @@ describe('without the option, a command shows the site strings', () => {
     expect(await site.text('/')).toBe('string,string,string,string');
   });
 });
+
+test('serve answers 500, and goes on, if the headers of a ready page cannot be sent', async () => {
+  const root = project({ 'www/index.tpl': "<% load.ctx.status = 200; load.ctx.message = 'Готово' %>page" });
+  const site = await start([CLI, 'serve', root]);
+  for (let round = 0; round < 3; round++) expect((await site.get('/')).status).toBe(500);
+});
+
+test('serve sends pages, files and JSON under --jitless', async () => {
+  const root = project({
+    'www/index.tpl': '<%= "é<" %>',
+    'www/a.txt': 'file',
+    'www/own.server.js': 'export default (ctx) => { ctx.body = { a: 1 } }',
+  });
+  const site = await start(['--jitless', CLI, 'serve', root]);
+  const texts = [await site.text('/a.txt'), await site.text('/own'), await site.text('/')];
+  expect(texts).toEqual(['file', '{"a":1}', 'é&lt;']);
+});
