@@ -28,22 +28,20 @@ export function bindParams(run: ActionRun, names: ParameterNames, inPath: Fields
   for (const name of names.all) {
     const isBracket = names.inBrackets.includes(name);
     const given = Object.hasOwn(query, name) ? query[name] : undefined;
-    const value = plainValue(
-      given ?? (parent && isBracket ? inherited[name] : undefined),
-      isBracket && parent !== undefined,
-    );
-    if (value === undefined) continue;
+    const value = given ?? (parent && isBracket ? inherited[name] : undefined);
+    if (value == null) continue;
+    const text = plainValue(value, isBracket && parent !== undefined);
     // A guard that compares a parameter with a text must not be passed by a list or an object.
-    if (isBracket && typeof value !== 'string') request.ctx.throw(404);
-    own[name] = value;
-    if (value !== given && (given == null || Array.isArray(given)))
-      run.corrections = { ...run.corrections, [name]: value };
+    if (isBracket && text === undefined) request.ctx.throw(404);
+    // At its plain address, an action with an alias may take a list or an object, and its query keeps that.
+    own[name] = text ?? JSON.stringify(value);
+    if (isBracket && (given == null || Array.isArray(given))) run.corrections = { ...run.corrections, [name]: text };
   }
   if (parent) run.params = { ...inherited, ...own };
   else if (context) {
     context.params = { ...inherited, ...own };
     // A page without an action and a Koa handler look for them there.
-    Object.assign(context.query, own);
+    Object.assign(context.query, inPath, run.corrections);
   }
 }
 
@@ -52,13 +50,12 @@ export function paramsOf(run: ActionRun): Fields {
   return run.params ?? run.enter(() => run.request.context?.params) ?? {};
 }
 
-/** A list that only repeats one text is that text. A number is its text, as it would be in a path. */
-function plainValue(value: unknown, joinsLists: boolean): unknown {
-  if (value == null) return undefined;
-  if (!Array.isArray(value)) return isPlainObject(value) ? value : String(value);
-  const items = value.flat(Infinity);
-  if (items.some(isPlainObject)) return value;
-  return new Set(items).size === 1 && !joinsLists ? String(items[0]) : joinsLists ? items.join('/') : value;
+/** The one text that a value stands for, as it would be in a path. A list that only repeats one text is that text. */
+function plainValue(value: unknown, joinsLists: boolean): string | undefined {
+  const items = [value].flat(Infinity);
+  if (items.some(isPlainObject)) return undefined;
+  if (joinsLists) return items.map(String).join('/');
+  return new Set(items).size === 1 ? String(items[0]) : undefined;
 }
 
 function isPlainObject(value: unknown): boolean {

@@ -106,6 +106,22 @@ test("ctx.params is always an object, on top of the host's", async () => {
   expect(await hosted.text('/7')).toBe('{"shop":"s","id":"7"}');
 });
 
+test('at its plain address, an action with an alias keeps a list in its query, and ctx.params holds only texts', async () => {
+  const site = await serve({
+    'www/_module.js': module("aliases: { 't/:tag': 'list', 'k/:tag': 'koa' }"),
+    'www/list.server.js': server('get: ({ query, ctx }) => ({ seen: [query.tag, ctx.params.tag] })'),
+    'www/list.tpl': '<%~ JSON.stringify(it.seen) %>',
+    'www/koa.server.js': 'export default (ctx) => { ctx.body = [ctx.query, ctx.params] }',
+    'www/host.tpl': "<%= embed('list', { tag: [1, 1] }) %>",
+  });
+  const seen = async (path) => JSON.parse(await site.text(path));
+  expect(await seen('/list?tag[]=a')).toEqual([['a'], 'a']);
+  expect(await seen('/list?tag=a&tag=b')).toEqual([['a', 'b'], '["a","b"]']);
+  expect(await seen('/host')).toEqual([[1, 1], '1']);
+  expect(await seen('/koa?tag[ne]=1')).toEqual([{ 'tag[ne]': '1' }, { tag: '{"ne":"1"}' }]);
+  expect(await seen('/k/a?tag=b')).toEqual([{ tag: 'a' }, { tag: 'a' }]);
+});
+
 const GUARDED = {
   'www/admin/_module.js': module("aliases: { 'user/:id': 'kit' }"),
   'www/admin/index.tpl': 'SECRET',
