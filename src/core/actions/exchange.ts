@@ -79,8 +79,9 @@ export abstract class Exchange extends Render {
 
   /** Takes over the promises that hooks have left for the page. It is called before the page, and before any wait. */
   ownState(): void {
-    this.own(this.ctx.state);
-    this.own(this.load, 2);
+    // No page is held back for them, since a promise there may well wait for the end of the response.
+    this.own(this.ctx.state, false);
+    this.own(this.load, false, 2);
   }
 
   redirect(status: number, location: string): void {

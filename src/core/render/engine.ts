@@ -4,7 +4,7 @@ import { hasKernel } from '../../lib/encode/bytes.js';
 import { MatryoshkaError, messageOf } from '../../lib/error.js';
 import { bytesOf, type Html } from '../../lib/escape/html.js';
 import { readSchemes } from '../../lib/escape/schemes.js';
-import type { Eventual } from '../../lib/eventual.js';
+import { type Eventual, then } from '../../lib/eventual.js';
 import { checkEncoding } from '../../lib/files.js';
 import { type Limits, readLimits } from '../../lib/limits.js';
 import { type Logger, logToStandardError, Reports } from '../../lib/reports.js';
@@ -15,6 +15,7 @@ import { BUILT_INS } from './built-ins.js';
 import type { Chain, DefaultLayouts, Layout } from './chain.js';
 import { renderPage } from './layout-loop.js';
 import type { Load } from './load.js';
+import type { Output } from './output.js';
 import { Render } from './render.js';
 import type { Origin, Template } from './template.js';
 import { type StoreOptions, TemplateStore } from './template-store.js';
@@ -185,13 +186,25 @@ export function renderWhole(
   render.usesRopes = asBytes && hasKernel();
   const { page } = render;
   const defaults: DefaultLayouts = (step) => (step === 0 ? asDefault(page.chain, layout) : undefined);
-  render.unsearched = data;
-  const html = renderPage(page, template, over(undefined, data), defaults);
   const result: (html: Html) => string | Buffer = asBytes ? bytesOf : textOf;
-  if (!(html instanceof Promise)) return result(html);
+  return then(renderAlone(page, template, over(undefined, data), defaults), result);
+}
+
+/** Runs the loop for a page that is no site's response. A promise in its data that fails unread is logged. */
+export function renderAlone(
+  page: Output<Render>,
+  template: Template,
+  data: object,
+  defaults: DefaultLayouts,
+): Eventual<Html> {
+  const { render } = page;
+  render.unsearched = data;
+  const html = renderPage(page, template, data, defaults);
+  if (!(html instanceof Promise)) return html;
+  render.ownUnsearched();
   const report = (error: unknown): void =>
     render.load.log(`a promise in a template's data failed: ${messageOf(error)}`, 'error');
-  return html.then(result).finally(() => render.handed?.leave(report));
+  return html.finally(() => render.handed?.leave(report));
 }
 
 /** Only HTML is wrapped unasked, and a layout that is rendered as a page is not its own parent. */

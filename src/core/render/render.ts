@@ -32,7 +32,7 @@ export class Render {
   globals: object | undefined = undefined;
   /** The promises that were found in the data of its templates. */
   handed: HandedPromises | undefined = undefined;
-  /** Data that is searched for promises only if a template awaits, which spares every other render the search. */
+  /** Data that is searched for promises only if the page has to wait, which spares every other render the search. */
   unsearched: object | undefined = undefined;
   #page: Output<this> | undefined = undefined;
   #keptLayout: Layout = undefined;
@@ -89,13 +89,19 @@ export class Render {
   }
 
   /** Takes over the promises in `data`, so that none can fail with nothing to handle it. */
-  own(data: unknown, depth?: number): void {
-    findPromises(data, (promise) => this.#ownPromise(promise), depth);
+  own(data: unknown, isWaitedFor = true, depth?: number): void {
+    findPromises(data, (promise, isInInstance) => this.#ownPromise(promise, isWaitedFor && !isInInstance), depth);
   }
 
-  #ownPromise(promise: Promise<unknown>): void {
+  /** Takes over the promises in the data that was left `unsearched`. */
+  ownUnsearched(): void {
+    this.own(this.unsearched);
+    this.unsearched = undefined;
+  }
+
+  #ownPromise(promise: Promise<unknown>, isWaitedFor: boolean): void {
     this.handed ??= new HandedPromises();
-    this.handed.add(promise);
+    this.handed.add(promise, isWaitedFor);
   }
 
   /** Has `watcher` hear of every template that runs from now on. */
@@ -182,8 +188,7 @@ export class Render {
       throw chain.fail(error, template.text.search(/\bawait\b/));
     }
     this.own(chain.more);
-    this.own(this.unsearched);
-    this.unsearched = undefined;
+    this.ownUnsearched();
     const start = (): unknown => template.run(output, chain.data, chain.more);
     const turn = chain.isInItself() ? this.recursion.take(chain.depth, FREE_TURNS) : undefined;
     const ran = turn ? turn.then(() => output.run(start)) : (start() as Promise<void>);

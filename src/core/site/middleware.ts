@@ -1,5 +1,7 @@
 import type { Next } from 'koa';
 import { type Eventual, then } from '../../lib/eventual.js';
+import { shownPath } from '../../lib/files.js';
+import { type HandedPromises, LONGEST_WAIT } from '../../lib/handed-promises.js';
 import { through } from '../../lib/hooks.js';
 import { isUnanswered } from '../../lib/http.js';
 import type { Load } from '../render/load.js';
@@ -28,9 +30,21 @@ export function answer(request: SiteRequest, next: Next): Eventual<void> {
   }
   if (!work && !request.handed) return end(request, outerLoad, showMoved);
   return Promise.resolve(work)
-    .then(() => request.handed?.finish())
+    .then(() => request.handed && checkPromises(request, request.handed))
     .catch((error) => fail(request, error))
     .finally(() => end(request, outerLoad, showMoved));
+}
+
+/** A promise that failed unread fails an answer of the site's code, but not a file or an answer of the host's routes. */
+async function checkPromises({ site, run, sentBy, answered }: SiteRequest, handed: HandedPromises): Promise<void> {
+  if (sentBy && !(await handed.wait())) {
+    const file = sentBy.action?.server;
+    site.reports.add('UNREAD_PROMISE', `a page was held back ${LONGEST_WAIT} ms for a promise that it did not read`, {
+      file: file && shownPath(file),
+      hint: "Leave the promise out of the page's data, or give a function that starts the work.",
+    });
+  }
+  if (sentBy || run.action || answered) handed.throwUncaught();
 }
 
 function end(request: SiteRequest, outerLoad: Load | undefined, showMoved: (() => void) | undefined): void {

@@ -1,5 +1,5 @@
 import { dirname, extname, resolve } from 'node:path';
-import { renderPage } from '../../core/api.js';
+import { renderAlone } from '../../core/api.js';
 import { type Checks, checkAll, isObject, isString, must } from '../../lib/expect.js';
 import { EJS_CHECKS, type EjsSettings, foldersOf, settingsIn } from '../ejs/index.js';
 import { OWN_CHECKS, type OwnSettings, rethrowForApp, Views } from './views.js';
@@ -64,7 +64,7 @@ export function viewEngine(options: ViewEngineOptions = {}): ViewEngine {
     const views = viewsFor(view, path, data);
     const page = views.begin();
     const { chain } = page;
-    const html = await renderPage(page, views.store.open(resolve(path)), { ...data }, (step) => {
+    const html = await renderAlone(page, views.store.open(resolve(path)), { ...data }, (step) => {
       // Without the option, `layout` in the data belongs to express-ejs-layouts, or is plain data.
       if (step > 0 || !options.layout || chain.format !== 'html') return undefined;
       const { layout } = chain.data as Data;

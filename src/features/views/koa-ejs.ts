@@ -1,5 +1,5 @@
 import type { BaseContext, Context } from 'koa';
-import { renderPage } from '../../core/api.js';
+import { renderAlone } from '../../core/api.js';
 import { type Checks, checkAll, isObject, isString, must } from '../../lib/expect.js';
 import { requireLater } from '../../lib/require-later.js';
 import { aDelimiter, aName, anEnding, endingOf } from '../ejs/index.js';
@@ -87,7 +87,7 @@ export function render(app: { context: object }, given: RenderSettings): void {
   async function renderView(ctx: Context, view: string, data?: object): Promise<string> {
     const page = views.begin();
     const { chain } = page;
-    const html = await renderPage(page, views.find(view + ending), Object.assign({}, ctx.state, data), (step) => {
+    const html = await renderAlone(page, views.find(view + ending), Object.assign({}, ctx.state, data), (step) => {
       // The page itself may have set it.
       const { layout } = chain.data as Data;
       const name = step === 0 && layout !== false && (layout || settings.layout);

@@ -1,7 +1,7 @@
 import { createReadStream, type Stats } from 'node:fs';
 import { extname, join } from 'node:path';
 import type { Context, Next } from 'koa';
-import { renderPage } from '../../core/api.js';
+import { renderAlone } from '../../core/api.js';
 import { anObject, type Checks, checkAll, isString, must } from '../../lib/expect.js';
 import { isInside, statOf } from '../../lib/files.js';
 import { anEnding, endingOf, foldersOf, settingsIn } from '../ejs/index.js';
@@ -77,7 +77,7 @@ export function views(root: string, given: ViewsOptions = {}): ViewsMiddleware {
       throw unsupported('"pretty" in the data', 'Leave it out, or format ctx.body in a middleware.');
     ctx.type = 'text/html';
     const html = String(
-      await renderPage(folder.begin(), template, Object.assign({}, options, ctx.state, locals), () => undefined),
+      await renderAlone(folder.begin(), template, Object.assign({}, options, ctx.state, locals), () => undefined),
     );
     if (autoRender) ctx.body = html;
     return html;
