@@ -1,7 +1,7 @@
 import { type Config, flash, t } from 'koa-matryoshka';
 import { createSession } from 'koa-session';
 import { commentStore } from './lib/comments.ts';
-import { findPage } from './lib/pages.ts';
+import { one } from './lib/db.ts';
 import { restoreUser, sessionKey } from './lib/session.ts';
 
 const LANGUAGES = ['en', 'ru'];
@@ -19,7 +19,7 @@ export default {
     ctx.vary('Cookie');
     const isMembersForm =
       ctx.method === 'POST' && /^\/(?:$|issues|admin)/.test(ctx.path) && ctx.get('Accept').includes('html');
-    if (isMembersForm && !ctx.state.user) flash(t('session-ended'));
+    if (isMembersForm && !ctx.state.user) flash(t('session-ended'), 'error');
   },
   auth: {
     roles: ({ state: { user } }) => (user ? ['member', user.role] : []),
@@ -32,8 +32,8 @@ export default {
   helpers: { commentStore },
   commands: { param: 'do' },
   pages(path) {
-    const page = findPage(path);
-    return page && { ...page, title: t(page.title) };
+    const row = one<{ title: string; actions: string }>('SELECT title, actions FROM pages WHERE path = ?', path);
+    return row && { title: t(row.title), actions: JSON.parse(row.actions) };
   },
   lang: { default: 'en', available: LANGUAGES },
 } satisfies Config;

@@ -198,7 +198,7 @@ describe('accounts', () => {
     await register(site, 'owner');
     const { status, text, headers } = await site.post(path, { do: CHAIN, name: 'OWNER', password: PASSWORD });
     expect(status).toBe(422);
-    expect(headers['set-cookie']).toBeUndefined();
+    expect(headers['set-cookie']).toEqual([expect.stringMatching(/^matryoshka-once=/)]);
     expect(text.match(/This name is taken/g)).toHaveLength(1);
     expect(text).toMatch(/<title>(Register|My page) · Tracker/);
     expect(text).toContain('value="OWNER"');

@@ -118,28 +118,71 @@ test('Ctrl+Enter sends a comment, by a script written in TypeScript', async () =
   expect(await page.locator('.comments article p').first().textContent()).toBe('Sent by keys');
 });
 
-test('a held Ctrl+Enter and a double click each save once, behind a slow network', async () => {
+/** Holds back the answer to each post, after the site has handled it. Gives the addresses that were posted to. */
+async function slowDown(page) {
+  const posted = [];
+  await page.route('**', async (route) => {
+    if (route.request().method() !== 'POST') return route.continue();
+    posted.push(route.request().url());
+    const request = route.request();
+    // The browser's own fetch would store the cookies of an answer that it then gives up.
+    const response = await fetch(request.url(), {
+      method: 'POST',
+      headers: await request.allHeaders(),
+      body: request.postDataBuffer(),
+      redirect: 'manual',
+    });
+    const headers = {
+      ...Object.fromEntries(response.headers),
+      'set-cookie': response.headers.getSetCookie().join('\n'),
+    };
+    const body = Buffer.from(await response.arrayBuffer());
+    await setTimeout(1000);
+    await route.fulfill({ status: response.status, headers, body }).catch(() => {});
+  });
+  return posted;
+}
+
+/** Runs `act` in the page on this element, a few times in a row, and waits for the page that follows. */
+async function repeatOn(locator, times, act) {
+  const script = `for (let n = 0; n < ${times}; n++) setTimeout(${act}, n * 150, element, n)`;
+  await Promise.all([
+    locator.page().waitForEvent('load'),
+    locator.evaluate((element, code) => new Function('element', code)(element), script),
+  ]);
+}
+
+test('a held Ctrl+Enter sends one comment', async () => {
   const site = await tracker();
   const page = await openAsAdmin(site);
-  await page.route('**/issues/**', async (route) => {
-    const response = await route.fetch({ maxRedirects: 0 });
-    await setTimeout(route.request().method() === 'POST' ? 700 : 0);
-    await route.fulfill({ response }).catch(() => {});
-  });
+  const posted = await slowDown(page);
   await page.goto('/issues/14');
   await page.locator('textarea').fill('Held down');
-  const arrived = page.waitForNavigation();
-  await page.evaluate(async () => {
-    for (const repeat of [false, true, true, true]) {
-      document.activeElement.dispatchEvent(
-        new KeyboardEvent('keydown', { key: 'Enter', ctrlKey: true, repeat, bubbles: true }),
-      );
-      await new Promise((done) => window.setTimeout(done, 50));
-    }
-  });
-  await arrived;
-  expect((await site.text('/issues/14')).match(/Held down/g)).toHaveLength(1);
+  await repeatOn(page.locator('textarea'), 4, (element, n) =>
+    element.dispatchEvent(new KeyboardEvent('keydown', { key: 'Enter', ctrlKey: true, repeat: n > 0, bubbles: true })),
+  );
+  expect([posted.length, (await site.text('/issues/14')).match(/Held down/g).length]).toEqual([1, 1]);
 });
+
+test.for(['/me/', '/register'])(
+  'a double click registers at %s, files an issue and comments once each',
+  async (path) => {
+    const site = await tracker();
+    const page = await openPage({ baseURL: site.origin, locale: 'en' });
+    const posted = await slowDown(page);
+    async function sendTwice(address, fields, name) {
+      await page.goto(address);
+      for (const [label, text] of Object.entries(fields)) await page.getByLabel(label).fill(text);
+      await repeatOn(page.getByRole('button', { name }), 2, (button) => button.click());
+      return page.locator('h1').textContent();
+    }
+    expect(await sendTwice(path, { Name: 'owner', Password: PASSWORD }, 'Create an account')).toBe('owner');
+    await sendTwice('/issues/new', { Title: 'Only once', Description: 'It was clicked twice.' }, 'Create the issue');
+    expect(await sendTwice('/issues/15', { 'Your comment': 'One comment' }, 'Send')).toBe('Only once');
+    expect([posted.length, (await site.get('/issues/16')).status]).toEqual([6, 404]);
+    expect(await page.locator('.comments article').count()).toBe(1);
+  },
+);
 
 test.for([
   ['/issues/new', { Title: 'It is slow', Description: 'Two\nlines of it' }, 'Create the issue'],

@@ -7,9 +7,7 @@ export function says(key: string, vars?: Record<string, unknown>) {
 }
 
 /** With `max()`, the field would get a `maxlength`, at which a browser cuts a pasted text without a word. */
-export function atMost(max: number, message: ReturnType<typeof says>) {
-  return z.refine<string>((text) => text.length <= max, message);
-}
+export const atMost = (max: number, message: object) => z.refine<string>((text) => text.length <= max, message);
 
 export const positive = z.coerce.number().int().positive();
 export const byId = z.object({ id: positive });

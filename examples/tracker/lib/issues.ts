@@ -40,14 +40,9 @@ export function findAttachment(id: number): { name: string; bytes: Uint8Array } 
 }
 
 export async function addIssue(author: User, title: string, description: string, file?: File): Promise<number> {
-  return run(
-    'INSERT INTO issues (author_id, title, description, file_name, file) VALUES (?, ?, ?, ?, ?)',
-    author.id,
-    title,
-    description,
-    file ? file.name || 'attachment' : null,
-    file ? new Uint8Array(await file.arrayBuffer()) : null,
-  );
+  const attachment = file ? [file.name || 'attachment', new Uint8Array(await file.arrayBuffer())] : [null, null];
+  const sql = 'INSERT INTO issues (author_id, title, description, file_name, file) VALUES (?, ?, ?, ?, ?)';
+  return run(sql, author.id, title, description, ...attachment);
 }
 
 export function mayChange(user: User | undefined, issue: Issue): boolean {

@@ -22,7 +22,7 @@
 <% } %>
   </header>
   <main>
-<% for (const { text } of flashes()) { %><p class="card" role="status"><%= text %></p><% } %>
+<% for (const { text, kind } of flashes()) { %><p class="card <%= kind %>" role="status"><%= text %></p><% } %>
 <%= load.body %>
   </main>
   <footer>

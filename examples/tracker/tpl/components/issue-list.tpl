@@ -9,7 +9,5 @@
     <span class="badge <%= issue.status %>"><%= t(`status.${issue.status}`) %></span>
   </li>
 <% } %>
-<% if (it.issues.length === 0) { %>
-  <li class="soft"><%= t('no-issues') %></li>
-<% } %>
+  <% if (it.issues.length === 0) { %><li class="soft"><%= t('no-issues') %></li><% } %>
 </ul>

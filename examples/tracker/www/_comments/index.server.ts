@@ -36,14 +36,15 @@ function check(fields: Fields) {
 }
 
 export default action<Fields, Fields, void, Props>({
+  once: true,
   async get({ query, props }) {
-    const { store, thread, title, author, loginUrl } = settings(props);
+    const { store, thread, ...shown } = settings(props);
     const total = await store.count(thread);
     const pages = Math.max(1, Math.ceil(total / PER_PAGE));
     const wanted = typeof query.page === 'string' ? Number.parseInt(query.page, 10) : 1;
     const page = wanted > 1 ? Math.min(wanted, pages) : 1;
     const comments = await store.list(thread, (page - 1) * PER_PAGE, PER_PAGE);
-    return { comments, total, page, pages, title, author, loginUrl };
+    return { ...shown, comments, total, page, pages };
   },
   async post({ body, props, ctx }) {
     const { store, thread, author, loginUrl } = settings(props);

@@ -17,26 +17,18 @@
 <% } %>
 <% if (it.pages > 1) { %>
   <nav>
-<% if (it.page > 1) { %>
-    <a rel="prev" href="<%= pageUrl(it.page - 1) %>"><%= t('newer') %></a>
-<% } %>
+    <% if (it.page > 1) { %><a rel="prev" href="<%= pageUrl(it.page - 1) %>"><%= t('newer') %></a><% } %>
     <small><%= t('page', it) %></small>
-<% if (it.page < it.pages) { %>
-    <a rel="next" href="<%= pageUrl(it.page + 1) %>"><%= t('older') %></a>
-<% } %>
+    <% if (it.page < it.pages) { %><a rel="next" href="<%= pageUrl(it.page + 1) %>"><%= t('older') %></a><% } %>
   </nav>
 <% } %>
 <% if (it.loginUrl) { %>
   <a href="<%= it.loginUrl %>"><%= t('log-in') %></a>
 <% } else { %>
-  <form method="post">
-<% if (!it.author) { %>
-    <label><%= t('author') %> <input <%= field('author') %> required <%= marks('author') %>></label>
-<% } %>
+  <form <%= form().attrs %>>
+    <% if (!it.author) { %><label><%= t('author') %> <input <%= field('author') %> required <%= marks('author') %>></label><% } %>
     <label><%= t('text') %> <textarea <%= field('text') %> rows="2" required <%= marks('text') %>><%= it.values.text %></textarea></label>
-<% for (const [name, error] of Object.entries(it.errors)) { %>
-    <p id="<%= id %>-<%= name %>-error" role="alert"><%= error %></p>
-<% } %>
+    <% for (const [name, error] of Object.entries(it.errors)) { %><p id="<%= id %>-<%= name %>-error" role="alert"><%= error %></p><% } %>
     <button><%= t('send') %></button>
   </form>
 <% } %>

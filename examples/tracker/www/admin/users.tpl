@@ -1,7 +1,5 @@
 <% load.title = t('section.users') %>
-<% for (const error of Object.values(it.errors)) { %>
-<p class="error"><%= error %></p>
-<% } %>
+<% for (const error of Object.values(it.errors)) { %><p class="error"><%= error %></p><% } %>
 <ul class="card list">
 <% for (const { id, name, role } of it.users) { const other = role === 'admin' ? 'member' : 'admin' %>
   <li>

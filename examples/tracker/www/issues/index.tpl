@@ -10,12 +10,8 @@
 <x-issue-list issues="<%= it.issues %>" />
 <% if (it.pages > 1) { %>
 <nav class="pager">
-<% if (it.page > 1) { %>
-  <a rel="prev" href="<%= url.current({ page: it.page - 1 }) %>"><%= t('newer') %></a>
-<% } %>
+  <% if (it.page > 1) { %><a rel="prev" href="<%= url.current({ page: it.page - 1 }) %>"><%= t('newer') %></a><% } %>
   <span class="soft"><%= t('page', it) %></span>
-<% if (it.page < it.pages) { %>
-  <a rel="next" href="<%= url.current({ page: it.page + 1 }) %>"><%= t('older') %></a>
-<% } %>
+  <% if (it.page < it.pages) { %><a rel="next" href="<%= url.current({ page: it.page + 1 }) %>"><%= t('older') %></a><% } %>
 </nav>
 <% } %>

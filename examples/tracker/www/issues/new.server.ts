@@ -12,13 +12,11 @@ function text(min: number, max: number) {
 
 export default action({
   roles: ['member'],
+  once: true,
   body: z.object({
     title: text(5, 120),
     description: text(10, 10_000),
-    attachment: z
-      .file(says('file-size', { megabytes: MEGABYTES }))
-      .max(MEGABYTES * 1024 * 1024)
-      .optional(),
+    attachment: z.optional(z.file(says('file-size', { megabytes: MEGABYTES })).max(MEGABYTES * 1024 * 1024)),
   }),
   get: () => ({ megabytes: MEGABYTES }),
   async post({ body, ctx }) {

@@ -10,7 +10,7 @@
   <p><%= t('field.attachment') %>: <a href="<%= url('[id]/attachment') %>"><%= issue.attachment %></a></p>
 <% } %>
 <% if (it.mayChange) { %>
-  <form class="row" method="post" action="<%= url('status', { id: issue.id }) %>">
+  <form class="row" <%= form('status', { query: { id: issue.id } }).attrs %>>
     <button class="quiet" name="status" value="<%= issue.status === 'open' ? 'closed' : 'open' %>"><%= t(issue.status === 'open' ? 'close' : 'reopen') %></button>
 <% if (it.user?.role === 'admin') { %>
     <a class="error" href="<%= url('/admin/delete', { id: issue.id }) %>"><%= t('delete') %></a>

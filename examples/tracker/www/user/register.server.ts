@@ -5,6 +5,7 @@ import { addUser } from '../../lib/users.ts';
 
 export default action({
   roles: ['guest'],
+  once: true,
   body: z.object({
     name: z
       .string(says('name-rule'))
