@@ -2,20 +2,17 @@
 import { LRUCache } from 'lru-cache';
 import { type Chain, type Output, type Print, type Render, runPartial, type Template } from '../../core/api.js';
 import type { Source } from '../../lib/error.js';
-import { concat, EMPTY, Html } from '../../lib/escape/html.js';
+import { EMPTY, type Html } from '../../lib/escape/html.js';
 import { type Eventual, isThenable } from '../../lib/eventual.js';
 import type { Element } from './elements.js';
 import type { Found } from './finder.js';
 import type { Part } from './parts.js';
-import { checkSlots, keyOfSlot, slotsOf } from './slots.js';
+import { checkSlots, keyOfSlot, Slots, slotsOf } from './slots.js';
 import { StartTag } from './start-tag.js';
 
-/** Sets aside what `print` prints, for the slot of this number. */
-export type FillSlot = (number: number, print: Print) => Promise<unknown> | undefined;
-export type Children = (fillSlot: FillSlot) => unknown;
+export type Children = (slots: Slots) => unknown;
 /** For a start tag that holds code: the position of each part that the code came to, with its value. */
 type Printed = [number, unknown][];
-type Slots = (Eventual<Html> | undefined)[];
 
 /** One run of a template that uses components. */
 export interface Caller {
@@ -49,9 +46,9 @@ export class Call {
   private readonly offset: number;
   private readonly found: Found;
   private forms: LRUCache<string, StartTag> | undefined;
-  private template: Template | undefined = undefined;
-  /** In `dev`, the render for which the template was read. */
-  private readFor: WeakRef<Render> | undefined;
+  /** The component's file, once it is read. In `dev` it is read once for each render instead. */
+  private kept: Template | undefined = undefined;
+  private readonly byRender = new WeakMap<Render, Template>();
 
   constructor(source: Source, element: Element) {
     const { parts, offset, found, children } = element;
@@ -75,22 +72,33 @@ export class Call {
     const all = this.tag
       ? new Arguments(this.tag, given, template, this.hasChildren)
       : this.formOf(given[0] as Printed, template);
-    let slots: Slots | undefined;
-    let body: Eventual<Html> = EMPTY;
-    let waits = false;
-    if (this.hasChildren) {
-      const children = given[given.length - 1];
-      slots = this.slotKeys.length === 0 ? undefined : new Array(this.slotKeys.length);
-      const print = slots ? withSlots(children as Children, slots, from, template) : (children as Print);
-      body = from.capture(print, template.format);
-      waits = body instanceof Promise;
-    }
+    // This is kept short, so that V8 can inline the commonest call.
+    const html =
+      this.hasChildren || all.tag.needed.length > 0
+        ? this.prepare(from, caller, all, given, isTag)
+        : this.print(from, caller, all, EMPTY, undefined, isTag);
+    return html !== EMPTY && html instanceof Promise ? from.render.waitFor(from, html) : html;
+  }
+
+  /** Renders the children, and prints the component once those and the values in its texts are known. */
+  private prepare(
+    from: Output<Render>,
+    caller: Caller,
+    all: Arguments,
+    given: unknown[],
+    isTag: boolean,
+  ): Eventual<Html> {
+    const { format } = caller.template;
+    const children = given[given.length - 1];
+    const slots = this.slotKeys.length === 0 ? undefined : new Slots(from, format);
+    const print = slots ? bound(children as Children, slots) : (children as Print);
+    const body = this.hasChildren ? from.capture(print, format) : EMPTY;
     const { needed } = all.tag;
+    let waits = body instanceof Promise;
     for (let index = 0; index < needed.length; index++) waits ||= isThenable(all.values[needed[index] as number]);
-    const html = waits
+    return waits
       ? this.printLater(from, caller, all, body, slots)
       : this.print(from, caller, all, body as Html, slots, isTag);
-    return html !== EMPTY && html instanceof Promise ? from.render.waitFor(from, html) : html;
   }
 
   private print(
@@ -103,11 +111,11 @@ export class Call {
   ): Eventual<Html> {
     const { render } = from;
     const { spare, template } = caller;
-    const props = all.tag.props(all.values, slots, template);
+    const props = all.tag.props(all.values, slots?.contents, template);
     const isReused = spare !== undefined && spare.includer === from.chain && spare.effects === from.effects;
     const chain = isReused ? spare : render.nest(from, props, 'components');
     caller.spare = undefined;
-    chain.template = this.templateFor(render);
+    chain.template = this.kept !== undefined && !this.kept.stale ? this.kept : this.templateFor(render);
     chain.data = props;
     chain.body = body;
     chain.note = all;
@@ -130,8 +138,8 @@ export class Call {
         values[index] = await values[index];
       });
       const [children] = await Promise.all([body, ...needed]);
-      const filled = slots && (await Promise.all(slots));
-      return await place.run(() => this.print(place, caller, all, children, filled, false));
+      if (slots) slots.contents = await Promise.all(slots.contents);
+      return await place.run(() => this.print(place, caller, all, children, slots, false));
     } catch (error) {
       throw caller.template.fail(error, this.offset, from);
     }
@@ -151,26 +159,13 @@ export class Call {
     const { store } = render;
     const { name, isFile } = this.found;
     if (!isFile) return store.find(name);
-    const known = this.template;
-    const { dev } = store.options;
-    if (known !== undefined && !known.stale && (!dev || this.readFor?.deref() === render)) return known;
-    this.template = store.open(name);
-    if (dev) this.readFor = new WeakRef(render);
-    return this.template;
+    const template = this.byRender.get(render) ?? store.open(name);
+    if (store.options.dev) this.byRender.set(render, template);
+    else this.kept = template;
+    return template;
   }
 }
 
-/** A slot that is filled again, as in a loop, gets the new content after the old. */
-function withSlots(children: Children, slots: Slots, from: Output<Render>, { format }: Template): Print {
-  const fillSlot: FillSlot = (number, print) => {
-    const output = from.now;
-    const earlier = slots[number];
-    let html = output.capture(print, format);
-    if (earlier instanceof Html && html instanceof Html) html = concat([earlier, html]);
-    else if (earlier) html = output.wait(Promise.all([earlier, html]).then(concat));
-    slots[number] = html;
-    // The code awaits this, and `dev` would take an `Html` that is not printed for a mistake.
-    return html instanceof Promise ? output.wait(html.then(() => {})) : undefined;
-  };
-  return () => children(fillSlot);
+function bound(children: Children, slots: Slots): Print {
+  return () => children(slots);
 }

@@ -1,19 +1,19 @@
 import type { Output, Render, Template } from '../../core/api.js';
 import { RAW } from '../../lib/escape/escapers.js';
 import { toProgram } from '../../lib/syntax/program.js';
-import { Call, type FillSlot } from './call.js';
+import { Call } from './call.js';
 import type { Item } from './elements.js';
 import type { ComponentRewrite } from './rewrite.js';
-import { keyOfSlot } from './slots.js';
+import { keyOfSlot, type Slots } from './slots.js';
 
-export type PrintHtml = (output: Output<Render>, fillSlot?: FillSlot) => void;
+export type PrintHtml = (output: Output<Render>, slots?: Slots) => void;
 
 /** Makes the function that prints finished HTML, in which there is no code, with its components. */
 export function readHtml(html: string, template: Template, rewrite: ComponentRewrite): PrintHtml | undefined {
   function printerOf(items: Item[], slotKeys: string[]): PrintHtml {
     const steps = items.map((item) => stepOf(item, slotKeys));
-    return (output, fillSlot) => {
-      for (const step of steps) step(output.now, fillSlot);
+    return (output, slots) => {
+      for (const step of steps) step(output.now, slots);
     };
   }
 
@@ -22,7 +22,7 @@ export function readHtml(html: string, template: Template, rewrite: ComponentRew
     if (!item.found) {
       const number = slotKeys.indexOf(keyOfSlot(template, item));
       const content = printerOf(item.children, []);
-      return (output, fillSlot) => void fillSlot?.(number, () => content(output));
+      return (output, slots) => void slots?.fill(number, () => content(output));
     }
     const call = new Call(template, item);
     const children = printerOf(item.children, call.slotKeys);
@@ -30,7 +30,7 @@ export function readHtml(html: string, template: Template, rewrite: ComponentRew
       const printed = call.run(
         output,
         { template, spare: undefined },
-        [(fillSlot: FillSlot) => children(output, fillSlot)],
+        [(slots: Slots) => children(output, slots)],
         false,
       );
       output.print(printed, RAW, template, item.offset);

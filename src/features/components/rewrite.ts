@@ -61,7 +61,11 @@ export class ComponentRewrite implements Rewrite {
         code('}'),
       ];
       if (!item.found)
-        return [code(`;${wait}$$Slot(${slotKeys.indexOf(keyOfSlot(source, item))},`), ...callback('', []), code(');')];
+        return [
+          code(`;${wait}$$Slots.fill(${slotKeys.indexOf(keyOfSlot(source, item))},`),
+          ...callback('', []),
+          code(');'),
+        ];
       // The template is read again for the place of an error, and its calls stay.
       const number = count++;
       calls[number] ??= new Call(source, item);
@@ -70,7 +74,7 @@ export class ComponentRewrite implements Rewrite {
       const call = (values: Token[]): Token[] => [
         generated(`${wait}${HELPER}(${number},[`, offset, 1, 'escaped'),
         ...values,
-        ...(hasChildren ? callback(keys.length > 0 ? '$$Slot' : '', keys) : []),
+        ...(hasChildren ? callback(keys.length > 0 ? '$$Slots' : '', keys) : []),
         code(']);'),
       ];
       if (tag) return call(parts.flatMap((part) => (part.kind === 'value' ? [part.code, code(',')] : [])));

@@ -1,6 +1,36 @@
+import type { Output, Print } from '../../core/api.js';
 import { errorAt, type Source } from '../../lib/error.js';
+import { concat, type Html } from '../../lib/escape/html.js';
+import type { Eventual } from '../../lib/eventual.js';
+import type { Format } from '../../lib/format.js';
 import type { Element } from './elements.js';
 import { type Attribute, keyOf, type Part, readAttributes } from './parts.js';
+
+/** What the slots among the children of one call have printed. */
+export class Slots {
+  /** By the slots' numbers. */
+  contents: (Eventual<Html> | undefined)[] = [undefined, undefined];
+
+  constructor(
+    private readonly from: Output,
+    private readonly format: Format,
+  ) {}
+
+  /** A slot that is filled again, as in a loop, gets the new content after the old. */
+  fill(number: number, print: Print): Eventual<Html> {
+    const output = this.from.now;
+    const earlier = this.contents[number];
+    const html = output.capture(print, this.format);
+    this.contents[number] = earlier === undefined ? html : appended(output, earlier, html);
+    return html;
+  }
+}
+
+function appended(output: Output, earlier: Eventual<Html>, later: Eventual<Html>): Eventual<Html> {
+  if (earlier instanceof Promise || later instanceof Promise)
+    return output.wait(Promise.all([earlier, later]).then(concat));
+  return concat([earlier, later]);
+}
 
 export function slotsOf({ children }: Element): Element[] {
   return children.filter((item): item is Element => item.kind === 'element' && !item.found);

@@ -61,7 +61,11 @@ export class StartTag {
 
   /** `slots` has the content for each of the slots' keys. */
   props(values: unknown[], slots: unknown[] | undefined, caller: Template): Data {
-    if (this.readProps !== undefined) return this.readProps(values, slots);
+    return this.readProps !== undefined ? this.readProps(values, slots) : this.slowProps(values, slots, caller);
+  }
+
+  /** For the first run, and for every run of a tag whose props are not known from its text. */
+  private slowProps(values: unknown[], slots: unknown[] | undefined, caller: Template): Data {
     if (!this.isPlain) {
       const filled = this.slotKeys.flatMap((key, index) => (slots?.[index] ? [[key, slots[index]]] : []));
       return { ...propsOf(this.given(values, caller)), ...Object.fromEntries(filled) };
