@@ -17,8 +17,9 @@ import { renderPage } from './layout-loop.js';
 import type { Load } from './load.js';
 import type { Output } from './output.js';
 import { Render } from './render.js';
+import type { StoreOptions } from './store-options.js';
 import type { Origin, Template } from './template.js';
-import { type StoreOptions, TemplateStore } from './template-store.js';
+import { TemplateStore } from './template-store.js';
 
 export interface EngineOptions {
   /** A folder, or a list of folders in which the first match wins. */

@@ -4,7 +4,7 @@ import { extname, join } from 'node:path';
 import { statOf } from '../../lib/files.js';
 import { formatOf } from '../../lib/format.js';
 import { CODE_EXTENSIONS } from '../../lib/loader/code-loader.js';
-import type { TemplateKind } from '../render/template-store.js';
+import type { TemplateKind } from '../render/store-options.js';
 
 const TEMPLATES = ['.tpl', '.eta'];
 export const SERVERS = CODE_EXTENSIONS.map((extension) => `.server${extension}`);

@@ -1,6 +1,6 @@
 import { readdirSync } from 'node:fs';
 import { dirname, extname, join } from 'node:path';
-import type { TemplateStore } from '../../core/api.js';
+import type { Site, TemplateStore } from '../../core/api.js';
 import { isInside, statOf } from '../../lib/files.js';
 
 /** The path of a component's file, or the name under which it was defined. */
@@ -9,9 +9,6 @@ export interface Found {
   readonly isFile: boolean;
 }
 
-/** For a folder of a site that lies in a module's place, that site's own folder of templates. */
-export type OwnTemplates = (folder: string) => string | undefined;
-
 export const SHARED = 'components';
 export const LOCAL = '_components';
 const NAME = /^[\p{L}\p{N}_]+(?:-[\p{L}\p{N}_]+)*$/u;
@@ -19,17 +16,20 @@ const NAME = /^[\p{L}\p{N}_]+(?:-[\p{L}\p{N}_]+)*$/u;
 /** Looks up the components that one template can use. A name here is a tag's, in lower case and without its `x-`. */
 export class Finder {
   readonly #store: TemplateStore;
+  readonly #site: Site | undefined;
   /** The folders that come before the store's own, the nearest first. */
   readonly #near: string[] = [];
   readonly #shared: string[];
   readonly #answers = new Map<string, Found | undefined>();
 
-  constructor(store: TemplateStore, path: string | undefined, ownTemplates: OwnTemplates | undefined) {
+  constructor(store: TemplateStore, path: string | undefined, site: Site | undefined) {
     const { folders, reach } = store.options;
     this.#store = store;
+    this.#site = site;
     this.#shared = folders.map((folder) => join(folder, SHARED));
     if (path === undefined) return;
-    const own = ownTemplates?.(dirname(path));
+    // A whole site that lies in a module's place has a folder of templates of its own.
+    const own = site?.folderHolding(dirname(path))?.prefers;
     const top = own ? dirname(own) : reach.find((root) => isInside(root, path));
     for (let below = path; top !== undefined && below !== top && isInside(top, below); below = dirname(below))
       this.#near.push(join(dirname(below), LOCAL));
@@ -54,6 +54,17 @@ export class Finder {
       .flatMap((folder) => readdirSync(folder, { recursive: true, encoding: 'utf8' }))
       .filter((file) => /^\.(?:tpl|eta)$/i.test(extname(file)) || this.#store.kinds.has(extname(file)));
     return [...files, ...this.#defined().map(withoutFolder)].map((file) => nameOf(file.replace(/\.\w+$/, '')));
+  }
+
+  /** A file of this name in a `_components/` folder that the template cannot reach. */
+  findOutOfReach(name: string): string | undefined {
+    const folders = this.#site?.allFolders().filter((folder) => folder.name === LOCAL) ?? [];
+    return NAME.test(name)
+      ? this.#inFolders(
+          folders.map(({ folder }) => folder),
+          name,
+        )?.name
+      : undefined;
   }
 
   #search(name: string): Found | undefined {

@@ -7,6 +7,7 @@ import {
   type Output,
   PRINTS_IN_PLACE,
   type Render,
+  type Site,
   type Template,
   type TemplateStore,
 } from '../../core/api.js';
@@ -20,7 +21,7 @@ import type { Format } from '../../lib/format.js';
 import { formatOf } from '../../lib/format.js';
 import type { Rewrite } from '../../lib/syntax/dialect.js';
 import { Arguments, type Call, type Caller } from './call.js';
-import { Finder, LOCAL, type OwnTemplates } from './finder.js';
+import { Finder, LOCAL } from './finder.js';
 import { type ModuleOf, typedTokens } from './for-types.js';
 import { type PrintHtml, readHtml } from './in-html.js';
 import { keyOf } from './parts.js';
@@ -70,7 +71,7 @@ export const components: Feature = {
   options: { components: checkOption },
   setup: (site) =>
     site.options.components && {
-      ...componentsExtension(site.store, site.options, (folder) => site.folderHolding(folder)?.prefers),
+      ...componentsExtension(site.store, site.options, site),
       partFolders: [LOCAL],
     },
 };
@@ -79,15 +80,13 @@ export const components: Feature = {
 export function componentsExtension(
   store: TemplateStore,
   { components: option }: { components?: boolean },
-  ownTemplates?: OwnTemplates,
+  site?: Site,
 ): Extension {
   if (option !== undefined) checkOption('components', option);
   if (!option) return {};
   // The search only spares the reading of a template that can hold neither a component nor `rest()`.
   const rewriteFor: RewriteFor = (text, path, format) =>
-    /<\/?x-|\brest\(/i.test(text)
-      ? new ComponentRewrite(new Finder(store, path, ownTemplates), format, store)
-      : undefined;
+    /<\/?x-|\brest\(/i.test(text) ? new ComponentRewrite(new Finder(store, path, site), format, store) : undefined;
   rewriters.set(store, rewriteFor);
   return { helpers, rewriteOf: ({ text }, path, format) => rewriteFor(text, path, format) };
 }
@@ -104,7 +103,7 @@ export function withComponents(output: Output<Render>, template: Template, html:
   if (known?.html !== html || (store.options.dev && known.rewrite.isOutdated())) {
     const rewrite = rewriters.get(store)?.(html, template.path, 'html');
     if (!rewrite) return new Html(html);
-    known = { html, rewrite, print: readHtml(html, template, rewrite) };
+    known = { html, rewrite, print: readHtml(store, html, template, rewrite) };
     lastHtml.set(template, known);
   }
   const { print } = known;

@@ -2,6 +2,7 @@
 // `<%= $$Component(0, [n, () => { %>text<% }]) %>`.
 import type { TemplateStore } from '../../core/api.js';
 import type { Source } from '../../lib/error.js';
+import { shownPath } from '../../lib/files.js';
 import type { Format } from '../../lib/format.js';
 import { didYouMean } from '../../lib/spelling.js';
 import { dialectOf, type Rewrite } from '../../lib/syntax/dialect.js';
@@ -69,7 +70,7 @@ export class ComponentRewrite implements Rewrite {
       // The template is read again for the place of an error, and its calls stay.
       const number = count++;
       calls[number] ??= new Call(source, item);
-      if (store.options.reports.withDiagnostics) reportUnused(store, source, item, calls[number]);
+      reportUnused(store, source, item, calls[number]);
       const { tag, hasChildren, slotKeys: keys } = calls[number];
       const call = (values: Token[]): Token[] => [
         generated(`${wait}${HELPER}(${number},[`, offset, 1, 'escaped'),
@@ -98,11 +99,20 @@ export class ComponentRewrite implements Rewrite {
       reports.add('COMPONENT', 'this <x-slot> is in no component, so it stays as written', { ...place, hint });
       return;
     }
-    const names = this.#finder.names();
-    const meant = didYouMean(name.slice(2), names)?.replace('"', '"x-');
-    const isMisnamed = names.some((other) => `x-${other.toLowerCase()}` === name);
-    const hint = isMisnamed ? `Name its file ${name.slice(2)}.tpl, in lower case.` : meant;
+    const hint = this.#hintFor(name.slice(2));
     if (hint) reports.add('COMPONENT', `<${name}> is no component, so it stays as written`, { ...place, hint });
+  }
+
+  /** Gives nothing for a name that is most likely that of a custom element. */
+  #hintFor(name: string): string | undefined {
+    const elsewhere = this.#finder.findOutOfReach(name);
+    if (elsewhere)
+      return `Only files in and below its module can use ${shownPath(elsewhere)}. Move it to tpl/${SHARED}/ to use it here.`;
+    const names = this.#finder.names();
+    if (names.some((other) => other.toLowerCase() === name)) return `Name its file ${name}.tpl, in lower case.`;
+    // Most short words are two letters away from each other.
+    const near = names.filter((other) => other.length > 4 || other[0] === name[0]);
+    return didYouMean(name, near)?.replace('"', '"x-');
   }
 }
 

@@ -61,7 +61,7 @@ export function propMeantBy(key: string, { keys }: Uses): string | undefined {
 }
 
 export function reportUnused(store: TemplateStore, source: Source, element: Element, { tag }: Call): void {
-  const uses = usesOf(store, element.found as Found);
+  const uses = store.options.reports.withDiagnostics ? usesOf(store, element.found as Found) : undefined;
   if (!uses) return;
   const report = (offset: number, reason: string, hint: string): void =>
     store.options.reports.add('COMPONENT', `<${element.name}> ${reason}`, {

@@ -126,9 +126,24 @@ describe('reports', () => {
   });
 
   test('what is right gets no report', async () => {
-    const source = `<x-date-picker></x-date-picker><x-card title="a">\n<x-slot name="footer">b</x-slot>\n</x-card>
+    const source = `<x-date-picker></x-date-picker><x-bar></x-bar><x-card title="a">\n<x-slot name="footer">b</x-slot>\n</x-card>
       <x-button label="a" id="b" <% if (it.a) { %>c<% } %>>d</x-button><x-whole a b /><x-outer a>b</x-outer>`;
     expect(await logsOf(source)).toEqual([]);
+  });
+
+  test("a component that is out of a template's reach is reported, also in Markdown", async () => {
+    const files = {
+      'www/shop/_components/card.tpl': '',
+      'www/index.tpl': '<x-card />',
+      'www/shop/a.md': '\n<x-card a />',
+    };
+    const { page, logs } = await develop(files, { ...ON, markdown: true });
+    expect(await page('/')).toBe('<x-card />');
+    await page('/shop/a');
+    expect(logs).toEqual([
+      expect.stringMatching(/index\.tpl:1:1 <x-card> is no component.*www\/shop\/_components\/card\.tpl/s),
+      expect.stringMatching(/a\.md:2:9 <x-card> does not use "a"/),
+    ]);
   });
 
   test('check finds a near miss and an unclosed tag in templates that no page shows', async () => {
