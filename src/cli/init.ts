@@ -80,7 +80,7 @@ export function init(dir: string, { example }: { example?: string }): void {
       start: 'matryoshka serve',
       check: 'matryoshka check',
       build: 'matryoshka build',
-      test: 'node --env-file-if-exists=.env --test',
+      test: 'node --test',
     },
     matryoshka: { env: '.env' },
     dependencies: {

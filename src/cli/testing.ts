@@ -1,7 +1,11 @@
 import { requireLater } from '../lib/require-later.js';
+import { loadEnv } from './env-file.js';
 import type * as own from './test-site.js';
 
 export type { TestSite } from './test-site.js';
+
+// A test may import the site's own code next, before it calls `testSite()`.
+loadEnv('.');
 
 /**
  * Opens the site in a folder as `matryoshka serve` would, for a test. It needs no socket and writes no stubs.

@@ -33,8 +33,13 @@ test('a site from init reads .env before its own code, from any folder, and git 
 });
 
 test('its tests may import code that needs .env', async () => {
-  const { scripts } = JSON.parse(readFileSync(join(await fromInit(), 'package.json')));
-  const root = project({ ...FILES, '.env': 'GREETING=hi', 'test/a.test.js': "import '../lib.js'" });
+  const { scripts, matryoshka } = JSON.parse(readFileSync(join(await fromInit(), 'package.json')));
+  const root = project({
+    ...FILES,
+    'package.json': JSON.stringify({ type: 'module', matryoshka }),
+    '.env': 'GREETING=hi',
+    'test/a.test.js': "import { testSite } from 'koa-matryoshka/testing';\nimport '../lib.js'",
+  });
   const [, ...flags] = scripts.test.split(' ');
   expect(String(execFileSync(process.execPath, flags, { cwd: root }))).toMatch(/pass 1/);
 });

@@ -51,7 +51,7 @@ test.each([[[]], [['--example', 'tracker']]])('init %j writes a test that passes
   const { koa, 'koa-matryoshka': own, ...others } = dependencies;
   expect(JSON.parse(readFileSync(join(PROJECT, 'package.json'))).devDependencies).toMatchObject(others);
   expect([scripts.test, (await node(join(root, 'site'), '--test')).stdout]).toEqual([
-    'node --env-file-if-exists=.env --test',
+    'node --test',
     expect.stringMatching(/pass 1/),
   ]);
 });

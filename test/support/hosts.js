@@ -8,6 +8,9 @@ import { PROJECT, write } from './files.js';
 /** These take 300 MB, so they are no development dependencies. */
 const TOOLS = {
   '@hono/node-server': '^2.1.13',
+  '@nestjs/common': '^12.0.0',
+  '@nestjs/core': '^12.0.0',
+  '@nestjs/platform-express': '^12.0.0',
   bun: '^1.5.0',
   deno: '^2.9.6',
   express: '^5.3.0',

@@ -182,6 +182,31 @@ describe('views in other frameworks', () => {
     );
   });
 
+  test('NestJS renders a view in its layout, with a component', async () => {
+    const files = {
+      'views/page.tpl': '<x-note><%= it.user %></x-note>',
+      'views/components/note.tpl': '<p><%= load.body %></p>',
+      'views/frame.tpl': '[<%= load.body %>]',
+    };
+    // The decorators are called as functions, so that the app needs no compiler.
+    const { text } = await serveApp(
+      files,
+      `import { Controller, Get, Module, Render } from '@nestjs/common';
+      import { NestFactory } from '@nestjs/core';
+      import { viewEngine } from 'koa-matryoshka/views';
+      class Pages { page() { return { user: '<Ann>' } } }
+      class Root {}
+      const method = [Pages.prototype, 'page', Object.getOwnPropertyDescriptor(Pages.prototype, 'page')];
+      Get()(...method); Render('page')(...method); Controller()(Pages); Module({ controllers: [Pages] })(Root);
+      const app = await NestFactory.create(Root, { logger: false });
+      app.engine('tpl', viewEngine({ layout: 'frame', components: true }));
+      app.setViewEngine('tpl');
+      await app.listen(0, '127.0.0.1');
+      console.log(await app.getUrl() + '/');`,
+    );
+    expect(await text('/')).toBe('[<p>&lt;Ann&gt;</p>]');
+  });
+
   test.each([true, false])('Express with view cache %s', async (caches) => {
     const cwd = app({ 'views/a.ejs': 'one', 'main.js': expressWith(`app.set('view cache', ${caches}); ${OURS}`) });
     const { text } = await start(['main.js'], { cwd });

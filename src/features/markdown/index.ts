@@ -180,7 +180,8 @@ async function listFor(run: Run, template: Template | undefined, folder: string)
  * @example <%= markdown(comment.text) %>
  */
 export function renderMarkdown(given: string | null | undefined): Html {
-  return new Prose(renderVisitorText(toText(given), activeRun()?.request.limits ?? readLimits()));
+  const options = activeRun()?.request.store.options;
+  return new Prose(renderVisitorText(toText(given), options?.limits ?? readLimits(), options?.schemes));
 }
 
 /** Whether a page's template is a Markdown file. */

@@ -20,6 +20,7 @@ const OVER_BUDGET = Symbol('over budget');
 
 /** What is left for the text that is being parsed. Parsing never waits, so there is only one such text. */
 const left = { tokens: 0, steps: 0 };
+let schemes: ReadonlySet<string> | undefined;
 
 function spend(what: keyof typeof left, amount = 1): false {
   left[what] -= amount;
@@ -29,10 +30,10 @@ function spend(what: keyof typeof left, amount = 1): false {
 
 const parserFor = memo((depth): MarkdownIt => {
   const parser = createParser(false, Number(depth));
-  parser.validateLink = (href) => spend('tokens', TOKENS_PER_LINK) || isSafeUrl(href, true);
+  parser.validateLink = (href) => spend('tokens', TOKENS_PER_LINK) || isSafeUrl(href, true, schemes);
   parser.renderer.rules.link_open = (tokens, index, options, _, renderer) => {
     const token = tokens[index] as Token;
-    if (!isSafeUrl(String(token.attrGet('href')), false)) token.attrSet('href', REFUSED_URL);
+    if (!isSafeUrl(String(token.attrGet('href')), false, schemes)) token.attrSet('href', REFUSED_URL);
     return renderer.renderToken(tokens, index, options);
   };
   addGithubSyntax(parser);
@@ -69,7 +70,8 @@ function countWork({ block, core, inline, linkify }: MarkdownIt): void {
 }
 
 /** One comment must not fail the page that it stands on, and none of it may be lost. So past a bound it is plain text. */
-export function renderVisitorText(text: string, limits: Limits): string {
+export function renderVisitorText(text: string, limits: Limits, moreSchemes?: ReadonlySet<string>): string {
+  schemes = moreSchemes;
   return (text.length > limits.bodyBytes ? undefined : render(text, limits)) ?? `<pre>${escapeHtml(text)}</pre>\n`;
 }
 

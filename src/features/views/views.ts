@@ -13,6 +13,7 @@ import { isError, MatryoshkaError } from '../../lib/error.js';
 import { aFunction, anObject, type Checks, oneOf } from '../../lib/expect.js';
 import { logToStandardError } from '../../lib/reports.js';
 import { createSyntax } from '../../lib/syntax/syntax.js';
+import { componentsExtension } from '../components/index.js';
 import { type Reading, readAsEjs } from '../ejs/index.js';
 import { etaExtension, etaHelpers } from '../eta/index.js';
 import { templateChecks } from '../mistakes/index.js';
@@ -21,10 +22,13 @@ import { templateChecks } from '../mistakes/index.js';
 export interface OwnSettings extends Pick<EngineOptions, 'helpers' | 'encoding' | 'schemes' | 'limits' | 'onLog'> {
   /** Print EJS's very bytes, without escaping by place. */
   exact?: boolean;
+  /** In `.tpl` files, read `<x-card>` as a call of `components/card.tpl`. */
+  components?: boolean;
 }
 
 export const OWN_CHECKS: Checks = {
   exact: oneOf(true, false),
+  components: oneOf(true, false),
   helpers: anObject,
   encoding() {},
   schemes() {},
@@ -77,6 +81,7 @@ export class Views {
     const { language, kinds } = readAsEjs(this.store, { ...ejs, exact });
     for (const extension of [etaExtension(this.store.options.syntax), templateChecks, { kinds }])
       this.store.extend(extension);
+    this.store.extend(componentsExtension(this.store, settings));
     this.#origin = { folder: this.root, prefers: undefined, links: undefined, language };
   }
 

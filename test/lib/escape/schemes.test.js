@@ -45,3 +45,11 @@ test.each([
   expect(() => new Engine({ schemes })).toThrow(message);
   expect(() => matryoshka({ schemes })).toThrow(message);
 });
+
+test("a visitor's Markdown passes the same schemes", async () => {
+  const files = { 'www/index.tpl': "<%= markdown('[a](otpauth://totp/a) [b](other://b)') %>" };
+  expect((await (await serve(files, { schemes: ['otpauth'] })).text('/')).match(/href="[^"]*"/g)).toEqual([
+    'href="otpauth://totp/a"',
+  ]);
+  expect(await (await serve(files)).text('/')).not.toContain('href');
+});
