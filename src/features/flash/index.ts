@@ -81,6 +81,9 @@ export function flashes(): Flash[] {
   const { request } = currentRun('flashes()');
   request.noteUse('cookies');
   if (!request.context) return [];
+  // A handler may send the headers itself, before the site adds to them.
+  if (!request.current && !request.varied.includes('Cookie'))
+    onHeaders(request.ctx.res, 'before', () => request.ctx.vary('Cookie'));
   // Otherwise a browser or a proxy would answer with its copy of the page from before there was a message.
   request.vary('Cookie');
   if (!isSeen(request.context)) return [];

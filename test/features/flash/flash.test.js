@@ -124,7 +124,10 @@ test('a page that reads the messages varies by cookie, even while there are none
   const site = await serve({
     'www/reads.tpl': `<% load.ctx.set('Cache-Control', 'max-age=60') %>${PRINT}`,
     'www/plain.tpl': 'plain',
+    'www/own.server.js': `import { flashes } from 'koa-matryoshka';
+      export default (ctx) => { ctx.respond = false; ctx.status = 200; ctx.res.end(JSON.stringify(flashes())) }`,
   });
+  expect((await site.get('/own')).headers.vary).toBe('Cookie');
   expect((await site.get('/reads')).headers).toMatchObject({ vary: 'Cookie', 'cache-control': 'max-age=60' });
   expect((await site.send('/reads', { method: 'HEAD' })).headers.vary).toBe('Cookie');
   expect((await site.get('/plain')).headers.vary).toBeUndefined();
