@@ -27,16 +27,26 @@ export class ActionPages {
     return this.#own;
   }
 
-  /** If `own` is a stub, the template that it names. With diagnostics the stub has to run, so that it is listed. */
+  /** The template that may run in place of a stub. With diagnostics the stub has to run, so that it is listed. */
   get namedByStub(): Template | null {
+    return this.#store.options.reports.withDiagnostics ? null : this.#stubTarget();
+  }
+
+  /** The template that the page is made from. */
+  get shown(): Template | undefined {
+    const { own } = this;
+    return this.#stubTarget() ?? own;
+  }
+
+  /** If `own` is a stub, the template that it names. */
+  #stubTarget(): Template | null {
     if (this.#named === undefined || this.#named?.stale) this.#named = this.#findNamed();
     return this.#named;
   }
 
   #findNamed(): Template | null {
     const { own } = this;
-    const { reports, syntax } = this.#store.options;
-    const name = own && !reports.withDiagnostics ? templateOf(own.text, syntax) : undefined;
+    const name = own && templateOf(own.text, this.#store.options.syntax);
     try {
       const named = name === undefined ? undefined : this.#store.find(name, own);
       // A template that was defined by its source can be replaced at any time.

@@ -92,7 +92,7 @@ class SiteLoad extends BaseLoad {
   override get template(): string | undefined {
     const { running, output } = this.#request;
     if (output.chain.template) return super.template;
-    const page = running.template ?? running.pages?.namedByStub ?? running.pages?.own;
+    const page = running.template ?? running.pages?.shown;
     return page?.path && page.name;
   }
 

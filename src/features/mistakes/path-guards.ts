@@ -4,17 +4,17 @@ import type { Hooks, Run, Site, SiteRequest } from '../../core/api.js';
 import { then } from '../../lib/eventual.js';
 import { spotIn } from '../../lib/stack-spot.js';
 
-/** Reports `prepend`, `auth.allow` or a `before` hook when it reads a `ctx.path` that has the base in front. */
+/** Reports `prepend`, `auth.allow` or a `before` hook when it reads a `ctx.path` or `ctx.url` that has the base in front. */
 export function pathGuardChecks(site: Site): Pick<Hooks, 'onRequest' | 'onAction'> {
   const pastHooks = new WeakSet<Run>();
 
-  function report(path: string): void {
+  function report(name: string, value: string): void {
     const spot = spotIn(new Error().stack ?? '', site.root);
     const place = spot ? ` at line ${spot.line}` : '';
-    site.reports.add('PATH_WITH_BASE', `a hook read ctx.path${place}, and it starts with the base "${site.base}"`, {
+    site.reports.add('PATH_WITH_BASE', `a hook read ctx.${name}${place}, and it starts with the base "${site.base}"`, {
       file: spot?.path,
       key: place,
-      value: path,
+      value,
       hint: 'The site answers with and without its base, so a guard on ctx.path can be passed. List `roles` in a _module file, or read load.path.',
     });
   }
@@ -24,18 +24,22 @@ export function pathGuardChecks(site: Site): Pick<Hooks, 'onRequest' | 'onAction
       const { ctx } = request;
       if (!hasBaseLeftOn(request)) return next();
       let isInPrepend = true;
-      Object.defineProperty(ctx, 'path', {
-        configurable: true,
-        get() {
-          const { running } = request;
-          const isInHook = isInPrepend || (running.definition && !pastHooks.has(running));
-          if (isInHook && !request.isOver) report(ctx.request.path);
-          return ctx.request.path;
-        },
-        set(path: string) {
-          ctx.request.path = path;
-        },
-      });
+      const inherited = Object.getPrototypeOf(ctx.request);
+      // `ctx.path` and `ctx.url` read these.
+      for (const name of ['path', 'url'])
+        Object.defineProperty(ctx.request, name, {
+          configurable: true,
+          get() {
+            const { running } = request;
+            const value = Reflect.get(inherited, name, this);
+            const isInHook = isInPrepend || (running.definition && !pastHooks.has(running));
+            if (isInHook && !request.isOver) report(name, value);
+            return value;
+          },
+          set(value: string) {
+            Reflect.set(inherited, name, value, this);
+          },
+        });
       return then(next(), () => {
         isInPrepend = false;
       });

@@ -25,7 +25,7 @@ export async function asGuest<Result>(
   await ctx.app.callback()(sent, new ServerResponse(sent));
   if (result) return result;
   // Middleware or `prepend` turned the guest away. Hooks still get what `prepend` notes of a guest.
-  const bare = guestMessage(request, ctx.url);
+  const bare = guestMessage(request, ctx.req.url as string);
   const guest = begin({ ctx: ctx.app.createContext(bare, new ServerResponse(bare)) as Context, root });
   guest.ctx.load = guest.load;
   await guest.run.enter(async () => site.options.prepend?.(guest.load, guest.ctx)).catch(() => {});

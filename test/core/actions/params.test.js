@@ -212,6 +212,32 @@ test('in dev, a hook that reads ctx.path while the base is left on is reported',
   expect(reports(prepended)).toHaveLength(1);
 });
 
+test.each([
+  ['ctx.request.path', (_, ctx) => void ctx.request.path, 1],
+  ['ctx.url', (_, ctx) => void ctx.url, 1],
+  ['load.path and the query', (load, ctx) => void [load.path, ctx.query, ctx.search], 0],
+])('in dev, a hook that reads %s under a base gets its number of reports', async (_, prepend, count) => {
+  const lang = { default: 'en', available: ['en', 'de'], urls: true };
+  const files = { 'www/index.tpl': '<%= load.ctx.url %>', 'www/_module.js': module('before() {}') };
+  const site = await serve(files, { base: '/shop', dev: true, lang, prepend });
+  for (const path of ['/shop/', '/shop/de/?a=1', '/shop/none', '/shop/de/none']) await site.get(path);
+  expect(site.logs.filter((line) => line.includes('a hook read'))).toHaveLength(count);
+});
+
+test.each([false, true])("load.template in a stub's hook is the template that it names, with dev: %s", async (dev) => {
+  const files = {
+    'www/_module.js': module("before(load, ctx) { ctx.set('X-Template', load.template) }"),
+    'www/index.tpl': "<%= create.file('/news/', 'page.tpl') %>",
+    'tpl/page.tpl': '<%= load.template %>',
+  };
+  const site = await serve(files, { dev });
+  await site.get('/');
+  expect(await site.get('/news/')).toMatchObject({
+    headers: { 'x-template': 'page.tpl' },
+    text: expect.stringMatching(/^page\.tpl/),
+  });
+});
+
 test("load.template is the action's template in its hooks and handlers", async () => {
   const handler = (keys = '') => server(`${keys} get: () => ({ seen: load.template })`);
   const BOTH = '<%= it.seen %> <%= load.template %>';
