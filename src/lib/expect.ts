@@ -45,3 +45,11 @@ export function checkAll(what: string, given: object, checks: Checks, prefix = '
     if (value !== undefined) check(prefix + key, value);
   }
 }
+
+/** An option that is true, false, or an object of these settings. */
+export function switchOr(settings: Checks): Checks[string] {
+  return (name, given) => {
+    must('true, false or an object', (value) => typeof value === 'boolean' || isObject(value))(name, given);
+    checkAll(`${name} option`, Object(given), settings, `${name}.`);
+  };
+}

@@ -15,7 +15,7 @@ import { MatryoshkaError } from '../../lib/error.js';
 import { DeferredHtml, EMPTY, Html } from '../../lib/escape/html.js';
 import { escapeHtml } from '../../lib/escape/text.js';
 import { then } from '../../lib/eventual.js';
-import { checkAll, isFunction, isObject, listOf, must, oneOf } from '../../lib/expect.js';
+import { checkAll, isFunction, isObject, listOf, oneOf, switchOr } from '../../lib/expect.js';
 import { didYouMean } from '../../lib/spelling.js';
 import { bundlesOf } from './bundles.js';
 import { findPostcss, pluginsOf } from './postcss.js';
@@ -49,11 +49,9 @@ declare module '../../core/render/helper-types.js' {
 
 export const assets: Feature = {
   options: {
-    bundle(name, given) {
-      must('true, false or an object', (value) => typeof value === 'boolean' || isObject(value))(name, given);
-      const postcss = listOf('a list of plugins, as in [tailwind()]', (one) => isObject(one) || isFunction(one));
-      checkAll('bundle option', Object(given), { postcss }, 'bundle.');
-    },
+    bundle: switchOr({
+      postcss: listOf('a list of plugins, as in [tailwind()]', (one) => isObject(one) || isFunction(one)),
+    }),
   },
   setup(site, begin) {
     if (pluginsOf(site).length > 0) findPostcss(site);

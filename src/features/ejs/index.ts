@@ -1,6 +1,6 @@
 import { extname } from 'node:path';
 import type { Extension, Feature, Language, Output, TemplateStore, Watcher } from '../../core/api.js';
-import { type Check, checkAll, isObject, must, oneOf } from '../../lib/expect.js';
+import { must, oneOf, switchOr } from '../../lib/expect.js';
 import { createEjs, type Reading } from './language.js';
 import { anEnding, EJS_CHECKS, type EjsSettings, foldersOf } from './settings.js';
 import { reportDashedValues } from './strings.js';
@@ -25,11 +25,12 @@ declare module '../../core/site/options.js' {
   }
 }
 
-const checkOption: Check = (name, value) => {
-  must('true, false or an object', (given) => typeof given === 'boolean' || isObject(given))(name, value);
-  const checks = { extension: anEnding, exact: oneOf(true, false), strings: oneOf(true, false), ...EJS_CHECKS };
-  checkAll('ejs option', Object(value), checks, 'ejs.');
-};
+const checkOption = switchOr({
+  extension: anEnding,
+  exact: oneOf(true, false),
+  strings: oneOf(true, false),
+  ...EJS_CHECKS,
+});
 
 export const ejs: Feature = {
   options: { ejs: checkOption },

@@ -3,7 +3,7 @@ import { MatryoshkaError } from '../../lib/error.js';
 import { Html } from '../../lib/escape/html.js';
 import type { OnRefuse } from '../../lib/escape/refusals.js';
 import { attrs } from '../../lib/escape/tag.js';
-import { checkAll, isObject, must, oneOf } from '../../lib/expect.js';
+import { isObject, must, oneOf, switchOr } from '../../lib/expect.js';
 import { findOriginal } from './originals.js';
 import { type ImageOptions, picturesOf } from './pictures.js';
 import { copyRoute } from './serve.js';
@@ -39,12 +39,7 @@ const OPTIONS = {
 };
 
 export const images: Feature = {
-  options: {
-    images(name, given) {
-      must('true, false or an object', (value) => typeof value === 'boolean' || isObject(value))(name, given);
-      checkAll('images option', Object(given), OPTIONS, 'images.');
-    },
-  },
+  options: { images: switchOr(OPTIONS) },
   setup(site) {
     // Without the option there is no helper, since `image` is a common name in a page's data.
     if (!site.options.images) return undefined;
