@@ -5,7 +5,7 @@ import { unescape as decodePercents } from 'node:querystring';
 import { statOf } from '../../lib/files.js';
 import { relinkCss } from '../../lib/markup/links.js';
 import { type Bundle, isStyle } from './bundle.js';
-import { parseScript, type Reference, referencesIn } from './script.js';
+import { newSyntaxIn, type Reference, referencesIn } from './script.js';
 
 /** A file at the top of `_assets/` that has to be bundled. */
 export interface EntryPoint {
@@ -18,7 +18,6 @@ export interface EntryPoint {
 
 export const IS_ADDRESS = /^(?:(?:https?|data|blob):|\/)/i;
 const IS_SCRIPT = /\.m?js$/i;
-const DECORATOR = /^[ \t]*(?:export |static )?(@[\w$]+|accessor(?= ))/m;
 const CSS_IMPORT = /\/\*.*?\*\/|@import\s*(?:url\(\s*)?(?:"([^"]*)"|'([^']*)'|([^\s"');]+))/gis;
 
 /** With `allStyles`, as PostCSS needs, a stylesheet is an entry even if a browser could use it. */
@@ -48,10 +47,10 @@ function findUnfetchable(bundle: Bundle, name: string, seen: Set<string>): Entry
   const text = bundle.source(name);
   if (path === undefined || text === undefined || seen.has(name)) return undefined;
   seen.add(name);
-  const decorator = isStyle(name) ? undefined : DECORATOR.exec(text)?.[1];
-  if (decorator && !parseScript(text, 'script') && !parseScript(text, 'module'))
-    return { specifier: decorator, path, isSyntax: true };
+  const syntax = isStyle(name) ? undefined : newSyntaxIn(text);
+  if (syntax) return { specifier: syntax, path, isSyntax: true };
   for (const { specifier, kind } of isStyle(name) ? styleReferences(text) : referencesIn(text)) {
+    if (kind === 'computed') continue;
     const isUrl = kind === 'url' || kind === 'classic';
     // A URL counts only if it names a file on disk, since any other is meant as an address.
     if (IS_ADDRESS.test(specifier) || (isUrl && !isOnDisk(join(dirname(path), fileOf(specifier))))) continue;

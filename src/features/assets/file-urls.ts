@@ -40,18 +40,29 @@ export async function importFileUrls(
   return text.replace(CANDIDATE, replace) + imports;
 }
 
+/** Whether the script makes a URL from its own in a way that bundling cannot follow. */
+export async function computesUrl(path: string, text: string): Promise<boolean> {
+  return (
+    text.includes('import.meta.') && (await compiledReferences(path, text)).some(({ kind }) => kind === 'computed')
+  );
+}
+
 /**
  * The candidates that are code, and not part of a comment or a string. TypeScript has a syntax tree only once it is
  * compiled, which moves everything, so each candidate carries its offset along as its specifier.
  */
 async function urlsByOffset(path: string, text: string): Promise<Reference[]> {
-  const { transform } = requireLater('esbuild') as typeof import('esbuild');
   const marked = text.replace(CANDIDATE, (_, start, quote, _specifier, offset) => start + quote + offset + quote);
-  const { code } = await transform(marked, {
+  return (await compiledReferences(path, marked)).filter(({ kind }) => kind === 'url' || kind === 'classic');
+}
+
+async function compiledReferences(path: string, text: string): Promise<Reference[]> {
+  const { transform } = requireLater('esbuild') as typeof import('esbuild');
+  const { code } = await transform(text, {
     loader: /\.[cm]?ts$/i.test(path) ? 'ts' : 'tsx',
     supported: SUPPORTED,
     tsconfigRaw: { compilerOptions: { experimentalDecorators: true } },
     // The bundling that follows reports a fault in the syntax, with its place.
   }).catch(() => ({ code: '' }));
-  return referencesIn(code).filter(({ kind }) => kind === 'url' || kind === 'classic');
+  return referencesIn(code);
 }

@@ -9,13 +9,15 @@ import { isInside, placeIn, readText, realPath, statOf } from '../../lib/files.j
 import { isStyle, SHARED } from './bundle.js';
 import { fileOf } from './entries.js';
 import { type Job, keyOf, type Result, runEsbuild } from './esbuild.js';
-import { importFileUrls } from './file-urls.js';
+import { computesUrl, importFileUrls } from './file-urls.js';
 import { pluginsOf, runPostcss, TAILWIND, TAILWIND_HINT } from './postcss.js';
 import { type Attached, reachOf } from './reach.js';
 import type { Reference } from './script.js';
 
 export const SCRIPT = /\.(?:[cm]?[jt]s|[jt]sx)$/i;
 const SERVER_CODE = /\.server(?![a-z])|^(?:_module|matryoshka\.config)\./i;
+/** Only for the line of a report. */
+const COMPUTED_URL = /import\.meta\.resolve|URL\((?!\s*(?:'[^']*'|"[^"]*"|`[^`$]*`)\s*,).*import\.meta\.url/;
 const MEDIA =
   /\.(?:a?png|avif|bmp|cur|gif|ico|jpe?g|jxl|svg|webp|eot|[ot]tf|woff2?|aac|flac|m4[av]|mov|mp[34]|og[agv]|opus|vtt|wav|webm|pdf|wasm)$/i;
 
@@ -32,6 +34,10 @@ const WORKER = { url: '?matryoshka-module', classic: '?matryoshka-classic' };
 export async function bundleWithRules(job: Job): Promise<Result & { attached: Map<string, Attached> }> {
   const rules = new ImportRules(job);
   const result = await runEsbuild(job, { name: 'matryoshka', setup: (build) => rules.setup(build) });
+  // esbuild puts a module's suffix into the URL of its file, where a script expects the file's extension.
+  for (const [key, content] of result.contents)
+    if (key.endsWith('.js') && content.includes(`${PATH}"`))
+      result.contents.set(key, Buffer.from(content.toString().replaceAll(`${PATH}"`, '"')));
   return { ...result, attached: rules.attached };
 }
 
@@ -103,6 +109,15 @@ class ImportRules {
   async #loadScript(path: string, isOwn: boolean): Promise<OnLoadResult | undefined> {
     const { site } = this.job;
     const text = isOwn ? readText(path, site.options.encoding) : readFileSync(path, 'utf8');
+    if (isOwn && (await computesUrl(path, text)))
+      site.reports.add(
+        'BUNDLE_WARNING',
+        'a path that is computed at run time is not bundled, so its URL may be a 404',
+        {
+          ...placeIn(path, COMPUTED_URL.exec(text)?.[0] ?? 'import.meta.'),
+          hint: "Write each file's path as a plain string, as in new URL('./a.png', import.meta.url), and choose among the URLs.",
+        },
+      );
     const contents = await importFileUrls(path, text, (url) =>
       this.#importOf(path, url, isOwn).catch((error) => {
         if (isOwn || !(error instanceof MatryoshkaError)) throw error;

@@ -7,9 +7,15 @@ export interface Reference {
   /**
    * `typed` is an import that says `with { type }`, as a browser needs for anything but a script.
    * `url` is `new URL(specifier, import.meta.url)`, and `classic` is such a URL given to a worker that is no module.
+   * `computed` is such a URL whose path is no plain string, or `import.meta.resolve()`. Its specifier is empty.
    */
-  readonly kind: 'import' | 'typed' | 'url' | 'classic';
+  readonly kind: 'import' | 'typed' | 'url' | 'classic' | 'computed';
 }
+
+const COMPUTED: Reference = { specifier: '', kind: 'computed' };
+// Most scripts match neither of these, and so need not be parsed.
+const DECORATOR = /(?:^|[{};])[ \t]*(?:export |static )?(@[\w$]+|accessor(?= ))/m;
+const USING = /\busing[ \t]+[\w$]+\s*(?:=|of\b)/;
 
 export function parseScript(text: string, sourceType: 'script' | 'module'): AnyNode | undefined {
   try {
@@ -24,10 +30,7 @@ export function referencesIn(text: string): Reference[] {
   if (!/\bimport\b|\bexport\b[^;]*?\bfrom\b/.test(text)) return [];
   const references: Reference[] = [];
   const classicUrls = new Set<unknown>();
-  const pending: unknown[] = [parseScript(text, 'module')];
-  for (const value of pending) {
-    if (typeof value !== 'object' || value === null) continue;
-    const node = value as AnyNode;
+  for (const node of nodesOf(parseScript(text, 'module'))) {
     if ('source' in node && node.source?.type === 'Literal') {
       const isTyped = node.type === 'ImportExpression' ? Boolean(node.options) : node.attributes.length > 0;
       references.push({ specifier: String(node.source.value), kind: isTyped ? 'typed' : 'import' });
@@ -35,19 +38,46 @@ export function referencesIn(text: string): Reference[] {
     }
     if (node.type === 'NewExpression') {
       if (isClassicWorker(node)) classicUrls.add(node.arguments[0]);
-      const specifier = fileUrlOf(node);
-      if (specifier !== undefined) references.push({ specifier, kind: classicUrls.has(node) ? 'classic' : 'url' });
-    }
-    for (const child of Object.values(node)) if (typeof child === 'object') pending.push(child);
+      if (!isFileUrl(node)) continue;
+      const specifier = plainString(node.arguments[0]);
+      const kind = classicUrls.has(node) ? 'classic' : 'url';
+      references.push(specifier === undefined ? COMPUTED : { specifier, kind });
+    } else if (node.type === 'CallExpression' && isOfImportMeta(node.callee, 'resolve')) references.push(COMPUTED);
   }
   return references;
 }
 
-function fileUrlOf({ callee, arguments: [first, base] }: NewExpression): string | undefined {
-  const isOwnUrl = base?.type === 'MemberExpression' && base.object.type === 'MetaProperty' && nameOf(base) === 'url';
-  if (nameOf(callee) !== 'URL' || !isOwnUrl) return undefined;
-  if (first?.type === 'Literal') return String(first.value);
-  return first?.type === 'TemplateLiteral' && first.expressions.length === 0 ? first.quasis[0]?.value.raw : undefined;
+/** The first word of syntax in a plain script that some of today's browsers lack. */
+export function newSyntaxIn(text: string): string | undefined {
+  const decorator = DECORATOR.exec(text)?.[1];
+  if (!decorator && !USING.test(text)) return undefined;
+  const tree = parseScript(text, 'module') ?? parseScript(text, 'script');
+  // The parser knows `using`, and no decorators.
+  if (!tree) return decorator;
+  return nodesOf(tree).some((node) => node.type === 'VariableDeclaration' && node.kind.endsWith('using'))
+    ? 'using'
+    : undefined;
+}
+
+/** All the nodes of a tree, each before its children. */
+function nodesOf(tree: AnyNode | undefined): AnyNode[] {
+  const values: object[] = tree ? [tree] : [];
+  for (const value of values)
+    for (const child of Object.values(value)) if (typeof child === 'object' && child !== null) values.push(child);
+  return values.filter((value) => 'type' in value) as AnyNode[];
+}
+
+function isFileUrl({ callee, arguments: [, base] }: NewExpression): boolean {
+  return nameOf(callee) === 'URL' && isOfImportMeta(base, 'url');
+}
+
+function isOfImportMeta(node: AnyNode | undefined, name: string): boolean {
+  return node?.type === 'MemberExpression' && node.object.type === 'MetaProperty' && nameOf(node) === name;
+}
+
+function plainString(node: AnyNode | undefined): string | undefined {
+  if (node?.type === 'Literal') return String(node.value);
+  return node?.type === 'TemplateLiteral' && node.expressions.length === 0 ? node.quasis[0]?.value.raw : undefined;
 }
 
 function isClassicWorker({ callee, arguments: [, options] }: NewExpression): boolean {

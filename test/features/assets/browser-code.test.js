@@ -293,3 +293,37 @@ test('a hashed URL never has other bytes', async () => {
   expect(answers.map(({ status, text }) => (status === 200 ? text : status))).toEqual(['old', 'old', 404, large]);
   expect(site.logs).toEqual([expect.stringMatching(/large\.txt: .*Restart/s)]);
 });
+
+test.each([
+  ['{ using a = null; console.log(a) }', true],
+  ['await using a = null; console.log(a)', true],
+  ['for (using a of [null]) console.log(a)', true],
+  ['class A { @mark b() {} }; function mark() {}', true],
+  ['// using a = b\nvar using = "; @media", b = using', false],
+])('the plain script %j is compiled: %s', async (code, isCompiled) => {
+  const site = await serve(withAssets({ 'a.js': code }), ON);
+  const [text] = Object.values(await download(site, '/a/'));
+  expect(text === code).toBe(!isCompiled);
+  if (isCompiled) expect(text).not.toMatch(/using \w|@mark/);
+});
+
+test.each([
+  // biome-ignore lint/suspicious/noTemplateCurlyInString: it is the script's text.
+  ['new Worker(new URL(`./${name}.ts`, import.meta.url))', 1],
+  ["new URL('./' + name, import.meta.url)", 1],
+  ['new URL(name as string, import.meta.url)', 1],
+  ["new Worker(import.meta.resolve('./w.ts'))", 1],
+  ['new URL(name, location.href) // new URL(name, import.meta.url)', 0],
+])('a computed path is reported: %s', async (code, count) => {
+  const site = await serve(withAssets({ 'a.ts': "import './lib/b'", 'lib/b.ts': `\nconsole.log(${code}\n)` }), ON);
+  expect((await site.get('/a/')).status).toBe(200);
+  expect(site.logs).toEqual(Array(count).fill(expect.stringMatching(/lib\/b\.ts:2:.*computed at run time/)));
+});
+
+test.each([false, true])("an imported file's URL ends in its extension, with dev: %s", async (dev) => {
+  const code = "import a from './a.png'; console.log(a, new URL('./b.mp4?v=1', import.meta.url))";
+  const files = { 'a.ts': "import './lib/c'", 'lib/c.ts': code, 'lib/a.png': 'a', 'lib/b.mp4': 'b' };
+  const site = await serve(withAssets(files), { ...ON, dev });
+  const script = await site.text(valuesOf(await site.text('/a/'), 'src').find((url) => url.endsWith('/a.js')));
+  expect(script.match(/(?<=_shared\/\w-\w{8})[^"]*/g)).toEqual(['.png', '.mp4']);
+});
