@@ -1,6 +1,7 @@
 import type { Fields } from '../../lib/data.js';
 import { MatryoshkaError } from '../../lib/error.js';
 import { placeIn } from '../../lib/files.js';
+import { encodePath } from '../../lib/query-string.js';
 import type { ModuleDefinition } from '../actions/definitions.js';
 import type { ParameterNames } from '../actions/params.js';
 import { configFileIn, parametersOf } from '../tree/file-names.js';
@@ -28,7 +29,7 @@ export class Aliases {
   /** Counts the times that the names in brackets, or the exact aliases, were read anew. */
   changes = 0;
   readonly #site: Modules;
-  #index: { bySegment: Map<string, Alias[]>; byTarget: Map<string, Alias[]>; order: Map<Alias, number> } | undefined;
+  #index: { bySegment: Map<string, Alias[]>; byTarget?: Map<string, Alias[]>; order: Map<Alias, number> } | undefined;
 
   constructor(site: Modules, table: Record<string, string>) {
     this.#site = site;
@@ -102,7 +103,8 @@ export class Aliases {
 
   /** Those that run this action, in their order. */
   to(target: Target): Alias[] {
-    const { byTarget, order } = this.#indexed();
+    const { order } = this.#indexed();
+    const byTarget = this.#byTarget();
     const id = knownAction(target)?.id;
     const unsure = byTarget.get('/')?.filter((alias) => knownAction(alias.follow(this.#site.www))?.id === id) ?? [];
     return [...(byTarget.get(id ?? '') ?? []), ...unsure].sort((a, b) => (order.get(a) ?? 0) - (order.get(b) ?? 0));
@@ -129,26 +131,38 @@ export class Aliases {
     return undefined;
   }
 
+  /** Whether an alias of the options or of a module answers at a decoded path. Names in brackets do not count. */
+  isWrittenFor(path: string): boolean {
+    return this.find(encodePath(path), path.slice(1).split('/'))?.alias.isNamed === false;
+  }
+
+  /** It is made apart from the rest of the index, since a folder's default action may depend on what `find` gives. */
+  #byTarget(): Map<string, Alias[]> {
+    const index = this.#indexed();
+    if (index.byTarget) return index.byTarget;
+    const byTarget = new Map<string, Alias[]>();
+    for (const alias of index.order.keys()) {
+      // No action has the id `/`. Under it stand those whose action may still come.
+      const action = knownAction(alias.follow(this.#site.www));
+      addTo(byTarget, action && !(action instanceof Folder) ? action.id : '/', alias);
+    }
+    index.byTarget = byTarget;
+    return byTarget;
+  }
+
   #indexed() {
     if (this.#index) return this.#index;
-    const index = {
-      bySegment: new Map<string, Alias[]>(),
-      byTarget: new Map<string, Alias[]>(),
-      order: new Map<Alias, number>(),
-    };
+    const index = { bySegment: new Map<string, Alias[]>(), order: new Map<Alias, number>() };
     for (const alias of this.all()) {
       const count = (key: string): number => index.bySegment.get(key)?.length ?? 0;
       const keys = alias.literals
         .map((segment) => `${alias.folder.id}\0${segment}`)
         .sort((a, b) => count(a) - count(b));
       addTo(index.bySegment, keys[0] ?? `${alias.folder.id}\0`, alias);
-      // No action has the id `/`. Under it stand those whose action may still come.
-      const action = knownAction(alias.follow(this.#site.www));
-      addTo(index.byTarget, action && !(action instanceof Folder) ? action.id : '/', alias);
       index.order.set(alias, index.order.size);
     }
     this.#index = index;
-    return index;
+    return this.#index;
   }
 
   #read(folder: Folder, table: Record<string, string>, file: string | undefined): Alias[] {

@@ -30,6 +30,7 @@ interface Tree {
   readonly dev: boolean;
   readonly naming: Naming;
   vicinityOf(folder: Folder): Vicinity | undefined;
+  isAddressTaken(folder: Folder): boolean;
   /** Called on each use of a folder that changed a moment ago. It is not called in `dev`. */
   onSettling(folder: Folder): void;
   /** Hears of a deleted file whose rules stay in force. */
@@ -120,7 +121,8 @@ export class Folder implements Origin {
       const { template, variants } = this.action(name) ?? {};
       return kinds.get(extname(template ?? variants?.values().next().value ?? ''))?.read;
     });
-    return standIn && !this.indexFile && !this.action('index.html') ? standIn : 'index';
+    if (!standIn || this.indexFile || this.action('index.html')) return 'index';
+    return this.#tree.isAddressTaken(this) ? 'index' : standIn;
   }
 
   /** Whether a name here has ever had a bracket. */

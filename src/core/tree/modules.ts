@@ -46,6 +46,8 @@ export interface TreeExtension extends Extension {
   readonly partFolders?: string[];
   /** A file of one of the feature's kinds that has such a name is the index of a folder which has none. */
   readonly indexStandIns?: string[];
+  /** Whether something else answers at the folder's address, so that no such file is its index. */
+  isAddressTaken?(folder: Folder): boolean;
   vicinityOf?(folder: Folder): Vicinity | undefined;
   /** Hears each line of `load.log` and of the site's own log. */
   readonly onLog?: Logger;
@@ -67,6 +69,7 @@ export class Modules<Options extends ModuleOptions = ModuleOptions> {
   readonly trees: Folder[];
   readonly partFolders: string[] = [];
   readonly #vicinities: ((folder: Folder) => Vicinity | undefined)[] = [];
+  #isAddressTaken: TreeExtension['isAddressTaken'];
   readonly #logListeners: Logger[] = [];
   readonly #worked = new WeakMap<object, unknown>();
 
@@ -88,6 +91,7 @@ export class Modules<Options extends ModuleOptions = ModuleOptions> {
     const tree = {
       dev: this.dev,
       naming: this.naming,
+      isAddressTaken: (folder: Folder) => this.#isAddressTaken?.(folder) === true,
       vicinityOf,
       onSettling: (folder: Folder) => this.releases.whileSettling(folder),
       onDeletedRules: (path: string) =>
@@ -114,6 +118,7 @@ export class Modules<Options extends ModuleOptions = ModuleOptions> {
     this.naming.suffixes.push(...(extension.suffixes ?? []));
     this.naming.indexStandIns.push(...(extension.indexStandIns ?? []));
     this.partFolders.push(...(extension.partFolders ?? []));
+    this.#isAddressTaken ??= extension.isAddressTaken;
     if (extension.vicinityOf) this.#vicinities.push(extension.vicinityOf);
     if (extension.onLog) this.#logListeners.push(extension.onLog);
   }

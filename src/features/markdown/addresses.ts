@@ -1,9 +1,10 @@
 // Reads the addresses that a file asks for in its front matter.
-import { posix, relative, sep } from 'node:path';
+import { basename, extname, posix, relative, sep } from 'node:path';
 import { unescape as decodePercents } from 'node:querystring';
 import { isPrivate, type Site } from '../../core/api.js';
 import { errorAt, messageOf } from '../../lib/error.js';
 import { isBelow } from '../../lib/query-string.js';
+import { prefixesOf } from '../lang/index.js';
 import { offsetOfField } from './fields.js';
 import type { MarkdownFile } from './file.js';
 import { copyOf, type Post } from './post.js';
@@ -16,6 +17,8 @@ export interface Address {
   readonly key: string;
   /** The decoded names in its path. A slash at the end gives an empty one. */
   readonly names: string[];
+  /** The prefix that it was written with, if that is another language's than the file's. */
+  readonly prefix?: string | undefined;
 }
 
 export interface Addresses {
@@ -54,10 +57,16 @@ export function addressesOf(
       fail(key, `the address "${text}" is not a path of this site`, 'Leave out the host, the query and the anchor.');
     if (PLACEHOLDER.test(path)) fail(key, `the placeholders in "${text}" are not filled in`, AS_FUNCTION);
     const whole = posix.join('/', ...(path.startsWith('/') ? [] : folder), decodePercents(path).normalize());
-    const names = (prefix && isBelow(whole, prefix) ? whole.slice(prefix.length) : whole).slice(1).split('/');
+    const [code, written = ''] = [...prefixesOf(site)].find(([, one]) => one && isBelow(whole, one)) ?? [];
+    const other = written && written !== prefix ? written : undefined;
+    if (other && key !== 'aliases' && key !== 'redirect_from') {
+      const name = `${site.naming.actionOf(basename(file.path))}.${code}${extname(file.path)}`;
+      fail(key, `the address "${text}" belongs to the language "${code}"`, `Rename the file to ${name}.`);
+    }
+    const names = whole.slice(written.length + 1).split('/');
     if (names.some(isPrivate) || /\p{Cc}|\p{Cs}/u.test(whole))
       fail(key, `the address "${text}" is never served`, 'No name in it may start with "_" or ".".');
-    return { key, names: /^index\.html?$/.test(names.at(-1) as string) ? names.with(-1, '') : names };
+    return { key, prefix: other, names: /^index\.html?$/.test(names.at(-1) as string) ? names.with(-1, '') : names };
   }
 
   function byRule(): unknown {

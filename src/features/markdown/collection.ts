@@ -1,4 +1,3 @@
-import { extname } from 'node:path';
 import { LRUCache } from 'lru-cache';
 import {
   type Action,
@@ -12,15 +11,15 @@ import {
 } from '../../core/api.js';
 import { MatryoshkaError } from '../../lib/error.js';
 import { type Html, Prose } from '../../lib/escape/html.js';
-import type { Eventual } from '../../lib/eventual.js';
 import { stateOf } from '../../lib/state.js';
+import { withResizedPictures } from '../images/index.js';
 import { templateIn } from '../lang/index.js';
 import { type Group, groupsOf, isAllowed, openGroups } from '../visible/index.js';
 import { runComponents, usesComponents } from './components.js';
 import type { MarkdownFile } from './file.js';
-import type { Library } from './library.js';
-import { htmlOf } from './links.js';
-import { copyOf, type Post, type PostSource, postOf } from './post.js';
+import { hasMarkdownEnding, type Library } from './library.js';
+import { linkedHtmlOf } from './links.js';
+import { type Post, type PostSource, postOf } from './post.js';
 
 type Listed = { action: Action; source: PostSource };
 
@@ -68,26 +67,24 @@ export class Collections {
     const known = this.#groups.get(top);
     const version = this.library.version + top.fileVersion + site.aliases.changes;
     if (known?.version === version) return known.groups;
-    const isMarkdown = (path: string | undefined): boolean =>
-      site.store.kinds.get(extname(path ?? '')) === this.library;
     const { indexName } = top;
     const actions = [...top.walk()]
       .filter(({ lineage }) => !lineage.slice(top.lineage.length).some(({ name }) => isPrivate(name)))
       .flatMap((folder) => folder.actions())
       .filter((action) => action.id !== '404' && site.aliases.neededBy(action).length === 0)
       .filter(({ folder, name }) => folder !== top || name !== indexName)
-      .filter(({ template, variants }) => [template, ...(variants?.values() ?? [])].some(isMarkdown));
+      .filter(({ template, variants }) => [template, ...(variants?.values() ?? [])].some(hasMarkdownEnding));
     const groups = groupsOf(site, actions);
     this.#groups.set(top, { version, groups });
     return groups;
   }
 
   async #read(run: Run, groups: Group[]): Promise<Listed[]> {
-    const { load, site } = run.request;
+    const { load } = run.request;
     const found: (Listed & { time: number })[] = [];
     for (const action of groups.flatMap(({ actions }) => actions)) {
       const path = templateIn(action, load.lang);
-      if (path === undefined || site.store.kinds.get(extname(path)) !== this.library) continue;
+      if (path === undefined || !hasMarkdownEnding(path)) continue;
       const file = await this.library.listed(path, action.folder);
       if (file)
         found.push({ action, source: sourceOf(run, action, file), time: file.frontMatter.time ?? -Number.MAX_VALUE });
@@ -107,15 +104,22 @@ function withoutVisitor({ request }: Run, begin: Begin): Run {
 
 function sourceOf(run: Run, action: Action, file: MarkdownFile): PostSource {
   const url = linkTo(run, action, {});
-  let body: Html | undefined;
-  let summary: Html | undefined;
-  // What a component prints may depend on the request, so only the HTML around it is kept.
-  const shownIn = (request: SiteRequest, html: Html): Eventual<Html> =>
-    usesComponents(request.site.options, String(html)) ? runComponents(request.output, file, String(html)) : html;
+  // What a component prints may depend on the request, and a picture may be replaced, so only the HTML around them is kept.
+  function part(name: 'body' | 'summary'): PostSource['body'] {
+    let linked: string | undefined;
+    let last: { html: string; prose: Html } | undefined;
+    return (request) => {
+      linked ??= linkedHtmlOf(run, file, url, file[name]);
+      const html = withResizedPictures(request, action.folder, linked);
+      if (usesComponents(request.site.options, html)) return runComponents(request.output, file, html);
+      if (last?.html !== html) last = { html, prose: new Prose(html) };
+      return last.prose;
+    };
+  }
   return {
     url,
     data() {
-      const data = copyOf({ ...file.data });
+      const data = file.ownData();
       if (data.title != null) return data;
       // Only a list that reads the title of a page without one has its body parsed for the heading.
       return Object.defineProperty(data, 'title', {
@@ -125,13 +129,7 @@ function sourceOf(run: Run, action: Action, file: MarkdownFile): PostSource {
         configurable: true,
       });
     },
-    body(request) {
-      body ??= new Prose(htmlOf(run, file, url));
-      return shownIn(request, body);
-    },
-    summary(request) {
-      summary ??= new Prose(htmlOf(run, file, url, file.summary));
-      return shownIn(request, summary);
-    },
+    body: part('body'),
+    summary: part('summary'),
   };
 }

@@ -48,8 +48,9 @@ export function readFields(source: Source, limits: Limits): WrittenFields & { en
   if (STARTS_WITH_OBJECT.test(text)) {
     const end = endOfObject(text);
     if (end === undefined) throw fail('this front matter is never closed', text.indexOf('{'), 'End it with `}`.');
-    // An object with words after it on its line is a part of a sentence.
-    if (!/^[ \t]+\p{L}/u.test(text.slice(end, end + 200))) return read(readJson, 0, end, end);
+    // An object with words after it on its line is a part of a sentence, but a draft must not be published for that.
+    const isInSentence = /^(?:[ \t]+|[:,.;][ \t]+)\p{L}/u.test(text.slice(end, end + 200));
+    if (!isInSentence || mentionsDraft(text.slice(0, end))) return read(readJson, 0, end, end);
   }
 
   const [opening = '', blank = '', fence = '---', language = ''] = OPENING.exec(text) ?? [];

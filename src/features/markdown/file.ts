@@ -1,4 +1,4 @@
-import { relative, sep } from 'node:path';
+import { dirname, relative, sep } from 'node:path';
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import type { MarkdownIt, Token } from 'markdown-it';
 import type { Site } from '../../core/api.js';
@@ -14,6 +14,7 @@ import { reportForeignSyntax } from './foreign-syntax.js';
 import { type FieldFault, type FrontMatter, readFrontMatter } from './front-matter.js';
 import { footnoteEnv } from './github.js';
 import { type Heading, nameHeadings, tooDeep } from './parser.js';
+import { copyOf, holdsInstance } from './post.js';
 import { summaryTokens } from './summary.js';
 
 /** HTML of a file, cut at the links that depend on where it is shown. */
@@ -34,7 +35,7 @@ const ELSEWHERE = /^(?:[a-z][a-z\d+.-]*:|\/\/)/i;
 export class MarkdownFile implements Source {
   readonly file: string;
   #frontMatter: FrontMatter | undefined;
-  #checked: { schema: StandardSchemaV1 | undefined; data: Fields } | undefined;
+  #checked: { schema: StandardSchemaV1 | undefined; data: Fields; again?: () => Fields | undefined } | undefined;
   #body: Body | undefined;
   #summary: LinkedHtml | undefined;
 
@@ -78,6 +79,12 @@ export class MarkdownFile implements Source {
     return this.#checked?.data ?? this.frontMatter.data;
   }
 
+  /** A copy of `data` that one request may change. */
+  ownData(): Fields {
+    const fresh = this.#checked?.again?.();
+    return fresh ? { ...fresh } : copyOf({ ...this.data });
+  }
+
   get title(): string | undefined {
     const title = this.data.title ?? this.frontMatter.data.title;
     return title == null ? this.body.headings.find(({ level }) => level === 1)?.text : String(title);
@@ -105,12 +112,16 @@ export class MarkdownFile implements Source {
   async check(schema: StandardSchemaV1 | undefined): Promise<void> {
     if (this.#checked && this.#checked.schema === schema) return;
     const { data, hasImpliedDate } = this.frontMatter;
+    let given = data;
     let verdict = await validate(schema, data);
     if ('errors' in verdict && hasImpliedDate) {
       // A strict schema need not know of a date that the file does not write.
       const { date, ...written } = data;
       const second = await validate(schema, written);
-      if ('value' in second) verdict = second;
+      if ('value' in second) {
+        verdict = second;
+        given = written;
+      }
     }
     if ('errors' in verdict) {
       const [field, why] = Object.entries(verdict.errors)[0] as [string, string];
@@ -126,7 +137,23 @@ export class MarkdownFile implements Source {
         'only the schema makes this a draft',
         'Write `draft: true` or `draft: false` here.',
       );
-    this.#checked = { schema, data: verdict.value };
+    const isCopyable = !schema || !holdsInstance({ ...verdict.value });
+    this.#checked = { schema, data: verdict.value, again: isCopyable ? undefined : this.#rerun(schema, given) };
+  }
+
+  /** An instance of a class cannot be copied, so the schema makes each request its own. A template cannot wait for that. */
+  #rerun(schema: StandardSchemaV1, given: Fields): () => Fields | undefined {
+    let isAsync = false;
+    return () => {
+      const result = isAsync ? undefined : schema['~standard'].validate(copyOf(given));
+      if (!(result instanceof Promise)) return result?.issues ? undefined : (result?.value as Fields);
+      isAsync = true;
+      result.catch(() => {});
+      const reason = 'the schema is asynchronous, so all visitors share the instances of classes that it makes';
+      const hint = 'Do not change them, or have the `frontMatter` schema give plain data.';
+      this.site.reports.add('FRONT_MATTER', reason, { file: shownPath(dirname(this.path)), hint });
+      return undefined;
+    };
   }
 
   /** Its lines are counted from the top of the file. */

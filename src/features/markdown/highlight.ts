@@ -1,8 +1,7 @@
 import { createRequire } from 'node:module';
-import { join } from 'node:path';
 import type { HighlighterCore } from 'shiki/core';
 import { MatryoshkaError } from '../../lib/error.js';
-import { requireLater } from '../../lib/require-later.js';
+import { findPeer } from '../../lib/require-later.js';
 import { didYouMean } from '../../lib/spelling.js';
 
 /** Gives undefined for a language that it does not know. */
@@ -12,11 +11,7 @@ const LIGHT_AND_DARK = { light: 'github-light', dark: 'github-dark' };
 
 /** Only the themes and the languages that are met get loaded. */
 export function highlighter(root: string, theme: true | string): Highlight {
-  const require = [createRequire(join(root, 'package.json')), requireLater].find(hasShiki);
-  if (!require)
-    throw new MatryoshkaError('OPTION', '"markdown.highlight" needs the package shiki', {
-      hint: 'Run: npm install shiki',
-    });
+  const require = createRequire(findPeer(root, 'shiki', 'markdown.highlight').path);
   const themes = theme === true ? [] : Object.keys(require('shiki/themes').bundledThemes);
   if (theme !== true && !themes.includes(theme))
     throw new MatryoshkaError('OPTION', `shiki has no theme "${theme}"`, { hint: didYouMean(theme, themes) });
@@ -39,12 +34,4 @@ export function highlighter(root: string, theme: true | string): Highlight {
     // By default shiki stops colouring a line after half a second, which a grammar's first use can take on a busy machine.
     return core.codeToHtml(code.replace(/\n$/, ''), { lang, ...colours, tokenizeTimeLimit: 0 });
   };
-}
-
-function hasShiki(require: NodeJS.Require): boolean {
-  try {
-    return Boolean(require.resolve('shiki/package.json'));
-  } catch {
-    return false;
-  }
 }

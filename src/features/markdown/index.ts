@@ -1,11 +1,10 @@
-import { basename, dirname, extname } from 'node:path';
+import { basename, dirname } from 'node:path';
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import {
   activeRun,
   type Begin,
   currentRun,
   type Feature,
-  type Hooks,
   type Run,
   type Site,
   SiteHelper,
@@ -14,16 +13,17 @@ import {
 import { MatryoshkaError } from '../../lib/error.js';
 import { type Html, Prose } from '../../lib/escape/html.js';
 import { toText } from '../../lib/escape/text.js';
-import { aFunction, aSchema, checkAll, isObject, isString, must } from '../../lib/expect.js';
-import { shownPath } from '../../lib/files.js';
+import { aFunction, aSchema, isString, must, switchOr } from '../../lib/expect.js';
 import { readLimits } from '../../lib/limits.js';
 import { reportUnread } from './addresses.js';
 import { Collections } from './collection.js';
 import type { MarkdownFile } from './file.js';
-import { Library, type MarkdownOptions } from './library.js';
+import { ENDINGS, hasMarkdownEnding, Library, type MarkdownOptions } from './library.js';
 import { folderOfFile } from './links.js';
 import { Permalinks } from './permalinks.js';
 import type { Post } from './post.js';
+import { reportPrivatePages } from './private-pages.js';
+import { Readmes } from './readme.js';
 import { renderVisitorText } from './visitor-text.js';
 import { type WrittenLinks, writtenLinks } from './written-links.js';
 
@@ -44,7 +44,6 @@ declare module '../../core/actions/definitions.js' {
   }
 }
 
-const ENDINGS = ['.md', '.MD', '.Md', '.markdown'];
 const OPTIONS = {
   highlight: must("true, false or a theme's name", (value) => typeof value === 'boolean' || isString(value)),
   permalinks: must('true, false or a function', (value) => /^(?:boolean|function)$/.test(typeof value)),
@@ -68,12 +67,7 @@ declare module '../../core/render/helper-types.js' {
 }
 
 export const markdown: Feature = {
-  options: {
-    markdown(name, given) {
-      must('true, false or an object', (value) => typeof value === 'boolean' || isObject(value))(name, given);
-      checkAll('markdown option', Object(given), OPTIONS, 'markdown.');
-    },
-  },
+  options: { markdown: switchOr(OPTIONS) },
   moduleKeys: { frontMatter: aSchema },
   setup(site, begin) {
     const helpers = {
@@ -88,23 +82,35 @@ export const markdown: Feature = {
     const library = new Library(site, options);
     const rule = typeof options.permalinks === 'function' ? options.permalinks : undefined;
     const permalinks = options.permalinks ? new Permalinks(site, library, rule) : undefined;
+    const readmes = new Readmes(site);
     bySite.set(site, { library, collections: new Collections(library, begin), permalinks, begin });
     return {
-      ...(permalinks && permalinkHooks(permalinks)),
+      onRequest:
+        permalinks &&
+        ((request, next) => {
+          if (!request.path.startsWith('/_')) permalinks.update();
+          return next();
+        }),
+      onRoute(lookup, next) {
+        return lookup.isLast && permalinks && !site.dev
+          ? permalinks.lookAgain().then(next)
+          : readmes.route(lookup, next);
+      },
       start() {
         permalinks?.update();
-        if (site.reports.withDiagnostics) reportPrivatePages(site);
+        if (site.reports.withDiagnostics) reportPrivatePages(site, library);
       },
       helpers,
       indexStandIns: ['README', 'readme', 'Readme', 'ReadMe'],
+      isAddressTaken: (folder) => readmes.isAddressTaken(folder),
       kinds: Object.fromEntries(ENDINGS.map((ending) => [ending, library])),
-      appliesTo: ({ action }) => action.variants !== undefined || ENDINGS.includes(extname(action.template ?? '')),
+      appliesTo: ({ action }) => action.variants !== undefined || hasMarkdownEnding(action.template),
       onAction(run, next) {
         const { template, action, parent, request } = run;
         const path = template?.path ?? action?.template;
         if (path) permalinks?.check(path);
         if (permalinks?.redirect(run)) return;
-        const folder = path && ENDINGS.includes(extname(path)) && folderOfFile(site, path);
+        const folder = path && hasMarkdownEnding(path) && folderOfFile(site, path);
         if (!folder) return next();
         // A file that was read again may have turned out to be a draft.
         if (!parent && !library.exists(path)) request.ctx.throw(404);
@@ -116,41 +122,6 @@ export const markdown: Feature = {
     };
   },
 };
-
-function permalinkHooks(permalinks: Permalinks): Hooks {
-  return {
-    onRequest(request, next) {
-      if (!request.path.startsWith('/_')) permalinks.update();
-      return next();
-    },
-    onRoute({ isLast, request }, next) {
-      // The folders along the path have just been read again.
-      if (isLast && !request.site.dev) permalinks.update();
-      return next();
-    },
-  };
-}
-
-/** Other tools publish these, but here a name that starts with `_` is private. */
-function reportPrivatePages(site: Site): void {
-  for (const folder of site.www.walk()) {
-    const names = folder.fileNames().filter((name) => ENDINGS.includes(extname(name)));
-    const report = (name: string, reason: string, hint: string): void =>
-      site.reports.add('FILE_NAME', reason, { file: shownPath(folder.file(name) as string), hint });
-    for (const name of folder.isPublic ? names.filter((one) => one.startsWith('_index.')) : [])
-      report(
-        name,
-        'this is not the folder\'s page, since a name that starts with "_" is private',
-        `Rename it to ${name.slice(1)}.`,
-      );
-    if (names[0] && folder.parent?.isPublic && /^_(?:posts|docs|pages)$/.test(folder.name))
-      report(
-        names[0],
-        `the files in ${folder.name}/ are no pages, since a name that starts with "_" is private`,
-        `Rename the folder to ${folder.name.slice(1)}.`,
-      );
-  }
-}
 
 function reportAddresses(site: Site, file: MarkdownFile): void {
   const { permalinks } = Object(site.options.markdown) as MarkdownOptions;
@@ -186,7 +157,7 @@ export function renderMarkdown(given: string | null | undefined): Html {
 
 /** Whether a page's template is a Markdown file. */
 export function isMarkdown(site: Site, path: string): boolean {
-  return bySite.has(site) && ENDINGS.includes(extname(path));
+  return bySite.has(site) && hasMarkdownEnding(path);
 }
 
 /** Whether a Markdown file is left out of every list: it is gone, or a draft, or too broken to tell. */

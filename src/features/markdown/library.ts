@@ -1,4 +1,4 @@
-import { basename, dirname, join } from 'node:path';
+import { basename, dirname, extname, join } from 'node:path';
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import type { MarkdownIt } from 'markdown-it';
 import type { Folder, Site, SiteOutput, Template, TemplateKind } from '../../core/api.js';
@@ -25,6 +25,9 @@ export interface MarkdownOptions {
   /** Gets the parser of the site's files, to add plugins of markdown-it. */
   setup?(parser: MarkdownIt): unknown;
 }
+
+export const ENDINGS = ['.md', '.MD', '.Md', '.markdown'];
+export const hasMarkdownEnding = (path: string | undefined): boolean => ENDINGS.includes(extname(path ?? ''));
 
 const PLAIN = /^(?:te?xt|plain(?:text)?|none|output|)$/;
 
@@ -214,12 +217,14 @@ export class Library implements TemplateKind {
       output.print(runComponents(output, file, html), RAW, this.site.store.open(file.path), 0);
     else output.add(html);
     if (!isPage) return;
-    const { title, data, body } = file;
+    const { title, body } = file;
+    const data = file.ownData();
     const { layout = file.frontMatter.data.layout } = data;
-    chain.data = merge(
-      merge(chain.data, chain.more),
-      copyOf({ ...(title && { title }), ...data, headings: body.headings }),
-    );
+    chain.data = merge(merge(chain.data, chain.more), {
+      ...(title && { title }),
+      ...data,
+      headings: copyOf(body.headings),
+    });
     chain.more = undefined;
     if (title !== undefined) request.load.title = title;
     if (layout && !this.#withLayout.has(file)) this.checkLayout(file);

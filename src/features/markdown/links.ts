@@ -22,8 +22,19 @@ import { prefixesOf, templateIn } from '../lang/index.js';
 import { homeOf, ownId } from '../subsites/index.js';
 import type { LinkedHtml, MarkdownFile } from './file.js';
 
-/** `page` is the file's own URL, for where it is shown on another page. */
-export function htmlOf(run: Run, file: MarkdownFile, page = '', { texts, links }: LinkedHtml = file.body): string {
+export function htmlOf(run: Run, file: MarkdownFile): string {
+  const { request } = run;
+  const html = linkedHtmlOf(run, file);
+  return request.site.options.images ? withResizedPictures(request, folderOfFile(request.site, file.path), html) : html;
+}
+
+/** Its pictures are not resized yet. `page` is the file's own URL, for where it is shown on another page. */
+export function linkedHtmlOf(
+  run: Run,
+  file: MarkdownFile,
+  page = '',
+  { texts, links }: LinkedHtml = file.body,
+): string {
   let html = texts[0] as string;
   const own = links.length > 0 ? folderOfFile(run.request.site, file.path) : undefined;
   for (const [index, href] of links.entries())
@@ -33,7 +44,7 @@ export function htmlOf(run: Run, file: MarkdownFile, page = '', { texts, links }
           ? page + (page.includes('?') ? href.replace(/^\?/, '&') : href)
           : urlOfLink(run, file.path, own, href),
       ) + texts[index + 1];
-  return withResizedPictures(run.request, own, html);
+  return html;
 }
 
 export function folderOfFile(site: Site, path: string): Folder | undefined {

@@ -1,5 +1,4 @@
 // The option `markdown.permalinks`: each address in a file's front matter becomes an exact alias of its page.
-import { extname } from 'node:path';
 import { type Action, type ExactAlias, ExactAliases, linkTo, plainPath, type Run, type Site } from '../../core/api.js';
 import { errorAt } from '../../lib/error.js';
 import { shownPath } from '../../lib/files.js';
@@ -9,7 +8,7 @@ import { prefixesOf, templateIn } from '../lang/index.js';
 import { type Address, type Addresses, addressesOf, type PermalinkRule } from './addresses.js';
 import { offsetOfField } from './fields.js';
 import type { MarkdownFile } from './file.js';
-import type { Library } from './library.js';
+import { hasMarkdownEnding, type Library } from './library.js';
 
 /** A page as one language shows it. */
 interface Version extends Addresses {
@@ -28,6 +27,10 @@ interface Permalink extends ExactAlias {
 }
 
 const { keyOf } = ExactAliases;
+/** The share of the time that 404s may spend on the search for new files, however many of them come. */
+const SEARCH_SHARE = 0.01;
+/** The first search reads every folder, and so takes far longer than the next will. */
+const LONGEST_PAUSE_MS = 10_000;
 
 export class Permalinks {
   #aliases = new ExactAliases<Permalink>();
@@ -36,6 +39,7 @@ export class Permalinks {
   /** By the prefix and the action's id. */
   #versions = new Map<string, Version>();
   #readAt = Number.NaN;
+  #nextSearchAt = 0;
 
   constructor(
     private readonly site: Site,
@@ -56,9 +60,24 @@ export class Permalinks {
     // The first claim to a path wins, so the strongest come first.
     const ordered = [...versions.filter(({ isOwn }) => isOwn), ...versions.filter(({ isOwn }) => !isOwn)];
     for (const one of ordered) if (one.address) this.#claim(one, one.address, 'address');
-    for (const one of ordered) for (const address of one.former) this.#claim(one, address, 'former');
+    for (const one of ordered) for (const address of one.former) this.#claim(one, address, 'former', address.prefix);
     for (const one of prefixesOf(this.site).size > 0 ? ordered : []) if (one.isOwn) this.#claimInOtherLanguages(one);
     this.site.aliases.setExact(this.#aliases);
+  }
+
+  /** For an address that nothing has answered. A new file in any folder may have it as its permalink. */
+  async lookAgain(): Promise<void> {
+    const { www } = this.site;
+    const start = performance.now();
+    if (start >= this.#nextSearchAt) {
+      const known = new Set(www.walk());
+      for (const folder of known) if (folder.isPublic) folder.refresh();
+      const added = [...www.walk()].filter((folder) => !known.has(folder));
+      const end = performance.now();
+      this.#nextSearchAt = end + Math.min((end - start) / SEARCH_SHARE, LONGEST_PAUSE_MS);
+      await this.site.loadAliases(added);
+    }
+    this.update();
   }
 
   /** Throws if the file's address is not valid, or is another page's too. */
@@ -89,7 +108,7 @@ export class Permalinks {
     const read = new Map<string, Addresses>();
     return languages.flatMap(([code, prefix], index) => {
       const path = templateIn(action, code);
-      if (path === undefined || site.store.kinds.get(extname(path)) !== library) return [];
+      if (path === undefined || !hasMarkdownEnding(path)) return [];
       try {
         const file = library.at(path);
         const isOwn = index === 0 || path === action.variants?.get(code);
@@ -146,7 +165,7 @@ export class Permalinks {
     for (const prefix of new Set(['', ...prefixesOf(this.site).values()])) {
       const there = prefix === '' ? version : (this.#versions.get(`${prefix} ${version.action.id}`) ?? version);
       for (const address of prefix === version.prefix ? [] : [version.address ?? [], version.former].flat())
-        this.#claim(there, address, prefix === '' ? 'former' : 'fallback', prefix);
+        if (!address.prefix) this.#claim(there, address, prefix === '' ? 'former' : 'fallback', prefix);
     }
   }
 
@@ -156,6 +175,7 @@ export class Permalinks {
     const bare = names.at(-1) === '' ? names.slice(0, -1) : names;
     const path = `/${bare.join('/')}`;
     if ([path, `${path}/`].some((one) => Object.hasOwn(options.pages ?? {}, one))) return 'the "pages" option';
+    if (options.sitemap && prefix === '' && path === '/sitemap.xml') return 'the "sitemap" option';
     const folder = www.descend(bare.slice(0, -1));
     const inner = www.descend(bare);
     const name = bare.at(-1) ?? '';

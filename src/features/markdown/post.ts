@@ -58,12 +58,22 @@ export function postOf(source: PostSource, request: SiteRequest): Post {
   return new Proxy(new OwnPost(source, request), FILL_ON_READ) as Post;
 }
 
-/** A deep copy of front matter. An instance of a class that a schema made cannot be copied, and is shared. */
+const PLAIN = new Set([null, Object.prototype, Array.prototype]);
+
+/** Whether a value holds an instance of a class, which `copyOf` cannot copy. */
+export function holdsInstance(value: unknown, seen = new Set<unknown>()): boolean {
+  if (typeof value !== 'object' || value === null || seen.has(value)) return false;
+  seen.add(value);
+  const prototype = Object.getPrototypeOf(value);
+  if (prototype === Set.prototype || prototype === Map.prototype) return holdsInstance([...(value as [])], seen);
+  if (!PLAIN.has(prototype)) return prototype !== Date.prototype;
+  return Object.values(value).some((item) => holdsInstance(item, seen));
+}
+
+/** A deep copy of front matter. An instance of a class is passed on as it is. */
 export function copyOf<Value>(value: Value, depth = 0, copies?: Map<unknown, unknown>): Value {
   if (typeof value !== 'object' || value === null) return value;
-  if (value instanceof Date || value instanceof Map || value instanceof Set) return structuredClone(value);
-  const prototype = Object.getPrototypeOf(value);
-  if (prototype !== Object.prototype && prototype !== Array.prototype && prototype !== null) return value;
+  if (!PLAIN.has(Object.getPrototypeOf(value))) return holdsInstance(value) ? value : copyOfBuiltIn(value);
   if (copies?.has(value)) return copies.get(value) as Value;
   const copy = (Array.isArray(value) ? value.slice() : { ...value }) as Fields;
   // A YAML alias can make a value hold itself. Most front matter is too shallow to need the record.
@@ -71,4 +81,13 @@ export function copyOf<Value>(value: Value, depth = 0, copies?: Map<unknown, unk
   for (const key of Array.isArray(value) ? value.keys() : Object.keys(copy))
     if (typeof copy[key] === 'object') copy[key] = copyOf(copy[key], depth + 1, known);
   return copy as Value;
+}
+
+/** A date, a map or a set. One that holds a function cannot be cloned. */
+function copyOfBuiltIn<Value>(value: Value): Value {
+  try {
+    return structuredClone(value);
+  } catch {
+    return value;
+  }
 }

@@ -354,3 +354,12 @@ test.each([
   const serving = start([join(own, 'dist/cli/main.js'), 'serve'], { cwd: root, env: { NODE_PATH: '' } });
   await expect(serving).rejects.toThrow(`Run: npm install ${name}`);
 });
+
+test.each(['body', 'summary'])("a post's %s in a list shows a picture that was replaced", async (part) => {
+  const list = `<%= (await collection('.'))[0].${part} %>`;
+  const site = await serve({ 'www/index.tpl': list, 'www/a.md': 'A ![](a.jpg)', 'www/a.jpg': PHOTO }, ON);
+  expect(sizeIn(await site.text('/'))).toBe('120x60');
+  write(site.root, { 'www/a.jpg': NOISE });
+  const html = await site.text('/');
+  expect([sizeIn(html), (await site.get(copiesIn(html)[0])).status]).toEqual(['120x120', 200]);
+});

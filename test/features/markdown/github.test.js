@@ -99,6 +99,10 @@ test.each([
     '<p><a href="/r">one</a> <code>&lt;!--more--&gt;</code></p>\n',
   ],
   ['# Only', ''],
+  ['<div>\n\na\n\n<!--more-->\n\n<div>b</div>\n\n</div>\n\nc', '<div>\n<p>a</p>\n</div>'],
+  ['<div>a<!--more--><div title="</b>">b</div><!-- </i> --></DIV>', '<div>a</DIV>'],
+  ['a <b>*b <!--more--> c* <b>d</b></b> e', '<p>a <b><em>b </em></b></p>\n'],
+  ['<!-- no <!--more-->\n\na', '<p>a</p>\n'],
 ])('the summary of %j', async (text, html) => {
   const site = await serveMarkdown({ 'www/index.tpl': "<%= (await collection('.'))[0].summary %>", 'www/a.md': text });
   expect(await site.text('/')).toBe(html);
@@ -145,4 +149,42 @@ test('check names what another tool would have done, outside code, with the line
     ...[1, 3, 5, 9, 11, 17, 29].map((line) => `FOREIGN_SYNTAX index.md:${line}`),
   ]);
   expect(stdout).toMatch(/Rename it to index\.md.*in JavaScript.*Create tpl\/post\.tpl.*permalinks: true/s);
+});
+
+test('a summary closes a component that <!--more--> stands in', async () => {
+  const site = await serveMarkdown(
+    {
+      'www/index.tpl': "<% for (const post of await collection('.')) { %><%= post.summary %><% } %>",
+      'www/a.md': '<x-card>\n\na\n\n<!--more-->\n\n<x-card />\n\n<x-card>b</x-card>\n\n</x-card>',
+      'www/b.md': 'c <x-card>d<!--more-->e</x-card>',
+      'tpl/components/card.tpl': '[<%= load.body %>]',
+    },
+    { components: true },
+  );
+  expect((await site.text('/')).replaceAll('\n', '')).toBe('[<p>a</p>]<p>c [d]</p>');
+});
+
+test('an object that begins a sentence is no front matter, unless it makes a draft', async () => {
+  const site = await serveMarkdown({ 'www/a.md': '{"a": 1}: a label', 'www/b.md': '{"draft": true} Hello' });
+  expect(await site.text('/a')).toBe('<p>{&quot;a&quot;: 1}: a label</p>\n');
+  expect((await site.get('/b')).status).toBe(404);
+});
+
+test('check names each private folder that another tool would have published', async () => {
+  const { stdout } = await command(
+    '',
+    {
+      'www/index.md': '',
+      'www/_posts/2024/a.md': '',
+      'www/a/_guides/a.md': post('permalink: /guide/'),
+      'www/_drafts/a.md': post('permalink: /soon/'),
+      'www/_parts/note.md': post('title: Note'),
+    },
+    'check',
+    '--json',
+  );
+  expect(JSON.parse(stdout).findings.map(({ file, hint }) => `${file} ${hint}`)).toEqual([
+    'www/_posts/2024/a.md Rename the folder to posts.',
+    'www/a/_guides/a.md Rename the folder to guides.',
+  ]);
 });

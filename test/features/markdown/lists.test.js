@@ -259,3 +259,30 @@ test('past 50,000 pages the sitemap is an index', async () => {
   const sizes = await Promise.all(files.map(async (path) => (await site.text(path)).split('<url>').length - 1));
   expect(sizes).toEqual([50_000, 1]);
 });
+
+describe('instances of classes that a schema makes', () => {
+  const filesWith = (keyword) => ({
+    'www/blog/_module.js': `import { z } from 'zod';
+      class Day extends Date { kind = () => 'day' }
+      class Counter { #count = 0; next() { return ++this.#count } }
+      const make = ${keyword} () => ({ day: new Day(0), link: new URL('http://a.example'), by: new Map([[1, new Counter()]]) });
+      export default { frontMatter: z.strictObject({}).transform(make) }`,
+    'www/blog/2024-01-01-a.md': '',
+    'www/blog/_layout.tpl': '<%= it.by.get(1).next() %>',
+    'www/index.tpl': `<% const [{ data }] = await collection('blog'); data.link.pathname += 'x' %>
+      <%= data.day.kind() %> <%= data.link.pathname %> <%= data.by.get(1).next() %>`,
+  });
+
+  test("keep their methods, and are each request's own", async () => {
+    const site = await serveMarkdown(filesWith(''));
+    for (let round = 0; round < 3; round++)
+      expect([(await site.text('/')).trim(), await site.text('/blog/2024-01-01-a')]).toEqual(['day /x 1', '1']);
+    expect(site.logs).toEqual([]);
+  });
+
+  test('get a report if the schema is asynchronous', async () => {
+    const site = await serveMarkdown(filesWith('async'));
+    expect((await site.text('/')).trim()).toBe('day /x 1');
+    expect(site.logs).toEqual([expect.stringContaining('all visitors share the instances')]);
+  });
+});

@@ -206,3 +206,36 @@ test('build writes each page once, with its redirects, and fails for a duplicate
     expect([twice.code, twice.stderr + twice.stdout]).toEqual([1, expect.stringMatching(/b\.md and www\/a\.md both/)]);
   }
 });
+
+test("a new file's permalink works without a restart, under the rules that came with it", async () => {
+  const site = await serveMarkdown({ 'www/blog/deep/a.md': 'a' }, { ...ON, auth: AUTH });
+  expect((await site.get('/2024/b/')).status).toBe(404);
+  write(site.root, {
+    'www/blog/deep/b.md': post('permalink: /2024/b/\naliases: /old', 'b'),
+    'www/blog/new/_module.js': "export default { roles: ['admin'], aliases: { short: 'view' } }",
+    'www/blog/new/view.tpl': 'view',
+    'www/blog/new/c.md': post('permalink: /c', 'c'),
+  });
+  await expect.poll(() => site.text('/2024/b/'), { timeout: 20_000 }).toBe('<p>b</p>\n');
+  await expectAnswers(site, { '/old': '301 /2024/b/', '/c': '403' });
+  await expectAnswers(site, { '/c': 'c', '/blog/new/short': 'view' }, '', ADMIN);
+});
+
+test("an address under another language's prefix redirects, but cannot be the page's own", async () => {
+  const site = await serveMarkdown(
+    {
+      'www/a.md': post('aliases: [/de/alt]', 'a'),
+      'www/a.fr.md': post('redirect_from: /de/vieux', 'fr'),
+      'www/b.md': post('permalink: /de/b/'),
+    },
+    { ...ON, lang: { default: 'en', available: ['de', 'fr'], urls: true } },
+  );
+  await expectAnswers(site, { '/de/alt': '301 /a', '/de/vieux': '301 /fr/a', '/alt': '404', '/b': '500' });
+  expect(site.errors[0].message).toMatch(/belongs to the language "de".*Rename the file to b\.de\.md/s);
+});
+
+test("a permalink cannot take the sitemap's address", async () => {
+  const site = await serveMarkdown({ 'www/a.md': post('permalink: /sitemap.xml') }, { ...ON, sitemap: true });
+  expect((await site.get('/a')).status).toBe(500);
+  expect(site.errors[0].message).toContain('the "sitemap" option');
+});
