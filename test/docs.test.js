@@ -92,7 +92,10 @@ test('the reference names every export, and only helpers that exist', async () =
   for (const name of Object.keys(product)) expect(reference).toMatch(new RegExp(`\`${name}[\`(.]`));
   const cells = reference.slice(0, reference.indexOf('## Exports')).match(/^\| `[^|]+/gm);
   const helpers = [...cells.join().matchAll(/`([\w.]+)[`(]/g)].map(([, name]) => name);
-  const root = project({ 'www/index.tpl': helpers.map((name) => `<%= ${name} ? '' : '${name}' %>`).join('') });
+  const root = project({
+    'matryoshka.config.js': 'export default { components: true };',
+    'www/index.tpl': helpers.map((name) => `<%= ${name} ? '' : '${name}' %>`).join(''),
+  });
   const response = await fetch(await serve(root));
   expect([helpers.length > 30, response.status, await response.text()]).toEqual([true, 200, '']);
 });
