@@ -87,12 +87,12 @@ await build({
     'src/cli/mapper.ts',
   ],
 });
-// The first two run in threads of their own, and the last only loads the rest. To share code with them would split the rest into more files.
+// The one runs in a thread of its own, and the other only loads the rest. To share code with them would split the rest into more files.
 await build({
   ...options,
   entryPoints: [
     { in: 'src/lib/loader/import-hooks.ts', out: 'loader/import-hooks' },
-    'src/cli/build-disk.ts',
+
     'src/cli/testing.ts',
   ],
   splitting: false,

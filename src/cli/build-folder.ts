@@ -4,22 +4,27 @@ import type { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import type { Site } from '../core/site/site.js';
 import { MatryoshkaError } from '../lib/error.js';
-import { isInside, realPath, shownPath, statOf } from '../lib/files.js';
-import { Writer } from './build-writer.js';
+import { entriesIn, isInside, realPath, shownPath, statOf } from '../lib/files.js';
+import { parentsOf } from './build-files.js';
 
 /** Lists, one a line, the entries that the last build put at the top of the folder. */
 const MARKER = '.matryoshka-build';
 const STAGE = '.matryoshka-next';
 
-/** The output of `build`. Files gather in a hidden folder, and replace the last build's only when all are there. */
+type Move = [from: string, to: string];
+
+/** The output of `build`. New and changed files gather in a hidden folder, and take their places only when all are there. */
 export class BuildFolder {
   readonly path: string;
   readonly stage: string;
-  readonly #writer = new Writer();
   readonly #owned: string[];
+  /** The last build's files, and the entries of each of its folders. Names are paths in the export, such as `/a/b`. */
+  readonly #oldFiles = new Set<string>();
+  readonly #oldFolders = new Map<string, string[]>();
+  /** The files that are the same as in the last build, and the folders that hold any. */
+  readonly #kept = new Set<string>();
   /** The topmost folder that this run had to make. */
-  #made: string | undefined;
-  #isAbandoned = false;
+  readonly #made: string | undefined;
 
   constructor(site: Site, out: string) {
     this.path = realPath(join(realPath(dirname(resolve(out))), basename(resolve(out))));
@@ -38,54 +43,81 @@ export class BuildFolder {
     const entries = statOf(this.path) ? readdirSync(this.path).filter((name) => name !== STAGE) : [];
     if (entries.length > 0 && !entries.includes(MARKER)) throw refuse('it holds files that no build made');
     const listed = entries.length > 0 ? readFileSync(join(this.path, MARKER), 'utf8').split('\n') : [];
-    this.#owned = entries.filter((name) => listed.includes(name));
+    // Earlier versions did not always write `.nojekyll`, so someone may have added it.
+    const ours = new Set([...listed, '.nojekyll']);
+    this.#owned = entries.filter((name) => ours.has(name));
+    this.#readOld('', (name) => ours.has(name));
     rmSync(this.stage, { recursive: true, force: true });
     this.#made = mkdirSync(this.stage, { recursive: true });
   }
 
   /** `name` is the file's path in the export, such as `/news/index.html`. */
   async write(name: string, content: string | Buffer | Readable): Promise<void> {
+    const whole = typeof content === 'string' ? Buffer.from(content) : content;
+    if (Buffer.isBuffer(whole) && this.#oldFiles.has(name) && readFileSync(this.path + name).equals(whole)) {
+      for (const kept of [name, ...parentsOf(name)]) this.#kept.add(kept);
+      return;
+    }
     const path = join(this.stage, name);
-    if (Buffer.isBuffer(content)) return this.#writer.write(path, content);
-    if (typeof content === 'string') return this.#writer.write(path, Buffer.from(content));
     mkdirSync(dirname(path), { recursive: true });
-    await pipeline(content, createWriteStream(path));
+    if (Buffer.isBuffer(whole)) writeFileSync(path, whole);
+    else await pipeline(whole, createWriteStream(path));
   }
 
   /** What someone added at the top, such as `.git` or `CNAME`, stays. */
-  async commit(): Promise<void> {
-    await this.#writer.flush();
-    if (this.#isAbandoned) throw new MatryoshkaError('COMMAND', 'the build was interrupted');
-    // Earlier versions did not always write this file, so someone may have added it.
-    if (statOf(join(this.path, '.nojekyll')) && !this.#owned.includes('.nojekyll')) this.#owned.push('.nojekyll');
+  commit(): void {
     const names = readdirSync(this.stage);
-    const foreign = names.find((name) => !this.#owned.includes(name) && statOf(join(this.path, name)));
+    const owned = new Set(this.#owned);
+    const foreign = names.find((name) => !owned.has(name) && statOf(join(this.path, name)));
     if (foreign)
       throw new MatryoshkaError(
         'COMMAND',
         `${shownPath(join(this.path, foreign))} was not made by a build, and is in the way`,
         { hint: 'Move it, or delete it.' },
       );
-    const mark = (entries: string[]): void => writeFileSync(join(this.path, MARKER), `${entries.join('\n')}\n`);
-    const old = join(this.stage, MARKER);
-    mkdirSync(old);
+    const mark = (entries: string[]): void =>
+      writeFileSync(join(this.path, MARKER), `${[...new Set(entries)].sort().join('\n')}\n`);
+    // All the moves are worked out first, so that the folder is between two builds for as short a time as can be.
+    const moves: Move[] = [];
+    this.#planMoves('', true, moves);
+    mkdirSync(join(this.stage, MARKER));
     // Until the swap is done, both sets are ours, so a run that is killed here can be repeated.
-    mark([...this.#owned, ...names]);
-    const leaving = new Set(this.#owned);
-    for (const name of names) {
-      if (leaving.delete(name)) renameSync(join(this.path, name), join(old, name));
-      renameSync(join(this.stage, name), join(this.path, name));
-    }
-    for (const name of leaving) renameSync(join(this.path, name), join(old, name));
-    mark(names);
-    this.#made = undefined;
-    await this.#writer.remove(this.stage);
-    await this.#writer.close();
+    mark([...owned, ...names]);
+    for (const [from, to] of moves) renameSync(from, to);
+    mark([...this.#owned.filter((name) => this.#kept.has(`/${name}`)), ...names]);
+    rmSync(this.stage, { recursive: true });
   }
 
-  async abandon(): Promise<void> {
-    this.#isAbandoned = true;
-    await this.#writer.close();
+  abandon(): void {
     rmSync(this.#made ?? this.stage, { recursive: true, force: true });
+  }
+
+  /** A symbolic link counts as neither a file nor a folder, so nothing is ever changed through one. */
+  #readOld(folder: string, isOurs = (_: string): boolean => true): void {
+    const entries = entriesIn(this.path + folder).filter(({ name }) => isOurs(name));
+    this.#oldFolders.set(
+      folder,
+      entries.map(({ name }) => name),
+    );
+    for (const entry of entries) {
+      if (entry.isDirectory()) this.#readOld(`${folder}/${entry.name}`);
+      else if (entry.isFile()) this.#oldFiles.add(`${folder}/${entry.name}`);
+    }
+  }
+
+  /** An entry that holds nothing unchanged is swapped whole. The old entries go into the stage, to be removed with it. */
+  #planMoves(folder: string, isStaged: boolean, moves: Move[]): void {
+    const staged = new Set(isStaged ? readdirSync(this.stage + folder) : []);
+    const old = new Set(this.#oldFolders.get(folder));
+    // What is gone leaves first, since a disk that ignores case may take a new name for it.
+    for (const entry of [...[...old].filter((name) => !staged.has(name)), ...staged]) {
+      const name = `${folder}/${entry}`;
+      if (this.#kept.has(name)) {
+        if (this.#oldFolders.has(name)) this.#planMoves(name, staged.has(entry), moves);
+        continue;
+      }
+      if (old.has(entry)) moves.push([this.path + name, join(this.stage, MARKER, String(moves.length))]);
+      if (staged.has(entry)) moves.push([this.stage + name, this.path + name]);
+    }
   }
 }

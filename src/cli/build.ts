@@ -23,18 +23,18 @@ export async function build(dir: string, options: { out?: string; base?: string;
   });
   const folder = new BuildFolder(project.site, options.out ?? resolve(dir, 'dist'));
   reuseCopiesIn(project.site, folder.path);
-  const interrupt = async (): Promise<void> => {
-    await folder.abandon();
+  const interrupt = (): void => {
+    folder.abandon();
     process.exit(130);
   };
   process.once('SIGINT', interrupt).once('SIGTERM', interrupt);
   try {
     const files = await exportSite(project, folder, ignoring(options.ignore, project.site.base));
-    await folder.commit();
+    folder.commit();
     const seconds = ((performance.now() - start) / 1000).toFixed(1);
     console.log(`${paint('green', 'Built')} ${count(files, 'file')} into ${shownPath(folder.path)} in ${seconds} s`);
   } catch (error) {
-    await folder.abandon();
+    folder.abandon();
     throw error;
   }
 }

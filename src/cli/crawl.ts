@@ -1,6 +1,7 @@
 import { unescape as decodePercents } from 'node:querystring';
 import type { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
+import { setImmediate } from 'node:timers/promises';
 import type { Context } from 'koa';
 import type { SiteRequest } from '../core/site/request.js';
 import { requestOf } from '../core/site/site-load.js';
@@ -141,6 +142,8 @@ export async function crawl(
       const batch = queue.slice(taken, taken + AT_ONCE);
       taken += batch.length;
       const results = await Promise.allSettled(batch.map(fetchOne));
+      // A page needs no I/O, so without this the process would not hear Ctrl+C before the crawl is over.
+      await setImmediate();
       for (const [index, result] of results.entries()) {
         if (result.status === 'fulfilled') continue;
         const { reason: cause } = result;
