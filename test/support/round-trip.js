@@ -33,6 +33,15 @@ const FIELDS = {
   stamp: ['z.coerce.date()', input('hidden'), time],
   day: ['z.coerce.date()', input('date'), time.map((date) => new Date(date.toJSON().slice(0, 10)))],
   agreed: ['z.boolean()', '<input type="checkbox" value="agree" @>', fc.boolean()],
+  news: ['z.boolean().default(true)', '<input @>', fc.boolean()],
+  kept: ['z.coerce.boolean().catch(true)', '<input type="checkbox" value="keep" @>', fc.boolean()],
+  maybe: ['z.boolean().optional()', '<input @>', orNone(fc.boolean(), undefined)],
+  flags: [
+    'z.array(z.boolean())',
+    "<% for (const row of it.values.flags.keys()) { %><input <%= field('flags.' + row) %>><% } %>",
+    fc.array(fc.boolean(), { maxLength: 3 }),
+  ],
+  share: ['z.coerce.number().positive().lt(1)', input('number'), fc.constantFrom(1e-9, 0.5, 0.9999999999999999)],
   radio: ['z.boolean()', each(['yes', 'no'], input('radio')), fc.boolean()],
   tags: ["z.array(z.enum(['a', 'b']))", each(['a', 'b'], input('checkbox')), fc.subarray(['a', 'b'])],
   size: [

@@ -1,6 +1,6 @@
 import type { Escape } from '../../lib/escape/escape.js';
 import { TURNS, type Written } from '../../lib/escape/neighbours.js';
-import { Attributes, apart } from '../../lib/escape/tag.js';
+import { Attributes, apart, type Beside } from '../../lib/escape/tag.js';
 import { memo } from '../../lib/memo.js';
 import { type FinishedTag, isJoined, joined, mergeInto, type Printed, tagAround, textOf } from './merge.js';
 import type { TagStart } from './write-attribute.js';
@@ -15,6 +15,8 @@ export interface Given {
   write(tag: TagStart): string;
   /** Set if it comes from attributes that depend on their tag, as those of `field()` do. */
   readonly source?: Source;
+  /** Set if those attributes also add text beside their tag. */
+  readonly beside?: Beside;
 }
 
 /** Gives the attributes for a finished tag. */
@@ -54,6 +56,7 @@ export class Rest extends Attributes {
         const start = startOf(given, tag.element, tag.element === 'meta' && tag.attributes.some(saysRefresh));
         const final = given.some(({ source }) => source) ? placed(given, tag, start) : given;
         mergeInto(pieces, index, tag, start === guess && final === given ? printed : print(final, start));
+        if (final !== given) for (const beside of new Set(final.map((one) => one.beside))) beside?.(pieces, index);
       },
     };
   }

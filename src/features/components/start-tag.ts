@@ -103,13 +103,14 @@ export class StartTag {
       const text = isTrusted ? toText(value || '') : plainNames(value, onRefuse);
       return new StartTag(this.source, [{ kind: 'text', text, offset }]).given([], caller);
     }
-    const { entries, forTag } = value;
+    const { entries, forTag, beside } = value;
     const toGiven = (list: [string, unknown][], source?: Source): Given[] =>
       list.map(([name, item]) => ({
         name: name.toLowerCase(),
         key: keyOf(name),
         value: item,
         source,
+        beside,
         write: (tag) =>
           new Attributes([[name, item]]).on(/\w+/.exec(tag)?.[0] ?? '', onRefuse, tag.includes('refresh')),
       }));

@@ -3,11 +3,11 @@ import type { Template } from '../../core/api.js';
 import { MatryoshkaError } from '../../lib/error.js';
 import { Attributes } from '../../lib/escape/tag.js';
 import { readTags } from '../../lib/markup/html.js';
-import { isTicked } from '../../lib/schema/arrange.js';
+import { isTicked, isYesOrNo } from '../../lib/schema/arrange.js';
 import type { JsonSchema } from '../../lib/schema/json-schema.js';
 import { fieldName } from '../../lib/schema/validate.js';
-import { rulesOf, stepOf } from './rules.js';
-import { breaksAtStart, KeepsLineBreak } from './textarea.js';
+import { keepLineBreak, sayNoBeforeBox } from './beside.js';
+import { minimumOf, rulesOf, stepOf } from './rules.js';
 
 /** What is known of the tag that the attributes go into. */
 interface Input {
@@ -37,38 +37,41 @@ export function attributesOf(
   const isNested = given.includes('.') && rulesOf(body, given.split('.')).variants.length > 0;
   const name = isNested ? given.replace(/\.([^.]+)/g, '[$1]') : given;
   const path = name.split(/[[\]]+/).filter(Boolean);
-  const value = path.reduce<unknown>(fieldOf, values);
   const key = fieldName(path);
   // `in` does not count as reading the errors, which the template still has to print.
   const isInvalid = key in Object(errors) && !(key in Object.prototype);
-  const { variants, ...rules } = rulesOf(body, path);
+  const { variants, isAlwaysThere, ...rules } = rulesOf(body, path);
+  const kinds = variants.filter(({ type }) => type !== 'null');
+  const takesBoolean = kinds.length > 0 && kinds.every(({ type }) => type === 'boolean');
+  const fallback = variants.find((one) => 'default' in one)?.default;
+  const value = path.reduce<unknown>(fieldOf, values) ?? (takesBoolean && fallback === true ? true : undefined);
   const report = (reason: string, hint: string): void =>
     template.report('FIELD', reason, template.find(given) ?? 0, { hint });
 
   function entries({ element, get }: Input): [string, unknown][] {
-    const kinds = variants.filter(({ type }) => type !== 'null');
-    const takesBoolean = kinds.length > 0 && kinds.every(({ type }) => type === 'boolean');
     const isBoolean = typeof value === 'boolean' || takesBoolean;
     const isSecret = SECRET.test(name) || variants.some(({ format }) => format === 'password');
     const type = element === 'input' ? (get('type')?.toLowerCase() ?? (isBoolean ? 'checkbox' : 'text')) : element;
     const own = get('value');
     if (type === 'option' && own === undefined)
       report('field() cannot select an <option> without a value', 'Give it one, as in <option value="red">.');
-    if (get('type') === 'checkbox' && value === false && variants.some((one) => one.default === true))
-      report('this box sends nothing while it is not ticked, so its default of true is saved', 'Remove the default.');
+    if (type === 'checkbox' && Array.isArray(fallback) && fallback.length > 0)
+      report('these boxes send nothing while none is ticked, so their default is saved', 'Remove the default.');
+    if (takesBoolean && (type === 'radio' || type === 'option') && own !== undefined && !isYesOrNo(own))
+      report(`a boolean field reads the value "${own}" as true`, 'Give the choices the values "true" and "false".');
     const isOwnChosen = (): boolean =>
       own !== undefined && typeof value === 'boolean' && own !== '' ? isTicked(own) === value : isChosen(value, own);
     if (type === 'option') return [['selected', own !== undefined && isOwnChosen()]];
     const isBox = type === 'checkbox' || type === 'radio';
-    const isYesOrNo = own === undefined || (type === 'checkbox' && (takesBoolean || typeof value === 'boolean'));
+    const isSwitch = own === undefined || (type === 'checkbox' && (takesBoolean || typeof value === 'boolean'));
     const hasValue = element === 'input' && !isBox && !isSecret && type !== 'password' && type !== 'file';
     const all = {
       name,
       type: type === 'checkbox' ? type : undefined,
       value: hasValue ? textOf(value, type) : undefined,
-      checked: isBox && (isYesOrNo ? isTicked(value) : isOwnChosen()),
+      checked: isBox && (isSwitch ? isTicked(value) : isOwnChosen()),
       'aria-invalid': isInvalid ? true : undefined,
-      ...(type !== 'hidden' && type !== 'button' && rules),
+      ...(type !== 'hidden' && type !== 'button' && { ...rules, min: minimumOf(variants, Number(get('step'))) }),
       step: type === 'number' || type === 'range' ? stepOf(variants) : undefined,
     };
     return Object.entries(all).filter(([attribute]) => get(attribute) === undefined);
@@ -79,8 +82,9 @@ export function attributesOf(
     const [tag] = readTags(text);
     return tag ? entries({ element: tag.name, get: (attribute) => tag.get(attribute) }) : unplaced;
   };
-  const breaks = typeof value === 'string' ? breaksAtStart(value) : 0;
-  return breaks > 0 ? new KeepsLineBreak(unplaced, forTag, breaks) : new Attributes(unplaced, forTag);
+  // Where the schema would not read a missing field as false, the form has to say so.
+  const needsNo = takesBoolean && value !== undefined && (fallback === true || !(isAlwaysThere || fallback === false));
+  return new Attributes(unplaced, forTag, needsNo ? sayNoBeforeBox : keepLineBreak(value));
 }
 
 /** A saved record may be an instance of a class, whose fields are getters. */

@@ -9,8 +9,14 @@ export interface Rules {
   maxlength?: number;
 }
 
+interface Field extends Rules {
+  variants: SchemaVariant[];
+  /** Whether the schema requires the field, and everything that holds it. */
+  isAlwaysThere: boolean;
+}
+
 /** What a browser can check of a field. It never refuses what the schema would take. */
-export function rulesOf(body: JsonSchema | undefined, path: string[]): Rules & { variants: SchemaVariant[] } {
+export function rulesOf(body: JsonSchema | undefined, path: string[]): Field {
   let shape = body;
   let isRequired = true;
   for (const [index, key] of path.entries()) {
@@ -26,12 +32,18 @@ export function rulesOf(body: JsonSchema | undefined, path: string[]): Rules & {
   const isText = ({ type, format }: SchemaVariant): boolean => type === 'string' && format !== 'binary';
   return {
     variants,
+    isAlwaysThere: isRequired,
     required: isRequired && variants.length > 0 && !variants.some(takesBlank),
-    min: loosest(variants, Math.min, (one) => edgeOf(one, 1, one.minimum, one.exclusiveMinimum)),
+    min: minimumOf(variants),
     max: loosest(variants, Math.max, (one) => edgeOf(one, -1, one.maximum, one.exclusiveMaximum)),
     minlength: loosest(variants, Math.min, (one) => (isText(one) ? one.minLength : undefined)) || undefined,
     maxlength: loosest(variants, Math.max, (one) => (isText(one) ? one.maxLength : undefined)),
   };
+}
+
+/** `step` is the one that the template wrote on the input. */
+export function minimumOf(variants: SchemaVariant[], step = 0): number | undefined {
+  return loosest(variants, Math.min, (one) => edgeOf(one, 1, one.minimum, one.exclusiveMinimum, step));
 }
 
 /** The `step` of a number input. Without one, a browser takes only whole steps from `min`. */
@@ -60,14 +72,30 @@ function gridOf({ type, multipleOf }: SchemaVariant): number | undefined {
 }
 
 /** The first number inside a bound, going up (1) or down (-1). A browser counts its steps from `min`, so that must be a step. */
-function edgeOf(variant: SchemaVariant, way: 1 | -1, inclusive?: number, exclusive?: number): number | undefined {
+function edgeOf(
+  variant: SchemaVariant,
+  way: 1 | -1,
+  inclusive?: number,
+  exclusive?: number,
+  step = 0,
+): number | undefined {
   const isOpen = exclusive !== undefined && !(inclusive !== undefined && inclusive * way > exclusive * way);
   const bound = isOpen ? exclusive : inclusive;
   const grid = gridOf(variant);
-  if (bound === undefined || grid === undefined) return bound;
+  if (bound === undefined || (grid === undefined && !isOpen)) return bound;
   const rounded = (value: number): number => (Number.isInteger(value) ? value : Number(value.toPrecision(15)));
+  if (grid === undefined) return step > 0 ? rounded(bound + step * way) : neighbourOf(bound, way);
   const steps = rounded((bound * way) / grid);
   return rounded((isOpen ? Math.floor(steps) + 1 : Math.ceil(steps)) * grid * way) + 0;
+}
+
+/** The nearest number above (1) or below (-1), since `min` and `max` cannot leave out their own value. */
+function neighbourOf(value: number, way: 1 | -1): number {
+  if (value === 0) return Number.MIN_VALUE * way;
+  const view = new DataView(new ArrayBuffer(8));
+  view.setFloat64(0, value);
+  view.setBigInt64(0, view.getBigInt64(0) + BigInt(Math.sign(value) * way));
+  return view.getFloat64(0);
 }
 
 function takesBlank(variant: SchemaVariant): boolean {

@@ -25,7 +25,10 @@ export function isForm(request: Incoming): boolean {
 }
 
 export function senderOf(request: Incoming): Sender {
-  return !isForm(request) ? 'query' : isFromBrowser(request.ctx) ? 'browser' : 'form';
+  if (!isForm(request)) return 'query';
+  const { ctx } = request;
+  if (!isFromBrowser(ctx)) return 'form';
+  return ctx.get('Origin') || ctx.get('Referer') ? 'browser' : 'pageless';
 }
 
 /** HTTP gives the body of a DELETE no meaning, so scripts send such a form as they would for a GET. */

@@ -21,6 +21,9 @@ interface Tag {
   readonly onRefuse: OnRefuse;
 }
 
+/** Adds text before or after the finished tag in which the piece `index` stands. */
+export type Beside = (pieces: string[], index: number) => void;
+
 /** What `attrs()` returns: the only value that may print more than names inside a tag. */
 export class Attributes extends Html {
   readonly hasRefused: boolean;
@@ -29,6 +32,7 @@ export class Attributes extends Html {
   constructor(
     readonly entries: [string, unknown][],
     readonly forTag?: (tag: string) => [string, unknown][],
+    readonly beside?: Beside,
   ) {
     let hasRefused = false;
     const onRefuse = (): void => {
@@ -44,9 +48,19 @@ export class Attributes extends Html {
 
   /** What they print between the attributes of a tag. */
   writeIn({ before, element = '', isRefresh }: Escape, onRefuse: OnRefuse): Written {
-    const { forTag } = this;
+    const { forTag, beside } = this;
     if (!forTag) return apart(this.on(element, onRefuse, isRefresh), before);
-    return inTag(element, (tag) => apart(new Attributes(forTag(tag)).on(element, onRefuse, isRefresh), before));
+    const written = inTag(element, (tag) =>
+      apart(new Attributes(forTag(tag)).on(element, onRefuse, isRefresh), before),
+    );
+    if (!beside) return written;
+    return {
+      ...written,
+      fix(pieces, index) {
+        written.fix(pieces, index);
+        beside(pieces, index);
+      },
+    };
   }
 }
 

@@ -7,8 +7,15 @@ import { allows, matches, type SchemaVariant, schemaAt, variantsFor, variantsOf 
 
 type Path = (string | number)[];
 
-/** Only a form has boxes. A browser, unlike a program, has no way to leave out a text field of its form. */
-export type Sender = 'query' | 'form' | 'browser';
+/**
+ * Only a form has boxes. A browser, unlike a program, has no way to leave out a text field of its form. A `pageless`
+ * client asks for HTML as a browser does, but names no page that it came from.
+ */
+export type Sender = 'query' | 'form' | 'pageless' | 'browser';
+
+export function isLikeBrowser(sender: Sender): boolean {
+  return sender === 'browser' || sender === 'pageless';
+}
 
 type Change =
   | 'list' // One value becomes a list of one.
@@ -33,6 +40,7 @@ export interface AmbiguousField {
 }
 
 const UNTICKED = /^(?:|off|false|no|0)$/i;
+const TICKED = /^(?:on|true|yes|1)$/i;
 const ZONELESS_TIME = /^\d{4}-\d\d-\d\dT\d\d:\d\d(?::\d\d(?:\.\d{1,3})?)?$/;
 
 /** Makes these changes, and finds the fields that are still ambiguous. `moved` has the sent name of each item that changed place. */
@@ -44,14 +52,14 @@ export function arrange(sent: Fields, root: JsonSchema | undefined, changes: Cha
     const name = fieldName(from);
     const variants = variantsOf(shape);
     const change = from.length > 0 ? changes.get(name) : undefined;
-    const isNull = sender === 'browser' && isRequired && allows(shape, 'null');
+    const isNull = isLikeBrowser(sender) && isRequired && allows(shape, 'null');
     if ((change === 'absent' || change === 'unfilled') && (given === null || isBlank(given)))
       return isNull ? null : undefined;
     if (change === 'zero' && isBlank(given)) return '0';
     if (change === 'box') return isTicked(given);
     if (change === 'utc' && isZoneless(given)) return inUtc(given, variants);
     if (!change && from.length > 0 && (shape || !root)) {
-      const mayBeUnfilled = sender === 'browser' && given === '' && (isNull || !isRequired);
+      const mayBeUnfilled = isLikeBrowser(sender) && given === '' && (isNull || !isRequired);
       const field = ambiguityOf(given, shape, sender) ?? (mayBeUnfilled ? 'unfilled' : undefined);
       if (field) ambiguous.push({ name, path, given, change: field, variants });
     }
@@ -97,9 +105,7 @@ function reshaped(given: unknown, change: Change | undefined, shape: JsonSchema 
 }
 
 function ambiguityOf(value: unknown, shape: JsonSchema | undefined, sender: Sender): Change | undefined {
-  const isText = (item: unknown): boolean => typeof item === 'string' && !isBlank(item);
-  if (sender !== 'query' && isOnly('boolean', shape) && (value === undefined || [value].flat().some(isText)))
-    return 'box';
+  if (sender !== 'query' && isOnly('boolean', shape) && (value === undefined || isFromBox(value, sender))) return 'box';
   if (value === undefined) return 'empty';
   // Keys that happen to count from 0 were read as a list.
   if (Array.isArray(value)) return allows(shape, 'object') && !allows(shape, 'array') ? 'record' : undefined;
@@ -130,6 +136,16 @@ function maySendNothing(shape: JsonSchema | undefined, depth = 0): boolean {
 function isOnly(wanted: string, shape: JsonSchema | undefined): boolean {
   const variants = variantsOf(shape).filter(({ type }) => type !== 'null');
   return variants.length > 0 && variants.every(({ type }) => type === wanted);
+}
+
+/** Only a page has boxes with values of their own. From any other sender, a text that is no yes or no is a mistake. */
+function isFromBox(sent: unknown, sender: Sender): boolean {
+  const texts = [sent].flat().filter((item): item is string => typeof item === 'string' && !isBlank(item));
+  return texts.length > 0 && (sender === 'browser' || texts.every(isYesOrNo));
+}
+
+export function isYesOrNo(text: string): boolean {
+  return TICKED.test(text) || UNTICKED.test(text);
 }
 
 /** A ticked box sends its `value`, whatever that is. It may follow a hidden field of the same name that says "no". */

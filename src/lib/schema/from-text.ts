@@ -9,6 +9,7 @@ import {
   arrange,
   type Changes,
   isBlank,
+  isLikeBrowser,
   isNested,
   isReshaping,
   isTicked,
@@ -42,7 +43,7 @@ export async function validateText(
   given: Fields,
   sender: Sender = 'query',
 ): Promise<Checked> {
-  const sent = sender === 'browser' || (sender === 'form' && schema) ? withLineFeeds(given) : given;
+  const sent = isLikeBrowser(sender) || (sender === 'form' && schema) ? withLineFeeds(given) : given;
   const first = await validate(schema, sent);
   if (!schema || ('value' in first && !mayBeMisread(sent, first.value))) return first;
   const shape = jsonSchemaOf(schema);

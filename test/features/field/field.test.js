@@ -28,6 +28,10 @@ test.each([
   ['z.coerce.number().catch(1)', ''],
   ["z.enum(['x', 'y']).catch('x')", ''],
   ['z.coerce.date()', 'required'],
+  ['z.coerce.number().positive()', 'required min="5e-324"'],
+  ['z.coerce.number().negative()', 'required max="-5e-324"'],
+  ['z.coerce.number().gt(-1).lt(1)', 'required min="-0.9999999999999999" max="0.9999999999999999"'],
+  ['z.coerce.number().positive().min(0.01)', 'required min="0.01"'],
   ['z.coerce.number().int().min(1.5).lt(9)', 'required min="2" max="8"'],
 ])('%s gives %j', async (schema, attributes) => {
   const site = await visit({
@@ -92,6 +96,11 @@ test.each([
     '<input type=number @a>',
     '<input type=number name="a" required min="0.01" step="any">',
   ],
+  [
+    'a: z.coerce.number().positive()',
+    '<input type=number step=0.01 @a>',
+    '<input type=number step=0.01 name="a" required min="0.01">',
+  ],
   ['a: z.coerce.number().int()', '<input type=number @a>', '<input type=number name="a" required>'],
   ['a: z.coerce.number()', '<input type=number step=5 @a>', '<input type=number step=5 name="a" required>'],
   [
@@ -144,12 +153,13 @@ test.each([
   ['z.boolean()', 'a=on', true],
   ['z.boolean()', 'b=1', false],
   ['z.boolean()', 'a=false', false],
-  ['z.boolean()', 'a=agree', true],
-  ['z.boolean()', 'a=0&a=agree', true],
+  ['z.boolean()', 'a=perhaps', 422],
+  ['z.boolean()', 'a=0&a=perhaps', 422],
+  ['z.boolean()', 'a=0&a=on', true],
+  ['z.boolean().catch(false)', 'a=perhaps', false],
   ['z.boolean()', 'a=0', false],
   ['z.coerce.boolean()', 'a=false', false],
   ['z.boolean().catch(false)', 'a=on', true],
-  ['z.boolean().nullable()', 'a=%D0%B4%D0%B0', true],
   ['z.object({ on: z.boolean() })', 'b=1', { on: false }],
   ['z.array(z.string())', 'b=1', []],
   ['z.boolean().optional()', 'a=1', true],
@@ -163,4 +173,59 @@ test.each([
   });
   const response = await site.post('/', sent);
   expect(response.ok ? (await response.json()).a : response.status).toEqual(result);
+});
+
+test.each([
+  ['z.boolean()', 'a=agree'],
+  ['z.boolean()', 'a=0&a=agree'],
+  ['z.boolean().nullable()', 'a=%D0%B4%D0%B0'],
+  ['z.boolean().catch(false)', 'a=agree'],
+])('a box with its own value for %s, sent from a page as %s, is true', async (schema, sent) => {
+  const site = await visit({
+    'www/index.tpl': '',
+    'www/index.server.js': action(`a: ${schema}`, 'post({ body, ctx }) { ctx.body = body }'),
+  });
+  const fromBrowser = await site.post('/', sent, { headers: { origin: 'http://localhost' } });
+  await site.text('/');
+  const fromTest = await site.post('/', sent);
+  expect([await fromBrowser.json(), await fromTest.json()]).toEqual([{ a: true }, { a: true }]);
+});
+
+const NO = '<input type="hidden" name="a" value="false">';
+const COMPONENTS = {
+  'tpl/components/box.tpl': '<input class="box" <%= rest() %>>',
+  'tpl/components/area.tpl': '<textarea class="area" <%= rest() %>><%= load.body %></textarea>',
+  'tpl/components/raw.tpl': `<textarea class="area" <%= rest('text') %>><%~ it.text %></textarea>`,
+  'tpl/components/note.tpl': "<x-area <%= rest('text') %>><%= it.text %></x-area>",
+};
+
+test.each([
+  ['z.boolean().default(true)', undefined, '<input @>', `${NO}<input name="a" type="checkbox" checked>`],
+  ['z.boolean().default(true)', false, '<p><input @></p>', `<p>${NO}<input name="a" type="checkbox"></p>`],
+  ['z.boolean().default(true)', false, '<x-box @ />', `${NO}<input class="box" name="a" type="checkbox">`],
+  ['z.boolean().default(true)', false, '<input disabled @>', '<input disabled name="a" type="checkbox">'],
+  ['z.boolean().default(true)', false, '<input type=radio value=1 @>', '<input type=radio value=1 name="a">'],
+  [
+    'z.boolean().optional()',
+    false,
+    '<input form="<%= 1 %>" @>',
+    '<input type="hidden" name="a" value="false" form="1"><input form="1" name="a" type="checkbox">',
+  ],
+  ['z.boolean().optional()', undefined, '<input @>', '<input name="a" type="checkbox">'],
+  ['z.boolean().default(false)', true, '<input @>', '<input name="a" type="checkbox" checked>'],
+  ['z.string()', '\nx', '<x-area @><%= it.values.a %></x-area>', '<textarea class="area" name="a">\n\nx</textarea>'],
+  ['z.string()', '\nx', '<x-note @ text="<%= it.values.a %>" />', '<textarea class="area" name="a">\n\nx</textarea>'],
+  ['z.string()', '\nx', '<x-raw @ text="<%= it.values.a %>" />', '<textarea class="area" name="a">\n\nx</textarea>'],
+])('%s with the saved value %j, in %j, has what a browser needs to send it back', async (schema, a, markup, html) => {
+  for (const [call, bytes] of [
+    ["field('a')", false],
+    ["form().field('a')", true],
+  ]) {
+    const files = {
+      ...COMPONENTS,
+      'www/index.tpl': markup.replace('@', `<%= ${call} %>`),
+      'www/index.server.js': action(`a: ${schema}`, `get: () => ({ values: ${JSON.stringify({ a })} })`),
+    };
+    expect(await (await visit(files, { components: true, bytes })).text('/')).toBe(html);
+  }
 });

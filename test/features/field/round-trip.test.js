@@ -87,13 +87,15 @@ test.each([
   expect(text).toBe('<input type="file" name="a" aria-invalid="true">Bad');
 });
 
-test('a box that could never be turned off is reported', async () => {
+test.each([
+  ["z.array(z.string()).default(['x'])", '<input type="checkbox" value="x"', 'their default is saved'],
+  ['z.boolean()', '<input type="radio" value="nein"', 'reads the value "nein" as true'],
+  ['z.boolean()', '<option value="perhaps"', 'reads the value "perhaps" as true'],
+])('a choice for %s that could never be saved is reported: %s', async (schema, tag, reason) => {
   const site = await serve({
-    'www/a.server.js': server(
-      'body: z.object({ a: z.boolean().default(true) }), get: () => ({ values: { a: false } })',
-    ),
-    'www/a.tpl': `<input type="checkbox" <%= field('a') %>>`,
+    'www/a.server.js': server(`body: z.object({ a: ${schema} })`),
+    'www/a.tpl': `${tag} <%= field('a') %>>`,
   });
   await site.get('/a');
-  expect(site.logs.join()).toContain('its default of true is saved');
+  expect(site.logs.join()).toContain(reason);
 });
