@@ -100,6 +100,9 @@ export function withParameter(href: string, name: string, value: string): string
   return `${path}${query}${query ? '&' : '?'}${name}=${encodeSegment(value)}${hash}`;
 }
 
+/** The parameter in a form's address that names the page which showed the form. */
+export const FORM_PAGE = '_form_page';
+
 /** Whether an address is `start`, or lies below it. */
 export function isBelow(href: string, start: string): boolean {
   return href.startsWith(start) && /^(?:[/?#]|$)/.test(href.slice(start.length));

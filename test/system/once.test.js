@@ -6,7 +6,7 @@ import { openPage } from '../support/browser.js';
 import { project } from '../support/files.js';
 import { valuesOf } from '../support/parts.js';
 import { startRedis } from '../support/redis.js';
-import { CLI, start } from '../support/site.js';
+import { CLI, serve, start } from '../support/site.js';
 
 /** A sign-up that takes a while, and writes a line for each run of its handler. */
 function signUp(config = '') {
@@ -93,4 +93,31 @@ test('two processes on Redis save once, each visitor has their own answer, and t
   const client = await redis.connect();
   const keys = await client.keys('*once:*');
   expect([keys.length, Math.ceil((await client.ttl(keys[0])) / 3600)]).toEqual([1, 1]);
+});
+
+test.each([
+  ["the page's own action", '', 'index'],
+  ['a second action', "'save'", 'save'],
+])('in Chromium, Back saves once where %s forwards to the page of the form', async (_, call, name) => {
+  const site = await serve({
+    'www/index.tpl': `<!doctype html><%= flashes().length %><form <%= form(${call}).attrs %>><input name="a"><button>Save</button></form>`,
+    [`www/${name}.server.js`]: `import { flash } from 'koa-matryoshka';
+      export default { once: true, forward: 'index', post({ ctx, body }) { ctx.app.saved.push(body.a); flash('Saved') } }`,
+  });
+  site.app.saved = [];
+  const page = await openPage();
+  const send = async (text) => {
+    await page.fill('input', text);
+    await Promise.all([page.waitForNavigation(), page.click('button')]);
+  };
+  await page.goto(site.origin);
+  for (const text of ['one', 'two']) {
+    await send(text);
+    await page.goBack();
+    await send(text);
+  }
+  expect(site.app.saved).toEqual(['one', 'two']);
+  // The page after the save has a new form.
+  await send('two');
+  expect(site.app.saved).toEqual(['one', 'two', 'two']);
 });

@@ -3,6 +3,7 @@ import { MatryoshkaError } from '../../lib/error.js';
 import { encodeSegment } from '../../lib/escape/url.js';
 import { through } from '../../lib/hooks.js';
 import { isOwnOrigin, isRead } from '../../lib/http.js';
+import { FORM_PAGE } from '../../lib/query-string.js';
 import { isGuest, rolesOf } from '../actions/access.js';
 import { withPrefix } from '../routes/urls.js';
 import { currentRun, type SiteRequest } from './request.js';
@@ -16,7 +17,10 @@ export async function deny(request: SiteRequest): Promise<void> {
   const login = site.options.auth?.login && withPrefix(request, site.options.auth.login);
   const here = request.wholePath;
   if (!login || isSamePage(login, here) || !isGuest(await rolesOf(request))) return ctx.throw(403);
-  const next = `next=${encodeSegment(formPage(request) ?? here + ctx.search)}`;
+  const isMarked =
+    !isRead(ctx.method) && Object.keys(ctx.query).some((name) => name.startsWith('_') && site.isReserved(name));
+  const own = isMarked ? request.addressWith(request.queryPairs) : here + ctx.search;
+  const next = `next=${encodeSegment(formPage(request) ?? own)}`;
   const location = login.replace(/^[^#]*/, (address) => `${address}${address.includes('?') ? '&' : '?'}${next}`);
   ctx.set('Cache-Control', 'no-store');
   const redirect = (): true => {
@@ -33,12 +37,16 @@ function isSamePage(login: string, here: string): boolean {
   return plain(login.replace(/[?#].*/s, '')) === plain(here);
 }
 
-/** The page from which a write was sent. The write's own address may have no page to come back to. */
+/** The page from which a write was sent, by the write's address or its `Referer`. That address may have no page to come back to. */
 export function formPage({ ctx, site, prefix }: SiteRequest): string | undefined {
+  if (isRead(ctx.method)) return undefined;
+  const inSite = ({ pathname, search }: URL): string | undefined =>
+    `${pathname}/`.startsWith(`${prefix}/`) ? pathname + search : undefined;
+  const written = ctx.query[FORM_PAGE];
+  const named = typeof written === 'string' && written.startsWith('/') ? URL.parse(written, HERE) : null;
+  const page = named?.origin === HERE && !named.pathname.startsWith('//') ? inSite(named) : undefined;
   const referrer = ctx.get('Referer');
-  if (isRead(ctx.method) || !isOwnOrigin(ctx, referrer, site.options.origin)) return undefined;
-  const { pathname, search } = new URL(referrer);
-  return `${pathname}/`.startsWith(`${prefix}/`) ? pathname + search : undefined;
+  return page ?? (isOwnOrigin(ctx, referrer, site.options.origin) ? inSite(new URL(referrer)) : undefined);
 }
 
 /**

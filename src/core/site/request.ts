@@ -8,6 +8,7 @@ import { Html } from '../../lib/escape/html.js';
 import type { Eventual } from '../../lib/eventual.js';
 import type { Format } from '../../lib/format.js';
 import type { Hook } from '../../lib/hooks.js';
+import { isRead } from '../../lib/http.js';
 import { type Pairs, withQuery } from '../../lib/query-string.js';
 import { ActionRun, type LinkFrom, type RunInput, runs, type ScopeOf } from '../actions/action-run.js';
 import { Exchange } from '../actions/exchange.js';
@@ -125,6 +126,8 @@ export class SiteRequest extends Exchange {
   readonly hooks: HookLists;
   /** The request that was under way when this began: an earlier site's that passed it on, or the caller of `site.render()`. */
   readonly outer: SiteRequest | undefined;
+  /** Whether the request came as a write. The method in `ctx` may have been changed since. */
+  readonly isWrite: boolean;
   /** The page's own run. */
   run: Run;
   /** What every URL starts with: the `base` option and the mount point. */
@@ -146,6 +149,7 @@ export class SiteRequest extends Exchange {
     this.site = site;
     this.hooks = hooks;
     this.outer = outer;
+    this.isWrite = context !== undefined && !isRead(context.req.method as string);
     this.root = this.prefix = site.base;
     this.usesRopes = context !== undefined && site.sendsBytes && hasKernel();
     this.run = new ActionRun(this, { method: context?.req.method });

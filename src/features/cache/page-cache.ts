@@ -4,7 +4,7 @@ import type { Context } from 'koa';
 import { isGuest, isPageBody, type Run, rolesOf, type SiteRequest, setBody } from '../../core/api.js';
 import { Html } from '../../lib/escape/html.js';
 import type { Eventual } from '../../lib/eventual.js';
-import { hasOwnStatus, isRead, onHeaders } from '../../lib/http.js';
+import { hasOwnStatus, onHeaders } from '../../lib/http.js';
 import { fragmentOf, requestedFragment } from '../fragments/index.js';
 import { answerFormatOf } from '../services/index.js';
 import type { Cache, CacheEntry, CacheRule } from './cache.js';
@@ -24,7 +24,7 @@ export async function cachePage(cache: Cache, run: Run, rule: CacheRule, send: (
   const { request } = run;
   const { ctx } = request;
   const { res } = ctx;
-  if (!isAnonymousRead(ctx) || !isGuest(await rolesOf(request)) || !isShareable(res)) return send();
+  if (request.isWrite || !isAnonymous(ctx) || !isGuest(await rolesOf(request)) || !isShareable(res)) return send();
   const varying = watchVary(request);
   const keyed = varying();
   const key = [...keyOf(run), keyed.map((name) => [name, ctx.headers[name]])];
@@ -60,10 +60,10 @@ export async function cachePage(cache: Cache, run: Run, rule: CacheRule, send: (
   }
 }
 
-function isAnonymousRead(ctx: Context): boolean {
+function isAnonymous(ctx: Context): boolean {
   const { cookie, authorization } = ctx.headers;
   const isUsual = !hasOwnStatus(ctx) || ctx.status === 200;
-  return isRead(ctx.method) && cookie === undefined && authorization === undefined && isUsual;
+  return cookie === undefined && authorization === undefined && isUsual;
 }
 
 function keyOf({ request, action, definition }: Run): unknown[] {

@@ -11,7 +11,6 @@ import {
 } from '../../core/api.js';
 import { contentOf, formatOfHtml, Html } from '../../lib/escape/html.js';
 import type { Format } from '../../lib/format.js';
-import { isRead } from '../../lib/http.js';
 import { widgetOf } from '../composition/index.js';
 import { fragmentOf } from '../fragments/index.js';
 import type { Cache, CacheEntry, CacheRule, Miss } from './cache.js';
@@ -51,7 +50,7 @@ export function cachePart(
 
   async function run(): Promise<Html> {
     // The answer to a write shows what this visitor sent, or has just changed.
-    if (!cache || (context && !isRead(context.method))) return render();
+    if (!cache || request.isWrite) return render();
     const file = relative(request.site.root, template.path ?? template.file);
     // Inside a widget, every `url()` holds the whole address of the host page.
     const widget = widgetOf(running) && [widgetOf(running)?.key, now.address];

@@ -75,10 +75,14 @@ export function showEntry(
   const isSibling = (other: Target | undefined): other is Action =>
     other !== undefined && !(other instanceof Folder) && other.folder === action.folder && other.folder.isPublic;
 
-  /** A visitor must not reach any other action through this page's address, so the entry is asked what it shows. */
-  async function showsFormFor(other: Action): Promise<boolean> {
+  /**
+   * A visitor must not reach any other action through this page's address, so the entry is asked what it shows. It gives
+   * undefined if the visitor may not see the entry.
+   */
+  async function showsFormFor(other: Action): Promise<boolean | undefined> {
     const dryRun = new Embed(request.page, { scope: withOwnWidgets(scope), effects: [] });
-    const writers = writersIn(readTags(String(await dryRun.show(action, start().query))));
+    if (!(await dryRun.begin({ query: start().query }).perform(action))) return undefined;
+    const writers = writersIn(readTags(String(await dryRun.render())));
     return writers.some(([tag, attribute]) => actionAt(request, tag.get(attribute) ?? '')?.[0]?.id === other.id);
   }
 
@@ -90,6 +94,8 @@ export function showEntry(
       const { act, ...own } = nest(request, state, 400);
       const target = findRequested(action.folder, act);
       const mayStandIn = isSibling(target) && (target.id === action.id || (await showsFormFor(target)));
+      // The write is then denied, so a visitor whose session has ended is sent to log in.
+      if (mayStandIn === undefined) return undefined;
       return mayStandIn ? { target, query: own } : request.ctx.throw(404);
     },
     aim(written) {

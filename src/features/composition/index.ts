@@ -19,7 +19,7 @@ import { widgetOf } from './widgets/widget.js';
 import { ADDRESSEE, SECOND_ACTION, writeOf } from './writes.js';
 
 export { type ComposedPage, entriesOf } from './entries.js';
-export { FORM_ID, FORM_KEY, FORM_PAGE, markedRefusals, markOf, withMarks } from './form-marks.js';
+export { FORM_GET, FORM_ID, FORM_KEY, markedRefusals, markOf, withMarks } from './form-marks.js';
 export { addressForms, placeOfRun } from './places.js';
 export { SHOWN_WIDGET, type ShownWidget } from './widgets/show.js';
 export { isAddressed, widgetOf } from './widgets/widget.js';

@@ -3,10 +3,10 @@ import type { Fields } from '../../lib/data.js';
 import { contentOf, formatOfHtml, Html } from '../../lib/escape/html.js';
 import { MAY_WRITE, writersIn } from '../../lib/markup/forms.js';
 import { readTags, type Tag, withChanges } from '../../lib/markup/html.js';
-import { type Pairs, splitAddress, withParameter } from '../../lib/query-string.js';
+import { FORM_PAGE, type Pairs, splitAddress, withParameter } from '../../lib/query-string.js';
 import { withSpare } from './deletes.js';
 import type { Embed } from './embed.js';
-import { FORM_PAGE, takeMarks, withMarks } from './form-marks.js';
+import { FORM_GET, takeMarks, withMarks } from './form-marks.js';
 import { noteRefusal, showWithErrors } from './refusals.js';
 import { ADDRESSEE, SECOND_ACTION, writeOf } from './writes.js';
 
@@ -19,8 +19,8 @@ export interface View {
 export interface Place {
   /** Names it in the address of its forms. */
   readonly key: string;
-  /** What it shows for a state such as `act=save&id=3`. An empty one is its start, and by default the address decides. */
-  view(state?: Pairs): Promise<View>;
+  /** What it shows for a state such as `act=save&id=3`. An empty one is its start, and by default the address decides. Undefined denies the visitor. */
+  view(state?: Pairs): Promise<View | undefined>;
   /** For a form's address that is this place's: one on this page, and the second action that it led to, if any. */
   aim(written: string): { href: string; second?: Pairs } | undefined;
   /** Where to go, given where the action itself leads. Without that, it has saved and has nothing to show. */
@@ -68,11 +68,11 @@ async function start(
   state: Pairs | undefined,
   { method, fields, form }: { method?: string; fields?: Fields; form?: Run['form'] } = {},
 ): Promise<boolean> {
-  const { target, query } = await place.view(state);
-  const { run } = embed.begin({ method, query: { ...query, ...fields } });
+  const view = await place.view(state);
+  const { run } = embed.begin({ method, query: { ...view?.query, ...fields } });
   run.form = form;
   places.set(run, { place, state });
-  return embed.perform(target);
+  return view !== undefined && embed.perform(view.target);
 }
 
 async function finish(embed: Embed): Promise<Html> {
@@ -97,7 +97,7 @@ function addressOwn(run: Run, html: Html): Html {
       // The form now posts to the page that shows it.
       const marked = withMarks(
         aim.href,
-        marks.filter(([name]) => name !== FORM_PAGE),
+        marks.filter(([name]) => name !== FORM_PAGE && name !== FORM_GET),
       );
       const href = withParameter(withSpare(marked, attribute, tag, tags), ADDRESSEE, place.key);
       // A form without an address posts to the action that printed it.

@@ -23,13 +23,14 @@ import { keptOf, tooLargeOf } from '../../lib/body/too-large.js';
 import { concat, Html } from '../../lib/escape/html.js';
 import { then } from '../../lib/eventual.js';
 import { isObject, isString } from '../../lib/expect.js';
+import { onHeaders } from '../../lib/http.js';
 import { writersIn } from '../../lib/markup/forms.js';
 import { readTags, withChanges } from '../../lib/markup/html.js';
 import { namesIn, splitAddress, withQuery } from '../../lib/query-string.js';
 import { valuesFor } from '../../lib/schema/from-text.js';
 import { withListErrors } from '../../lib/schema/validate.js';
 import { actionsInPath } from './command-names.js';
-import { FORM_ID, markedPage, markedRefusals, markOf, type RefusedForm } from './form-marks.js';
+import { FORM_GET, FORM_ID, markedRefusals, markOf, type RefusedForm } from './form-marks.js';
 import { type Destination, destinationOf, FormPrinters } from './form-printers.js';
 import { composedPageAt } from './page-list.js';
 import { alertOf, withAdvice } from './too-large.js';
@@ -47,6 +48,8 @@ interface Refusal {
   readonly action?: string;
   /** The id of the form, if it came from `form()`. */
   readonly id?: string;
+  /** Set if the page is a Koa handler, a route of the host or an error page, which must take the request for a GET. */
+  readonly asGet?: boolean;
   readonly errors: Record<string, string>;
 }
 
@@ -59,6 +62,8 @@ interface Showing {
   readonly printers: FormPrinters;
   readonly title: string;
   isFinal: boolean;
+  /** An error page may hold the form too, as in its layout. It keeps its own status. */
+  isErrorPage?: boolean;
 }
 
 const showings = new WeakMap<SiteRequest, Showing>();
@@ -89,8 +94,14 @@ export async function showWithErrors(
  */
 export const refusalHooks: Hooks['forWrites'] = {
   async onError(problem, next) {
-    markedRefusals.delete(problem.request);
-    return (!showings.delete(problem.request) && (await sendBack(problem))) || next();
+    const { request } = problem;
+    const showing = showings.get(request);
+    if (showing && markedRefusals.has(request)) {
+      showing.isErrorPage = true;
+      return next();
+    }
+    markedRefusals.delete(request);
+    return (!showings.delete(request) && (await sendBack(problem))) || next();
   },
   onRequest: (request, next) => then(next(), () => (request.answered ? undefined : takeRefusal(request))),
   onPage(page, next) {
@@ -101,22 +112,22 @@ export const refusalHooks: Hooks['forWrites'] = {
     writeOf(request).checkTaken();
     const tooLarge = page.format === 'html' && tooLargeOf(request);
     if (tooLarge) page.text = withAdvice(page.text, tooLarge, ctx.querystring);
-    else if (showing && !showing.watched.wereRead) page.text = withUnreadErrors(page, showing.watched.form);
+    else if (showing && !showing.watched.wereRead) page.text = withUnreadErrors(page, showing);
     if (showing) page.text = withOwnAddress(page);
     const status = showing ? (tooLarge ? 413 : 422) : statuses.get(request.run);
-    if (status) ctx.status = status;
+    if (status && !showing?.isErrorPage) ctx.status = status;
     return next();
   },
 };
 
 /** Puts the errors at the top of the form from `form()` that they belong to. Without that form, they are the answer. */
-function withUnreadErrors({ request, text }: Page, { errors }: RefusedForm): string {
+function withUnreadErrors({ request, text }: Page, { watched, isErrorPage }: Showing): string {
   const id = markedRefusals.get(request)?.id;
-  const invalid = new Invalid(errors);
+  const invalid = new Invalid(watched.form.errors);
   const tags = id ? readTags(text) : [];
   const form = tags.find((tag) => tag.name === 'form' && tag.get('action')?.includes(`${FORM_ID}=${id}`));
-  if (!form) throw invalid;
-  form.prepend(alertOf(invalid.message));
+  if (!form && !isErrorPage) throw invalid;
+  form?.prepend(alertOf(invalid.message));
   return withChanges(text, tags);
 }
 
@@ -129,14 +140,17 @@ async function sendBack(problem: Problem): Promise<boolean> {
   const { request, error } = problem;
   const { form } = request.run;
   const isRefusal = error instanceof Invalid && [413, 422].includes(error.status);
-  const page = isRefusal && isForm(request) && !isFromScript(request.ctx) && (markedPage(request) ?? formPage(request));
-  if (!page || !form || !(await isOwnPage(request, page))) return false;
+  const page = isRefusal && isForm(request) && !isFromScript(request.ctx) && formPage(request);
+  if (!page || !form) return false;
+  const isOwn = await isOwnPage(request, page);
+  if (!isOwn && !markOf(request, FORM_GET)) return false;
   const { path, query } = splitAddress(page);
   const pairs = [...new URLSearchParams(query)].filter(([name]) => name[0] !== '_' || !request.site.isReserved(name));
   const refusal = {
     sentTo: await destinationOf(request),
     action: request.run.action?.id,
     id: markOf(request, FORM_ID),
+    asGet: isOwn ? undefined : true,
   };
   const locationWith = (errors: [string, string][]): string =>
     withQuery(path, [
@@ -180,9 +194,11 @@ async function takeRefusal(request: SiteRequest): Promise<void> {
   const text = ctx.query[REFUSAL];
   if (typeof text !== 'string') return;
   checkOrigin(run);
-  const { sentTo, action, id, errors } = readRefusal(text) ?? ctx.throw(400, `The parameter ${REFUSAL} is damaged`);
+  const { sentTo, action, id, asGet, errors } =
+    readRefusal(text) ?? ctx.throw(400, `The parameter ${REFUSAL} is damaged`);
   dropWrite(request);
   const sent = await request.readBody().catch(keptOf);
+  if (asGet) turnIntoGet(ctx);
   const tooLarge = tooLargeOf(request);
   tooLarge?.reword(errors[tooLarge.field] ?? tooLarge.advice);
   const values = valuesFor(await schemaOf(request, action), sent);
@@ -203,6 +219,15 @@ async function takeRefusal(request: SiteRequest): Promise<void> {
   });
 }
 
+/** The site's later middleware then sees a GET. A log that is written when the answer has gone has the true method. */
+function turnIntoGet(ctx: Context): void {
+  const { method } = ctx;
+  ctx.method = 'GET';
+  onHeaders(ctx.res, 'after', () => {
+    ctx.method = method;
+  });
+}
+
 async function schemaOf({ site }: SiteRequest, id: string | undefined): Promise<Definition['body']> {
   const target = findRequested(site.www, id);
   const action = target && (await actionOf(site, target));
@@ -211,10 +236,10 @@ async function schemaOf({ site }: SiteRequest, id: string | undefined): Promise<
 
 function readRefusal(text: string): Refusal | undefined {
   try {
-    const { sentTo, action, id = '', errors } = JSON.parse(text);
+    const { sentTo, action, id = '', asGet, errors } = JSON.parse(text);
     const { path, command = '' } = sentTo;
     return isObject(errors) && [path, command, id, ...Object.values(errors)].every(isString)
-      ? { sentTo, action, id, errors }
+      ? { sentTo, action, id, asGet: asGet === true, errors }
       : undefined;
   } catch {
     return undefined;

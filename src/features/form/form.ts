@@ -16,11 +16,12 @@ import { MatryoshkaError } from '../../lib/error.js';
 import { Attributes } from '../../lib/escape/tag.js';
 import { type Eventual, isThenable, then } from '../../lib/eventual.js';
 import { checkAll, isObject, must } from '../../lib/expect.js';
-import { fieldsOf, type Pairs, splitAddress, toPairs } from '../../lib/query-string.js';
+import { isRead } from '../../lib/http.js';
+import { FORM_PAGE, fieldsOf, type Pairs, splitAddress, toPairs } from '../../lib/query-string.js';
 import { jsonSchemaOf } from '../../lib/schema/json-schema.js';
 import { takesFile } from '../../lib/schema/variants.js';
 import { stateOf } from '../../lib/state.js';
-import { FORM_ID, FORM_KEY, FORM_PAGE, markedRefusals, markOf, placeOfRun, withMarks } from '../composition/index.js';
+import { FORM_GET, FORM_ID, FORM_KEY, markedRefusals, markOf, placeOfRun, withMarks } from '../composition/index.js';
 import { attributesOf } from '../field/index.js';
 import { issueKey } from '../once/index.js';
 
@@ -143,7 +144,11 @@ export class TemplateForm {
     const marks: Pairs = [];
     // Another action that has a template shows the refusal in its own form.
     if (this.#owner ? !isPlain : !hasTemplate) marks.push([FORM_ID, this.#idOf(copy)]);
-    if (!this.#owner && !hasTemplate) marks.push([FORM_PAGE, request.addressWith(request.queryPairs)]);
+    if (!this.#owner && !hasTemplate) {
+      const page = request.run;
+      marks.push([FORM_PAGE, request.addressWith(request.queryPairs)]);
+      if ((!page.action || page.definition?.handler) && isRead(page.method)) marks.push([FORM_GET, '1']);
+    }
     if (definition.once) marks.push([FORM_KEY, issueKey(request)]);
     return marks;
   }

@@ -7,6 +7,7 @@ import { isRead } from '../../lib/http.js';
 import { stateOf } from '../../lib/state.js';
 import { FORM_KEY, markOf } from '../composition/index.js';
 import { recordAnswer, replayAnswer } from './answer.js';
+import { keepFormPage, SAVED } from './back.js';
 import { Claims } from './claims.js';
 import { nameOfPost } from './key.js';
 
@@ -26,6 +27,7 @@ const claimedBy = stateOf((_request: object) => new Set<string>());
 export const once: Feature = {
   actionKeys: { once: oneOf(true, false) },
   setup: () => ({
+    parameters: [SAVED],
     appliesTo: ({ isWrite, definition }) => isWrite && definition.once === true,
     onAction: (run, next) => (run.definition?.once && !isRead(run.method) ? saveOnce(run, next) : next()),
   }),
@@ -56,5 +58,6 @@ async function saveOnce(run: Run, next: () => Eventual<void>): Promise<void> {
     throw error;
   }
   if (run.form) return found.release();
+  keepFormPage(request);
   recordAnswer(run, (answer) => (answer === undefined ? found.release() : found.keep(answer)));
 }

@@ -1,3 +1,5 @@
+import { integration } from 'koa-matryoshka';
+import mount from 'koa-mount';
 import { describe, expect, test } from 'vitest';
 import { run } from '../../support/cli.js';
 import { project } from '../../support/files.js';
@@ -222,4 +224,60 @@ test("check finds a misspelt action in a line that never runs, unless form is th
     JSON.parse((await run(project({ ...files, ...more }), 'check', '--json')).stdout).findings.map(({ code }) => code);
   expect(await reasons()).toEqual(['ACTION_NOT_FOUND']);
   expect(await reasons({ 'matryoshka.config.js': 'export default { helpers: { form() {} } }' })).toEqual([]);
+});
+
+describe.each([
+  ['a route of the host', '/route', {}],
+  ['a Koa handler', '/handler', {}],
+  ['a mounted route', '/in/route', {}, '/in'],
+  ['a Koa handler in another language', '/de/handler', { lang: { default: 'en', available: ['de'], urls: true } }],
+])('a form that is shown by %s', (_, path, options, mountPath) => {
+  test('comes back with its errors, and that code takes no write', async () => {
+    const files = {
+      'www/invite.server.js': SECOND,
+      'www/index.tpl': 'saved',
+      'tpl/page.tpl': `<%= cache('k', { ttl: 60 }, () => { %>${INVITE}<% }) %>`,
+      'www/handler.server.js': `import { integration } from 'koa-matryoshka';
+        export default (ctx) => ctx.req.method === 'GET' ? integration('page') : ctx.throw(500)`,
+    };
+    const served = await serve(files, options, (app, inner) =>
+      app
+        .use(mountPath ? mount(mountPath, inner) : inner)
+        .use((ctx) => (ctx.method === 'GET' && ctx.path.endsWith('/route') ? integration('page') : undefined)),
+    );
+    const refused = await (await browse(served, `${path}?q=1`)).submit(0, { name: 'x' }, NO_REFERER);
+    expect(shown(refused)).toEqual([422, ['Short'], ['x']]);
+    const again = await refused.submit(0, { name: 'y' }, NO_REFERER);
+    expect([...shown(again), again.path.split('&')[0]]).toEqual([422, ['Short'], ['y'], `${path}?q=1`]);
+    expect(shown(await served.get(again.path))).toEqual([200, [''], []]);
+    expect((await again.submit(0, { name: 'Long' }, NO_REFERER)).text).toBe('saved');
+  });
+});
+
+test.each([
+  ['/gone', 404],
+  ['/admin', 403],
+])('a form on the error page of %s comes back with its errors', async (path, status) => {
+  const files = { 'tpl/404.tpl': INVITE, 'tpl/403.tpl': INVITE, 'www/admin.tpl': '' };
+  const served = await site({ ...files, 'www/admin.server.js': server("roles: ['admin']") }, { auth });
+  const refused = await (await browse(served, path)).submit(0, { name: 'x' }, NO_REFERER);
+  expect(shown(refused)).toEqual([status, ['Short'], ['x']]);
+});
+
+describe.each(places)('%s', (place) => {
+  test.each(['', "'invite'"])('a guest who sends form(%s) comes back to its page after logging in', async (call) => {
+    const files = {
+      'www/shop/index.tpl': formOf(call),
+      'www/shop/index.server.js': server('once: true, post() {}'),
+      'www/shop/invite.server.js': SECOND,
+    };
+    const allow = (id, ctx) => ctx.method === 'GET' || !id.startsWith('shop/');
+    const served = await serveIn(place, files, { auth: { ...auth, allow, login: '/login' } });
+    const [to] = valuesOf(await served.text(served.path), 'action');
+    const { status, headers } = await served.post(to, { name: 'Long' });
+    const next = new URL(headers.location, served.origin).searchParams.get('next');
+    // In a chain, an action's own form posts to that action as a page.
+    const page = place === 'in a chain of commands' && !call ? '/shop/' : served.path;
+    expect([status, decodeURIComponent(next)]).toEqual([303, page]);
+  });
 });

@@ -161,3 +161,14 @@ test("a post without a key runs each time, and a browser's is reported", async (
   await site.post('/shop/', {}, { origin: site.origin });
   expect([site.app.runs, site.logs]).toEqual([2, [expect.stringContaining('may be saved twice')]]);
 });
+
+describe.each(places)('%s', (place) => {
+  test("a browser that is sent back to the form's page gets another address, so that Back keeps the old key", async () => {
+    const site = await serveIn(place, files(`${POST}, forward: 'index'`));
+    const post = async (headers) => (await site.post(await formAddress(site), {}, headers)).headers.location;
+    const [ofProgram, ofBrowser] = [await post(), await post({ accept: 'text/html' })];
+    expect(ofBrowser.replace(/[?&]_saved=[\w-]+/, '')).toBe(ofProgram);
+    expect(ofBrowser).not.toBe(site.path);
+    expect((await site.get(ofBrowser)).text).toMatch(/<form (?!.*_saved)/);
+  });
+});
