@@ -86,7 +86,7 @@ export async function run({ quick }) {
   const sites = [false, true].map((components) => matryoshka({ root, prepend, components }));
   const expected = await visit(sites[0], '/partials/');
   const visits = sites.map((site) => () => visit(site, '/partials/', expected));
-  const unused = await compare(visits, 100, rounds);
+  const unused = await compare(visits, 100, rounds * 3);
   table(
     'Microseconds a request for a page that has no component',
     ['page', 'without the option', 'with it', 'speed as a multiple'],
