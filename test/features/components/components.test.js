@@ -33,6 +33,15 @@ describe.each([{}, { dev: true }])('with %o', (options) => {
       '<x-card><x-slot name="title"><x-card><x-slot name="title">a</x-slot></x-card></x-slot></x-card>',
       '<h2><h2>a</h2><footer></footer></h2><footer></footer>',
     ],
+    ['<x-card><% const n = 1 %><x-slot name="footer"><%= n %></x-slot></x-card>', '<h2></h2><footer>1</footer>'],
+    [
+      '<x-card>a<x-slot name="footer">b</x-slot><x-slot name="title"><%= it.later %></x-slot><x-slot name="footer"><%= it.later %></x-slot></x-card>',
+      '<h2>L</h2>a<footer>bL</footer>',
+    ],
+    [
+      `<x-card><x-slot name="footer"><% fill('s', 1) %></x-slot><%= fill('s', 2) %></x-card><%= slot('s') %>`,
+      '<h2></h2><footer></footer>12',
+    ],
     ['<x-box><%= await it.later %></x-box>!', '[L]!'],
     ['<x-box><%= it.later %></x-box>!', '[L]!'],
     ['<% let n = 1 %><x-box><x-box><% await it.later %><%= n++ %></x-box></x-box><%= n %>', '[[1]]2'],
@@ -198,6 +207,7 @@ describe('errors', () => {
     ['<x-box>\n\n<%= it.a.b %></x-box>', 3, 'TypeError'],
     ['<x-box><x-slot name="a"><% await 0 %>\n<%= it.a.b %></x-slot></x-box>', 2, 'TypeError'],
     ['\n<x-box a="b<%= Promise.reject(new Error("no")) %>" />', 2, 'no'],
+    ['<x-card><x-slot name="a">\n<%= Promise.reject(new Error("no")) %></x-slot></x-card>', 2, 'no'],
     ['<x-box>\n<%= Promise.reject(new Error("no")) %></x-box>', 2, 'no'],
   ])('%j fails on line %i', async (source, line, reason) => {
     const error = await failure(show(source, PARTS));

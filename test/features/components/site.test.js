@@ -147,6 +147,18 @@ test("an HTTP error in a component or its children is the page's", async () => {
   expect([(await site.get('/a')).status, (await site.get('/b')).status]).toEqual([410, 403]);
 });
 
+test('a Markdown file gives props, children and slots, also to a component that awaits', async () => {
+  const site = await serve(
+    {
+      'tpl/components/card.tpl':
+        '<% await 0 %><div <%= rest("title") %>><%= it.title %>|<%= load.body %>|<%= it.footer %></div>',
+      'www/a.md': '<x-card title="A &amp; B" id="c"><x-slot name="footer"><x-card title="D" /></x-slot>*e*</x-card>',
+    },
+    { ...ON, markdown: true },
+  );
+  expect(await site.text('/a')).toContain('<div id="c">A &amp; B|<em>e</em>|<div >D||</div></div>');
+});
+
 test('build exports pages with their components, and follows the links in them', async () => {
   const root = project({
     'matryoshka.config.js': 'export default { components: true };',
