@@ -127,3 +127,27 @@ test.each([
   write(root, { 'www/index.tpl': '<h1>two</h1>' });
   expect(await page.getByRole('heading', { name: 'two' }).textContent()).toBe('two');
 });
+
+test('behind a log-in, tabs with an event stream each share one connection to reload, also once the first is closed', async () => {
+  const events = `export default (ctx) => {
+    ctx.respond = false;
+    ctx.res.writeHead(200, { 'Content-Type': 'text/event-stream' }).write('data: 1\\n\\n');
+  }`;
+  const files = { 'www/index.tpl': STREAMING('one'), 'www/events.server.js': events };
+  const { origin, root } = await serve(files, { dev: true }, (app, site) =>
+    app.use((ctx, next) => (ctx.cookies.get('user') ? next() : ctx.throw(403))).use(site),
+  );
+  const context = await (await openPage()).context().browser().newContext();
+  await context.addCookies([{ name: 'user', value: 'ann', url: origin }]);
+  const tabs = [];
+  for (let count = 0; count < 4; count++) {
+    tabs.push(await context.newPage());
+    await tabs[count].goto(`${origin}/?stream`);
+    await tabs[count].waitForFunction(() => document.title === 'heard');
+  }
+  for (const name of ['two', 'three']) {
+    write(root, { 'www/index.tpl': STREAMING(name) });
+    for (const tab of tabs) expect(await tab.getByRole('heading', { name }).textContent()).toBe(name);
+    await tabs.shift().close();
+  }
+});

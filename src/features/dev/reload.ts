@@ -43,10 +43,29 @@ export const CLIENT = `(() => {
     }
   }
 
-  const hear = ({ data }) => {
-    if (data === dataset.version) return;
+  const hear = (version) => {
+    if (version === dataset.version) return;
     if (dataset.method === 'GET') location.reload();
     else location.replace(location.href.split('#')[0]);
+  };
+  const url = new URL('events', src);
+  // Hands each version to onVersion, until that gives true, the request is refused, or the signal aborts.
+  const follow = async (credentials, signal, onVersion) => {
+    while (!signal.aborted) {
+      try {
+        const response = await fetch(url, { credentials, redirect: 'manual', cache: 'no-store', signal });
+        if (response.status < 500 && !response.headers.get('Content-Type')?.startsWith('text/event-stream')) return;
+        const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
+        for (let text = '', part; response.ok && !(part = await reader.read()).done; ) {
+          const events = (text + part.value).split('\\n\\n');
+          text = events.pop();
+          if (events.length > 0 && onVersion(events.pop().split('data: ')[1])) return await reader.cancel();
+        }
+      } catch {
+        // The server is restarting.
+      }
+      await new Promise((retry) => setTimeout(retry, 250));
+    }
   };
   // A browser allows six connections to a host. It counts requests without credentials apart, so these leave the site
   // all six. A hidden tab gives its connection up.
@@ -54,26 +73,23 @@ export const CLIENT = `(() => {
     window.matryoshkaEvents?.abort();
     if (document.hidden) return;
     const { signal } = (window.matryoshkaEvents = new AbortController());
-    const url = new URL('events', src);
-    while (!signal.aborted) {
-      try {
-        const response = await fetch(url, { credentials: 'omit', redirect: 'manual', cache: 'no-store', signal });
-        if (response.status < 500 && !response.headers.get('Content-Type')?.startsWith('text/event-stream')) {
-          // A log-in stands in front of the site, so the request needs its credentials after all.
-          const events = Object.assign(new EventSource(url), { onmessage: hear });
-          return signal.addEventListener('abort', () => events.close());
-        }
-        const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
-        for (let text = '', part; response.ok && !(part = await reader.read()).done; ) {
-          const events = (text + part.value).split('\\n\\n');
-          text = events.pop();
-          if (events.length > 0) hear({ data: events.pop().split('data: ')[1] });
-        }
-      } catch {
-        // The server is restarting.
-      }
-      await new Promise((retry) => setTimeout(retry, 250));
-    }
+    await follow('omit', signal, hear);
+    // A log-in stands in front of the site, so the request needs its credentials. Plain HTTP has locks only on localhost.
+    if (signal.aborted || !navigator.locks) return follow('same-origin', signal, hear);
+    // The tab that holds the lock listens for all tabs. Each asks once by itself, for an edit made while it loaded.
+    const tabs = new BroadcastChannel(url);
+    tabs.onmessage = ({ data }) => hear(data);
+    signal.addEventListener('abort', () => tabs.close());
+    await follow('same-origin', signal, (version) => {
+      hear(version);
+      return true;
+    });
+    const tellAll = (version) => {
+      tabs.postMessage(version);
+      hear(version);
+    };
+    // The request fails if the tab is hidden while it waits.
+    navigator.locks.request(url, { signal }, () => follow('same-origin', signal, tellAll)).catch(() => {});
   };
   document.addEventListener('visibilitychange', connect);
   connect();
