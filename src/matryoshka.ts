@@ -70,7 +70,7 @@ export type Matryoshka = Middleware & {
   define: Engine['define'];
   /** Drops the cached pages and parts that have this tag. */
   purge(tag: string): Promise<void>;
-  /** Stops the watchers and timers. */
+  /** Stops the watchers and timers, and ends each stream of server-sent events within half a second. */
   close(): Promise<void>;
 };
 
@@ -91,6 +91,7 @@ export function openSite(options: Options): Assembly & { middleware: Matryoshka 
     define: (name: string, source: string) => assembly.site.store.define(name, source),
     purge: (tag: string) => purge(assembly.site, tag),
     async close() {
+      assembly.streams.close();
       for (const feature of assembly.features) await feature.close?.();
     },
   });

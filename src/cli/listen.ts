@@ -1,7 +1,7 @@
 import { createServer, type RequestListener, type Server, type ServerResponse } from 'node:http';
 import type { AddressInfo, Socket } from 'node:net';
 import { MatryoshkaError } from '../lib/error.js';
-import { endEarly, isEventStream } from './event-streams.js';
+import { GRACE_MS, stopIfEventStream } from '../lib/event-streams.js';
 
 export interface Address {
   port: number;
@@ -9,8 +9,6 @@ export interface Address {
 }
 
 const LONGEST_SHUTDOWN_MS = 30_000;
-/** The time that a new connection has to send its first byte, and an event stream to end by itself. */
-const GRACE_MS = 500;
 
 export async function listen(listener: RequestListener, address: Address): Promise<{ server: Server; origin: string }> {
   // To Node an empty host, as from `HOST=`, means every interface.
@@ -45,10 +43,7 @@ export function stopOnSignal(server: Server, close: () => Promise<void>): void {
       const response = (socket as { _httpMessage?: ServerResponse | null })._httpMessage;
       // Browsers open connections ahead of need, and Node does not count those as idle.
       if (socket.bytesRead === 0) socket.destroy();
-      if (!response || !isEventStream(response)) continue;
-      // An event stream that was ended and is still here has a client that does not read.
-      if (response.writableEnded) socket.destroy();
-      else endEarly(response);
+      if (response) stopIfEventStream(response);
     }
   };
   let isStopping = false;

@@ -1,7 +1,7 @@
 import { IncomingMessage, type OutgoingHttpHeaders, type RequestListener, ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
 import { Duplex, PassThrough, type Readable } from 'node:stream';
-import { endEarly, isEventStream } from './event-streams.js';
+import { endEarly, isEventStream } from '../lib/event-streams.js';
 
 export interface LocalResponse {
   readonly status: number;

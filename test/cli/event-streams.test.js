@@ -1,6 +1,12 @@
-import { expect, test } from 'vitest';
+import { once } from 'node:events';
+import { connect } from 'node:net';
+import Koa from 'koa';
+import { matryoshka } from 'koa-matryoshka';
+import { loadApp } from 'koa-matryoshka/app';
+import { expect, onTestFinished, test } from 'vitest';
 import { visit } from '../support/application.js';
 import { run } from '../support/cli.js';
+import { filesOf } from '../support/docs.js';
 import { project } from '../support/files.js';
 import { CLI, start } from '../support/site.js';
 
@@ -52,6 +58,70 @@ test.each(['serve', 'dev'])('%s ends event streams on SIGTERM, while another req
   expect(await page).toContain('finished');
   expect(await server.exited).toEqual([0, null]);
   expect(server.output()).not.toMatch(/error/i);
+});
+
+async function listenWith(app) {
+  // A connection that stayed open after its stream would hold the server for longer than the test may take.
+  const server = Object.assign(app.listen(0, '127.0.0.1'), { keepAliveTimeout: 600_000 });
+  onTestFinished(() => server.close().closeAllConnections());
+  await once(server, 'listening');
+  return { server, origin: `http://127.0.0.1:${server.address().port}` };
+}
+
+function openStream(ctx) {
+  ctx.respond = false;
+  ctx.res.writeHead(200, { 'Content-Type': 'text/event-stream' }).write('data: 1\n\n');
+}
+
+test("close() ends the event streams of an app of one's own with their connections, and no other answer", async () => {
+  const site = matryoshka({ root: project(FILES) });
+  let release;
+  const released = new Promise((resolve) => (release = resolve));
+  let waiting = 0;
+  const app = new Koa().use(site).use(async (ctx) => {
+    waiting++;
+    if (ctx.path !== '/route') await released;
+    if (ctx.path === '/page') ctx.body = 'finished';
+    else openStream(ctx);
+  });
+  const errors = [];
+  const { server, origin } = await listenWith(app.on('error', (error) => errors.push(error)));
+  const open = async (name) => firstEvent(await fetch(`${origin}/${name}`));
+  const readers = await Promise.all([...Object.keys(STREAMS), 'route'].map(open));
+  const keptAlive = connect(server.address().port, '127.0.0.1');
+  keptAlive.write('GET /piped HTTP/1.1\r\nHost: localhost\r\n\r\n');
+  await once(keptAlive, 'data');
+  const [page, late] = [fetch(`${origin}/page`), open('late')];
+  await expect.poll(() => waiting).toBe(3);
+
+  await site.close();
+  await Promise.all([...readers.map(readToEnd), once(keptAlive, 'close')]);
+  release();
+  expect(await (await page).text()).toBe('finished');
+  await readToEnd(await late);
+  await readToEnd(await open('piped'));
+  expect(errors).toEqual([]);
+});
+
+test("close() of an app from loadApp() also ends a stream of the config's middleware", async () => {
+  const setup = (app) => app.use((ctx, next) => (ctx.path === '/early' ? openStream(ctx) : next()));
+  const app = await loadApp(project(FILES), { setup });
+  const { origin } = await listenWith(app);
+  const readers = [await firstEvent(await fetch(`${origin}/early`)), await firstEvent(await fetch(`${origin}/raw`))];
+  await app.close();
+  await Promise.all(readers.map(readToEnd));
+});
+
+test('the server of the docs exits on SIGTERM with event streams open', async () => {
+  const main = `import { server } from './server.js';
+    server.on('listening', () => console.log('http://127.0.0.1:' + server.address().port + '/'));`;
+  const cwd = project({ ...FILES, 'server.js': filesOf('docs/deploying.md')['server.js'], 'main.js': main });
+  const server = await start(['main.js'], { cwd, env: { PORT: '0' } });
+  const readers = [await firstEvent(await fetch(`${server.origin}/piped`))];
+  readers.push(await firstEvent(await fetch(`${server.origin}/awaited`)));
+  server.child.kill('SIGTERM');
+  await Promise.all(readers.map(readToEnd));
+  expect(await server.exited).toEqual([0, null]);
 });
 
 test.each(Object.keys(STREAMS))('testSite reads a %s event stream, until the site is closed', async (name) => {

@@ -1,4 +1,5 @@
 import type { Context, Middleware } from 'koa';
+import { EventStreams } from '../../lib/event-streams.js';
 import { checkAll, isObject, must } from '../../lib/expect.js';
 import { through } from '../../lib/hooks.js';
 import { isRead } from '../../lib/http.js';
@@ -22,6 +23,7 @@ export interface Assembly {
   readonly site: Site;
   readonly features: Hooks[];
   readonly handle: Middleware;
+  readonly streams: EventStreams;
   render(name: string, data?: object, options?: RenderOptions): Promise<string | Buffer>;
 }
 
@@ -42,6 +44,7 @@ export function assemble(options: Options, list: Feature[]): Assembly {
   });
   const { forReads, forWrites } = makePlans(site, features);
   const SiteLoad = loadWith(Object.assign({}, ...features.map(({ load }) => load)));
+  const streams = new EventStreams();
 
   function begin(ctx: Context | undefined, outer: SiteRequest | undefined): SiteRequest {
     const request = new SiteRequest(site, ctx && !isRead(ctx.req.method as string) ? forWrites : forReads, ctx, outer);
@@ -60,10 +63,14 @@ export function assemble(options: Options, list: Feature[]): Assembly {
   return {
     site,
     features,
+    streams,
     handle(ctx, next) {
       const outer = ctx.load && activeRun()?.request;
       const request = begin(ctx, outer?.context === ctx ? outer : undefined);
-      return runs.run(request.run, answer, request, next) ?? DONE;
+      const work = runs.run(request.run, answer, request, next);
+      // A page that was ready at once is no stream, and pays nothing.
+      if (work || !request.sentBy) streams.watch(ctx, work);
+      return work ?? DONE;
     },
     // It has a `load` of its own, but the prefix of a request that is under way.
     async render(name, data, how) {
