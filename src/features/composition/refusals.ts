@@ -81,8 +81,8 @@ export async function showWithErrors(
   { message }: Invalid,
   show: (form: RefusedForm | undefined) => Promise<Html>,
 ): Promise<Html> {
-  const watched = watchErrors(refuser.form as RefusedForm);
   const id = markOf(refuser.request, FORM_ID);
+  const watched = watchErrors(refuser.form as RefusedForm, id);
   if (id) markedRefusals.set(refuser.request, { id, form: watched.form });
   const html = await show(id ? undefined : watched.form);
   return watched.wereRead ? html : concat([new Html(alertOf(message)), html]);
@@ -140,7 +140,7 @@ async function sendBack(problem: Problem): Promise<boolean> {
   const { request, error } = problem;
   const { form } = request.run;
   const isRefusal = error instanceof Invalid && [413, 422].includes(error.status);
-  const page = isRefusal && isForm(request) && !isFromScript(request.ctx) && formPage(request);
+  const page = isRefusal && isForm(request) && !isFromScript(request) && formPage(request);
   if (!page || !form) return false;
   const isOwn = await isOwnPage(request, page);
   if (!isOwn && !markOf(request, FORM_GET)) return false;
@@ -183,7 +183,10 @@ async function isOwnPage(request: SiteRequest, page: string): Promise<boolean> {
   return Boolean(isCommand || (await composedPageAt({ request, names, isLast: true })));
 }
 
-function isFromScript(ctx: Context): boolean {
+function isFromScript(request: SiteRequest): boolean {
+  const { ctx } = request;
+  // htmx asks for any type, but it shows HTML.
+  if (ctx.get('HX-Request') && markOf(request, FORM_ID)) return false;
   const isScript = ctx.get('Sec-Fetch-Dest') === 'empty' || ctx.get('X-Requested-With') !== '';
   return isScript && !ctx.get('Accept').includes('text/html');
 }
@@ -202,7 +205,7 @@ async function takeRefusal(request: SiteRequest): Promise<void> {
   const tooLarge = tooLargeOf(request);
   tooLarge?.reword(errors[tooLarge.field] ?? tooLarge.advice);
   const values = valuesFor(await schemaOf(request, action), sent);
-  const watched = watchErrors({ errors: withListErrors(errors, values), values });
+  const watched = watchErrors({ errors: withListErrors(errors, values), values }, id);
   const printers = new FormPrinters(request, sentTo);
   const showing: Showing = { watched, printers, title, isFinal: false };
   showings.set(request, showing);
@@ -246,10 +249,10 @@ function readRefusal(text: string): Refusal | undefined {
   }
 }
 
-/** A template that is not the action's own may not print errors at all. */
-function watchErrors(form: RefusedForm): { form: RefusedForm; wereRead: boolean } {
+/** A template that is not the action's own may not print errors at all. That of a form with an `id` has to find one. */
+function watchErrors(form: RefusedForm, id: string | undefined): { form: RefusedForm; wereRead: boolean } {
   const read = <T>(value: T): T => {
-    watched.wereRead = true;
+    if (!id || value !== undefined) watched.wereRead = true;
     return value;
   };
   const errors = new Proxy(form.errors, {

@@ -16,7 +16,7 @@ import { MatryoshkaError } from '../../lib/error.js';
 import { Attributes } from '../../lib/escape/tag.js';
 import { type Eventual, isThenable, then } from '../../lib/eventual.js';
 import { checkAll, isObject, must } from '../../lib/expect.js';
-import { isRead } from '../../lib/http.js';
+import { hasOwnStatus, isRead } from '../../lib/http.js';
 import { FORM_PAGE, fieldsOf, type Pairs, splitAddress, toPairs } from '../../lib/query-string.js';
 import { jsonSchemaOf } from '../../lib/schema/json-schema.js';
 import { takesFile } from '../../lib/schema/variants.js';
@@ -35,8 +35,11 @@ export interface FormOptions {
 const anObject = must('an object', (value) => value === null || (isObject(value) && !isThenable(value)));
 const OPTIONS = { query: anObject, values: anObject };
 
-/** How many forms of each identity a page, or their own action, has printed, since a header and a footer may hold the same one. */
-const countsOf = stateOf((_: Run) => new Map<string, number>());
+/** A page's address grows when it is put into another, and servers take only so long an address. `Referer` names a longer one. */
+const LONGEST_PAGE = 2000;
+
+/** The forms of each identity that a page, or their own action, has printed, since a header and a footer may hold the same one. */
+const printedBy = stateOf((_: Run) => new Map<string, TemplateForm[]>());
 
 /** What `form()` gives. Until its action's code has loaded, `attrs` and `field()` are promises, which a template prints alike. */
 export class TemplateForm {
@@ -52,6 +55,8 @@ export class TemplateForm {
   readonly #identity: string;
   /** Its number among the forms of the same identity. It gets one when `attrs` is read. */
   #copy: number | undefined;
+  /** Whether the template has asked this object for its state, and so keeps it in a variable. */
+  #wasAsked = false;
   #attrs: Eventual<Attributes> | undefined;
   #loaded: Eventual<{ action?: Action; definition?: Definition }> | undefined;
 
@@ -79,9 +84,7 @@ export class TemplateForm {
 
   get attrs(): Eventual<Attributes> {
     if (this.#attrs) return this.#attrs;
-    const counts = countsOf(this.#owner ?? this.#run.request.run);
-    const copy = counts.get(this.#identity) ?? 0;
-    counts.set(this.#identity, copy + 1);
+    const copy = this.#copies().push(this) - 1;
     this.#copy = copy;
     this.#attrs = then(this.#load(), ({ action, definition }) => {
       const enctype = takesFile(jsonSchemaOf(definition?.body)) ? 'multipart/form-data' : undefined;
@@ -110,6 +113,13 @@ export class TemplateForm {
     );
   };
 
+  #copies(): TemplateForm[] {
+    const printed = printedBy(this.#owner ?? this.#run.request.run);
+    const copies = printed.get(this.#identity) ?? [];
+    printed.set(this.#identity, copies);
+    return copies;
+  }
+
   #load(): Eventual<{ action?: Action; definition?: Definition }> {
     const { site } = this.#run.request;
     const target = this.#target;
@@ -124,7 +134,7 @@ export class TemplateForm {
 
   #address(): string {
     const run = this.#run;
-    if (this.#name !== undefined) return linkTo(run, this.#target, this.#query);
+    if (this.#name !== undefined) return linkTo(run, this.#target, this.#query) + splitAddress(this.#name).hash;
     const isAtPageAddress = !run.parent || placeOfRun(run)?.followsAddress;
     if (isAtPageAddress) return linkTo(run, undefined, this.#query);
     return linkTo(run, this.#target, { ...run.readQuery(), ...this.#query });
@@ -146,8 +156,10 @@ export class TemplateForm {
     if (this.#owner ? !isPlain : !hasTemplate) marks.push([FORM_ID, this.#idOf(copy)]);
     if (!this.#owner && !hasTemplate) {
       const page = request.run;
-      marks.push([FORM_PAGE, request.addressWith(request.queryPairs)]);
-      if ((!page.action || page.definition?.handler) && isRead(page.method)) marks.push([FORM_GET, '1']);
+      const address = request.addressWith(request.queryPairs);
+      if (encodeURIComponent(address).length <= LONGEST_PAGE) marks.push([FORM_PAGE, address]);
+      const isNotFound = hasOwnStatus(request.ctx) && request.ctx.status === 404;
+      if ((!page.action || page.definition?.handler || isNotFound) && isRead(page.method)) marks.push([FORM_GET, '1']);
     }
     if (definition.once) marks.push([FORM_KEY, issueKey(request)]);
     return marks;
@@ -163,8 +175,11 @@ export class TemplateForm {
     const own = this.#owner?.form;
     if (!marked && !own) return undefined;
     // Until `attrs` is read, this may be the form that was printed last, or the one that is about to be.
-    const count = countsOf(this.#owner ?? request.run).get(this.#identity) ?? 0;
-    const copies = this.#copy === undefined ? [count - 1, count] : [this.#copy];
+    const printed = this.#copies();
+    const count = printed.length;
+    const last = printed.at(-1);
+    const copies = this.#copy !== undefined ? [this.#copy] : last && !last.#wasAsked ? [count - 1, count] : [count];
+    this.#wasAsked = true;
     const id = marked?.id ?? markOf(request, FORM_ID);
     if (id !== undefined) return copies.some((copy) => this.#idOf(copy) === id) ? (marked?.form ?? own) : undefined;
     const asked = toPairs(this.#owner?.readQuery() ?? {}).map(String);

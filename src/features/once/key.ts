@@ -16,7 +16,7 @@ export function issueKey(request: SiteRequest): string {
   return random();
 }
 
-const keepPrivate = stateOf(({ ctx, root }: SiteRequest): void => {
+const keepPrivate = stateOf(({ ctx, root, site }: SiteRequest): void => {
   const { res } = ctx;
   const isStoreForbidden = (): boolean => /no-store/i.test(String(res.getHeader('Cache-Control')));
   const isOwnChoice = isStoreForbidden();
@@ -24,6 +24,14 @@ const keepPrivate = stateOf(({ ctx, root }: SiteRequest): void => {
     // After `no-store`, which a flash message sets, Back would fetch the page anew and the form would get another key.
     const isOfFlash = !isOwnChoice && res.getHeader('Cache-Control') === 'private, no-store';
     if (isOfFlash || !isStoreForbidden()) res.setHeader('Cache-Control', GUARDED);
+    else if (site.reports.withDiagnostics)
+      site.reports.add(
+        'ONCE',
+        'a page with a form that saves once is sent with no-store, so after Back it is saved again',
+        {
+          hint: 'Send `Cache-Control: private, no-cache` with such a page. A double click is caught either way.',
+        },
+      );
     // So would `Vary: Cookie`, since the answer sets cookies. A private page that is never reused unasked does not need it.
     const varied = String(res.getHeader('Vary') ?? '')
       .split(/\s*,\s*/)

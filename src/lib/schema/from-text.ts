@@ -43,7 +43,14 @@ export async function validateText(
   given: Fields,
   sender: Sender = 'query',
 ): Promise<Checked> {
-  const sent = isLikeBrowser(sender) || (sender === 'form' && schema) ? withLineFeeds(given) : given;
+  if (isLikeBrowser(sender)) return validateAsMeant(schema, withLineFeeds(given), sender);
+  // A program may have signed its text, so its line breaks change only if the schema refuses them.
+  const checked = await validateAsMeant(schema, given, sender);
+  const other = sender === 'form' && 'errors' in checked ? withLineFeeds(given) : given;
+  return other === given ? checked : validateAsMeant(schema, other, sender);
+}
+
+async function validateAsMeant(schema: StandardSchemaV1 | undefined, sent: Fields, sender: Sender): Promise<Checked> {
   const first = await validate(schema, sent);
   if (!schema || ('value' in first && !mayBeMisread(sent, first.value))) return first;
   const shape = jsonSchemaOf(schema);

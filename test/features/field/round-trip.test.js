@@ -99,3 +99,10 @@ test.each([
   await site.get('/a');
   expect(site.logs.join()).toContain(reason);
 });
+
+test.each([
+  ['z.string()', 'tea\r\njam\r\nbun'],
+  ['z.string().max(11)', 'tea\njam\nbun'],
+])("a program's line breaks change only if the schema refuses them: %s", async (schema, a) => {
+  expect(await json((await echo(schema)).post('/a', { a: 'tea\r\njam\r\nbun' }))).toMatchObject([200, { body: { a } }]);
+});

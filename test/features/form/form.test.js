@@ -255,10 +255,11 @@ describe.each([
 });
 
 test.each([
-  ['/gone', 404],
-  ['/admin', 403],
-])('a form on the error page of %s comes back with its errors', async (path, status) => {
-  const files = { 'tpl/404.tpl': INVITE, 'tpl/403.tpl': INVITE, 'www/admin.tpl': '' };
+  ['tpl/404.tpl', '/gone', 404],
+  ['www/404.tpl', '/gone', 404],
+  ['tpl/403.tpl', '/admin', 403],
+])('a form on the error page %s comes back with its errors', async (file, path, status) => {
+  const files = { [file]: INVITE, 'www/admin.tpl': '' };
   const served = await site({ ...files, 'www/admin.server.js': server("roles: ['admin']") }, { auth });
   const refused = await (await browse(served, path)).submit(0, { name: 'x' }, NO_REFERER);
   expect(shown(refused)).toEqual([status, ['Short'], ['x']]);
@@ -280,4 +281,40 @@ describe.each(places)('%s', (place) => {
     const page = place === 'in a chain of commands' && !call ? '/shop/' : served.path;
     expect([status, decodeURIComponent(next)]).toEqual([303, page]);
   });
+});
+
+test('htmx gets the fragment that holds a refused form', async () => {
+  const served = await site(
+    { 'www/index.tpl': `<h1>Team</h1><%= fragment('box', () => { %>${INVITE}<% }) %>` },
+    { fragments: true },
+  );
+  const htmx = { 'hx-request': 'true', 'hx-target': 'box', accept: '*/*', 'sec-fetch-dest': 'empty' };
+  const refused = await (await browse(served, '/')).submit(0, { name: 'x' }, htmx);
+  expect([...shown(refused), texts(refused.text, 'h1')]).toEqual([422, ['Short'], ['x'], []]);
+});
+
+test.each(places)('%s, an error that the template does not look for is shown with the form', async (place) => {
+  const served = await serveIn(place, {
+    'www/shop/index.tpl': formOf("'invite'"),
+    'www/shop/invite.server.js': server("post: () => invalid({ seats: 'None left' })"),
+  });
+  const { status, text } = await (await browse(served, served.path)).submit(0, { name: 'x' }, NO_REFERER);
+  expect([status, texts(text, 'p')]).toEqual([422, ['seats: None left']]);
+});
+
+test('of the same form twice, with its errors printed above it, one is refused', async () => {
+  const one = "<% { const f = form('invite') %><em><%= f.errors.name %></em><form <%= f.attrs %>></form><% } %>";
+  const page = await browse(await site({ 'www/index.tpl': one + one }), '/');
+  const errorsOf = async (index) => texts((await page.submit(index, { name: 'x' }, NO_REFERER)).text, 'em');
+  expect([await errorsOf(0), await errorsOf(1)]).toEqual([
+    ['Short', ''],
+    ['', 'Short'],
+  ]);
+});
+
+test("a form's address keeps its hash, and stays short on a page with a long address", async () => {
+  const served = await site({ 'www/index.tpl': formOf("'invite#top'") });
+  const page = await browse(served, `/?q=${'%D1%8F'.repeat(500)}`);
+  expect(valuesOf(page.text, 'action')).toEqual([expect.stringMatching(/^\/invite\?_form_id=\w+#top$/)]);
+  expect(shown(await page.submit(0, { name: 'x' }))).toEqual([422, ['Short'], ['x']]);
 });

@@ -172,3 +172,9 @@ describe.each(places)('%s', (place) => {
     expect((await site.get(ofBrowser)).text).toMatch(/<form (?!.*_saved)/);
   });
 });
+
+test('a page that the browser may not keep for Back is reported in dev', async () => {
+  const site = await open(`${FORWARD}, get: ({ ctx }) => ctx.set('Cache-Control', 'no-store')`, { dev: true });
+  expect((await site.get('/shop/')).headers['cache-control']).toBe('no-store');
+  expect(site.logs).toEqual([expect.stringContaining('after Back it is saved again')]);
+});
