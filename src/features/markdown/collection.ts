@@ -11,7 +11,6 @@ import {
 } from '../../core/api.js';
 import { MatryoshkaError } from '../../lib/error.js';
 import { type Html, Prose } from '../../lib/escape/html.js';
-import { stateOf } from '../../lib/state.js';
 import { withResizedPictures } from '../images/index.js';
 import { templateIn } from '../lang/index.js';
 import { type Group, groupsOf, isAllowed, openGroups } from '../visible/index.js';
@@ -24,7 +23,13 @@ import { type Post, type PostSource, postOf } from './post.js';
 type Listed = { action: Action; source: PostSource };
 
 /** The posts of each list that a request has asked for. They are its own, so no other visitor sees what it does to them. */
-const postsOf = stateOf((_: SiteRequest) => new Map<Listed[], Post[]>());
+function postsOf(request: SiteRequest & { [POSTS]?: Map<Listed[], Post[]> }): Map<Listed[], Post[]> {
+  request[POSTS] ??= new Map();
+  return request[POSTS];
+}
+
+/** A WeakMap would keep the thousands of posts of each finished request until the next full collection of garbage. */
+const POSTS = Symbol('posts');
 
 /** Lists the Markdown pages of a folder. A page may ask for each of thousands, so a list is kept until the tree changes. */
 export class Collections {
