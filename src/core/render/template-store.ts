@@ -154,6 +154,10 @@ export class TemplateStore {
     return [...this.#defined.keys()];
   }
 
+  isDefined(name: string): boolean {
+    return this.#defined.has(name);
+  }
+
   has(path: string): boolean {
     return this.#compiled.has(path);
   }

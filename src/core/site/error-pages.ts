@@ -65,6 +65,7 @@ function hasPage(site: Site, status: number): boolean {
 }
 
 function hasTemplate(site: Site, status: number): boolean {
+  if (site.store.isDefined(String(status))) return true;
   const known = pagesOf(site);
   if (site.dev || !known.has(status)) known.set(status, site.store.locate(String(status)) !== undefined);
   return known.get(status) === true;
