@@ -18,6 +18,7 @@ const BREAKS_STRING = /[^\P{Cc}\t]|[\p{Cs}\\\u2028\u2029]/u;
 /** What helpers give for an option or a menu's item. None of these attributes loads or runs anything. */
 const STATE_ATTRIBUTE =
   /^(?:class|selected|checked|disabled|readonly|required|multiple|hidden|open|aria-[a-z]+)(?:=["']?[\w-]+["']?)?$/;
+const TEXT_THEN_END_TAG = /^[^<>=]*<\/(?:[abip]|t[dh]|d[dt]|h[1-6]|li|div|span|em|strong|small|label|option|button)>/i;
 
 /** Whether every value is harmless here. */
 export function takesAll({ escape: place }: Spot): boolean {
@@ -34,7 +35,7 @@ export function isHarmless(text: string, spot: Spot): boolean {
   if (place.inScriptUrl && text.includes('%')) return place.rule === 'script-string' && isEncodedString(text, state);
   switch (place.rule) {
     case 'element-name':
-      return isAddress(text, spot);
+      return isAddress(text, spot) || isAmount(text, spot);
     case 'cdata':
       return !/[\]!-]$/.test(text);
     case 'attributes':
@@ -74,6 +75,14 @@ function isAddress(text: string, { preceding, following, state }: Spot): boolean
   // The template itself has the `@`, as in `<no-reply@<%= host %>>`.
   const hasAt = /^[\w.+-]*@/.test(following) || /@[\w.-]*$/.test(preceding);
   return hasAt && /^[\p{L}\d_][^\s/]*$/u.test(text) && !/^[^>]*[\s/]/.test(following);
+}
+
+/**
+ * For `<td><<%= limit %> ms</td>`. A browser reads `<5` as text, but later values were placed as if a tag began there.
+ * Both readings agree again after the end tag of an ordinary element, so that must come first.
+ */
+function isAmount(text: string, { following, state }: Spot): boolean {
+  return state.element === '' && /^[\d.][\d.,]*$/.test(text) && TEXT_THEN_END_TAG.test(following);
 }
 
 /** Whether an attribute without quotes would end too soon or too late. */

@@ -74,6 +74,8 @@ test('a string is EJS with strings, and otherwise its <%- %> is reported in prod
 
 test.each([
   ['Ann <<%= v %>>', ['ann@example.com', "o'neil+tea@example.com", '1st@example.com', 'аня@пример.рф', 'ann']],
+  ['<td><<%= v %> ms</td>', [5, 0.25, '1,000', '.5']],
+  ['<p>Under <<%= v %>%</p><b><%= v %></b>', [1]],
   ['See <<%= v %>>.', ['https://example.com/a/b', '42']],
   ['<<%= v %>@example.com>', ['ann', 'ann+tea', '1st', 'link']],
   ['<no-reply@<%= v %>>', ['example.com', 'localhost:3000']],
@@ -89,6 +91,8 @@ test.each([
     '<<%= v %>>',
     v,
   ]),
+  ['<td><<%= v %> ms</td>', 'script'],
+  ['<<%= v %> ms <script>go()</script>', 5],
   ['<<%= v %>@example.com>', 'script '],
   ...['%27);x(%27', '%5C', 'a%0Ab', "it's%20"].map((v) => [`<a href="javascript:go('<%= v %>')">`, v]),
 ])('%s keeps %j data, and says so', async (source, v) => {
