@@ -5,12 +5,14 @@ import { one } from './lib/db.ts';
 import { restoreUser, sessionKey } from './lib/session.ts';
 
 const LANGUAGES = ['en', 'ru'];
+const ERRORS = ['400', '403', '404', '405', '413', '415', '422', '500'];
 const A_MONTH = 30 * 24 * 60 * 60 * 1000;
 
 export default {
-  setup(app) {
+  setup(app, site) {
     app.keys = [sessionKey()];
     app.use(createSession({ key: 'tracker', sameSite: 'lax', maxAge: A_MONTH }, app));
+    for (const status of ERRORS) site.define(status, "<% load.integration('error.tpl', it) %>");
   },
   prepend(load, ctx) {
     restoreUser(ctx);

@@ -58,7 +58,9 @@ describe('issues', () => {
 
   test('shows an error inside the layout, with its status', async () => {
     const site = await tracker();
-    const notIds = ['abc', '0', '-1', '1.5', '9'.repeat(30), 'abc/attachment'].map((id) => `/issues/${id}`);
+    const notIds = ['abc', '0', '-1', '1.5', '1e1', '0x3', '03', '9'.repeat(30), 'abc/attachment'].map(
+      (id) => `/issues/${id}`,
+    );
     for (const path of [
       ...notIds,
       '/issues/999',
@@ -71,6 +73,30 @@ describe('issues', () => {
       expect(status, path).toBe(404);
       expect(text).toContain('<title>There is no such page · Tracker</title>');
     }
+  });
+
+  test('marks the current link of each menu', async () => {
+    const site = await tracker();
+    const admin = await register(site, 'owner');
+    const marked = async (path) =>
+      [...(await site.text(path, admin)).matchAll(/aria-current="page">(.*?)</g)].map(([, text]) => text).join();
+    const paths = ['/', '/issues/', '/issues/closed', '/me/', '/admin/', '/admin/users', '/admin/delete?id=3'];
+    expect(await Promise.all(paths.map(marked))).toEqual([
+      '',
+      'Issues,Open',
+      'Issues,Closed',
+      'My page',
+      'Admin,Overview',
+      'Admin,Users',
+      'Admin',
+    ]);
+  });
+
+  test('shows a browser a page when the issue that it closes is gone', async () => {
+    const site = await tracker();
+    const headers = { ...(await register(site, 'owner')), accept: 'text/html,application/xml;q=0.9,*/*;q=0.8' };
+    const { status, text } = await site.post('/issues/status?id=99', { status: 'closed' }, headers);
+    expect([status, text]).toEqual([404, expect.stringContaining('<h1>There is no such page')]);
   });
 
   test('names the time zone of the dates of issues and comments', async () => {

@@ -216,3 +216,16 @@ test('a pasted text that is too long is refused whole, and not cut', async () =>
   expect(await page.locator('.error').count()).toBe(2);
   for (const [label, text] of Object.entries(texts)) expect(await page.getByLabel(label).inputValue()).toBe(text);
 });
+
+test('an admin promotes a member, deletes an issue and logs out, each with one button', async () => {
+  const site = await tracker();
+  const page = await openAsAdmin(site);
+  await page.goto('/admin/users');
+  await follow(page.getByRole('button', { name: 'Make admin' }));
+  expect(await page.locator('.list p').allTextContents()).toEqual(['Admin', 'Admin']);
+  await page.goto('/admin/delete?id=3');
+  await follow(page.getByRole('button', { name: 'Delete' }));
+  expect((await site.get('/issues/3')).status).toBe(404);
+  await follow(page.getByRole('button', { name: 'Log out' }));
+  expect(await page.locator('header').getByRole('link', { name: 'Log in' }).count()).toBe(1);
+});

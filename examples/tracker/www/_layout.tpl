@@ -10,13 +10,9 @@
 <body>
   <header class="top">
     <a class="brand" href="<%= url('/') %>"><img src="<%= asset('./logo.svg') %>" alt="" width="28" height="28"><%= t('site') %></a>
-    <nav>
-<% for (const [section, href] of Object.entries(it.menu)) if (href) { %>
-      <x-tab href="<%= href %>" current="<%= section === it.section %>"><%= t(`nav.${section}`) %></x-tab>
-<% } %>
-    </nav>
+    <x-nav links="<%= it.menu %>" current="<%= it.section %>" texts="nav" />
 <% if (it.user) { %>
-    <form id="log-out" method="post" action="<%= url('/session/logout') %>"><button class="quiet"><%= t('log-out') %></button></form>
+    <form id="log-out" <%= form('/session/logout').attrs %>><button class="quiet"><%= t('log-out') %></button></form>
 <% } else { %>
     <a class="button quiet" href="<%= url('/session/login', { next: it.next }) %>"><%= t('log-in') %></a>
 <% } %>

@@ -1,2 +1,1 @@
-<% load.title = it.title %>
-<form class="card form" <%= form().attrs %> <%= rest('title') %>><h1><%= it.title %></h1><%= load.body %></form>
+<form class="card form" <%= form().attrs %> <%= rest('title') %>><x-heading title="<%= it.title %>" /><%= load.body %></form>

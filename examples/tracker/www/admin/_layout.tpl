@@ -1,11 +1,5 @@
+<% const links = { index: url('index'), users: url('users') } %>
 <div class="admin">
-  <nav aria-label="<%= t('nav.admin') %>">
-<% for (const name of ['index', 'users']) { %>
-    <x-tab href="<%= url(name) %>" current="<%= load.action === `admin/${name}` %>"><%= t(`section.${name}`) %></x-tab>
-<% } %>
-  </nav>
-  <div>
-    <h1><%= load.title %></h1>
-<%= load.body %>
-  </div>
+  <x-nav links="<%= links %>" current="<%= load.action?.split('/')[1] %>" texts="section" aria-label="<%= t('nav.admin') %>" />
+  <div><%= load.body %></div>
 </div>

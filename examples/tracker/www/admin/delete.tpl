@@ -1,5 +1,5 @@
-<% load.title = t('delete.heading', it.issue) %>
-<form class="card" method="post">
+<x-heading title="<%= t('delete.heading', it.issue) %>" />
+<form class="card" <%= form().attrs %>>
   <p><%= t('delete.warning', it.issue) %></p>
   <div class="row">
     <button class="danger"><%= t('delete.confirm') %></button>

@@ -1,12 +1,8 @@
-<% load.title = t('nav.issues') %>
-<div class="row spread">
-  <h1><%= load.title %></h1>
+<x-heading title="<%= t('nav.issues') %>" class="spread">
   <a class="button" href="<%= url('new') %>"><%= t('new-issue') %></a>
-</div>
-<nav class="tabs">
-  <x-tab href="<%= url('index') %>" current="<%= it.status === 'open' %>"><%= t('tab.open') %></x-tab>
-  <x-tab href="<%= url('index', { status: 'closed' }) %>" current="<%= it.status === 'closed' %>"><%= t('tab.closed') %></x-tab>
-</nav>
+</x-heading>
+<% const tabs = { open: url('index'), closed: url('index', { status: 'closed' }) } %>
+<x-nav links="<%= tabs %>" current="<%= it.status %>" texts="tab" class="tabs" />
 <x-issue-list issues="<%= it.issues %>" />
 <% if (it.pages > 1) { %>
 <nav class="pager">

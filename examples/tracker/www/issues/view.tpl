@@ -1,5 +1,5 @@
-<% const { issue } = it; load.title = issue.title %>
-<h1><%= issue.title %></h1>
+<% const { issue } = it %>
+<x-heading title="<%= issue.title %>" />
 <p class="row soft">
   <span class="badge <%= issue.status %>"><%= t(`status.${issue.status}`) %></span>
   <span><x-byline issue="<%= issue %>" /></span>

@@ -1,7 +1,3 @@
-<% load.title = it.user.name %>
-<div class="row">
-  <h1><%= it.user.name %></h1>
-  <span class="badge"><%= t(`role.${it.user.role}`) %></span>
-</div>
+<x-heading title="<%= it.user.name %>"><span class="badge"><%= t(`role.${it.user.role}`) %></span></x-heading>
 <h2><%= t('your-issues') %></h2>
 <x-issue-list issues="<%= it.issues %>" />

@@ -1,1 +1,0 @@
-<% load.integration('error.tpl', it) %>
