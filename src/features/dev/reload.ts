@@ -49,23 +49,33 @@ export const CLIENT = `(() => {
     else location.replace(location.href.split('#')[0]);
   };
   const url = new URL('events', src);
-  // Hands each version to onVersion, until that gives true, the request is refused, or the signal aborts.
-  const follow = async (credentials, signal, onVersion) => {
-    while (!signal.aborted) {
-      try {
-        const response = await fetch(url, { credentials, redirect: 'manual', cache: 'no-store', signal });
-        if (response.status < 500 && !response.headers.get('Content-Type')?.startsWith('text/event-stream')) return;
-        const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
-        for (let text = '', part; response.ok && !(part = await reader.read()).done; ) {
-          const events = (text + part.value).split('\\n\\n');
-          text = events.pop();
-          if (events.length > 0 && onVersion(events.pop().split('data: ')[1])) return await reader.cancel();
-        }
-      } catch {
-        // The server is restarting.
-      }
-      await new Promise((retry) => setTimeout(retry, 250));
-    }
+  // Listens with the visitor's credentials, until the signal aborts or the server refuses.
+  const subscribe = (signal, onVersion) =>
+    new Promise((done) => {
+      if (signal.aborted) return done();
+      const events = new EventSource(url);
+      const stop = () => done(events.close());
+      events.onmessage = ({ data }) => onVersion(data, stop);
+      events.onerror = () => events.readyState === EventSource.CLOSED && done();
+      signal.addEventListener('abort', stop);
+    });
+  // The tab that holds the lock listens for all tabs. Plain HTTP has locks only on localhost.
+  const share = async (signal) => {
+    if (!navigator.locks) return subscribe(signal, hear);
+    const tabs = new BroadcastChannel(url);
+    tabs.onmessage = ({ data }) => hear(data);
+    signal.addEventListener('abort', () => tabs.close());
+    // Each tab asks once by itself, for an edit that was made while it loaded.
+    await subscribe(signal, (version, stop) => {
+      stop();
+      hear(version);
+    });
+    const tellAll = (version) => {
+      tabs.postMessage(version);
+      hear(version);
+    };
+    // The request for the lock fails if the tab is hidden while it waits.
+    navigator.locks.request(url, { signal }, () => subscribe(signal, tellAll)).catch(() => {});
   };
   // A browser allows six connections to a host. It counts requests without credentials apart, so these leave the site
   // all six. A hidden tab gives its connection up.
@@ -73,23 +83,23 @@ export const CLIENT = `(() => {
     window.matryoshkaEvents?.abort();
     if (document.hidden) return;
     const { signal } = (window.matryoshkaEvents = new AbortController());
-    await follow('omit', signal, hear);
-    // A log-in stands in front of the site, so the request needs its credentials. Plain HTTP has locks only on localhost.
-    if (signal.aborted || !navigator.locks) return follow('same-origin', signal, hear);
-    // The tab that holds the lock listens for all tabs. Each asks once by itself, for an edit made while it loaded.
-    const tabs = new BroadcastChannel(url);
-    tabs.onmessage = ({ data }) => hear(data);
-    signal.addEventListener('abort', () => tabs.close());
-    await follow('same-origin', signal, (version) => {
-      hear(version);
-      return true;
-    });
-    const tellAll = (version) => {
-      tabs.postMessage(version);
-      hear(version);
-    };
-    // The request fails if the tab is hidden while it waits.
-    navigator.locks.request(url, { signal }, () => follow('same-origin', signal, tellAll)).catch(() => {});
+    while (!signal.aborted) {
+      try {
+        const response = await fetch(url, { credentials: 'omit', redirect: 'manual', cache: 'no-store', signal });
+        // A log-in stands in front of the site, so the request needs its credentials after all.
+        if (response.status < 500 && !response.headers.get('Content-Type')?.startsWith('text/event-stream'))
+          return share(signal);
+        const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
+        for (let text = '', part; response.ok && !(part = await reader.read()).done; ) {
+          const events = (text + part.value).split('\\n\\n');
+          text = events.pop();
+          if (events.length > 0) hear(events.pop().split('data: ')[1]);
+        }
+      } catch {
+        // The server is restarting.
+      }
+      await new Promise((retry) => setTimeout(retry, 250));
+    }
   };
   document.addEventListener('visibilitychange', connect);
   connect();
