@@ -1,6 +1,6 @@
 <% const { items, page, pages, previous, next } = paginate(it.posts, 3) %>
 <% for (const { url, data, summary } of items) { %>
-<article class="teaser">
+<article class="teaser" lang="<%= data.lang ?? 'en' %>">
   <h2><a href="<%= url %>"><%= data.title %></a></h2>
   <%= include('byline.tpl', { date: data.date, tags: data.tags }) %>
   <%= summary %>

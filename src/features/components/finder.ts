@@ -1,5 +1,5 @@
 import { readdirSync } from 'node:fs';
-import { dirname, extname, join } from 'node:path';
+import { dirname, extname, join, sep } from 'node:path';
 import type { Site, TemplateStore } from '../../core/api.js';
 import { isInside, statOf } from '../../lib/files.js';
 
@@ -102,4 +102,10 @@ function withoutFolder(defined: string): string {
 
 function nameOf(file: string): string {
   return file.replace(/[/\\]/g, '-');
+}
+
+/** Whether a file lies where components are looked up, on a site that has them. */
+export function isComponentFile({ options, store }: Site, path: string): boolean {
+  const isShared = store.options.folders.some((folder) => isInside(join(folder, SHARED), path));
+  return options.components === true && (isShared || path.includes(`${sep}${LOCAL}${sep}`));
 }

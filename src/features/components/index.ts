@@ -29,6 +29,8 @@ import { Rest } from './rest.js';
 import { ComponentRewrite, HELPER } from './rewrite.js';
 import { SPLIT, split } from './split-rest.js';
 
+export { isComponentFile } from './finder.js';
+
 declare module '../../core/site/options.js' {
   interface Options {
     /** Read `<x-card>` as a call of `card.tpl`, in the nearest `_components/` or in `tpl/components/`. */

@@ -7,7 +7,7 @@ import { statOf } from '../../lib/files.js';
 import { readProgram } from '../../lib/syntax/dialect.js';
 import { parse, type Tag } from '../../lib/syntax/parse.js';
 import { survey } from '../../lib/syntax/survey.js';
-import { rewriteForTypes } from '../components/index.js';
+import { isComponentFile, rewriteForTypes } from '../components/index.js';
 import { linkedBy } from './action-of.js';
 import { writeBody } from './body.js';
 import { freeNames } from './free-names.js';
@@ -108,7 +108,8 @@ function translate(content: string, reading: Reading, setting: Setting): Virtual
       `/** @typedef {${scope}.PropsOf<$$Declared, ${used.has('rest')}>} $$Props */\n` +
       `/** @typedef {${scope}.HelpersOf<${typeOf(config)}, ${names}, ${syntax.likeEta ? `${scope}.EtaHelpers` : '{}'}>} Helpers */\n` +
       `/** @param {${scope}.Tools & { helpers: Helpers }} $$ */\nexport default function ($$) {\n` +
-      variable(varName, `${scope}.It<${typeOf(server)}, $$Declared>`) +
+      // A component's `it` holds its props, and nothing of `ctx.state`.
+      variable(varName, isComponentFile(site, file) ? '$$Declared' : `${scope}.It<${typeOf(server)}, $$Declared>`) +
       [...loose].map((name) => variable(name, 'any')).join('') +
       // Only a name with a written type can narrow by a call, as `load.ctx.throw()` does.
       [...used].map((name) => variable(name, `Helpers['${name}']`)).join('') +

@@ -124,7 +124,7 @@ test("a component's comment types its callers", async () => {
   const site = siteOf(
     {
       'tpl/components/card.tpl':
-        "<%# it: { title: string; total?: number; size?: 'big'; isOpen?: boolean; footer?: import('koa-matryoshka').Html } %><p <%= rest('title') %>><%= it.size + it.title + it.isOpen + it.^nope %>",
+        "<%# it: { title: string; total?: number; size?: 'big'; isOpen?: boolean; footer?: import('koa-matryoshka').Html } %><p <%= rest('title') %>><%= it.size + it.title + it.isOpen + it.^nope + it.^member %>",
       'tpl/components/form/row.tpl': "<%# it: { label: import('koa-matryoshka').Html; hint?: string } %>",
       'tpl/components/plain.tpl': '<%= it.anything %>',
       'www/shop/_components/card.tpl': '<%# it: { price: number } %>',
@@ -145,7 +145,10 @@ test("a component's comment types its callers", async () => {
         <x-card <%= attrs({ title: 'a' }) %>><% for (const n of [1]) { %><x-slot name="footer"><%= n %></x-slot><% } %></x-card>
         <x-form-row><x-slot name="label">a</x-slot></x-form-row><x-plain a="b" /><x-unknown a>`,
     },
-    { 'matryoshka.config.js': 'export default { components: true };' },
+    {
+      'matryoshka.config.js': 'export default { components: true };',
+      'state.ts': "import 'koa'; declare module 'koa' { interface DefaultState { member: string } }",
+    },
   );
   await expectPlaces(site);
   const { findings } = JSON.parse((await run(site.root, 'check', '--json')).stdout);
