@@ -52,7 +52,7 @@ async function variant(title, names, groups, quick, expected) {
 export async function run({ quick }) {
   await makeShop();
   const pug = await engines.Pug();
-  const reference = (page) => handWritten[templateOf(page)] ?? pug(page);
+  const reference = (page) => handWritten[templateOf(page)] ?? pug(templateOf(page));
   const expected = Object.fromEntries(PAGES.map((page) => [page, reference(page)(data[page])]));
   table('Bytes a page', PAGES, [PAGES.map((page) => Buffer.byteLength(expected[page]))]);
   await variant('All pages in one process', Object.keys(engines), [PAGES], quick, expected);

@@ -36,7 +36,7 @@ test('the feature in docs/architecture.md works', async () => {
 });
 
 test('the features that no other uses can be deleted, with the lines that name them', async () => {
-  const names = ['blocks', 'dev', 'field', 'filters', 'pagination'];
+  const names = ['blocks', 'dev', 'feeds', 'filters', 'pagination'];
   const naming = new RegExp(`^(?:.*features/(?:${names.join('|')})/|  (?:${names.join('|')}), //).*\\n`, 'gm');
   const site = await serveChanged((root, edit) => {
     for (const name of names) rmSync(join(root, 'src/features', name), { recursive: true });
