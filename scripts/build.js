@@ -3,7 +3,7 @@ import { execFileSync } from 'node:child_process';
 import { appendFileSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { build } from 'esbuild';
+import { build, transformSync } from 'esbuild';
 import loadWabt from 'wabt';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
@@ -98,6 +98,7 @@ await build({
   splitting: false,
 });
 restoreConstants();
+shortenSharedChunks();
 await buildCommonJs(['engine', 'views']);
 writeFileSync('node_modules/.matryoshka-built', '');
 
@@ -119,10 +120,22 @@ async function buildCommonJs(entries) {
   }
 }
 
+/** V8 scans all of these at each start. That is quicker without indentation, and with one byte for each character. */
+function shortenSharedChunks() {
+  const escaped = (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  for (const file of filesIn('dist/chunks', '.js').filter((path) => path.includes('/chunk-'))) {
+    const { code } = transformSync(readFileSync(file, 'utf8'), { minifyWhitespace: true, lineLimit: 120 });
+    // esbuild has escaped all but the characters in regular expressions.
+    writeFileSync(file, code.replace(/[^\0-\x7f]/g, escaped));
+  }
+}
+
+function filesIn(folder, ending) {
+  return readdirSync(folder, { recursive: true }).flatMap((file) => (file.endsWith(ending) ? `${folder}/${file}` : []));
+}
+
 /** esbuild turns each `const` at the top of a file into a `var`, which V8 has to read anew on each use. */
 function restoreConstants() {
-  const filesIn = (folder, ending) =>
-    readdirSync(folder, { recursive: true }).flatMap((file) => (file.endsWith(ending) ? `${folder}/${file}` : []));
   const variables = filesIn('src', '.ts').flatMap((file) =>
     [...readFileSync(file, 'utf8').matchAll(/^(?:export )?let (\w+)/gm)].map(([, name]) => name),
   );
