@@ -16,6 +16,8 @@ export class FolderFiles {
   readonly #naming: Naming;
   /** The names on disk of the files that look like code, by what they would be the code of. */
   readonly #code = new Map<string, string[]>();
+  /** Deleted `.server` files whose pages are gone too. Each counts again if its page comes back without it. */
+  #dormant: string[] = [];
   /** The targets of symbolic links to files. */
   #links: Map<string, string> | undefined;
 
@@ -38,6 +40,10 @@ export class FolderFiles {
       }
     }
     return this;
+  }
+
+  get hasHadCode(): boolean {
+    return this.#code.size > 0 || this.#dormant.length > 0;
   }
 
   /** Rules may also change under a name that was known already. */
@@ -89,20 +95,21 @@ export class FolderFiles {
 
   /**
    * Takes over the files of rules that an earlier reading had, and that were deleted with nothing in their place.
-   * A `.server` file is kept only while a page of its name is left to guard. It gives the paths of those that it kept.
+   * A `.server` file counts only while there is a page of its name to guard. It gives the paths of those that it kept.
    */
   keepRulesOf(earlier: FolderFiles): string[] {
-    const deleted = [...earlier.#code].flatMap(([subject, before]) => {
+    const before = [...earlier.#code.values(), earlier.#dormant].flat();
+    const kept: string[] = [];
+    for (const file of before) {
+      const subject = subjectOf(knownName(file)) as string;
+      const name = subject === MODULE ? MODULE : knownName(file).replace(/\.server\.\w+$/, '');
       const now = this.#code.get(subject) ?? [];
-      return before.filter((file) => {
-        const name = subject === MODULE ? MODULE : knownName(file).replace(/\.server\.\w+$/, '');
-        if (now.includes(file) || !isCodeOf(name, file)) return false;
-        const isReplaced = now.some((other) => !before.includes(other) && isCodeOf(name, other));
-        return !isReplaced && (name === MODULE || this.#hasTemplateFor(name));
-      });
-    });
-    for (const file of deleted) this.add(file);
-    return deleted.map((file) => join(this.#folder, file));
+      if (now.includes(file) || !isCodeOf(name, file)) continue;
+      if (now.some((other) => !before.includes(other) && isCodeOf(name, other))) continue;
+      (name === MODULE || this.#hasTemplateFor(name) ? kept : this.#dormant).push(file);
+    }
+    for (const file of kept) this.add(file);
+    return kept.map((file) => join(this.#folder, file));
   }
 
   #hasTemplateFor(name: string): boolean {

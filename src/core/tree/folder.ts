@@ -66,6 +66,8 @@ export class Folder implements Origin {
   readonly naming: Naming;
   readonly #tree: Tree;
   #folders = new Map<string, Folder>();
+  /** Deleted folders that held code. If one is copied back, its pages may arrive before its rules. */
+  #deleted: Map<string, Folder> | undefined;
   #files: FolderFiles;
   /** The names here, by their lower case. */
   #spellings: Map<string, string> | undefined;
@@ -283,7 +285,7 @@ export class Folder implements Origin {
   addFolder(name: string): Folder {
     const known = this.#folders.get(name);
     if (known) return known;
-    const child = this.#newChild(name, name);
+    const child = this.#childFor(name, name);
     // It may have been there with its rules: made by another process just now, or under a name in another case.
     child.#read(false);
     this.#folders.set(name, child);
@@ -328,8 +330,21 @@ export class Folder implements Origin {
     if (!this.#tree.dev) this.#tree.onSettling(this);
   }
 
-  #newChild(name: string, onDisk: string): Folder {
-    return new Folder(join(this.folder, onDisk), name, this, this.isPublic && !isPrivate(name), this.#tree);
+  #childFor(name: string, onDisk: string): Folder {
+    const path = join(this.folder, onDisk);
+    const deleted = this.#deleted?.get(name);
+    this.#deleted?.delete(name);
+    if (deleted?.folder === path) return deleted;
+    return new Folder(path, name, this, this.isPublic && !isPrivate(name), this.#tree);
+  }
+
+  #keepDeleted(child: Folder): void {
+    for (const inner of child.#folders.values()) child.#keepDeleted(inner);
+    const earlier = child.#files;
+    child.#folders = new Map();
+    child.#files = new FolderFiles(child.folder, this.naming);
+    child.#files.keepRulesOf(earlier);
+    if (child.#files.hasHadCode || child.#deleted) this.#deleted = (this.#deleted ?? new Map()).set(child.name, child);
   }
 
   #holdsStubs(): boolean {
@@ -345,13 +360,16 @@ export class Folder implements Origin {
     this.#hasBrackets ||= this.#files.hasBrackets;
     this.#folders = new Map();
     for (const [name, onDisk] of this.#files.folders) {
-      const child = oldFolders.get(name) ?? this.#newChild(name, onDisk);
+      const child = oldFolders.get(name) ?? this.#childFor(name, onDisk);
       this.#folders.set(name, child);
       if (!oldFolders.has(name)) child.#read(isLate);
     }
     if (!this.#tree.dev) for (const path of this.#files.keepRulesOf(earlier)) this.#tree.onDeletedRules(path);
-    for (const [name, child] of oldFolders)
-      if (!this.#folders.has(name) && child.#holdsStubs()) this.#folders.set(name, child);
+    for (const [name, child] of oldFolders) {
+      if (this.#folders.has(name)) continue;
+      if (child.#holdsStubs()) this.#folders.set(name, child);
+      else if (!this.#tree.dev) this.#keepDeleted(child);
+    }
     if (this.#files.isSameAs(earlier) && sameKeys(oldFolders, this.#folders)) return;
     this.#dropShadowingStubs(earlier.names);
     this.noteChange();

@@ -167,6 +167,50 @@ describe('a release under a running server', () => {
     expect((await site.get('/in/')).status).toBe(404);
   });
 
+  describe.each([
+    ['www/in', 'in/_module.js', 'in/deep/page'],
+    ['www/in', 'in/deep/_module.js', 'in/deep/page'],
+    ['www/in/deep', 'in/deep/_module.js', 'in/deep/page'],
+    ['www/in', 'in/deep/page.server.js', 'in/deep/page'],
+    ['www/in/deep', 'in/deep/page.server.js', 'in/deep/page'],
+    ['www', 'in/_module.js', 'in/deep/page'],
+  ])('%s is deleted with %s, and copied back', (folder, rules, page) => {
+    const code = rules.includes('_module') ? module : server;
+    async function pageArrived(...seen) {
+      const site = await running({ [`www/${rules}`]: code(ADMIN), [`www/${page}.tpl`]: 'secret' });
+      expect(await statuses(site, `/${page}`)).toEqual([403, 200]);
+      rmSync(join(site.root, folder), { recursive: true });
+      for (const path of seen) expect((await site.get(path)).status).toBe(404);
+      write(site.root, { [`www/${page}.tpl`]: 'secret' });
+      return site;
+    }
+
+    test.each([['/missing'], ['/in/missing'], ['/in/deep/missing']])(
+      'a page that arrives before its rules is guarded, after a request for %s',
+      async (seen) => {
+        expect(await statuses(await pageArrived(seen), `/${page}`)).toEqual([403, 200]);
+      },
+    );
+
+    if (code === module)
+      test('the module that arrives then takes over', async () => {
+        const site = await pageArrived('/in/deep/missing');
+        await site.get(`/${page}`);
+        write(site.root, { [`www/${rules}`]: code("roles: ['guest']") });
+        expect(await statuses(site, `/${page}`)).toEqual([200, 403]);
+      });
+  });
+
+  test('a page that is deleted with its handler and comes back first is guarded', async () => {
+    const site = await running({ 'www/in/a.server.js': server(ADMIN), 'www/in/a.tpl': 'secret' });
+    await site.get('/in/a');
+    for (const name of ['a.tpl', 'a.server.js']) rmSync(join(site.root, 'www/in', name));
+    await site.get('/in/missing');
+    expect(await statuses(site, '/in/a')).toEqual([404, 404]);
+    write(site.root, { 'www/in/a.tpl': 'secret' });
+    expect(await statuses(site, '/in/a')).toEqual([403, 200]);
+  });
+
   test('a module that is deleted before it has loaded opens nothing', async () => {
     const site = await serve({ 'www/in/_module.js': module(ADMIN), 'www/in/page.tpl': 'secret' }, { auth });
     rmSync(join(site.root, 'www/in/_module.js'));
