@@ -83,7 +83,7 @@ export class Findings {
 
   #placeOf(error: unknown): [Source, number] | undefined {
     const spot = error instanceof Error ? spotIn(error.stack ?? '', this.#root) : undefined;
-    if (!spot || !/\.[cm]?[jt]s$/.test(spot.path) || !statOf(spot.path)) return undefined;
+    if (!spot || !/\.[cm]?[jt]s$/i.test(spot.path) || !statOf(spot.path)) return undefined;
     const text = readFileSync(spot.path, 'utf8');
     return [{ file: spot.path, text }, offsetAt(text, spot.line, Math.max(1, spot.column))];
   }

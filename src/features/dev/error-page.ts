@@ -74,7 +74,7 @@ function linesAround({ path, line, column }: Spot, { options, store }: Site): st
   if (column > LONGEST_LINE) return undefined;
   const lines = source.split('\n', line + LINES_AROUND);
   source = lines.join('\n');
-  const tokens = /\.(?:[cm]?[jt]s|json)$/.test(path)
+  const tokens = /\.(?:[cm]?[jt]s|json)$/i.test(path)
     ? codeTokens(source)
     : templateTokens(source, (store.kinds.get(extname(path))?.language ?? store.options).syntax.config.tags);
   const width = String(line + LINES_AROUND).length;

@@ -3,7 +3,7 @@
 
 import { readFileSync } from 'node:fs';
 import type { LoadHook, ResolveFnOutput, ResolveHook, ResolveHookContext } from 'node:module';
-import { dirname, join } from 'node:path';
+import { dirname, extname, join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
 import { type Eventual, isThenable, then } from '../eventual.js';
@@ -57,7 +57,15 @@ export const resolve: ResolveHook = (specifier, context, next) => {
 
 export const load: LoadHook = (url, context, next) => {
   const path = trackedPath(url);
-  if (path === undefined || !/\.[cm]?ts$/.test(path) || isRequire(context)) return next(url, context);
+  if (path === undefined || isRequire(context)) return next(url, context);
+  const ending = extname(path).toLowerCase();
+  if (/^\.[cm]?js$/.test(ending) && !path.endsWith(ending)) {
+    // Node knows only endings in lower case, so it is asked what kind of module this text would be under such a name.
+    const asked = { ...context, format: undefined, source: readFileSync(path) };
+    const plain = pathToFileURL(path.slice(0, -ending.length) + ending).href;
+    return then(next(plain, asked), ({ format }) => next(url, { ...context, format, source: undefined } as never));
+  }
+  if (!/^\.[cm]?ts$/.test(ending)) return next(url, context);
   const compiled = compileTypeScript(path, readFileSync(path, 'utf8'), tsconfigOf(path), isSync);
   return then(compiled, ({ code, fault }) => {
     if (fault) tell({ importer: path, fault });

@@ -22,7 +22,7 @@ export function compileTypeScript(
   const options: TransformOptions = {
     loader: 'ts',
     format: 'esm',
-    banner: path.endsWith('.cts') ? COMMONJS_NAMES : '',
+    banner: /\.cts$/i.test(path) ? COMMONJS_NAMES : '',
     sourcefile: path,
     sourcemap: 'inline',
     supported,

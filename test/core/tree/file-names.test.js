@@ -41,6 +41,7 @@ describe('rules', () => {
     { 'v.Server.js': ESM },
     { 'v.server.cjs': CJS },
     { 'v.SERVER.mjs': ESM },
+    { 'v.SERVER.MJS': ESM },
     { '_module.ts': 'export default {}', '_module.js': ESM },
     { '_module.js': 'export default {}', '_Module.js': ESM },
     { '_module.ts': ESM, '_module.js': ESM },
@@ -57,7 +58,6 @@ describe('rules', () => {
     { 'v.server.js': "export const roles = ['admin']; export default { get() {} }" },
     { 'v.server.js': "export default Object.assign(() => {}, { roles: ['admin'] })" },
     { '_module.tsx': ESM },
-    { 'v.SERVER.MJS': ESM },
     { '_module.js.txt': ESM },
     { '_module.json': '{ "roles": ["admin"] }' },
     { '_module (1).js': ESM },
@@ -136,6 +136,32 @@ describe('rules', () => {
       '404.html',
       'index.html',
     ]);
+  });
+});
+
+describe.each([false, true])('with dev: %s', (dev) => {
+  test.each([
+    ['MJS', 'export default', 'commonjs'],
+    ['JS', 'export default', 'module'],
+    ['Js', 'module.exports =', 'commonjs'],
+    ['CJS', 'module.exports =', 'module'],
+    ['TS', 'const n: number = 1; export default', 'module'],
+    ['MTS', 'export default', 'module'],
+    ['CTS', "require('node:os'); export default", 'module'],
+  ])('code that ends in .%s runs for a layout, an action and a module', async (ending, start, type) => {
+    const files = {
+      'package.json': JSON.stringify({ type }),
+      'www/_layout.tpl': '<%= it.a %><%= load.body %>',
+      [`www/_layout.server.${ending}`]: `${start} { get: () => ({ a: 'a' }) }`,
+      'www/index.tpl': '<%= it.b %><%= load.title %>',
+      [`www/index.server.${ending}`]: `${start} { get: () => ({ b: 'b' }) }`,
+      [`www/_module.${ending}`]: `${start} { before(load) { load.title = 'c' } }`,
+    };
+    const site = await serve(files, { dev });
+    expect([(await site.text('/')).slice(0, 3), site.errors, site.logs]).toEqual(['abc', [], []]);
+    if (!dev) return;
+    write(site.root, { [`www/index.server.${ending}`]: `${start} { get: () => ({ b: 'new' }) }` });
+    expect(await site.text('/')).toMatch(/^anewc/);
   });
 });
 
