@@ -14,7 +14,6 @@ export class Bundler {
   /** By module. One that has nothing to bundle is there too, as undefined. */
   #results = new Map<string, Built | Error | undefined>();
   #listing: string | undefined;
-  #queue: Promise<unknown> = Promise.resolve();
 
   /** `read` gives a module's assets as they are on disk. */
   constructor(
@@ -22,9 +21,9 @@ export class Bundler {
     private readonly read: (id: string) => Bundle | undefined,
   ) {}
 
-  /** The site's own files that the bundles are made of, each with its fingerprint from when it was read. */
-  get fingerprints(): Map<string, string> {
-    return this.#reads.files;
+  /** What the last build read. A change to anything that is added here has `dev` build again. */
+  get reads(): Reads {
+    return this.#reads;
   }
 
   get failures(): Error[] {
@@ -46,18 +45,17 @@ export class Bundler {
     );
   }
 
-  /** Bundles the whole site, unless nothing has changed. A failure is tried again, since its fix may be anywhere. */
-  refresh(): Promise<void> {
-    return this.#inTurn(async () => {
-      const modules = this.site.allFolders();
-      const listing = this.site.dev ? listingOf(modules) : '';
-      if (listing === this.#listing && this.failures.length === 0 && !this.#reads.haveChanged) return;
-      const reads = new Reads();
-      for (const name of ['package.json', 'tsconfig.json']) reads.addFile(join(this.site.root, name));
-      this.#results = await this.#build(modules, reads);
-      this.#listing = listing;
-      this.#reads = reads;
-    });
+  /** Bundles the whole site and gives true, unless nothing has changed. A failure is tried again, since its fix may be anywhere. */
+  async refresh(): Promise<boolean> {
+    const modules = this.site.allFolders();
+    const listing = this.site.dev ? listingOf(modules) : '';
+    if (listing === this.#listing && this.failures.length === 0 && !this.#reads.haveChanged) return false;
+    const reads = new Reads();
+    for (const name of ['package.json', 'tsconfig.json']) reads.addFile(join(this.site.root, name));
+    this.#results = await this.#build(modules, reads);
+    this.#listing = listing;
+    this.#reads = reads;
+    return true;
   }
 
   /** Whether one of these modules was copied in since the start, and has not been bundled yet. */
@@ -66,18 +64,8 @@ export class Bundler {
   }
 
   /** Bundles such modules. They share nothing with the rest, whose URLs must stay. */
-  catchUp(modules: Folder[]): Promise<void> | undefined {
-    if (!this.lacks(modules)) return undefined;
-    return this.#inTurn(async () => {
-      const added = modules.filter((module) => this.lacks([module]));
-      for (const [id, result] of await this.#build(added, this.#reads)) this.#results.set(id, result);
-    });
-  }
-
-  #inTurn(work: () => Promise<void>): Promise<void> {
-    const done = this.#queue.then(work);
-    this.#queue = done.catch(() => {});
-    return done;
+  async add(modules: Folder[]): Promise<void> {
+    for (const [id, result] of await this.#build(modules, this.#reads)) this.#results.set(id, result);
   }
 
   async #build(modules: Folder[], reads: Reads): Promise<Map<string, Built | Error | undefined>> {

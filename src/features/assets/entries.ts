@@ -18,7 +18,7 @@ export interface EntryPoint {
 
 export const IS_ADDRESS = /^(?:(?:https?|data|blob):|\/)/i;
 const IS_SCRIPT = /\.m?js$/i;
-const CSS_IMPORT = /\/\*.*?\*\/|@import\s*(?:url\(\s*)?(?:"([^"]*)"|'([^']*)'|([^\s"');]+))/gis;
+const CSS_IMPORT = /\/\*.*?\*\/|@(?:import|reference)\s*(?:url\(\s*)?(?:"([^"]*)"|'([^']*)'|([^\s"');]+))/gis;
 
 /** With `allStyles`, as PostCSS needs, a stylesheet is an entry even if a browser could use it. */
 export function entriesOf(bundle: Bundle, allStyles = false): EntryPoint[] {
@@ -68,10 +68,13 @@ function isOnDisk(path: string): boolean {
   return [path, path.replace(/(?<=\.m?)js$/, 'ts')].some((one) => statOf(one)?.isFile());
 }
 
+/** What a stylesheet names in `@import`, and in Tailwind's `@reference`. */
+export function styleImports(text: string): string[] {
+  return [...text.matchAll(CSS_IMPORT)].flatMap(([, double, single, bare]) => double ?? single ?? bare ?? []);
+}
+
 function styleReferences(text: string): Reference[] {
-  const references = [...text.matchAll(CSS_IMPORT)]
-    .flatMap(([, double, single, bare]) => double ?? single ?? bare ?? [])
-    .map((specifier): Reference => ({ specifier, kind: 'import' }));
+  const references = styleImports(text).map((specifier): Reference => ({ specifier, kind: 'import' }));
   relinkCss(text, (specifier) => void references.push({ specifier, kind: 'url' }));
   return references;
 }

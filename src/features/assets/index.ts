@@ -81,13 +81,13 @@ export const assets: Feature = {
       // The watcher tells of an edit a moment later, and a page must not be older than its files.
       onRequest:
         bundler && site.dev
-          ? (request, next) => (request.path.startsWith('/_') ? next() : bundler.refresh().then(next))
+          ? (request, next) => (request.path.startsWith('/_') ? next() : bundlesOf(site).refresh().then(next))
           : undefined,
       routes: { _assets: ({ request, names }) => assetRoute(request, names.slice(1)) },
       appliesTo: ({ action, isInsidePage }) => isInsidePage || Boolean(bundler?.lacks(action.folder.lineage)),
       onAction({ output, action, scope }, next) {
         if (output && action) useModule(site, output.effects, action.folder, scope?.folder);
-        return bundler && action ? then(bundler.catchUp(action.folder.lineage), next) : next();
+        return bundler && action ? then(bundlesOf(site).catchUp(action.folder.lineage), next) : next();
       },
       async check(attempt) {
         for (const failure of [bundler, blockStyles].flatMap((maker) => maker?.failures ?? []))

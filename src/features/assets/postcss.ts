@@ -1,13 +1,14 @@
 // Runs a stylesheet through the site's PostCSS plugins, such as Tailwind.
 
-import { basename } from 'node:path';
+import { basename, dirname, join, resolve } from 'node:path';
 import type { AcceptedPlugin, CssSyntaxError } from 'postcss';
 import type { Site } from '../../core/api.js';
 import { MatryoshkaError, messageOf, offsetAt } from '../../lib/error.js';
-import { placeIn } from '../../lib/files.js';
+import { placeIn, readText, realPath } from '../../lib/files.js';
 import type { ReportDetails } from '../../lib/reports.js';
 import { findPeer, type Peer } from '../../lib/require-later.js';
 import { isStyle } from './bundle.js';
+import { styleImports } from './entries.js';
 import type { Input } from './reach.js';
 import type { Reads } from './reads.js';
 
@@ -39,8 +40,11 @@ export async function runPostcss(
     for (const { text: reason, line, column } of result.warnings())
       site.reports.add('BUNDLE_WARNING', reason, { ...placeAt(path, line, column), key: reason });
     const files: string[] = result.messages.flatMap(({ type, file }) => (type === 'dependency' ? file : []));
-    const inlined = files.filter(isStyle);
-    for (const file of inlined) reads.addFile(file);
+    // Tailwind also lists every stylesheet of the site that it searched for the names of variables.
+    const isSearch = result.messages.some(({ plugin }) => plugin === '@tailwindcss/postcss');
+    const styles = [...new Set(files.filter(isStyle))];
+    const inlined = isSearch ? importedAmong(styles, path, text) : styles;
+    for (const file of styles) reads.addFile(file);
     if (site.dev) {
       // Tailwind names the folders that it searched, but for the one at which it started.
       reads.addSearched(site.root, '*');
@@ -57,6 +61,22 @@ export async function runPostcss(
       cause,
     });
   }
+}
+
+/** Those of the `files` that a stylesheet imports, directly or through others of them. */
+function importedAmong(files: string[], path: string, text: string): string[] {
+  const reached = new Map([[path, text]]);
+  for (const [importer, source] of reached) {
+    for (const specifier of styleImports(source)) {
+      // A name from package.json's `imports` may lead to any of them.
+      if (specifier.startsWith('#')) return files;
+      const named = resolve(dirname(importer), specifier);
+      const meanings = [named, `${named}.css`, join(named, 'index.css')].map(realPath);
+      for (const file of files.filter((one) => meanings.includes(one) && !reached.has(one)))
+        reached.set(file, readText(file));
+    }
+  }
+  return files.filter((file) => reached.has(file));
 }
 
 function placeAt(path: string, line = 1, column = 1): Pick<ReportDetails, 'file' | 'text' | 'offset'> {

@@ -16,7 +16,7 @@ export async function assetRoute(request: SiteRequest, [hash, ...names]: string[
   const cut = names.indexOf('-');
   const id = names.slice(0, Math.max(0, cut)).join('/');
   const name = names.slice(cut + 1).join('/');
-  await bundlesOf(site).bundler?.catchUp(site.moduleAt(id, true)?.lineage ?? []);
+  await bundlesOf(site).catchUp(site.moduleAt(id, true)?.lineage ?? []);
   const bundle = bundlesOf(site).get(id, true);
   if (!bundle || bundle.hash !== hash || !bundle.has(name)) return undefined;
   const file = bundle.files.get(name);

@@ -6,7 +6,7 @@ import { placeIn } from '../../lib/files.js';
 import { stateOf } from '../../lib/state.js';
 import { type Bundle, isStyle } from './bundle.js';
 import { type EntryPoint, entriesOf } from './entries.js';
-import { pluginsOf, TAILWIND, TAILWIND_HINT } from './postcss.js';
+import { TAILWIND, TAILWIND_HINT } from './postcss.js';
 
 const STYLE_SOURCE = /\.(?:s[ac]ss|less|styl|pcss|postcss)$/i;
 /** In a subfolder these may be imported, so they count only at the top. */
@@ -58,10 +58,6 @@ export function reportUncompiled(site: Site, bundle: Bundle): void {
     const path = bundle.files.get(name) ?? bundle.templates.get(name);
     const rule = [...(bundle.source(name) ?? '').matchAll(TAILWIND_RULE)].find(([, found]) => found)?.[1];
     if (!path || !rule) continue;
-    const hint =
-      pluginsOf(site).length === 0
-        ? TAILWIND_HINT
-        : 'Use it in a .css file, with Tailwind among the plugins. PostCSS does not see what a template prints.';
-    site.reports.add('NOT_BUNDLED', `a browser ignores ${rule}`, { ...placeIn(path, rule), hint });
+    site.reports.add('NOT_BUNDLED', `a browser ignores ${rule}`, { ...placeIn(path, rule), hint: TAILWIND_HINT });
   }
 }

@@ -8,7 +8,7 @@ import { importGraph } from '../../lib/loader/import-file.js';
 import { usesHooks, wasImported } from '../../lib/loader/runtime.js';
 import { bundlesOf } from '../assets/index.js';
 
-const CODE = /\.[cm]?[jt]s$/;
+const CODE = /\.[cm]?[jt]s$/i;
 const PACKAGES = /(?:^|[/\\])node_modules(?:[/\\]|$)/;
 const NEVER_IMPORTED = /\.(?:server|test|d)\.\w+$|[/\\](?:_module\.\w+$|_assets[/\\]|_blocks[/\\])/;
 /** Dot files, and what editors leave beside a file while they save it. */
@@ -72,7 +72,7 @@ async function pollImports(
   const graph = await importGraph();
   const imported = (): [string, string][] => [
     ...graph.filesOf(site.root),
-    ...(bundlesOf(site).bundler?.fingerprints ?? []),
+    ...(bundlesOf(site).bundler?.reads.files ?? []),
   ];
   let fingerprints = new Map(imported());
   return setInterval(() => {

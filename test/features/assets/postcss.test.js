@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import tailwind from '@tailwindcss/postcss';
 import { matryoshka } from 'koa-matryoshka';
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { filesIn, run } from '../../support/cli.js';
 import { blocksOf } from '../../support/docs.js';
 import { PROJECT, project, write } from '../../support/files.js';
@@ -82,6 +82,50 @@ test.each([false, true])("a block's styles go through the plugins (dev: %s)", as
     expect(await site.get('/')).toMatchObject({ status: 500, text: expect.stringMatching(/b-card\.css.*no-such/s) });
 });
 
+describe.each([false, true])("a template's stylesheet (dev: %s)", (dev) => {
+  const sheet = (name) => `@reference "tailwindcss";\n.a { @apply <%= '${name}' %> }`;
+  const ITALIC = /\.a\s*\{\s*font-style: ?italic/;
+
+  test('goes through the plugins, also in a module that is copied in', async () => {
+    const site = await serveTailwind({ 'www/_assets/site.css': '', 'www/_assets/a.css.tpl': sheet('italic') }, { dev });
+    expect(await stylesOf(site)).toMatch(ITALIC);
+    write(site.root, { 'www/new/_assets/b.css.tpl': sheet('flex'), 'www/new/index.tpl': '' });
+    for (const css of await Promise.all([1, 2, 3].map(() => stylesOf(site, '/new/'))))
+      expect(css).toMatch(/display: ?flex/);
+    write(site.root, { 'www/_assets/a.css.tpl': sheet('uppercase') });
+    expect(await stylesOf(site)).toMatch(dev ? /text-transform: uppercase/ : ITALIC);
+    expect(site.logs).toEqual([]);
+  });
+
+  test("may import Tailwind, and may name a later module's template", async () => {
+    const files = {
+      'www/_assets/site.css': '',
+      'www/_assets/all.css.tpl': '@import "tailwindcss";',
+      'www/_assets/z.js.tpl': "<%= asset('/z/a.css') %>",
+      'www/z/_assets/a.css.tpl': sheet('italic'),
+    };
+    const site = await serveTailwind(files, { dev });
+    expect(await stylesOf(site)).toContain('.underline');
+    const script = await site.text(valuesOf(await site.text('/'), 'src')[0]);
+    expect(await site.text(JSON.parse(script))).toMatch(ITALIC);
+    write(site.root, { 'www/index.tpl': '<p class="mt-7">' });
+    expect([(await stylesOf(site)).includes('.mt-7'), site.logs]).toEqual([dev, []]);
+  });
+
+  test.each([
+    [sheet('no-such'), /a\.css\.tpl.* left out .*no-such/],
+    ['@import "tailwindcss";\n@import "../admin/_assets/a.css";', /a\.css\.tpl.* left out .*a\.css is guarded/],
+  ])('%s is left out and reported', async (css, message) => {
+    const admin = {
+      'www/admin/_module.js': moduleFile("roles: ['admin']"),
+      'www/admin/_assets/a.css': '.a { top: 0 }',
+    };
+    const site = await serveTailwind({ ...admin, 'www/_assets/a.css.tpl': css }, { dev });
+    expect(await site.get('/')).toMatchObject({ status: 200, text: expect.not.stringContaining('/-/a.css') });
+    expect(site.logs).toEqual([expect.stringMatching(message)]);
+  });
+});
+
 test.each([
   ['@import "tailwindcss";\n.a { @apply no-such }', /site\.css:\d+:\d+ .*no-such/],
   ['\n.a { color: red', /site\.css:2:1 .*Unclosed block/],
@@ -89,6 +133,25 @@ test.each([
 ])('%s fails with its place', async (css, message) => {
   const admin = { 'www/admin/_module.js': moduleFile("roles: ['admin']"), 'www/admin/_assets/a.css': '.a { top: 0 }' };
   expect(await failure(await serveTailwind({ ...admin, 'www/_assets/site.css': css }), '/')).toMatch(message);
+});
+
+test.each([
+  ['', 200],
+  ['@import "./parts/a.css";', 200],
+  ['@import "./parts/through.css";', 500],
+  ['@import "../admin/_assets/a";', 500],
+  ['@reference "../admin/_assets/a.css";', 500],
+])('a guarded stylesheet that Tailwind has only searched fails nothing: %s gives %i', async (more, status) => {
+  const site = await serveTailwind({
+    'www/admin/_module.js': moduleFile("roles: ['admin']"),
+    'www/admin/_assets/a.css': '.secret { top: 0 }',
+    'www/_assets/parts/a.css': '.open { top: 0 }',
+    'www/_assets/parts/through.css': '@import "../../admin/_assets/a.css";',
+    'www/_assets/site.css': `@import "tailwindcss";\n${more}`,
+  });
+  expect((await site.get('/')).status).toBe(status);
+  if (status === 200) expect(await stylesOf(site)).not.toContain('secret');
+  else expect(site.errors[0].message).toContain('is guarded');
 });
 
 test("the recipe's files work from any working folder", async () => {
