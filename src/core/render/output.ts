@@ -224,13 +224,8 @@ export class Output<Render extends Owner = Owner> {
       throw new MatryoshkaError('RUNTIME', 'expected a function that prints, as in () => { %>text<% }');
     const inner = new Output(this.render, this.chain, effects);
     const result = inner.run(print);
-    const keep = (value: unknown): void => {
-      if (value instanceof Html) inner.printHtml(value, RAW);
-    };
-    if (isThenable(result)) inner.wait(Promise.resolve(result).then(keep));
-    else keep(result);
-    const html = inner.finish(format);
-    return html instanceof Promise ? this.wait(html) : html;
+    if (result !== undefined) inner.keepResult(result);
+    return inner.pending === undefined ? inner.finish(format) : this.wait(inner.finish(format) as Promise<Html>);
   }
 
   /** Holds this output back until `job` is done, and returns the promise to hand to the template. */
@@ -268,6 +263,12 @@ export class Output<Render extends Owner = Owner> {
     if (isBorrowed) return rope?.slice(start, end);
     if (rope !== undefined && rope.length !== end) rope.length = end;
     return rope;
+  }
+
+  /** A captured function may return markup as well as print it. */
+  private keepResult(result: unknown): void {
+    if (result instanceof Html) this.printHtml(result, RAW);
+    else if (isThenable(result)) this.wait(Promise.resolve(result).then((value) => this.keepResult(value)));
   }
 
   private adopt(rope: Rope): void {
