@@ -74,7 +74,7 @@ export async function dev(dir: string, address: Address): Promise<void> {
   }, address);
   process.on('unhandledRejection', (error) => {
     if (justFailed.has(error)) return;
-    warn('a promise failed and nothing awaited it. In production this ends the process.');
+    warn('a promise failed and nothing awaited it. In production this can end the process.');
     console.error(error);
   });
   stopOnSignal(server, () => current.project.middleware.close());

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { connect } from 'node:net';
-import { expect, onTestFinished, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { folder, project } from '../support/files.js';
 import { CLI, start } from '../support/site.js';
 
@@ -108,4 +108,47 @@ test.each([
     'www/index.tpl': '<%= seen.join() %>',
   });
   expect(await (await start([CLI, 'serve', root])).text('/')).toBe('found,matryoshka.config.ts,action');
+});
+
+describe('a promise that fails and that nothing awaits', () => {
+  const LOG = "setup(app) { app.on('error', (error, ctx) => console.log('heard', ctx.path, error.message)); }";
+  const FAIL = "Promise.reject(new Error('no mail'))";
+  const handler = (code) => ({ 'www/a.server.js': `export default (ctx) => { ${code}; ctx.body = 'sent'; };` });
+
+  test.each([
+    ['a handler', handler(FAIL)],
+    ['a timer of a handler', handler(`setTimeout(async () => { await ${FAIL}; }, 20)`)],
+    ['a template', { 'www/a.tpl': `<% ${FAIL} %>sent` }],
+    ["a partial's data", { 'www/a.tpl': `<%= include('b', { p: ${FAIL} }) %>`, 'tpl/b.tpl': 'sent' }],
+    ['data that is too deep to search', handler(`ctx.state.a = ${'['.repeat(12)}${FAIL}${']'.repeat(12)}`)],
+  ])("goes to the app's error event if it began in %s", async (_, files) => {
+    const root = project({ ...HOME, ...files, 'matryoshka.config.js': `export default { ${LOG} };` });
+    const { text, output } = await start([CLI, 'serve', root]);
+    expect(await text('/a')).toBe('sent');
+    await expect.poll(output, WAIT).toContain('heard /a no mail');
+    expect(await text('/')).toBe('home');
+  });
+
+  const outside = (code = '') =>
+    project({
+      ...HOME,
+      'matryoshka.config.js': `${code}; process.stdin.once('data', () => { ${FAIL}; }); export default {};`,
+    });
+
+  test('still ends the process if it began outside any request', async () => {
+    const { child, output } = await start([CLI, 'serve', outside()]);
+    child.stdin.write('go');
+    expect(await once(child, 'close')).toEqual([1, null]);
+    expect(output()).toContain('no mail');
+  });
+
+  test.each([
+    ["the site's own listener", [], "process.on('unhandledRejection', (error) => console.log('mine', error.message))"],
+    ["Node's flag", ['--unhandled-rejections=warn'], ''],
+  ])('outside a request is left to %s', async (_, flags, code) => {
+    const { child, output, text } = await start([...flags, CLI, 'serve', outside(code)]);
+    child.stdin.write('go');
+    await expect.poll(output, WAIT).toContain('no mail');
+    expect(await text('/')).toBe('home');
+  });
 });
