@@ -164,6 +164,9 @@ test.each([
   ['feed.rss', 'application/rss+xml', '&lt;&quot;\ufffd'],
   ['site.webmanifest', 'application/manifest+json', '"\\u003c\\"\\u0001"'],
   ['dates.ics', 'text/calendar', '<"\x01'],
+  ['feed.xslt', 'application/xslt+xml', '&lt;&quot;\ufffd'],
+  ['openapi.yaml', 'application/yaml', '<"\x01'],
+  ['prices.tsv', 'text/tab-separated-values', '<"\x01'],
   ['feed.xml', 'application/xml', '&lt;&quot;\ufffd'],
 ])('%s.tpl is sent as %s, with its escapes and no layout', async (name, type, text) => {
   const site = await serveMarkdown({
