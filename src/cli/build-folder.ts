@@ -68,7 +68,11 @@ export class BuildFolder {
   commit(): void {
     const names = readdirSync(this.stage);
     const owned = new Set(this.#owned);
-    const foreign = names.find((name) => !owned.has(name) && statOf(join(this.path, name)));
+    // Earlier versions left out files such as `_redirects`, so someone may have copied the same file in.
+    const isCopy = (name: string): boolean =>
+      [this.path, this.stage].every((folder) => statOf(join(folder, name))?.isFile()) &&
+      readFileSync(join(this.path, name)).equals(readFileSync(join(this.stage, name)));
+    const foreign = names.find((name) => !owned.has(name) && statOf(join(this.path, name)) && !isCopy(name));
     if (foreign)
       throw new MatryoshkaError(
         'COMMAND',

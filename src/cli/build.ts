@@ -27,7 +27,7 @@ export async function build(dir: string, options: { out?: string; base?: string;
     folder.abandon();
     process.exit(130);
   };
-  process.once('SIGINT', interrupt).once('SIGTERM', interrupt);
+  process.once('SIGINT', interrupt).once('SIGTERM', interrupt).once('SIGHUP', interrupt);
   try {
     const files = await exportSite(project, folder, ignoring(options.ignore, project.site.base));
     folder.commit();

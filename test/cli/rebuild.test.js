@@ -28,10 +28,10 @@ test('a build that fails or is killed leaves the last good output, and the next 
   expect((await run(root, 'build')).code).toBe(1);
   expect(filesIn(join(root, 'dist'))).toEqual(good);
 
-  for (const signal of ['SIGTERM', 'SIGKILL']) {
+  for (const signal of ['SIGTERM', 'SIGHUP', 'SIGKILL']) {
     write(root, site('new', 35, `process.kill(process.pid, '${signal}')`));
     await once(spawn(process.execPath, [CLI, 'build'], { cwd: root, stdio: 'ignore' }), 'exit');
-    expect(filesIn(join(root, 'dist')))[signal === 'SIGTERM' ? 'toEqual' : 'toMatchObject'](good);
+    expect(filesIn(join(root, 'dist')))[signal === 'SIGKILL' ? 'toMatchObject' : 'toEqual'](good);
   }
 
   write(root, site('new', 35));
@@ -57,4 +57,16 @@ test('a rebuild gives what a first build would, and does not touch a page that i
   expect(filesIn(join(root, 'dist'))).toEqual(filesIn(join(root, 'first')));
   expect(statSync(join(root, 'dist/a/b/same/index.html'))).toMatchObject({ ino, mtimeMs });
   expect(Object.keys(filesIn(outside))).toEqual(['mine.txt', 'same/index.html']);
+});
+
+test('a rebuild takes over a file that someone copied from www/, but not a file of their own', async () => {
+  const root = project({ 'www/index.tpl': '' });
+  await run(root, 'build');
+  write(root, { 'www/_redirects': '/a /b', 'dist/_redirects': '/a /mine' });
+  expect(await run(root, 'build')).toMatchObject({ code: 1, stderr: expect.stringContaining('is in the way') });
+  write(root, { 'dist/_redirects': '/a /b' });
+  expect((await run(root, 'build')).code).toBe(0);
+  write(root, { 'www/_redirects': '/a /c' });
+  await run(root, 'build');
+  expect(filesIn(join(root, 'dist'))._redirects).toBe('/a /c');
 });
