@@ -4,16 +4,17 @@ import type { Site } from '../core/site/site.js';
 import { bundlesOf, MOUNT } from '../features/assets/index.js';
 import { MatryoshkaError } from '../lib/error.js';
 import { fromRoot } from '../lib/markup/links.js';
-import { splitAddress } from '../lib/query-string.js';
+import { isBelow, splitAddress } from '../lib/query-string.js';
 import { fileNameOf, hostFiles, parentsOf, warnOfUnportable } from './build-files.js';
 import type { BuildFolder } from './build-folder.js';
-import { hostedPage, redirectPage, reportForms, statedAddresses } from './build-pages.js';
+import { hostedPage, redirectPage, reportForms, reportScripts, statedAddresses } from './build-pages.js';
+import { Queries } from './build-queries.js';
 import { ExportedSitemap } from './build-sitemap.js';
 import type { Project } from './config.js';
 import { crawl, Failures, type Fetched, failureOf, isDead } from './crawl.js';
 import { fixedAliasPaths, inLanguages, pathsOf, publicActions, staticFiles } from './inventory.js';
 import { Sources } from './sources.js';
-import { count, shownUrl, warn } from './terminal.js';
+import { shownUrl, warn } from './terminal.js';
 
 /** No site can have a page here, since a name that starts with `_` is never served. */
 const MISSING = '/_missing';
@@ -33,6 +34,8 @@ class Export {
   readonly #failures = new Failures();
   /** The address that each file was made from, by the file's name. */
   readonly #written = new Map<string, string>();
+  /** What each file shows, by the file's name. Addresses that show the same may share a file. */
+  readonly #subjects = new Map<string, string>();
   /** The address of a file in each folder, by the folder's name. */
   readonly #folders = new Map<string, string>();
   /** The URLs that pages were given since the crawl last asked. */
@@ -43,7 +46,11 @@ class Export {
   readonly #handlers = new Set<string>();
   /** The 404 page of each language, by the address that asks for it. */
   readonly #notFound: Map<string, Fetched | undefined>;
-  readonly #withQuery: string[] = [];
+  readonly #queries = new Queries();
+  /** The addresses to which guests were sent to log in. */
+  readonly #logins = new Set<string>();
+  /** Where each redirect leads, if its own address is named like a file. */
+  readonly #movedFiles = new Map<string, string>();
   readonly #bundles = new Set<string>();
   readonly #pages = new Set<string>();
   /** Pages that state an address such as `/v1.2`. Only the finished crawl tells whether that is a page or a file. */
@@ -86,11 +93,8 @@ class Export {
     if (!written.has('/404.html')) await this.#write('/404.html', MISSING, ofDefault?.body ?? PLAIN_404);
     for (const [name, content] of [...this.#sitemap.files(), ...hostFiles(site, this.#folders)])
       await this.#write(name, name, content);
-    const lost = this.#withQuery.filter((url) => !/\.\w+\?/.test(url));
-    if (lost.length > 0)
-      warn(
-        `a file server ignores queries, so ${count(lost.length, 'page')} such as ${lost[0]} could not be exported. ${lost[0]?.includes('/%5B') ? 'Its own path is taken by another page.' : 'An alias gives each a path.'}`,
-      );
+    this.#queries.warnOfLost((url) => !this.#logins.has(site.base + url));
+    this.#warnOfMovedFiles();
     warnOfUnportable([...this.#folders.keys(), ...written.keys()]);
     return written.size;
   }
@@ -114,7 +118,8 @@ class Export {
       return paths;
     });
     const sure = [
-      ...staticFiles(site).map(({ url }) => url),
+      // Few hosts take `index.htm` for a folder's page, as the site does.
+      ...staticFiles(site).flatMap(({ url }) => (url.endsWith('/index.htm') ? [url, url.slice(0, -9)] : url)),
       ...Object.keys(site.options.pages ?? {}).flatMap((path) => inLanguages(site, encodeURI(path))),
       // A script may import or fetch any file beside it.
       ...[...this.#bundles].flatMap((id) => bundlesOf(site).get(id) ?? []).flatMap((bundle) => bundle.urls),
@@ -125,15 +130,15 @@ class Export {
       ...ofActions,
       ...sure,
       ...fixedAliasPaths(site),
-      // A name in brackets is no page without its value.
-      ...this.#withQuery.map((url) => url.split('?', 1)[0] as string).filter((path) => !/\/%5B[^/]+%5D/.test(path)),
+      ...this.#queries.toFetch,
       ...this.#notFound.keys(),
     ];
   }
 
   async #take(page: Fetched): Promise<void> {
     const { url, status, from } = page;
-    if (status >= 500) {
+    if (url.endsWith('?')) this.#queries.add(page);
+    else if (status >= 500) {
       if (from === undefined && !this.#mustWork.has(url)) leaveOut(url, failureOf(page));
       else this.#failures.add(page);
     } else if (this.#sitemap.replaces(url)) return;
@@ -141,13 +146,14 @@ class Export {
       if (page.type.startsWith('text/html') && status === 404) this.#notFound.set(url, page);
     } else if (isDead(page) && from !== undefined) warn(shownUrl(`dead link to ${url} (${status}) on ${from}`));
     else if (status >= 400 || status === 204) return;
-    else if (url.includes('?')) this.#withQuery.push(url);
+    else if (url.includes('?')) this.#queries.add(page);
     else await this.#export(page);
   }
 
   async #export(page: Fetched): Promise<void> {
     const site = this.#site;
-    const { url, location, from, type } = page;
+    const { url, from, type } = page;
+    const location = page.status >= 300 ? page.location : undefined;
     const isHtml = type.startsWith('text/html');
     const name = fileNameOf(url, isHtml || location !== undefined);
     if (url.startsWith('/_assets/'))
@@ -158,15 +164,8 @@ class Export {
           .join('/'),
       );
     if (name === undefined) return leaveOut(url, 'it cannot be the name of a file');
-    if (location !== undefined) {
-      const action = from === undefined && this.#handlers.has(url) && page.request?.run.action;
-      // A guarded handler only leads to the login page, and a guest need not learn its name.
-      if (action && (await site.guardsOfAction(action)).some((roles) => !roles.includes('guest'))) return;
-      const target = fromRoot(location, site.base + url) ?? location;
-      // From `/news` to `/news/`, or the other way, the file would redirect to itself.
-      const isOwnFile = fileNameOf(target.replace(/[?#].*/, ''), true) === fileNameOf(site.base + url, true);
-      return isOwnFile ? undefined : this.#write(name, url, redirectPage(target));
-    }
+    if (location !== undefined)
+      return this.#exportRedirect(name, page, fromRoot(location, site.base + url) ?? location);
     if (!isHtml) {
       const [bareType] = type.split(';', 1);
       if (bareType === 'text/event-stream') return leaveOut(url, 'a file cannot hold a stream of events');
@@ -176,29 +175,67 @@ class Export {
       warn(`${shownUrl(url)} has no extension, so a file server will not send it as ${bareType}`);
       return this.#write(name, url, page.body);
     }
-    if (this.#written.has(name)) return this.#write(name, url, page.body);
+    const subject = subjectOf(page);
+    if (this.#written.has(name)) return this.#write(name, url, page.body, subject);
     this.#pages.add(url);
     this.#sitemap.add(page);
     reportForms(site, this.#sources, page);
+    reportScripts(page);
     const isUndecided = statedAddresses(site, url, page.tags).some(
       ({ path }) =>
-        HAS_EXTENSION.test(path) && !/\.html?$/.test(path) && !this.#pages.has(path) && !this.#written.has(path),
+        HAS_EXTENSION.test(path) && !/\.html?$/i.test(path) && !this.#pages.has(path) && !this.#written.has(path),
     );
-    if (!isUndecided) return this.#write(name, url, this.#hosted(page));
+    if (!isUndecided) return this.#write(name, url, this.#hosted(page), subject);
     this.#written.set(name, url);
+    this.#subjects.set(name, subject);
     this.#undecided.set(name, { ...page, request: undefined });
+  }
+
+  async #exportRedirect(name: string, { url, href, request }: Fetched, target: string): Promise<void> {
+    const site = this.#site;
+    const { path, query } = splitAddress(target);
+    const action = request?.run.action;
+    const isRefusal =
+      new URLSearchParams(query).get('next') === site.base + url ||
+      (action && (await site.guardsOfAction(action)).some((roles) => !roles.includes('guest')));
+    if (isRefusal) this.#logins.add(path + query);
+    // A guest need not learn the name of a guarded page or file that nothing links to.
+    if (isRefusal && href === undefined) return;
+    // From `/news` to `/news/`, or the other way, the file would redirect to itself.
+    if (fileNameOf(path, true) === fileNameOf(site.base + url, true)) return;
+    if (HAS_EXTENSION.test(url) && isBelow(path, site.base)) this.#movedFiles.set(url, path.slice(site.base.length));
+    await this.#write(name, url, redirectPage(target), `redirect to ${target}`);
+  }
+
+  /** A feed reader or an `<img>` does not follow the page that stands for a redirect. */
+  #warnOfMovedFiles(): void {
+    for (const [url, target] of this.#movedFiles) {
+      if (
+        /\.html?$/i.test(target) ||
+        this.#written.get(fileNameOf(target, false) ?? '') !== target ||
+        target.endsWith('/')
+      )
+        continue;
+      warn(
+        `${shownUrl(url)} redirects to the file ${shownUrl(target)}, but in an export only a browser's tab follows it. Add the redirect to your host's settings, such as www/_redirects.`,
+      );
+    }
   }
 
   #hosted(page: Fetched): Buffer {
     return hostedPage(this.#site, page, (path) => !HAS_EXTENSION.test(path) || this.#pages.has(path));
   }
 
-  async #write(name: string, url: string, content: string | Fetched['body']): Promise<void> {
+  async #write(
+    name: string,
+    url: string,
+    content: string | Fetched['body'],
+    subject = decodePercents(url),
+  ): Promise<void> {
     const written = this.#written;
     const first = written.get(name);
     if (first !== undefined) {
-      const isSamePage = [first, url].some((other) => other.endsWith('/index.html'));
-      if (!isSamePage) leaveOut(url, `${shownUrl(first)} has its file, ${name}`);
+      if (this.#subjects.get(name) !== subject) leaveOut(url, `${shownUrl(first)} has its file, ${name}`);
       return;
     }
     const parents = parentsOf(name);
@@ -210,9 +247,18 @@ class Export {
       });
     }
     written.set(name, url);
+    this.#subjects.set(name, subject);
     for (const parent of parents) this.#folders.set(parent, url);
     await this.#folder.write(name, content);
   }
+}
+
+/** A text that is the same for each spelling of a page's address, such as `/c++/` and `/c%2B%2B/index.html`. */
+function subjectOf({ url, request }: Fetched): string {
+  const action = request?.run.action;
+  return action
+    ? `${action.id} ${JSON.stringify(request.pathParams ?? {})}`
+    : decodePercents(url).replace(/(?<=\/)index\.html$/, '');
 }
 
 function leaveOut(url: string, reason: string): void {

@@ -21,15 +21,20 @@ export function fileNameOf(url: string, isPage: boolean): string | undefined {
     .map((name) => decodePercents(name));
   const last = names.at(-1) as string;
   if (last === '') names[names.length - 1] = 'index.html';
-  else if (isPage && !/\.html?$/.test(last)) names.push('index.html');
+  else if (isPage && !/\.html?$/i.test(last)) names.push('index.html');
   const isBad = (name: string): boolean =>
     /^\.{0,2}$|[/\\\0]|^\.matryoshka/.test(name) || Buffer.byteLength(name) > LONGEST_NAME;
   return names.some(isBad) ? undefined : `/${names.join('/')}`;
 }
 
+/** Whether a static host serves a page one folder deeper than the site does, as `/a` at `/a/`. */
+export function getsSlash(page: string): boolean {
+  return !/(?:\/|\.html?)$/i.test(page);
+}
+
 /** The address at which a static host serves a page with no redirect. */
 export function hostedPath(page: string): string {
-  return /(?:\/|\.html?)$/.test(page) ? page.replace(/(?<=\/)index\.html$/, '') : `${page}/`;
+  return getsSlash(page) ? `${page}/` : page.replace(/(?<=\/)index\.html$/, '');
 }
 
 /** The settings for static hosts that are in `www/`, by their names in an export that has the `exported` folders. */

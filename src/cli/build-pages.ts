@@ -6,10 +6,18 @@ import { writersIn } from '../lib/markup/forms.js';
 import { readTags, type Tag, withChanges } from '../lib/markup/html.js';
 import { fromRoot, hasRelation, relinkTag } from '../lib/markup/links.js';
 import { isBelow, splitAddress } from '../lib/query-string.js';
-import { hostedPath } from './build-files.js';
+import { getsSlash } from './build-files.js';
 import type { Fetched } from './crawl.js';
 import type { Sources } from './sources.js';
-import { shownUrl } from './terminal.js';
+import { shownUrl, warn } from './terminal.js';
+
+/** For each element, the attribute with an address that the crawl does not follow. */
+const UNCRAWLED = new Map([
+  ['base', 'href'],
+  ['form', 'action'],
+  ['button', 'formaction'],
+  ['input', 'formaction'],
+]);
 
 /** An attribute that tells search engines the address of a page. `path` is that address below the site's base. */
 export interface StatedAddress {
@@ -43,20 +51,43 @@ export function statedAddresses(site: Site, url: string, tags: Tag[]): StatedAdd
 export function hostedPage(site: Site, page: Fetched, isPage: (path: string) => boolean): Buffer {
   const { url, hasRelativeLinks } = page;
   const body = page.body as Buffer;
-  const isMoved = ({ path }: StatedAddress): boolean => isPage(path) && hostedPath(path) === `${path}/`;
-  const needsAnchoring = hasRelativeLinks && !/(?:\/|\.html?)$/.test(url);
+  const isMoved = ({ path }: StatedAddress): boolean => isPage(path) && getsSlash(path);
+  const needsAnchoring = getsSlash(url) && (hasRelativeLinks || page.tags.some(({ name }) => UNCRAWLED.has(name)));
   if (!needsAnchoring && !statedAddresses(site, url, page.tags).some(isMoved)) return body;
   // Latin-1 gives back every byte of a page in another encoding.
   const encoding = isUtf8(body) ? 'utf8' : 'latin1';
   const text = body.toString(encoding);
   const tags = encoding === 'utf8' && !site.options.encoding ? page.tags : readTags(text);
-  for (const tag of needsAnchoring ? tags : [])
-    relinkTag(tag, (href) => (/^(?:[#?]|$)/.test(href) ? undefined : fromRoot(href, site.base + url)));
+  if (needsAnchoring) anchor(tags, site.base + url);
   for (const { tag, attribute } of statedAddresses(site, url, tags).filter(isMoved)) {
     const { path, query, hash } = splitAddress((tag.get(attribute) as string).trim());
     tag.set(attribute, `${path}/${query}${hash}`);
   }
   return Buffer.from(withChanges(text, tags), encoding);
+}
+
+/** Makes the relative addresses of the page at `path` start at the root. In a page with a `<base>`, only its own does. */
+function anchor(tags: Tag[], path: string): void {
+  const relink = (href: string): string | undefined => (/^(?:[#?]|$)/.test(href) ? undefined : fromRoot(href, path));
+  const base = tags.find((tag) => tag.name === 'base' && tag.get('href'));
+  for (const tag of base ? [base] : tags) {
+    relinkTag(tag, relink);
+    const attribute = UNCRAWLED.get(tag.name);
+    const changed = attribute && relink(tag.get(attribute)?.trim() ?? '');
+    if (changed) tag.set(attribute, changed);
+  }
+}
+
+/** An address in a script cannot be rewritten safely, as one in an attribute can. */
+export function reportScripts({ url, tags }: Fetched): void {
+  if (!getsSlash(url) || tags.some((tag) => tag.name === 'base' && tag.get('href'))) return;
+  for (const { name, content } of tags) {
+    const found = name === 'script' && /\b(?:from|import|fetch)\s*\(?\s*["'](\.\.?\/[^"'\n]*)/.exec(content.value);
+    if (found)
+      warn(
+        `a script on ${shownUrl(url)} will not find ${found[1]}, since a file server adds a slash to the page's address. Print that address with url() or asset().`,
+      );
+  }
 }
 
 export function redirectPage(location: string): string {

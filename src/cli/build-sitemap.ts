@@ -6,7 +6,7 @@ import { isMarkdown, isUnlisted } from '../features/markdown/index.js';
 import { exportedSitemap } from '../features/sitemap/index.js';
 import { realPath } from '../lib/files.js';
 import { hasRelation } from '../lib/markup/links.js';
-import { hostedPath } from './build-files.js';
+import { getsSlash, hostedPath } from './build-files.js';
 import { statedAddresses } from './build-pages.js';
 import type { Fetched } from './crawl.js';
 
@@ -29,7 +29,7 @@ export class ExportedSitemap {
 
   /** Whether this is an address of the live sitemap, which the exported one replaces. */
   replaces(url: string): boolean {
-    return this.#isWanted && /^\/sitemap(?:-\d+)?\.xml$/.test(url);
+    return this.#isWanted && /^\/sitemap(?:-\d+)?\.xml$/.test(url) && !this.#site.www.spellingOf(url.slice(1));
   }
 
   add({ url, tags, request }: Fetched): void {
@@ -64,7 +64,8 @@ function identify(request: SiteRequest, url: string): { key: string; rank: numbe
   const { action } = run;
   const isDefault = moved === (prefixesOf(site).values().next().value ?? '');
   // A file of HTML is the same under the prefix of each language.
-  if (!action) return { key: !request.sentBy && /\.html?$/i.test(path) ? path : url, rank: Number(isDefault) };
+  const isFile = !request.sentBy && !getsSlash(path);
+  if (!action) return { key: isFile ? path.replace(/(?<=\/)index\.html?$/, '') : url, rank: Number(isDefault) };
   const file = templateIn(action, load.lang) ?? '';
   // A template without a language's suffix translates itself with `t()`. Any other file is in one language only.
   const language = isMarkdown(site, file) || file !== (action.template ?? '') ? '' : moved;

@@ -63,7 +63,9 @@ export async function pagesForGuests(site: Site, begin: Begin): Promise<ListedPa
         const paths = languages.flatMap(({ code, run }) =>
           isWrittenIn(site, action, code) ? pathOf(run, action, isIndex) : [],
         );
-        pages.push({ toAsk: hasMoreRules ? action : undefined, paths });
+        // A permalink may put any page where static hosts look for the 404 page.
+        const isNotFound = languages.some(({ prefix }) => paths.includes(`${prefix}/404.html`));
+        if (!isNotFound) pages.push({ toAsk: hasMoreRules ? action : undefined, paths });
       }
     }
   }
