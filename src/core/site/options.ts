@@ -2,7 +2,7 @@ import type { Context } from 'koa';
 import { aFunction, anObject, type Checks, group, isString, listOf, must, oneOf } from '../../lib/expect.js';
 import { ENGINE_OPTIONS } from '../render/engine.js';
 import type { Load } from '../render/load.js';
-import type { ModuleOptions } from '../tree/modules.js';
+import type { ModuleOptions } from '../tree/trees.js';
 
 /** Each feature adds its own. */
 export interface Options extends ModuleOptions {

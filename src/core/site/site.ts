@@ -6,7 +6,8 @@ import type { Definers, ModuleDefinition } from '../actions/definitions.js';
 import { Aliases } from '../routes/aliases.js';
 import type { Folder } from '../tree/folder.js';
 import { holderOf, type Target } from '../tree/lookup.js';
-import { Modules, type TreeExtension } from '../tree/modules.js';
+import { Modules } from '../tree/modules.js';
+import type { TreeExtension } from '../tree/trees.js';
 import type { Options } from './options.js';
 import { type StubHooks, Stubs } from './stubs.js';
 
