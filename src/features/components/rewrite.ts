@@ -105,6 +105,7 @@ export class ComponentRewrite implements Rewrite {
 
   /** Gives nothing for a name that is most likely that of a custom element. */
   #hintFor(name: string): string | undefined {
+    if (/^slot[:.]./.test(name)) return `To fill a slot, write <x-slot name="${name.slice(5)}">.`;
     const elsewhere = this.#finder.findOutOfReach(name);
     if (elsewhere)
       return `Only files in and below its module can use ${shownPath(elsewhere)}. Move it to tpl/${SHARED}/ to use it here.`;

@@ -115,6 +115,7 @@ describe('reports', () => {
     ['<x-form.input />', /Did you mean "x-form-input"/],
     ['<x-badge />', /Name its file badge\.tpl/],
     ['<x-slot name="a"></x-slot>', /is in no component/],
+    ['<x-button><x-slot:icon>a</x-slot:icon></x-button>', /write <x-slot name="icon">/],
     ['<x-card titel="a" />', /:1:9 <x-card> has no prop "titel".*Did you mean "title"/s],
     ['<x-button lable="a" />', /has no prop "lable"/],
     ['<x-card class="a" />', /does not use "class".*rest\(\)/s],
