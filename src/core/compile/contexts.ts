@@ -12,7 +12,7 @@ import {
   startState,
 } from '../../lib/escape/places/state.js';
 import type { Format } from '../../lib/format.js';
-import type { Sighting } from '../../lib/syntax/dialect.js';
+import { opensNoElement, type Sighting } from '../../lib/syntax/dialect.js';
 import { calleeOf, literalsOf, resultsOf, stringOf } from '../../lib/syntax/expressions.js';
 import type { Print, Program } from '../../lib/syntax/program.js';
 import { type Flow, type Step, traceFlow } from './flow.js';
@@ -92,6 +92,12 @@ function follow(program: Program, flow: Flow, format: Format, newlines: Set<numb
     // If the tag opens a callback, the next text is the callback's and does not follow the value.
     const isWholeTag = program.offsetOf(value.end) <= token.offset + token.code.length;
     const following = next?.kind === 'text' && isWholeTag ? (newlines.has(index + 1) ? '\n' : '') + next.text : '';
+    if (seen && readings.every(({ mode, closing }) => mode === 'open' && !closing) && opensNoElement(tokens, index)) {
+      const asName: Sighting[] = [];
+      sight(readings, following, asName);
+      for (const sighting of asName) seen.push({ ...sighting, isLessThan: true });
+      return [scan(readings, ' ')];
+    }
     if (seen) return [sight(readings, following, seen)];
     const results = resultsOf(value).map(stringOf);
     const choice = choose(readings, {

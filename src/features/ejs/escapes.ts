@@ -20,6 +20,8 @@ export interface Places {
   readonly spots: Spot[];
   /** The escape that is safe in all of them, if there is one. */
   readonly safe: Escape | undefined;
+  /** Whether only text without markup follows in the template. */
+  readonly isLast: boolean;
 }
 
 const MOST_PASSED = 50;
@@ -38,7 +40,10 @@ export function escapeFor({ tokens }: Program, index: number, sightings: Sightin
   if (tag.kind !== 'escaped') return rawEscape(tag, spots);
   if (spots.every(takesAll)) return { rule: 'dialect', detail: spots.every(isText) ? undefined : 'quoted' };
   const safe = safeInAll(spots);
-  return { rule: 'dialect', at: tag.start, detail: { spots, safe } satisfies Places };
+  const isLast =
+    index + 3 > tokens.length &&
+    tokens.slice(index + 1).every((next) => next.kind === 'text' && !next.text.includes('<'));
+  return { rule: 'dialect', at: tag.start, detail: { spots, safe, isLast } satisfies Places };
 }
 
 /** The end of the template's text before a tag. With `passesValues`, other values and spaces may stand between. */
@@ -95,7 +100,7 @@ function isText({ escape: place }: Spot): boolean {
 }
 
 function carefulEscaper(
-  { spots, safe }: Places,
+  { spots, safe, isLast }: Places,
   at: number,
   template: Template,
   schemes: ReadonlySet<string>,
@@ -127,6 +132,21 @@ function carefulEscaper(
   };
   // A script that was written for EJS's entities may put the string into HTML, so they have to stay.
   const keepsEntities = safe?.rule === 'script-string' && !spots.every(({ state }) => decodes(state));
+
+  /** What follows was escaped as text, so this value must not open an element. */
+  function writeAfterSign(value: unknown): string {
+    const text = toText(value);
+    if (spots.every((spot) => isHarmless(text, spot))) return escapeAsEjs(text);
+    // A partial may begin a tag that its includer ends.
+    if (isLast && strict?.write(text) === text) {
+      const reason = 'this value opens a tag that the template does not close';
+      template.report('PARTIAL_PLACE', reason, at, { hint: 'Close it in this file.', value });
+      return text;
+    }
+    warn(value);
+    return spots.every(({ isLessThan }) => isLessThan) ? ` ${escapeAsEjs(text)}` : '_';
+  }
+  if (spots.some(({ isLessThan }) => isLessThan)) return { write: writeAfterSign, accepts: () => false, joins: false };
 
   function write(value: unknown): Written {
     if (strict && value instanceof Html) return strict.write(value);

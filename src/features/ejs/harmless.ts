@@ -18,7 +18,6 @@ const BREAKS_STRING = /[^\P{Cc}\t]|[\p{Cs}\\\u2028\u2029]/u;
 /** What helpers give for an option or a menu's item. None of these attributes loads or runs anything. */
 const STATE_ATTRIBUTE =
   /^(?:class|selected|checked|disabled|readonly|required|multiple|hidden|open|aria-[a-z]+)(?:=["']?[\w-]+["']?)?$/;
-const TEXT_THEN_END_TAG = /^[^<>=]*<\/(?:[abip]|t[dh]|d[dt]|h[1-6]|li|div|span|em|strong|small|label|option|button)>/i;
 
 /** Whether every value is harmless here. */
 export function takesAll({ escape: place }: Spot): boolean {
@@ -35,7 +34,7 @@ export function isHarmless(text: string, spot: Spot): boolean {
   if (place.inScriptUrl && text.includes('%')) return place.rule === 'script-string' && isEncodedString(text, state);
   switch (place.rule) {
     case 'element-name':
-      return isAddress(text, spot) || isAmount(text, spot);
+      return isAmount(text, spot) || (!spot.isLessThan && isAddress(text, spot));
     case 'cdata':
       return !/[\]!-]$/.test(text);
     case 'attributes':
@@ -78,11 +77,12 @@ function isAddress(text: string, { preceding, following, state }: Spot): boolean
 }
 
 /**
- * For `<td><<%= limit %> ms</td>`. A browser reads `<5` as text, but later values were placed as if a tag began there.
- * Both readings agree again after the end tag of an ordinary element, so that must come first.
+ * For `under <<%= limit %> ms`. A browser reads `<5` as text. Unless the template is known to go on as text too, later values
+ * were placed as if a tag began there, so the two readings have to agree again first, at a `>`.
  */
-function isAmount(text: string, { following, state }: Spot): boolean {
-  return state.element === '' && /^[\d.][\d.,]*$/.test(text) && TEXT_THEN_END_TAG.test(following);
+function isAmount(text: string, { following, state, isLessThan }: Spot): boolean {
+  const agrees = isLessThan || /^[^<=>]+>/.test(following);
+  return agrees && state.mode === 'open' && !state.closing && /^[^a-z/!?]/i.test(text + following);
 }
 
 /** Whether an attribute without quotes would end too soon or too late. */

@@ -30,6 +30,23 @@ export interface Sighting {
   /** Undefined where no escape is safe for every value. */
   readonly escape: Escape | undefined;
   readonly following: string;
+  /** Set if the `<` before the tag is a less-than sign, so that the template goes on as text. */
+  readonly isLessThan?: boolean;
+}
+
+/**
+ * Whether the `<` before this output tag opens no element, as in `under <<%= limit %> ms`: no `>` and no attribute's value
+ * follows before the next `<` or the template's end.
+ */
+export function opensNoElement(tokens: Token[], index: number): boolean {
+  let text = '';
+  for (let at = index + 1; at < tokens.length && !/[<>]/.test(text); at++) {
+    const token = tokens[at] as Token;
+    if (token.kind === 'raw') return false;
+    if (token.kind === 'text') text += token.text;
+  }
+  const [before = '', sign] = text.split(/([<>])/, 2);
+  return sign !== '>' && !/\w=["']/.test(before);
 }
 
 export interface Binding {

@@ -76,6 +76,13 @@ test.each([
   ['Ann <<%= v %>>', ['ann@example.com', "o'neil+tea@example.com", '1st@example.com', 'аня@пример.рф', 'ann']],
   ['<td><<%= v %> ms</td>', [5, 0.25, '1,000', '.5']],
   ['<p>Under <<%= v %>%</p><b><%= v %></b>', [1]],
+  ['a <<%= v %>', [5, -1.5, '$5', '5 & 6', 'пять']],
+  ['x <<%= v %> y\n', [5, '', '€ 3']],
+  ['x <<%= v %>ms, for <%= "Ann" + v %> & "<%= v %> = 1" at https://a.test/?q=<%= v %>', [5, "1 o'clock"]],
+  ['<% for (const n of [1, 2]) { %>- <<%= v %> of <%= n %> teas\n<% } %>', [5]],
+  ['x <<%= v %> y\n> quoted', [5]],
+  ['<p><<%= v %> ms <b>late</b> <script>go()</script>', [5]],
+  ['<<%= v %> class="<%= v %>" title="a<b">x</<%= v %>>', ['div']],
   ['See <<%= v %>>.', ['https://example.com/a/b', '42']],
   ['<<%= v %>@example.com>', ['ann', 'ann+tea', '1st', 'link']],
   ['<no-reply@<%= v %>>', ['example.com', 'localhost:3000']],
@@ -92,7 +99,10 @@ test.each([
     v,
   ]),
   ['<td><<%= v %> ms</td>', 'script'],
-  ['<<%= v %> ms <script>go()</script>', 5],
+  ...['img src=x', '/p', '!--', '?', ''].map((v) => ['<<%= v %><%= v %>b <%= v %>', v]),
+  ['a <<%= v %>', 'script'],
+  ['a <<%= v %> y', 'a onclick=x'],
+  ['<<%= v %> title="<b>"><%= v %>', 5],
   ['<<%= v %>@example.com>', 'script '],
   ...['%27);x(%27', '%5C', 'a%0Ab', "it's%20"].map((v) => [`<a href="javascript:go('<%= v %>')">`, v]),
 ])('%s keeps %j data, and says so', async (source, v) => {
@@ -100,6 +110,18 @@ test.each([
   expect(await ours({ v })).not.toBe(await theirs({ v }));
   expect(warnings).toEqual([expect.stringContaining('otherwise than in EJS')]);
 });
+
+test.each(['<<%= v %> hidden', '<<%= v %> <%- "id=a>" %>x'])(
+  '%s still opens its element, with a warning',
+  async (source) => {
+    const { ours, theirs, warnings } = both(source);
+    expect(await ours({ v: 'div' })).toBe(await theirs({ v: 'div' }));
+    expect(warnings).toEqual([expect.stringContaining('Close it in this file')]);
+  },
+);
+
+test('after a less-than sign, a value opens no element', async () =>
+  expect(await both('x <<%= v %> y <%= v %>').ours({ v: 'img src=x' })).toBe('x < img src=x y img src=x'));
 
 test('check lists the likely breaks, and counts the tags that differ only for hostile data', async () => {
   const root = folder({
