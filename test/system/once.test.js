@@ -121,3 +121,20 @@ test.each([
   await send('two');
   expect(site.app.saved).toEqual(['one', 'two', 'two']);
 });
+
+test('in Chromium, Back to a page with no-store gives an empty form, which cannot repeat the first', async () => {
+  const site = await serve({
+    'www/done.tpl': 'done',
+    'www/index.tpl': '<!doctype html><form <%= form().attrs %>><input name="a"><button>Save</button></form>',
+    'www/index.server.js': `export default { once: true, forward: 'done', post() {},
+      get: ({ ctx }) => ctx.set('Cache-Control', 'no-store') }`,
+  });
+  const page = await openPage();
+  await page.goto(site.origin);
+  await page.fill('[name=a]', 'one');
+  await Promise.all([page.waitForNavigation(), page.click('button')]);
+  await page.goBack();
+  // The browser restores values just after the page has loaded.
+  await setTimeout(200);
+  expect(await page.inputValue('[name=a]')).toBe('');
+});

@@ -115,6 +115,7 @@ const NAMES = [
   'onUrl',
   'onPath',
   'onPage',
+  'onAnswer',
   'onError',
 ] as const;
 

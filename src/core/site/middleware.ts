@@ -55,7 +55,7 @@ function end(request: SiteRequest, outerLoad: Load | undefined, showMoved: (() =
 
 function route(request: SiteRequest, names: string[] | undefined, next: Next): Eventual<void> {
   const { ctx, hooks } = request;
-  const served = then(through(hooks.onRequest, request, prepend), () => {
+  let served = then(through(hooks.onRequest, request, prepend), () => {
     if (request.answered) return request.ownState();
     if (!names) return ctx.throw(400, 'The URL is not percent-encoded UTF-8 text');
     const lookup = { request, names, isLast: false };
@@ -64,6 +64,7 @@ function route(request: SiteRequest, names: string[] | undefined, next: Next): E
     request.ownState();
     return then(isServed, (was) => (was ? undefined : passOn(lookup, next)));
   });
+  if (request.isWrite) served = then(served, () => through(hooks.onAnswer, request, () => {}));
   if (!served && ctx.res.statusCode < 400) return;
   return then(served, () => (ctx.res.statusCode >= 400 ? answerStatus(request) : undefined));
 }

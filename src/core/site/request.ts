@@ -40,6 +40,8 @@ export interface RequestHooks {
   onPath: Hook<{ request: SiteRequest; path: string }, string>;
   /** Around the sending of a finished page. */
   onPage: Hook<Page, Eventual<void>>;
+  /** For a write only: once the site or the host's routes have answered it, and before a bare status gets its page. */
+  onAnswer: Hook<SiteRequest, void>;
   /** Gives whether it answered. */
   onError: Hook<Problem, Eventual<boolean>>;
 }

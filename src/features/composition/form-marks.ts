@@ -4,7 +4,10 @@ import { FORM_PAGE, type Pairs, splitAddress, withParameter } from '../../lib/qu
 
 /** Tells a form from the others on its page. */
 export const FORM_ID = '_form_id';
-/** Says that the page which showed the form may be no action, so that it has to be asked for as a GET. */
+/**
+ * Says that the page which showed the form may be no action, so that it has to be asked for as a GET.
+ * It is `write` if that page answered a write.
+ */
 export const FORM_GET = '_form_get';
 /** The random key of a form that saves once. */
 export const FORM_KEY = '_form_key';

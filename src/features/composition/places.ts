@@ -8,6 +8,7 @@ import { withSpare } from './deletes.js';
 import type { Embed } from './embed.js';
 import { FORM_GET, takeMarks, withMarks } from './form-marks.js';
 import { noteRefusal, showWithErrors } from './refusals.js';
+import { keepSaved, savedAt } from './second-pass.js';
 import { ADDRESSEE, SECOND_ACTION, writeOf } from './writes.js';
 
 export interface View {
@@ -44,6 +45,11 @@ export function placeOfRun(run: Run): { key: string; followsAddress: boolean } |
 /** Shows an action in its place, after the write if the request has one for it. */
 export async function showInPlace(embed: Embed, place: Place): Promise<Html> {
   const request = embed.output.render;
+  const saved = savedAt(request, place.key);
+  if (saved) {
+    embed.begin().output.effects.push(saved.effects);
+    return saved.html;
+  }
   const write = writeOf(request).offerTo(place.key);
   const isAllowed = await start(embed, place, write?.second, write);
   const { result, forward, run } = embed;
@@ -53,7 +59,11 @@ export async function showInPlace(embed: Embed, place: Place): Promise<Html> {
   if (result?.isSaved && !request.answered && (forward !== undefined || !result.template))
     request.redirect(303, place.leave(forward, run));
   if (result?.invalid) noteRefusal(request, result.invalid);
-  if (!result?.invalid || result.template) return finish(embed);
+  if (!result?.invalid || result.template) {
+    const html = await finish(embed);
+    if (write && result?.isSaved) keepSaved(request, { key: place.key, html, effects: embed.output.effects });
+    return html;
+  }
   return showWithErrors(run, result.invalid, async (form) => {
     // The action that refused has nothing to show, so the one that showed the form does.
     const shower = embed.successor();

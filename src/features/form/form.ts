@@ -8,6 +8,7 @@ import {
   linkTo,
   methodsOf,
   type Run,
+  type SiteRequest,
   type Target,
   type Template,
 } from '../../core/api.js';
@@ -23,7 +24,7 @@ import { takesFile } from '../../lib/schema/variants.js';
 import { stateOf } from '../../lib/state.js';
 import { FORM_GET, FORM_ID, FORM_KEY, markedRefusals, markOf, placeOfRun, withMarks } from '../composition/index.js';
 import { attributesOf } from '../field/index.js';
-import { issueKey } from '../once/index.js';
+import { issueKey, withoutRestoring } from '../once/index.js';
 
 export interface FormOptions {
   /** The parameters of the form's address, such as the id of a row. */
@@ -44,6 +45,8 @@ const printedBy = stateOf((_: Run) => new Map<string, TemplateForm[]>());
 /** What `form()` gives. Until its action's code has loaded, `attrs` and `field()` are promises, which a template prints alike. */
 export class TemplateForm {
   readonly #run: Run;
+  /** The request whose answer shows the form. For `site.render()`, it is the request that is under way, if one is. */
+  readonly #request: SiteRequest;
   readonly #template: Template;
   readonly #name: string | undefined;
   /** Undefined for a form without a name on a page that has no action. */
@@ -67,6 +70,9 @@ export class TemplateForm {
     const { path, query: search } = splitAddress(name ?? '');
     const { query } = options;
     this.#run = run;
+    let { request } = run;
+    while (!request.context && request.outer && !request.outer.isOver) request = request.outer;
+    this.#request = request;
     this.#template = template;
     this.#name = name;
     this.#target =
@@ -89,7 +95,8 @@ export class TemplateForm {
     this.#attrs = then(this.#load(), ({ action, definition }) => {
       const enctype = takesFile(jsonSchemaOf(definition?.body)) ? 'multipart/form-data' : undefined;
       const address = withMarks(this.#address(), this.#marks(copy, action, definition));
-      return new Attributes(Object.entries({ method: 'post', action: address, enctype }));
+      const entries = Object.entries({ method: 'post', action: address, enctype });
+      return new Attributes(entries, definition?.once ? withoutRestoring(this.#request, entries) : undefined);
     });
     return this.#attrs;
   }
@@ -114,7 +121,7 @@ export class TemplateForm {
   };
 
   #copies(): TemplateForm[] {
-    const printed = printedBy(this.#owner ?? this.#run.request.run);
+    const printed = printedBy(this.#owner ?? this.#request.run);
     const copies = printed.get(this.#identity) ?? [];
     printed.set(this.#identity, copies);
     return copies;
@@ -141,27 +148,43 @@ export class TemplateForm {
   }
 
   #marks(copy: number, action: Action | undefined, definition: Definition | undefined): Pairs {
-    const { request } = this.#run;
-    if (!request.context || !action || !definition) return [];
-    if (!methodsOf(action, definition).includes('POST')) {
+    const request = this.#request;
+    if (!action || !definition) return [];
+    const report = (code: string, reason: string, hint: string): void => {
       const at = this.#template.find(this.#name) ?? Math.max(0, this.#template.text.search(/\bform\(/));
-      this.#template.report('FORM', `this form posts to the action "${action.id}", which has no post handler`, at, {
-        hint: 'Give that action a `post`, or name another action in form().',
-      });
+      this.#template.report(code, reason, at, { hint });
+    };
+    // A Koa handler shows no refusal itself, so its form comes back as that of a second action does.
+    const hasTemplate = !definition.handler && Boolean(action.template ?? action.variants ?? definition.template);
+    const isOwn = this.#owner && !definition.handler;
+    if (!request.context) {
+      if (request.site.reports.withDiagnostics && !hasTemplate)
+        report(
+          'FORM',
+          'site.render() printed this form outside a request, so if it is refused, the visitor may get only the message',
+          "Call site.render() in a route that comes after the site's middleware, or give the form's action a template.",
+        );
+      return [];
     }
-    const hasTemplate = Boolean(action.template ?? action.variants ?? definition.template);
+    if (!methodsOf(action, definition).includes('POST'))
+      report(
+        'FORM',
+        `this form posts to the action "${action.id}", which has no post handler`,
+        'Give that action a `post`, or name another action in form().',
+      );
     const isPlain = this.#name === undefined && copy === 0 && Object.keys(this.#query).length === 0;
     const marks: Pairs = [];
     // Another action that has a template shows the refusal in its own form.
-    if (this.#owner ? !isPlain : !hasTemplate) marks.push([FORM_ID, this.#idOf(copy)]);
-    if (!this.#owner && !hasTemplate) {
+    if (isOwn ? !isPlain : !hasTemplate) marks.push([FORM_ID, this.#idOf(copy)]);
+    if (!isOwn && !hasTemplate) {
       const page = request.run;
       const address = request.addressWith(request.queryPairs);
       if (encodeURIComponent(address).length <= LONGEST_PAGE) marks.push([FORM_PAGE, address]);
       const isNotFound = hasOwnStatus(request.ctx) && request.ctx.status === 404;
-      if ((!page.action || page.definition?.handler || isNotFound) && isRead(page.method)) marks.push([FORM_GET, '1']);
+      if (!page.action || page.definition?.handler || isNotFound)
+        marks.push([FORM_GET, isRead(page.method) ? '1' : 'write']);
     }
-    if (definition.once) marks.push([FORM_KEY, issueKey(request)]);
+    if (definition.once) marks.push([FORM_KEY, issueKey(request, report)]);
     return marks;
   }
 
@@ -170,7 +193,7 @@ export class TemplateForm {
   }
 
   #refusal(): Run['form'] {
-    const { request } = this.#run;
+    const request = this.#request;
     const marked = markedRefusals.get(request);
     const own = this.#owner?.form;
     if (!marked && !own) return undefined;

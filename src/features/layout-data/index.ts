@@ -16,6 +16,7 @@ import type { Eventual } from '../../lib/eventual.js';
 import { placeIn } from '../../lib/files.js';
 import { watchAnswer } from '../../lib/http.js';
 import { validateText } from '../../lib/schema/from-text.js';
+import { noteLayoutData, secondPassHooks } from '../composition/index.js';
 import { codeOfLayout, definitionOf, knownLayouts, reportStrays, reportUnrun } from './files.js';
 
 export const layoutData: Feature = {
@@ -25,6 +26,7 @@ export const layoutData: Feature = {
       template.runAsLayout = findCodeAndRun;
       if (site.reports.withDiagnostics) reportUnrun(site, template);
     },
+    forWrites: secondPassHooks,
     start: () => (site.reports.withDiagnostics ? reportStrays(site) : undefined),
     async check(attempt) {
       for (const code of knownLayouts(site)) await attempt(() => definitionOf(site, code));
@@ -44,6 +46,7 @@ function findCodeAndRun(request: SiteRequest, chain: Chain): Eventual<Html> {
 async function runWithData(request: SiteRequest, chain: Chain, code: Action): Promise<Html> {
   // The layout's fills keep their place in the page, however long its data takes.
   chain.effects = branch(chain.effects);
+  noteLayoutData(request, code);
   const own = await dataFrom(speakingFor(request.running, chain.template as Template), code);
   if (own === undefined) {
     chain.layout = null;

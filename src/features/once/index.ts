@@ -11,7 +11,7 @@ import { keepFormPage, SAVED } from './back.js';
 import { Claims } from './claims.js';
 import { nameOfPost } from './key.js';
 
-export { issueKey } from './key.js';
+export { issueKey, withoutRestoring } from './key.js';
 
 declare module '../../core/actions/definitions.js' {
   interface ActionKeys {

@@ -318,3 +318,82 @@ test("a form's address keeps its hash, and stays short on a page with a long add
   expect(valuesOf(page.text, 'action')).toEqual([expect.stringMatching(/^\/invite\?_form_id=\w+#top$/)]);
   expect(shown(await page.submit(0, { name: 'x' }))).toEqual([422, ['Short'], ['x']]);
 });
+
+describe('a form in a page from site.render()', () => {
+  const open = (page, render, options) =>
+    serve(
+      {
+        'www/invite.server.js': SECOND,
+        'www/index.tpl': 'saved',
+        'tpl/page.tpl': page,
+        'www/handler.server.js': 'export default async (ctx) => { ctx.body = await ctx.app.render() }',
+        'www/action.server.js': 'export default { async get({ ctx }) { ctx.body = await ctx.app.render() } }',
+      },
+      options,
+      (app, inner) => {
+        app.render = () => render(inner);
+        app.use(inner).use(async (ctx) => {
+          if (ctx.method === 'GET' && ctx.path === '/route') ctx.body = await app.render();
+        });
+      },
+    );
+  const plainly = (inner) => inner.render('page');
+
+  test.each(['/route', '/handler', '/action'])('comes back with its errors at %s', async (path) => {
+    const served = await open(INVITE + INVITE, plainly);
+    const refused = await (await browse(served, `${path}?q=1`)).submit(1, { name: 'x' }, NO_REFERER);
+    expect(shown(refused)).toEqual([422, ['', 'Short'], ['x']]);
+    expect(shown(await refused.submit(0, { name: 'y' }, NO_REFERER))).toEqual([422, ['Short', ''], ['y']]);
+    expect(shown(await served.get(path))).toEqual([200, ['', ''], []]);
+    expect((await refused.submit(0, { name: 'Long' }, NO_REFERER)).text).toBe('saved');
+  });
+
+  test('gets the errors that it does not print at its top', async () => {
+    const served = await open("<form <%= form('invite').attrs %>></form>", plainly);
+    const { status, text } = await (await browse(served, '/route')).submit(0, { name: 'x' }, NO_REFERER);
+    expect([status, texts(text, 'p')]).toEqual([422, ['name: Short']]);
+  });
+
+  test('is reported in dev if the page no longer has it, and the errors are the answer', async () => {
+    let count = 0;
+    const served = await open(INVITE, (inner) => (count++ ? '<p>gone' : plainly(inner)), { dev: true });
+    const refused = await (await browse(served, '/route')).submit(0, { name: 'x' }, NO_REFERER);
+    expect([refused.status, refused.text]).toEqual([422, 'name: Short']);
+    expect(served.logs).toEqual([expect.stringContaining('"invite" refused got only the message')]);
+  });
+
+  test('outside a request is reported in dev', async () => {
+    const served = await open(INVITE, plainly, { dev: true });
+    expect(valuesOf(await served.site.render('page'), 'action')).toEqual(['/invite']);
+    expect(served.logs).toEqual([expect.stringMatching(/page\.tpl:1.*outside a request/)]);
+  });
+});
+
+test.each([
+  ['shows the form for a GET too', '', [422, ['Short'], ['x']]],
+  ['takes no GET', "if (ctx.method === 'GET') ctx.throw(405);", [422, [], []]],
+  ['has no page for a GET', "if (ctx.method === 'GET') return;", [422, [], []]],
+])(
+  'a form that a Koa handler printed for a post is refused with its errors where that handler %s',
+  async (_, code, result) => {
+    const served = await site({
+      'tpl/page.tpl': INVITE,
+      'www/step.server.js': `export default (ctx) => { ${code} return ctx.load.integration('page') }`,
+    });
+    const refused = await (await browse(served, '/step', [{}])).submit(0, { name: 'x' }, NO_REFERER);
+    expect([shown(refused), refused.text]).toEqual([result, expect.stringContaining('Short')]);
+  },
+);
+
+test.each([
+  ['its own', '/check', { 'www/check.tpl': formOf('') }],
+  ["another page's", '/', { 'www/index.tpl': formOf("'check'") }],
+])('a Koa handler that throws invalid() has %s form come back', async (_, path, files) => {
+  const served = await site({
+    ...files,
+    'www/check.server.js': `import { invalid } from 'koa-matryoshka';
+      export default (ctx) => { if (ctx.method === 'POST') throw invalid({ name: 'No' }) }`,
+  });
+  const refused = await (await browse(served, path)).submit(0, { name: 'x' }, NO_REFERER);
+  expect(shown(refused)).toEqual([422, ['No'], ['x']]);
+});

@@ -102,6 +102,51 @@ test("it runs after the write of a page's widget", async () => {
   expect((await site.post('/?_widget=box')).text).toBe('[1|box]');
 });
 
+describe('a widget in the layout itself', () => {
+  const FILES = {
+    ...COUNTING,
+    'www/_layout.tpl':
+      "<%= load.title %>,<%= flashes().map(({ text }) => text) %>,<%= slot('s') %>[<%= it.unread %>|<%= widget('_box') %>|<%= load.body %>]",
+    'www/_box/index.tpl': "<% fill('s', 'fill') %><%= it.note ?? it.errors.a ?? 'box' %>",
+    'www/_box/index.server.js': `import { flash, invalid } from 'koa-matryoshka'; import { db } from '../../lib/db.js';
+      export default { post({ body }) { if (body.a) throw invalid({ a: 'no' }); flash('Hi'); return { note: 'saved' + ++db.unread } } }`,
+    'www/handler.server.js': "export default (ctx) => ctx.load.integration('main')",
+    'tpl/main.tpl': 'main',
+  };
+  const prepend = (load) => {
+    load.title = 'T';
+  };
+
+  test.each([
+    ['/', {}, 'home'],
+    ['/', { dev: true }, 'home'],
+    ['/', { bytes: true }, 'home'],
+    ['/all', { pages: { '/all': { actions: ['index'] } } }, 'home'],
+  ])('saves once at %s with %j, and the data is that from after its write', async (path, options, page) => {
+    const site = await serve(FILES, { prepend, ...options });
+    const { status, text } = await site.post(`${path}?_widget=box`);
+    expect([status, text.split(']')[0], site.errors]).toEqual([200, `T,Hi,fill[1|saved1|${page}`, []]);
+  });
+
+  test('answers htmx with its own output', async () => {
+    const site = await serve(FILES, { fragments: true });
+    const { text } = await site.post('/?_widget=box', {}, { 'HX-Request': 'true', 'HX-Target': 'box' });
+    expect([text.match(/saved\d/g), await site.text('/')]).toEqual([['saved1'], expect.stringContaining('[1|box|')]);
+  });
+
+  test('that refuses its form has the data read once', async () => {
+    const site = await serve(FILES);
+    expect(await site.post('/?_widget=box', { a: 1 })).toMatchObject({ status: 422, text: ',,fill[0|no|home]' });
+    expect(site.logs).toEqual(['get']);
+  });
+
+  test('is reported on the page of a Koa handler, which runs only once', async () => {
+    const site = await serve(FILES);
+    expect((await site.post('/handler?_widget=box')).text).toContain('[0|saved1|main]');
+    expect(site.logs).toEqual(['get', expect.stringMatching(/_layout\.server\.js.*before a widget.*forward/s)]);
+  });
+});
+
 test("get has the page's parameters, and its names start at the layout's module, also under a mount", async () => {
   const site = await serve(
     {

@@ -1,6 +1,8 @@
 import { request as httpRequest } from 'node:http';
 import { setTimeout } from 'node:timers/promises';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { run } from '../../support/cli.js';
+import { project } from '../../support/files.js';
 import { FORM, multipart, postAs, server } from '../../support/modules.js';
 import { valuesOf } from '../../support/parts.js';
 import { formAddress, places, serveIn } from '../../support/places.js';
@@ -177,4 +179,23 @@ test('a page that the browser may not keep for Back is reported in dev', async (
   const site = await open(`${FORWARD}, get: ({ ctx }) => ctx.set('Cache-Control', 'no-store')`, { dev: true });
   expect((await site.get('/shop/')).headers['cache-control']).toBe('no-store');
   expect(site.logs).toEqual([expect.stringContaining('after Back it is saved again')]);
+});
+
+test('check names the form of such a page, also if middleware sets the header last', async () => {
+  const config = `export default { setup: (app) => app.use((ctx, next) => next().then(() => ctx.set('Cache-Control', 'no-store'))) }`;
+  const root = project({ ...files(), 'www/index.tpl': '<a href="/shop/">Shop</a>', 'matryoshka.config.js': config });
+  const { findings } = JSON.parse((await run(root, 'check', '--json')).stdout);
+  expect(findings).toMatchObject([{ code: 'ONCE', file: 'www/shop/index.tpl', line: 1 }]);
+});
+
+test.each([
+  ['no-store', '', ['off']],
+  ['no-store', 'autocomplete="on"', ['on']],
+  ['no-cache', '', []],
+])('with %s and <form %s>, autocomplete is %j', async (policy, written, values) => {
+  const site = await serve({
+    ...files(`${FORWARD}, get: ({ ctx }) => ctx.set('Cache-Control', '${policy}')`),
+    'www/shop/index.tpl': `<form <%= form().attrs %> ${written}></form>`,
+  });
+  expect(valuesOf(await site.text('/shop/'), 'autocomplete')).toEqual(values);
 });
