@@ -16,9 +16,11 @@ export default {
   // Where the site will be. The feed, the sitemap and the tags for sharing need full addresses.
   origin: 'https://example.com',
   bytes: true,
+  bundle: true,
   components: true,
   images: true,
   markdown: { highlight: true, permalinks: true },
+  // The sitemap also tells search engines which pages are translations of each other.
   sitemap: true,
   lang: { default: 'en', available: ['de'], urls: true },
   helpers: { languages, languageOf },

@@ -5,6 +5,7 @@ export default {
   // Where the site will be. The sitemap and the canonical links need full addresses.
   origin: 'https://example.com',
   bytes: true,
+  bundle: true,
   components: true,
   markdown: { highlight: true, permalinks: true },
   sitemap: true,

@@ -16,20 +16,23 @@ test('the recipe for Pagefind gives the manual a search, on a phone too', async 
   await run(root, 'npm', 'install', '--save-dev', 'pagefind');
   write(root, {
     'package.json': JSON.stringify({ ...JSON.parse(read(root, 'package.json')), scripts: JSON.parse(part('scripts')) }),
-    'www/_layout.tpl': read(root, 'www/_layout.tpl').replace('<article>', `${part('box')}<article data-pagefind-body>`),
+    'www/_layout.tpl': read(root, 'www/_layout.tpl').replace('<article>', part('box')),
   });
   await run(root, 'npm', 'run', 'build');
   // The second build finds Pagefind's folder in its own.
-  await run(root, 'npm', 'run', 'build');
+  await run(root, 'npm', 'run', 'build', '--', '--base', '/m');
   expect(await run(root, 'npm', 'run', 'check')).toContain('0 errors, 0 warnings');
 
-  const { origin } = await staticHost(join(root, 'dist'));
+  const { origin } = await staticHost(join(root, 'dist'), '/m');
   const page = await openPage({ viewport: { width: 360, height: 700 } });
-  await page.goto(origin);
+  await page.goto(`${origin}/m/`);
   await page.locator('pagefind-searchbox input').fill('static host');
   await page.locator('pagefind-searchbox a', { hasText: 'Publishing' }).first().click();
-  await page.waitForURL(/\/start\/publishing\//);
+  await page.waitForURL(/\/m\/start\/publishing\//);
   expect(await page.evaluate(() => document.documentElement.scrollWidth <= innerWidth)).toBe(true);
   await page.getByRole('link', { name: 'Next Writing' }).click();
   await page.getByRole('heading', { name: 'Writing' }).waitFor();
+  await page.locator('pagefind-searchbox input').fill('overview');
+  await page.locator('pagefind-searchbox a').first().waitFor();
+  expect(await page.locator('pagefind-searchbox').textContent()).not.toContain('no such page');
 });

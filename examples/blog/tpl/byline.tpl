@@ -1,4 +1,6 @@
 <p class="byline" lang="<%= load.lang %>">
+<% if (it.date) { %>
   <time datetime="<%= it.date %>"><%= t.date(it.date, { dateStyle: 'long' }) %></time>
+<% } %>
   <%= include('tags.tpl') %>
 </p>

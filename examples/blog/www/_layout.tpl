@@ -20,9 +20,6 @@ const description = it.summary ?? it.description ?? t('lead');
   canonical: url.absolute(url.lang(written)).split('?')[0],
   date: it.date,
 }) %>
-<% for (const code of isUntranslated ? [] : Object.keys(languages)) { %>
-  <link rel="alternate" hreflang="<%= code %>" href="<%= url.absolute(url.lang(code)) %>">
-<% } %>
 <% } %>
   <%= assets() %>
 </head>

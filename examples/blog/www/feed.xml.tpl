@@ -8,8 +8,8 @@
   <author><name><%= t('site') %></name></author>
   <updated><%= new Date(posts[0]?.data.date ?? 0).toISOString() %></updated>
 <% for (const post of posts) { %>
-  <entry>
-    <title><%= post.data.title %></title>
+  <entry xml:lang="<%= post.data.lang ?? 'en' %>">
+    <title><%= post.data.title ?? post.url %></title>
     <id><%= url.absolute(post.url) %></id>
     <link href="<%= url.absolute(post.url) %>"/>
     <updated><%= new Date(post.data.date).toISOString() %></updated>

@@ -3,7 +3,8 @@
 <h1><%= load.title %></h1>
 <% if (tag) { %>
 <% const tagged = posts.filter((post) => post.data.tags?.includes(tag)) %>
-<% load.ctx.assert(tagged.length, 404) %>
+<%# A tag may be in use in another language only. %>
+<% if (tagged.length === 0) return load.ctx.redirect(url('/tags')) %>
 <%= include('list.tpl', { posts: tagged }) %>
 <% } else { %>
 <p><%= include('tags.tpl', { tags: new Set(posts.flatMap((post) => post.data.tags ?? []).sort()) }) %></p>

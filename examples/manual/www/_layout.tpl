@@ -3,6 +3,7 @@ const { entries, pages } = contentsOf(await collection('/'), url('/'));
 // An error page has no action, and so no place among the pages.
 const here = load.action && url(`/${load.action}`);
 const place = pages.findIndex((page) => page.url === here);
+load.title ||= pages[place]?.title ?? '';
 const [previous, next] = place === -1 ? [] : [pages[place - 1], pages[place + 1]];
 /** @type {{ level: number, text: string, id: string }[]} */
 const headings = it.headings ?? [];

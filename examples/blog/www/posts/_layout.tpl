@@ -13,9 +13,9 @@ const [newer, older] = place === -1 ? [] : [posts[place - 1], posts[place + 1]];
 </article>
 <nav class="neighbours" lang="<%= load.lang %>">
 <% if (older) { %>
-  <a rel="prev" href="<%= older.url %>"><small><%= t('previous') %></small> <%= older.data.title %></a>
+  <a rel="prev" href="<%= older.url %>"><small><%= t('previous') %></small> <%= older.data.title ?? older.url %></a>
 <% } %>
 <% if (newer) { %>
-  <a rel="next" href="<%= newer.url %>"><small><%= t('next') %></small> <%= newer.data.title %></a>
+  <a rel="next" href="<%= newer.url %>"><small><%= t('next') %></small> <%= newer.data.title ?? newer.url %></a>
 <% } %>
 </nav>
