@@ -10,6 +10,7 @@ import type { BuildFolder } from './build-folder.js';
 import { hostedPage, redirectPage, reportForms, reportScripts, statedAddresses } from './build-pages.js';
 import { Queries } from './build-queries.js';
 import { ExportedSitemap } from './build-sitemap.js';
+import { withoutRepeats } from './check-markdown.js';
 import type { Project } from './config.js';
 import { crawl, Failures, type Fetched, failureOf, isDead } from './crawl.js';
 import { fixedAliasPaths, inLanguages, pathsOf, publicActions, staticFiles } from './inventory.js';
@@ -46,6 +47,7 @@ class Export {
   readonly #handlers = new Set<string>();
   /** The 404 page of each language, by the address that asks for it. */
   readonly #notFound: Map<string, Fetched | undefined>;
+  readonly #dead: Pick<Fetched, 'url' | 'status' | 'from'>[] = [];
   readonly #queries = new Queries();
   /** The addresses to which guests were sent to log in. */
   readonly #logins = new Set<string>();
@@ -75,6 +77,8 @@ class Export {
       onFetched: (page) => this.#take(page),
       onOutside: this.#sources.outsideReporter(),
     });
+    for (const { url, status, from } of withoutRepeats(site, this.#dead))
+      warn(shownUrl(`dead link to ${url} (${status}) on ${from}`));
     if (this.#failures.messages.length > 0)
       throw new MatryoshkaError('COMMAND', this.#failures.messages.join('\n\n'), {
         hint: '\nThe build failed, and its folder is as it was.',
@@ -144,7 +148,7 @@ class Export {
     } else if (this.#sitemap.replaces(url)) return;
     else if (this.#notFound.has(url)) {
       if (page.type.startsWith('text/html') && status === 404) this.#notFound.set(url, page);
-    } else if (isDead(page) && from !== undefined) warn(shownUrl(`dead link to ${url} (${status}) on ${from}`));
+    } else if (isDead(page) && from !== undefined) this.#dead.push({ url, status, from });
     else if (status >= 400 || status === 204) return;
     else if (url.includes('?')) this.#queries.add(page);
     else await this.#export(page);

@@ -5,7 +5,7 @@ import { checkMarkdown, markdownPattern, type WrittenLinks } from '../features/m
 import { fromRoot } from '../lib/markup/links.js';
 import { isBelow, splitAddress } from '../lib/query-string.js';
 import { didYouMean } from '../lib/spelling.js';
-import { type Fetched, isDead } from './crawl.js';
+import { type Fetched, isDead, type Lead } from './crawl.js';
 import type { Findings } from './findings.js';
 import { sourceFiles } from './inventory.js';
 import { shownUrl } from './terminal.js';
@@ -15,7 +15,7 @@ const PRIVATE = 'A name that starts with "_" is not served. Put a picture in the
 const MOST_REDIRECTS = 10;
 
 /** A page is fetched in each language, and each time its dead link has another prefix. `told` are reported already. */
-export function withoutRepeats(site: Site, dead: Fetched[], told: Set<string>): Fetched[] {
+export function withoutRepeats<Dead extends Lead>(site: Site, dead: Dead[], told: Iterable<string> = []): Dead[] {
   const prefixes = [...prefixesOf(site).values()].filter(Boolean);
   const bare = (url: string): string => url.slice(prefixes.find((prefix) => isBelow(url, prefix))?.length);
   const seen = new Set([...told].map(bare));

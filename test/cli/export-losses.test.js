@@ -122,3 +122,9 @@ test('the live sitemap leaves out a page whose permalink is /404.html, as the ex
   const site = await serveMarkdown(files, { markdown: { permalinks: true }, sitemap: true });
   expect((await site.text('/sitemap.xml')).match(/<loc>/g)).toHaveLength(1);
 });
+
+test('warns of a dead link once, not once for each language', async () => {
+  const lang = "lang: { default: 'en', available: ['de', 'fr'], urls: true }";
+  const { stderr } = await build({ 'www/index.md': '[a](gone.md)' }, lang);
+  expect(stderr).toBe('warning: dead link to /gone (404) on /\n');
+});
