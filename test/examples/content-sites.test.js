@@ -63,7 +63,11 @@ test('the blog has no dead or empty link when its languages have other tags and 
   expect(dist['tags/Holz/index.html']).toContain('url=/tags"');
   expect(dist['de/tags/paint/index.html']).toContain('url=/de/tags"');
   // Only real translations are named as such.
-  expect(Object.values(dist).join().match(/rel="alternate" hreflang="de" href="[^"]*(?:nur|a-sharp-hook)/)).toBe(null);
+  expect(
+    Object.values(dist)
+      .join()
+      .match(/rel="alternate" hreflang="de" href="[^"]*(?:nur|a-sharp-hook)/),
+  ).toBe(null);
   expect(dist['sitemap.xml']).toContain('hreflang="de" href="https://example.com/de/posts/three-coats/"');
 });
 

@@ -116,6 +116,10 @@ export function reportUnread(file: MarkdownFile, name: string | undefined, isOn:
     const hint = 'Set markdown: { permalinks: true }. If the field is only data, set it to false.';
     file.report('PERMALINK', { key, reason: `"${key}" gives no address without the option markdown.permalinks`, hint });
   }
+  if (isGiven(data.redirect_to)) {
+    const hint = 'Replace the file with a .server file of the same name that calls ctx.redirect().';
+    file.report('PERMALINK', { key: 'redirect_to', reason: '"redirect_to" does not redirect the page', hint });
+  }
   if (String(data.url).startsWith('/') && !isGiven(data.permalink)) {
     const hint = 'If it is the address, name it `permalink`, and set markdown: { permalinks: true }.';
     file.report('PERMALINK', { key: 'url', reason: '"url" does not give the page its address', hint });

@@ -3,7 +3,7 @@ import type { StandardSchemaV1 } from '@standard-schema/spec';
 import type { MarkdownIt, Token } from 'markdown-it';
 import type { Site } from '../../core/api.js';
 import type { Fields } from '../../lib/data.js';
-import { errorAt, offsetAt, type Source } from '../../lib/error.js';
+import { errorAt, MatryoshkaError, messageOf, offsetAt, type Source } from '../../lib/error.js';
 import { escapeHtml } from '../../lib/escape/text.js';
 import { shownPath } from '../../lib/files.js';
 import { pastLimit } from '../../lib/limits.js';
@@ -160,10 +160,9 @@ export class MarkdownFile implements Source {
   parse(env: object = {}): Token[] {
     const { end } = this.frontMatter;
     const { limits } = this.site.store.options;
-    const tokens = this.parser().parse(
-      this.text.slice(0, end).replace(/[^\n]+/g, '') + this.text.slice(end),
-      env as never,
-    );
+    const parser = this.parser();
+    const text = this.text.slice(0, end).replace(/[^\n]+/g, '') + this.text.slice(end);
+    const tokens = this.#withPlugins(() => parser.parse(text, env as never));
     const deep = tooDeep(tokens, limits.proseDepth);
     if (!deep) return tokens;
     const reason = pastLimit('lists and quotes are nested', 'proseDepth', limits);
@@ -190,6 +189,24 @@ export class MarkdownFile implements Source {
     return offsetAt(this.text, line + 1);
   }
 
+  /** A plugin's error does not name the file. Its line is that of the first token for which `work` fails the same way. */
+  #withPlugins<Result>(work: (tokens: Token[]) => Result, tokens: Token[] = []): Result {
+    try {
+      return work(tokens);
+    } catch (cause) {
+      if (cause instanceof MatryoshkaError) throw cause;
+      const failed = tokens.find((token) => {
+        try {
+          return void work([token]);
+        } catch (again) {
+          return messageOf(again) === messageOf(cause);
+        }
+      });
+      const place = { file: this.file, text: this.text, offset: this.offsetOfLine(failed?.map?.[0] ?? 0), cause };
+      throw new MatryoshkaError('RUNTIME', `a Markdown plugin failed: ${messageOf(cause).trim()}`, place);
+    }
+  }
+
   #newEnv(): Fields {
     return { file: this, ...footnoteEnv(relative(this.site.root, this.path).replaceAll(sep, '/')) };
   }
@@ -209,7 +226,7 @@ export class MarkdownFile implements Source {
       for (const attribute of attrs ?? [])
         if (attribute[0] === 'href' || attribute[0] === 'src')
           attribute[1] = mark(String(attribute[1])) ?? attribute[1];
-    const html = parser.renderer.render(tokens, parser.options, env);
+    const html = this.#withPlugins((some) => parser.renderer.render(some, parser.options, env), tokens);
     const pieces = (isPlain ? html : relinkHtml(html, mark)).split(MARK);
     return {
       texts: pieces.filter((_, index) => index % 2 === 0),

@@ -9,7 +9,11 @@ const IN_TEMPLATE = 'Write the result here, or move it to the layout.';
 
 /** Each pattern matches only the start of a construct, so that its end is not reported too. */
 const KINDS: [pattern: RegExp, what: string, fix: string][] = [
-  [/\{%(?!-?\s*(?:end|els))/g, '{% %} is a tag of Liquid or Nunjucks', `${IN_TEMPLATE} Code needs no {% raw %}.`],
+  [
+    /(?<!\{)\{%(?!-?\s*(?:end|els))/g,
+    '{% %} is a tag of Liquid or Nunjucks',
+    `${IN_TEMPLATE} Code needs no {% raw %}.`,
+  ],
   [/\{\{[<%](?!\s*\/)/g, '{{< >}} is a shortcode of Hugo', 'Write its HTML here, or make it a component.'],
   [/\{\{(?![<%])(?=.*\}\})/g, '{{ }} is a variable of another template language', IN_TEMPLATE],
   [/\{:(?=[ .#:\w][^}\n]*\})/g, '{: } gives attributes in kramdown', 'Write the element as HTML.'],

@@ -188,3 +188,12 @@ test('check names each private folder that another tool would have published', a
     'www/a/_guides/a.md Rename the folder to guides.',
   ]);
 });
+
+test("check takes {{% %}} for Hugo's alone, and names Jekyll's redirect_to", async () => {
+  const { stdout } = await command(
+    '',
+    { 'www/index.md': post('redirect_to: /b', '{{% note %}}a{{% /note %}}') },
+    'check',
+  );
+  expect(stdout.match(/(?<=warning: ).{13}/g)).toEqual(['"redirect_to"', '{{< >}} is a ']);
+});

@@ -6,7 +6,7 @@ import { filesIn, run } from '../../support/cli.js';
 import { blocksOf } from '../../support/docs.js';
 import { PROJECT, project } from '../../support/files.js';
 
-test('the recipe turns formulas into MathML, and check has nothing to say of them', async () => {
+function withMaths(more) {
   const blocks = blocksOf(readFileSync(join(PROJECT, 'docs/recipes.md'), 'utf8').replaceAll('\r\n', '\n'));
   const textOf = (file) => blocks.find(({ words }) => words.file === file).text;
   const files = {
@@ -14,8 +14,25 @@ test('the recipe turns formulas into MathML, and check has nothing to say of the
     'www/index.md': textOf('www/strength.md'),
     'matryoshka.config.js': "import { maths } from './lib/maths.js'; export default { markdown: { setup: maths } }",
   };
-  const root = project(files, ['@vscode']);
+  return project({ ...files, ...more }, ['markdown-it-math']);
+}
+
+test('the recipe turns formulas into MathML, and check has nothing to say of them', async () => {
+  const root = withMaths({ 'www/sets.md': '$\\mathbb{R}$ costs $5 and $6.' });
   expect((await run(root, 'check')).stdout).toMatch(/: 0 errors, 0 warnings/);
   await run(root, 'build');
   expect(filesIn(join(root, 'dist'))['index.html']).toMatch(/<mi>v<\/mi>.*display="block".*<mfrac>/s);
+  // Chromium ignores `mathvariant`, so the letter has to be the double-struck one.
+  expect(filesIn(join(root, 'dist'))['sets/index.html']).toMatch(/ℝ.* costs \$5 and \$6\./);
 });
+
+test.each(['A $\\frac{a$ b', '$$\n\\nothing\n$$'])(
+  'a faulty formula is an error at its file and line: %s',
+  async (text) => {
+    const root = withMaths({ 'www/bad.md': `---\ntitle: Bad\n---\n$a$\n\n${text}\n` });
+    expect((await run(root, 'check')).stdout).toMatch(
+      /^www\/bad\.md:6:1 error: a Markdown plugin failed: .*: 1 error,/s,
+    );
+    expect(await run(root, 'build')).toMatchObject({ code: 1, stderr: expect.stringContaining('www/bad.md:6:1') });
+  },
+);
