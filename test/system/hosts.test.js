@@ -317,16 +317,44 @@ describe.each([
     expect(await stream.text()).toBe('data: 1\n\n');
   });
 
-  test('dev shows an error, loads an edited action anew, and tells of an import that it cannot', async () => {
+  test('dev shows an error, and loads an edited action anew', async () => {
     const cwd = app({ ...SHOP, 'shop/www/word.server.ts': 'export default {', 'shop/www/word.tpl': '<%= it.word %>' });
-    const { text, output } = await launch(cwd, 'dev', 'shop');
+    const { text } = await launch(cwd, 'dev', 'shop');
     expect(await text('/word')).toContain('word.server.ts');
     for (const word of ['one', 'second']) {
       write(cwd, { 'shop/www/word.server.ts': `export default { get: () => ({ word: '${word}' as string }) }` });
       await expect.poll(() => text('/word'), SLOWLY).toContain(`<main>${word}</main>`);
     }
-    write(cwd, { 'shop/lib/teas.ts': 'export const teas = [];' });
-    await expect.poll(output, SLOWLY).toMatch(/teas\.ts.*Restart the server/s);
+  });
+
+  test('dev loads anew what an action imports, keeps the state of the rest, and tells of a file that it cannot', async () => {
+    const cwd = app({
+      'lib/count.ts': 'export const count = { n: 0 }',
+      'lib/deep.ts': "export const word: string = 'one'",
+      'lib/words.json': '["a"]',
+      'lib/near.ts': "export { word } from './deep.ts'",
+      'lib/hidden.cjs': 'module.exports = 1',
+      'www/index.server.ts': `import { createRequire } from 'node:module';
+        import { count } from '../lib/count.ts'; import { word } from '../lib/near.ts';
+        import words from '../lib/words.json' with { type: 'json' };
+        createRequire(import.meta.url)(['..', 'lib', 'hidden.cjs'].join('/'));
+        export default { get: () => ({ word, words, n: ++count.n }) }`,
+      'www/index.tpl': "<%= it.word %> <%= (await import('../lib/deep.ts')).word %> <%= it.words %> <%= it.n %>;",
+    });
+    const { text, output } = await launch(cwd, 'dev');
+    const edited = async (files) => {
+      write(cwd, files);
+      return text('/');
+    };
+    expect(await text('/')).toMatch(/^one one a 1;/);
+    expect(await edited({ 'lib/deep.ts': "export const word = 'second'" })).toMatch(/^second second a 2;/);
+    expect(await edited({ 'lib/words.json': '["bb"]' })).toMatch(/^second second bb 3;/);
+    expect(await edited({ 'lib/deep.ts': 'export const {' })).toContain('cannot load this file');
+    expect(await edited({ 'lib/deep.ts': "export { word } from './new.ts'" })).toContain('cannot load this file');
+    expect(await edited({ 'lib/new.ts': "export const word = 'third'" })).toMatch(/^third third bb 4;/);
+    expect(output()).not.toContain('Restart');
+    write(cwd, { 'lib/hidden.cjs': 'module.exports = 22' });
+    await expect.poll(output, SLOWLY).toMatch(/hidden\.cjs.*Restart the server/s);
   });
 
   test('check and build run', async () => {

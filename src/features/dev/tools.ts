@@ -60,7 +60,7 @@ export class Tools {
         if (file && paths.some((path) => isInside(resolve(file), path))) this.#siteReports.delete(report);
       }
       this.#site.restart();
-      reportNotReloaded(this.#site, paths);
+      void reportNotReloaded(this.#site, paths);
       this.#reloader.announce();
     });
   }

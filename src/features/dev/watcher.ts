@@ -5,7 +5,8 @@ import type { Site } from '../../core/api.js';
 import { messageOf } from '../../lib/error.js';
 import { fingerprintOf, isInside, shownPath, statOf } from '../../lib/files.js';
 import { importGraph } from '../../lib/loader/import-file.js';
-import { usesHooks, wasImported } from '../../lib/loader/runtime.js';
+import { followsImports, usesHooks, wasImported } from '../../lib/loader/runtime.js';
+import { requireLater } from '../../lib/require-later.js';
 import { bundlesOf } from '../assets/index.js';
 
 const CODE = /\.[cm]?[jt]s$/i;
@@ -86,13 +87,20 @@ async function pollImports(
   }, POLL_MS).unref();
 }
 
-/** Bun and Deno do not tell what a file imports, so only the files that the site itself imports can load anew. */
-export function reportNotReloaded(site: Site, edited: string[]): void {
+/** On Bun and Deno, reports the edited code that cannot load anew, since the graph does not know what imports it. */
+export async function reportNotReloaded(site: Site, edited: string[]): Promise<void> {
   if (usesHooks()) return;
-  for (const path of edited.filter((file) => CODE.test(file) && !NEVER_IMPORTED.test(file) && !wasImported(file))) {
-    site.reports.add('NOT_RELOADED', 'on Bun and Deno, server code that imports this file still has it as it was', {
-      file: shownPath(path),
-      hint: 'Restart the server.',
-    });
+  const known = new Map((await importGraph()).filesOf(site.root));
+  const isLoaded = (file: string): boolean =>
+    followsImports() ? file in requireLater.cache : !NEVER_IMPORTED.test(file) && !wasImported(file);
+  for (const path of edited.filter((file) => CODE.test(file) && !known.has(file) && isLoaded(file))) {
+    site.reports.add(
+      'NOT_RELOADED',
+      'this runtime cannot load this file anew, so the code from before the edit still runs',
+      {
+        file: shownPath(path),
+        hint: 'Restart the server.',
+      },
+    );
   }
 }

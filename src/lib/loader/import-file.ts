@@ -7,7 +7,7 @@ import { MatryoshkaError } from '../error.js';
 import { shownPath } from '../files.js';
 import type { Reports } from '../reports.js';
 import type { ImportGraph } from './import-graph.js';
-import { specifierFrom, specifierOf, usesHooks } from './runtime.js';
+import { fileNamedBy, followsImports, specifierFrom, specifierOf, usesHooks } from './runtime.js';
 import { compileAlone } from './typescript.js';
 
 /** A file's exports by name. For CommonJS, `default` is `module.exports`. */
@@ -52,7 +52,9 @@ export async function importFile(path: string, site: Importer, again = false): P
   const text = readCode(path, site);
   const loaded = await (usesHooks()
     ? importInNode(path, text, site, again)
-    : nodeImport(specifierOf(path, site.devRoot !== undefined, again)));
+    : site.devRoot !== undefined && followsImports()
+      ? throughHooks(path, undefined, site, {})
+      : nodeImport(specifierOf(path, site.devRoot !== undefined, again)));
   // CommonJS that a compiler made of an ES module holds that module's exports.
   const exported = loaded.default as Namespace | undefined;
   return exported?.__esModule ? exported : loaded;
@@ -104,6 +106,8 @@ export function importFrom(
 ): Promise<unknown> {
   if (isBuiltin(specifier)) return import(specifier);
   if (usesHooks()) return throughHooks(path, specifier, site, { options });
+  const file = site.devRoot !== undefined && followsImports() && fileNamedBy(path, specifier);
+  if (file) return throughHooks(file, undefined, site, { options });
   return nodeImport(specifierFrom(path, specifier, site.devRoot !== undefined), options);
 }
 

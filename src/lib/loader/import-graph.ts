@@ -1,11 +1,13 @@
+import { readFileSync } from 'node:fs';
 import Module from 'node:module';
 import { basename, dirname, isAbsolute, resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { isModuleNamespaceObject } from 'node:util/types';
 import { MessageChannel, type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
 import { fingerprintOf, realPath, shownPath } from '../files.js';
 import { requireLater } from '../require-later.js';
 import * as hooks from './import-hooks.js';
-import { usesHooks } from './runtime.js';
+import { followsImports, usesHooks } from './runtime.js';
 import type { Fault } from './tsconfig.js';
 
 interface SiteFile {
@@ -22,7 +24,14 @@ interface SiteFile {
   hasFailed?: boolean;
   /** Whether CommonJS has required it though it is an ES module. That takes no URL, and so gets the first version. */
   isPinned?: boolean;
+  /** On Bun, whether its imports have been read from its text. */
+  isScanned?: boolean;
 }
+
+declare const Bun: {
+  Transpiler: new (options: { loader: string }) => { scanImports(code: string): { path: string }[] };
+  resolveSync(specifier: string, folder: string): string;
+};
 
 /** Before 22.22.3, 24.11.1 and 25.1, `registerHooks` gives imported CommonJS a lesser `require()`, with no cache. */
 const FAULTY_SYNC_HOOKS = /^(?:22\.(?:1\d|2[01]|22\.[0-2]$)|23\.|24\.(?:\d\.|10\.|11\.0$)|25\.0\.)/;
@@ -38,8 +47,12 @@ export class ImportGraph {
   constructor() {
     const { port1, port2: port } = new MessageChannel();
     this.#port = port1;
-    if (!usesHooks()) return;
     const { registerHooks } = Module as { registerHooks?(given: object): void };
+    if (process.versions.deno && followsImports()) {
+      hooks.initialize({ port, isSync: true });
+      registerHooks?.({ resolve: hooks.follow });
+    }
+    if (!usesHooks()) return;
     if (registerHooks && !FAULTY_SYNC_HOOKS.test(process.versions.node)) {
       hooks.initialize({ port, isSync: true });
       registerHooks({ resolve: hooks.resolve, load: hooks.load });
@@ -51,7 +64,11 @@ export class ImportGraph {
 
   /** What to give `import()` for the file at `path`, or for a specifier that is written in it. */
   request(path: string, specifier: string | undefined): string {
-    this.#track(path);
+    const { version } = this.#track(path);
+    // Bun loads a file anew once it has left the cache of `require()`, and so needs no new URL.
+    if (process.versions.bun) this.#scanFrom(path);
+    if (!usesHooks())
+      return pathToFileURL(path).href + (version > 0 && process.versions.deno ? `?version=${version}` : '');
     return hooks.REQUEST + encodeURIComponent(JSON.stringify([path, specifier, this.#requests++]));
   }
 
@@ -101,6 +118,30 @@ export class ImportGraph {
 
   faultsOf(path: string): Fault[] {
     return [...this.#reach([path]).values()].flatMap(({ faults }) => faults);
+  }
+
+  /** Bun has no hook that hears of each import, so it is asked for those that are written in a file. */
+  #scanFrom(entry: string): void {
+    const paths = new Set([entry]);
+    for (const importer of paths) {
+      const file = this.#track(importer);
+      const loader = /\.[cm]?([jt]sx?)$/i.exec(importer)?.[1]?.toLowerCase();
+      try {
+        const text = loader && !file.isScanned && readFileSync(importer, 'utf8');
+        file.isScanned = true;
+        for (const { path: name } of text ? new Bun.Transpiler({ loader }).scanImports(text) : []) {
+          try {
+            const path = Bun.resolveSync(name, dirname(importer));
+            if (isAbsolute(path) && hooks.isSiteFile(name, path)) file.imports.add(path);
+          } catch {
+            file.lacks = true;
+          }
+        }
+      } catch {
+        // The import itself tells why the file cannot be read.
+      }
+      for (const path of file.imports) paths.add(path);
+    }
   }
 
   #renewEdited(paths: Iterable<string>): void {

@@ -43,16 +43,33 @@ export function initialize(data: { port: MessagePort; isSync: boolean }): void {
   ({ port, isSync } = data);
 }
 
-export const resolve: ResolveHook = (specifier, context, next) => {
+function readVersions(): void {
   for (let got = receiveMessageOnPort(port); got; got = receiveMessageOnPort(port)) {
     const [path, version]: Version = got.message;
     versions.set(path, version);
     if (version > 0) tsconfigs.clear();
   }
+}
+
+export const resolve: ResolveHook = (specifier, context, next) => {
+  readVersions();
   if (specifier.startsWith(REQUEST)) return run(resolveRequest(specifier, context, next));
   const importer = trackedPath(context.parentURL);
   if (importer === undefined || isRequire(context)) return next(specifier, context);
   return run(resolveFrom(importer, specifier, context, next));
+};
+
+/** For Deno, whose own rules decide what a name means. It only notes each import, and gives an edited file a new URL. */
+export const follow: ResolveHook = (specifier, context, next) => {
+  readVersions();
+  const importer = isRequire(context) ? undefined : trackedPath(context.parentURL);
+  if (importer === undefined) return next(specifier, context);
+  try {
+    return withVersion(importer, specifier, next(specifier, context) as ResolveFnOutput);
+  } catch (error) {
+    tell({ importer, lacks: true });
+    throw error;
+  }
 };
 
 export const load: LoadHook = (url, context, next) => {
@@ -100,9 +117,7 @@ function* resolveFrom(importer: string, specifier: string, context: ResolveHookC
   const tried: string[] = [];
   for (const meaning of meaningsOf(specifier, importer)) {
     try {
-      const found = yield next(meaning, context);
-      const isOwn = /^file:[^?#]*$/.test(found.url) && isSiteFile(specifier, fileURLToPath(found.url));
-      return isOwn ? { ...found, url: versioned(importer, found.url) } : found;
+      return withVersion(importer, specifier, yield next(meaning, context));
     } catch (error) {
       failures.push(error);
       if (/^(?:\.|file:)/.test(meaning)) tried.push(meaning);
@@ -141,6 +156,11 @@ function tsconfigOf(importer: string): Tsconfig | undefined {
     if (folder === dirname(folder)) break;
   }
   return undefined;
+}
+
+function withVersion(importer: string, specifier: string, found: ResolveFnOutput): ResolveFnOutput {
+  const isOwn = /^file:[^?#]*$/.test(found.url) && isSiteFile(specifier, fileURLToPath(found.url));
+  return isOwn ? { ...found, url: versioned(importer, found.url) } : found;
 }
 
 /** Until it is edited, a file has its plain URL, and so is the very module that the host app imports. */

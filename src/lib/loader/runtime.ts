@@ -1,6 +1,6 @@
 // What runs the package, where that is not plain Node with the package in node_modules.
 
-import { createRequire } from 'node:module';
+import Module, { createRequire } from 'node:module';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { MatryoshkaError } from '../error.js';
 import { fingerprintOf, statOf } from '../files.js';
@@ -31,6 +31,11 @@ export function usesHooks(): boolean {
   return !process.versions.bun && !process.versions.deno && !isBundled();
 }
 
+/** Whether `dev` can learn which file imports which. Bun has a scanner for that, and newer Denos have a hook. */
+export function followsImports(): boolean {
+  return !isBundled() && (!process.versions.deno || 'registerHooks' in Module);
+}
+
 /** What to give the runtime's own `import()` for a file. A runtime keeps a module for good, so an edit gets a new URL. */
 export function specifierOf(path: string, isWatched: boolean, again: boolean): string {
   const fingerprint = fingerprintOf(path);
@@ -52,6 +57,15 @@ export function specifierFrom(path: string, specifier: string, isWatched: boolea
     return specifierOf(createRequire(path).resolve(specifier), isWatched && isRelative, false);
   } catch {
     return isRelative ? new URL(specifier, pathToFileURL(path)).href : specifier;
+  }
+}
+
+/** The file that a relative specifier names, if there is one. */
+export function fileNamedBy(importer: string, specifier: string): string | undefined {
+  try {
+    return /^\.\.?\//.test(specifier) ? createRequire(importer).resolve(specifier) : undefined;
+  } catch {
+    return undefined;
   }
 }
 
