@@ -1,7 +1,7 @@
 import type { Template } from '../core/render/template.js';
 import { aliasedAction } from '../core/routes/routes.js';
 import type { Site } from '../core/site/site.js';
-import { configFileIn } from '../core/tree/file-names.js';
+import { configFileIn, SERVERS } from '../core/tree/file-names.js';
 import type { Folder } from '../core/tree/folder.js';
 import { actionOf, findTarget, holderOf, indexOf, startsFor, type Target } from '../core/tree/lookup.js';
 import { reportDifferences } from '../features/ejs/index.js';
@@ -10,6 +10,7 @@ import { unprintedCall } from '../features/mistakes/index.js';
 import { holdsSubsite, homeOf } from '../features/subsites/index.js';
 import { MatryoshkaError, type Source } from '../lib/error.js';
 import { isInside, readText, shownPath } from '../lib/files.js';
+import { callsIn } from '../lib/loader/outline.js';
 import { jsonSchemaOf } from '../lib/schema/json-schema.js';
 import { variantsOf } from '../lib/schema/variants.js';
 import { didYouMean, isOneEditFrom } from '../lib/spelling.js';
@@ -63,7 +64,12 @@ export async function checkTemplates(site: Site, findings: Findings): Promise<Te
       } else if (kind === 'text') await findings.attempt(() => checkKey(site, template, name));
       else if (kind === 'url' || kind === 'embed' || kind === 'widget')
         await findings.attempt(
-          () => checkParameters(site, template, fact, findAction(site, template, fact)),
+          () => {
+            const target = findAction(site, template, fact);
+            // A relative name in `tpl/` may fit the actions of several modules.
+            const isSure = name.startsWith('/') || holderOf(site, template);
+            return isSure && checkParameters(site, template, fact.parameters ?? [], target);
+          },
           template,
           offset,
         );
@@ -120,16 +126,33 @@ export async function checkCode({ site, features }: Project, findings: Findings)
   for (const folder of folders) {
     await findings.attempt(() => site.loadModules(folder));
     if (folder.module?.index) await attempt(folder.moduleFile, folder.module.index, () => indexOf(site, folder));
+    for (const file of isBesideSite(folder) ? [] : codeIn(folder)) {
+      const source = { file: shownPath(file), text: readText(file) };
+      // A module's hooks run for the actions below it too, and their names start there.
+      const starts = file === folder.moduleFile ? [...folder.walk()] : [folder];
+      for (const { name, offset, parameters } of callsIn(source.text, 'url', 'koa-matryoshka'))
+        await findings.attempt(() => checkLink(site, starts, source, name, parameters), source, offset);
+    }
     for (const action of isBesideSite(folder) ? [] : folder.actions()) {
       await findings.attempt(async () => {
         const { template, forward } = await site.definitionOf(action);
         const to = typeof forward === 'object' && 'action' in forward ? forward.action : forward;
         if (template) await attempt(action.server, template, () => store.find(template, folder));
+        const source = { file: shownPath(action.server ?? ''), text: action.server ? readText(action.server) : '' };
+        const query = typeof forward === 'object' && 'action' in forward ? forward.query : undefined;
+        const offset = Math.max(0, source.text.search(/\bforward\s*:/));
+        const offsetOf = (word: string): number => Math.max(offset, source.text.indexOf(word, offset));
         if (typeof to === 'string')
           await attempt(action.server, to, () =>
-            findTarget(startsFor(site, folder, to, false), to.split(/[?#]/, 1)[0] as string),
+            checkLink(
+              site,
+              [folder],
+              source,
+              to,
+              Object.keys(query ?? {}).map((key) => [key, offsetOf(key)]),
+            ),
           );
-        for (const [, , name = ''] of (action.server ? readText(action.server) : '').matchAll(
+        for (const [, , name = ''] of source.text.matchAll(
           /^(?!\s*(?:\/\/|\*)).*?\bintegration\(\s*(['"])(.+?)\1\s*[,)]/gm,
         )) {
           await attempt(action.server, name, () => store.find(name, folder));
@@ -144,6 +167,25 @@ export async function checkCode({ site, features }: Project, findings: Findings)
   if (options.layout) await attempt(config, options.layout, () => store.find(options.layout as string));
   for (const feature of features)
     await feature.check?.((test, name) => (name === undefined ? findings.attempt(test) : attempt(config, name, test)));
+}
+
+function codeIn(folder: Folder): string[] {
+  const servers = folder.fileNames().filter((name) => SERVERS.some((ending) => name.endsWith(ending)));
+  return [...servers.map((name) => folder.file(name)), folder.moduleFile].filter((path) => path !== undefined);
+}
+
+function checkLink(
+  site: Site,
+  from: Folder[],
+  source: Source,
+  name: string,
+  parameters: [string, number][],
+): Promise<void> {
+  const target = findTarget(
+    [...new Set(from.flatMap((folder) => startsFor(site, folder, name, false)))],
+    name.split(/[?#]/, 1)[0] as string,
+  );
+  return checkParameters(site, source, parameters, target);
 }
 
 /** What lies beside the `www/` of a whole site, such as its blocks, holds no actions. */
@@ -174,13 +216,11 @@ function findAction(site: Site, template: Template, { kind, name }: Fact): Targe
 /** Finds a misspelt parameter of `url()` on a site without types too, and one that only an alias names. */
 async function checkParameters(
   site: Site,
-  template: Template,
-  { name, parameters = [] }: Fact,
+  { file, text }: Source,
+  parameters: [key: string, offset: number][],
   target: Target,
 ): Promise<void> {
-  // A relative name in `tpl/` may fit the actions of several modules.
-  const isSure = parameters.length > 0 && (name.startsWith('/') || holderOf(site, template));
-  const action = isSure ? await actionOf(site, target) : undefined;
+  const action = parameters.length > 0 ? await actionOf(site, target) : undefined;
   if (!action) return;
   const schema = jsonSchemaOf((await site.definitionOf(action)).query);
   const ofSchema = (schema ? variantsOf(schema) : []).flatMap(({ properties = {} }) => Object.keys(properties));
@@ -189,7 +229,10 @@ async function checkParameters(
   for (const [key, offset] of parameters) {
     const meant = known.includes(key) ? undefined : absent.find((one) => isOneEditFrom(key, one));
     if (meant)
-      template.report('URL_PARAMETER', `the action "${action.id}" takes no parameter "${key}"`, offset, {
+      site.reports.add('URL_PARAMETER', `the action "${action.id}" takes no parameter "${key}"`, {
+        file,
+        text,
+        offset,
         hint: `Did you mean "${meant}"?`,
       });
   }

@@ -1,7 +1,7 @@
 import type { AnyNode } from 'acorn';
 import type { Source } from '../lib/error.js';
 import { dialectOf, readProgram } from '../lib/syntax/dialect.js';
-import { boundBy, calleeOf, keyOf, pathOf } from '../lib/syntax/expressions.js';
+import { boundBy, calleeOf, keyOf, pathOf, queryOfForm } from '../lib/syntax/expressions.js';
 import { childrenOf, printOf } from '../lib/syntax/program.js';
 import type { Syntax } from '../lib/syntax/syntax.js';
 import type { Findings } from './findings.js';
@@ -126,7 +126,7 @@ export function factsOf(source: Source, syntax: Syntax, ownHelpers: object = {})
       const naming = Object.hasOwn(NAMING, callee) ? NAMING[callee] : undefined;
       const before = facts.length;
       if (naming) noteNames(naming[1], node.arguments[naming[0]]);
-      const query = callee === 'url' ? node.arguments[1] : undefined;
+      const query = callee === 'url' ? node.arguments[1] : callee === 'form' ? queryOfForm(node.arguments) : undefined;
       for (const fact of query?.type === 'ObjectExpression' ? facts.slice(before) : [])
         fact.parameters = childrenOf(query as AnyNode).flatMap((field) =>
           keyOf(field).map((key): [string, number] => [key, program.offsetOf(field.start)]),

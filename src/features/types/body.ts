@@ -1,6 +1,6 @@
 // Writes a template's code for TypeScript, with additions wherever JavaScript that is right would be refused.
-import type { AnyNode, CallExpression, Identifier } from 'acorn';
-import { keyOf, pathOf, stringOf } from '../../lib/syntax/expressions.js';
+import type { AnyNode, CallExpression, Identifier, ObjectExpression } from 'acorn';
+import { keyOf, pathOf, queryOfForm, stringOf } from '../../lib/syntax/expressions.js';
 import { childrenOf, lastAtOrBefore, type Program } from '../../lib/syntax/program.js';
 import { isFunction } from '../../lib/syntax/survey.js';
 import { declaredBy } from './free-names.js';
@@ -13,8 +13,8 @@ export interface Surroundings {
   readonly data: string;
   /** The type that a partial declares, if the name leads to one. */
   typeOfPartial(name: string): string | undefined;
-  /** The type of the parameters in `url(name, { ... })`, given the keys that are written there. */
-  typeOfQuery(name: string, keys: string[], isWhole: boolean): string | undefined;
+  /** The type of the parameters in `url(name, { ... })`, given the keys that are written there. No name is the template's own action. */
+  typeOfQuery(name: string | undefined, keys: string[], isWhole: boolean): string | undefined;
   /** The type of `form` or `field` for the action of this name, or for the template's own action. */
   typeOfFormHelper(helper: string, action: string | undefined): string | undefined;
 }
@@ -26,6 +26,8 @@ const LEAVES = /^(?:Return|Throw|Continue|Break)Statement$/;
 
 export function writeBody(code: VirtualText, program: Program, around: Surroundings): void {
   const { script, starts, tokens } = program;
+  /** The type that the `query` of each call of `form()` has to have. */
+  const queries = new Map<AnyNode, string>();
   let done = 0;
 
   /** Copies the script up to `end`. What lies between the tags' code only prints. */
@@ -62,7 +64,8 @@ export function writeBody(code: VirtualText, program: Program, around: Surroundi
     if (node.type === 'Identifier' && around.helpers.has(node)) {
       upTo(node.start);
       upTo(node.end, SERVES.rest);
-    } else if (isFunction(node)) visitFunction(node, facts);
+    } else if (queries.has(node)) wrap(node, `$$.query(/** @type {${queries.get(node)}} */ ($$.any))(`, ')', inside);
+    else if (isFunction(node)) visitFunction(node, facts);
     else if (
       node.type === 'CallExpression' &&
       (visitInclude(node, facts) || visitUrl(node, facts) || visitForm(node, facts))
@@ -171,13 +174,16 @@ export function writeBody(code: VirtualText, program: Program, around: Surroundi
     return true;
   }
 
+  function typeOfQuery(name: string | undefined, { properties }: ObjectExpression): string | undefined {
+    const keys = properties.flatMap(keyOf);
+    return around.typeOfQuery(name, keys, keys.length === properties.length);
+  }
+
   function visitUrl({ callee, arguments: [name, query, ...rest] }: CallExpression, facts: Fact[]): boolean {
     if (callee.type !== 'Identifier' || !around.helpers.has(callee) || callee.name !== 'url') return false;
     if (!name || query?.type !== 'ObjectExpression' || rest.length > 0) return false;
-    const keys = query.properties.flatMap(keyOf);
     const text = stringOf(name);
-    const type =
-      text === undefined ? undefined : around.typeOfQuery(text, keys, keys.length === query.properties.length);
+    const type = text === undefined ? undefined : typeOfQuery(text, query);
     if (!type) return false;
     wrap(callee, '$$.link(', `, /** @type {${type}} */ ($$.any))`, () => visit(callee, facts));
     visit(query, facts);
@@ -193,6 +199,9 @@ export function writeBody(code: VirtualText, program: Program, around: Surroundi
     const type = (isOwn || name !== undefined) && around.typeOfFormHelper(callee.name, name);
     if (!type) return false;
     wrap(callee, `/** @type {${type}} */ (`, ')', () => visit(callee, facts));
+    const query = callee.name === 'form' ? queryOfForm(given) : undefined;
+    const ofQuery = query && typeOfQuery(name, query);
+    if (query && ofQuery) queries.set(query, ofQuery);
     for (const argument of given) visit(argument, facts);
     return true;
   }

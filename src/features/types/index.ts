@@ -136,10 +136,10 @@ function translate(content: string, reading: Reading, setting: Setting): Virtual
       return `${moduleAt(`${dist}/features/types/forms.js`)}.ForAction<Helpers['${helper}'], ${typeOf(file)}>`;
     },
     typeOfQuery(name, keys, isWhole) {
-      const link = linkedBy(site, folder, name);
+      const link = name === undefined ? { server, inBrackets: [] } : linkedBy(site, folder, name);
       if (!link) return undefined;
       const written = [link.inBrackets, keys].map(unionOf);
-      return `${moduleAt(`${dist}/features/types/query.js`)}.QueryOf<${typeOf(link.server)}, ${written}, ${isWhole && !name.includes('?')}>`;
+      return `${moduleAt(`${dist}/features/types/query.js`)}.QueryOf<${typeOf(link.server)}, ${written}, ${isWhole && name?.includes('?') === false}>`;
     },
   });
   code.quietly('\n}}\n');

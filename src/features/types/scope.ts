@@ -148,6 +148,8 @@ export interface Tools {
     : Helper extends OwnHelpers['url']
       ? (action: string, query: Query) => string
       : Helper;
+  /** Checks the `query` of a form. */
+  query<Query>(declared: Query): (query: Query) => object;
   /** Gives `include` the type of one partial. */
   partial<Result, Caller, Declared>(
     include: (name: string, ...rest: any[]) => Result,

@@ -1,4 +1,4 @@
-import type { AnyNode } from 'acorn';
+import type { AnyNode, ObjectExpression } from 'acorn';
 import { childrenOf } from './program.js';
 
 /** The expressions that may give a tag its value: the branches of `?:`, and the sides of `||`, `??` and `&&`. */
@@ -51,4 +51,12 @@ export function boundBy(pattern: AnyNode): string[] {
   if (pattern.type === 'Identifier') return [pattern.name];
   if (pattern.type === 'Property') return boundBy(pattern.value);
   return pattern.type === 'AssignmentPattern' ? boundBy(pattern.left) : childrenOf(pattern).flatMap(boundBy);
+}
+
+/** The object that is written as the option `query` among the arguments of `form()`. */
+export function queryOfForm(given: AnyNode[]): ObjectExpression | undefined {
+  const options = given.at(-1);
+  const fields = options?.type === 'ObjectExpression' ? options.properties : [];
+  const field = fields.find((one) => keyOf(one)[0] === 'query');
+  return field?.type === 'Property' && field.value.type === 'ObjectExpression' ? field.value : undefined;
 }

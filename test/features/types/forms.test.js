@@ -4,7 +4,9 @@ import { server } from '../../support/modules.js';
 import { typedProject, typeFaults } from '../../support/types.js';
 
 const SITE = {
-  'www/index.server.ts': server('body: z.object({ title: z.string() }), post() {}'),
+  'www/index.server.ts': server(
+    'query: z.object({ page: z.string() }), body: z.object({ title: z.string() }), post() {}',
+  ),
   'www/invite.server.ts':
     server(`post() {}, body: z.object({ email: z.email(), who: z.object({ age: z.coerce.number() }).optional(),
     tags: z.array(z.string()), rows: z.array(z.object({ name: z.string() })), sums: z.record(z.string(), z.string()) })`),
@@ -39,6 +41,7 @@ const WRONG = [
   "form(undefined, { query: {} }).field('email')",
   "form('either').field('c')",
   "form('invite', { qeury: {} })",
+  'form({ query: { pgae: 1 } })',
 ];
 
 test("tsc and check find each name that the action's schema lacks, and no other", async () => {

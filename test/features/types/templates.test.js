@@ -132,6 +132,10 @@ test("a component's comment types its callers", async () => {
       'www/wrong.tpl': `<%# it: { n: number; user?: { name: string } } %>😀\r
         <^x-card total="<%= 1 %>" />
         <x-card ^title="<%= it.n %>" ^total="5" ^size="small" ^is-open="a<%= it.^m %>" />
+        <x-card <% if (it.user) { %>title="<%= it.user.name %>" ^total="5"<% } else { %>^title="<%= it.n %>" ^szie="big"<% } %> />
+        <^x-card <% for (const n of [1]) { %>total="<%= n %>"<% } %> />
+        <x-card title="a <% if (it.user) { %><%= it.user.name %><%= it.^m %><% } %>" <% if (it.n) { %>^size="small"<% } %> />
+        <x-card title=<% if (it.n) { %>"a"<% } else { %>"b"<% } %> is-<% if (it.n) { %>open<% } else { %>open<% } %> />
         <x-card title="a" ^szie="big"><%= ^it.user.name %><^x-card /></x-card>
         <x-card title="a"><^x-slot name="total" /></x-card>
         <x-card ^total="a" <%= attrs(it.^m) %> />
