@@ -11,10 +11,13 @@ function withMaths(more) {
   const textOf = (file) => blocks.find(({ words }) => words.file === file).text;
   const files = {
     'lib/maths.js': textOf('lib/maths.js'),
+    'www/_assets/site.css': blocks.find(({ words }) => words.maths === 'styles').text,
+    'www/_layout.tpl': '<%= assets() %><%= load.body %>',
     'www/index.md': textOf('www/strength.md'),
-    'matryoshka.config.js': "import { maths } from './lib/maths.js'; export default { markdown: { setup: maths } }",
+    'matryoshka.config.js':
+      "import { maths } from './lib/maths.js'; export default { bundle: true, markdown: { setup: maths } }",
   };
-  return project({ ...files, ...more }, ['markdown-it-math']);
+  return project({ ...files, ...more }, ['markdown-it-math', 'temml']);
 }
 
 test('the recipe turns formulas into MathML, and check has nothing to say of them', async () => {
@@ -22,6 +25,7 @@ test('the recipe turns formulas into MathML, and check has nothing to say of the
   expect((await run(root, 'check')).stdout).toMatch(/: 0 errors, 0 warnings/);
   await run(root, 'build');
   expect(filesIn(join(root, 'dist'))['index.html']).toMatch(/<mi>v<\/mi>.*display="block".*<mfrac>/s);
+  expect(Object.values(filesIn(join(root, 'dist/_assets'))).join()).toContain('.tml-right');
   // Chromium ignores `mathvariant`, so the letter has to be the double-struck one.
   expect(filesIn(join(root, 'dist'))['sets/index.html']).toMatch(/ℝ.* costs \$5 and \$6\./);
 });
