@@ -12,7 +12,13 @@ import { shownUrl } from './terminal.js';
 
 const ABSENT = 'Fix the link, or add the page. A draft has none.';
 const PRIVATE = 'A name that starts with "_" is not served. Put a picture in the module\'s _assets/.';
+const UNRENDERED = "Another tool's {{ }} or {% %} is not run here. Write the address out.";
 const MOST_REDIRECTS = 10;
+
+function hintFor(address: string, known: string[]): string {
+  if (/\{[{%]|%7B%(?:7B|25)/.test(address)) return UNRENDERED;
+  return address.includes('/_') ? PRIVATE : (didYouMean(address, known) ?? ABSENT);
+}
 
 /** A page is fetched in each language, and each time its dead link has another prefix. `told` are reported already. */
 export function withoutRepeats<Dead extends Lead>(site: Site, dead: Dead[], told: Iterable<string> = []): Dead[] {
@@ -67,7 +73,7 @@ export class MarkdownLinks {
         const anchor = decodePercents(splitAddress(url).hash.slice(1));
         const ids = last?.status === 200 ? last.ids : pages.get(address);
         if (last && isDead(last)) {
-          const hint = address.includes('/_') ? PRIVATE : (didYouMean(shownUrl(address), known) ?? ABSENT);
+          const hint = hintFor(shownUrl(address), known);
           findings.add('error', 'DEAD_LINK', `dead link to ${shownUrl(url)} (${last.status})`, hint, source, offset);
           dead.add(address);
         } else if (ids && !/^(?:top$|:~:|$)/i.test(anchor) && !ids.includes(anchor)) {

@@ -138,3 +138,11 @@ test('init --example blog writes a blog that passes check, and whose exported fe
   expect(files).toHaveProperty(['de/tags/wood/page/2/index.html']);
   expect(JSON.stringify(files)).not.toContain('next spring');
 });
+
+test.each(["{{ '/docs/' | relative_url }}", '{% link _docs/a.md %}', '{{site.url}}/a'])(
+  'check tells how to mend a link to %s',
+  async (href) => {
+    const { stdout } = await command('', { 'www/index.md': `<a href="${href}">a</a>` }, 'check');
+    expect(stdout).toContain('is not run here. Write the address out.');
+  },
+);
