@@ -195,7 +195,7 @@ class Export {
     this.#undecided.set(name, { ...page, request: undefined });
   }
 
-  async #exportRedirect(name: string, { url, href, request }: Fetched, target: string): Promise<void> {
+  async #exportRedirect(name: string, { url, from = url, href, request }: Fetched, target: string): Promise<void> {
     const site = this.#site;
     const { path, query } = splitAddress(target);
     const action = request?.run.action;
@@ -203,8 +203,8 @@ class Export {
       new URLSearchParams(query).get('next') === site.base + url ||
       (action && (await site.guardsOfAction(action)).some((roles) => !roles.includes('guest')));
     if (isRefusal) this.#logins.add(path + query);
-    // A guest need not learn the name of a guarded page or file that nothing links to.
-    if (isRefusal && href === undefined) return;
+    // A guest need not learn the name of a guarded page or file that nothing leads to.
+    if (isRefusal && href === undefined && from !== '/') return;
     // From `/news` to `/news/`, or the other way, the file would redirect to itself.
     if (fileNameOf(path, true) === fileNameOf(site.base + url, true)) return;
     if (HAS_EXTENSION.test(url) && isBelow(path, site.base)) this.#movedFiles.set(url, path.slice(site.base.length));

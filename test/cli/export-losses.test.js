@@ -37,6 +37,17 @@ test.each(['/', '/docs'])('under %s, names no guarded page or file that nothing 
 });
 
 test.each([
+  [true, 'index.html'],
+  ['all', 'en/index.html'],
+])('a guarded first page still leads to the login page, with lang.urls: %s', async (urls, file) => {
+  const { dist } = await build(
+    { 'www/index.md': '', 'www/index.server.js': "export default { roles: ['admin'] }", 'www/login.md': '' },
+    `auth: { roles: () => [], login: '/login' }, lang: { default: 'en', urls: ${JSON.stringify(urls)} }`,
+  );
+  expect(dist[file]).toContain('/login?next=');
+});
+
+test.each([
   ['/card.svg?title=Tea', true],
   ['/list.json?title=Tea', true],
   ['/v1.2?title=Tea', true],
