@@ -6,6 +6,7 @@ import type { OnLoadArgs, OnLoadResult, OnResolveResult, PluginBuild } from 'esb
 import { isServable } from '../../core/api.js';
 import { MatryoshkaError } from '../../lib/error.js';
 import { isInside, placeIn, readText, realPath, statOf } from '../../lib/files.js';
+import { relinkCss } from '../../lib/markup/links.js';
 import { isStyle, SHARED } from './bundle.js';
 import { fileOf } from './entries.js';
 import { type Job, keyOf, type Result, runEsbuild } from './esbuild.js';
@@ -47,6 +48,8 @@ class ImportRules {
   readonly #links = new Map<string, OnResolveResult>();
   /** The code of each worker, by its path and suffix. */
   readonly #workers = new Map<string, Buffer>();
+  /** For each stylesheet that went through PostCSS, the names of the files in the URLs of its sources. */
+  readonly #written = new Map<string, Set<string>>();
   #build!: PluginBuild;
 
   constructor(private readonly job: Job) {}
@@ -67,6 +70,7 @@ class ImportRules {
       return job.kind === 'css' && statOf(file)?.isFile() ? { path: realPath(file), suffix } : undefined;
     });
     build.onResolve({ filter: /^/ }, async ({ path, kind, importer, resolveDir, pluginData }) => {
+      if (kind === 'url-token') return this.#leaveMadeUpUrl(path, importer);
       if (kind !== 'dynamic-import' || pluginData === LAZY) return undefined;
       const found = await build.resolve(path, { kind, importer, resolveDir, pluginData: LAZY });
       // An entry's URL has its module's hash, which is not known yet, so `import()` gets a chunk in its place.
@@ -103,7 +107,28 @@ class ImportRules {
     if (!isStyle(path) || pluginsOf(site).length === 0) return { contents: text, loader: 'default' };
     const { css, inputs } = await runPostcss(site, path, text, reads);
     this.attached.set(keyOf(site, path), { inputs, shared: [] });
+    const names = new Set<string>();
+    for (const source of [text, ...inputs.map((input) => readText(input.path))])
+      relinkCss(source, (url) => void names.add(basename(url)));
+    this.#written.set(path, names);
     return { contents: css, loader: 'default' };
+  }
+
+  /** Tailwind makes a rule of any text that looks like a class, even in a README. Such a rule's URL must not fail the site. */
+  #leaveMadeUpUrl(url: string, sheet: string): OnResolveResult | undefined {
+    const isWritten = this.#written.get(sheet)?.has(basename(url)) ?? true;
+    if (isWritten || /^(?:#|[a-z][\w+.-]*:)/i.test(url) || statOf(join(dirname(sheet), fileOf(url)))?.isFile())
+      return undefined;
+    this.job.site.reports.add(
+      'BUNDLE_WARNING',
+      `a PostCSS plugin printed url(${url}) here, but there is no such file`,
+      {
+        ...placeIn(sheet, ''),
+        key: url,
+        hint: 'In a class such as bg-[url(...)], the path starts at this stylesheet. To leave a file out of the search, use @source not.',
+      },
+    );
+    return { external: true };
   }
 
   async #loadScript(path: string, isOwn: boolean): Promise<OnLoadResult | undefined> {

@@ -86,6 +86,7 @@ export class TemplateForm {
     while (owner && owner.action?.id !== knownAction(this.#target)?.id) owner = owner.parent;
     this.#owner = owner;
     this.#identity = JSON.stringify([placesAround(run, owner), this.#target?.id, toPairs(this.#query)]);
+    Object.defineProperties(this, PARTS);
   }
 
   get attrs(): Eventual<Attributes> {
@@ -209,6 +210,14 @@ export class TemplateForm {
     return copies.includes(0) && toPairs(this.#query).every((pair) => asked.includes(String(pair))) ? own : undefined;
   }
 }
+
+/** The getters are made a form's own, so that they are copied where the form is spread or is the data of a partial. */
+const PARTS = Object.fromEntries(
+  ['attrs', 'errors', 'values'].map((name) => [
+    name,
+    { ...Object.getOwnPropertyDescriptor(TemplateForm.prototype, name), enumerable: true },
+  ]),
+);
 
 /** What tells apart the same form in two widgets or embeds. An embed's own form posts to that action as a page, so it has nothing. */
 function placesAround(run: Run, owner: Run | undefined): unknown[] {

@@ -154,6 +154,24 @@ test.each([
   else expect(site.errors[0].message).toContain('is guarded');
 });
 
+test('a class whose url() names no file is reported, while such a URL in a stylesheet is an error', async () => {
+  const site = await serveTailwind({
+    'README.md': 'Write `bg-[url(...)]`.',
+    'www/index.tpl': '<p class="bg-[url(dot.png)] bg-[url(/top.png)] bg-[url(https://example.com/a.png)]">',
+    'www/_assets/dot.png': 'DOT',
+  });
+  expect(await stylesOf(site)).toMatch(/_shared\/dot-/);
+  expect(site.logs).toEqual([expect.stringMatching(/site\.css.*printed url\(\.\.\.\)/)]);
+  for (const file of ['site.css', 'parts/a.css']) {
+    const files = {
+      'www/_assets/site.css': '@import "tailwindcss"; @import "./parts/a.css";',
+      'www/_assets/parts/a.css': '',
+    };
+    files[`www/_assets/${file}`] += '.a { background: url(gone.png) }';
+    expect(await failure(await serveTailwind(files), '/')).toMatch(/Could not resolve ".*gone\.png"/);
+  }
+});
+
 test("the recipe's files work from any working folder", async () => {
   const blocks = blocksOf(readFileSync(join(PROJECT, 'docs/recipes.md'), 'utf8')).filter(({ words }) => words.tailwind);
   const root = withTailwind(Object.fromEntries(blocks.map(({ words, text }) => [words.tailwind, text])));

@@ -397,3 +397,15 @@ test.each([
   const refused = await (await browse(served, path)).submit(0, { name: 'x' }, NO_REFERER);
   expect(shown(refused)).toEqual([422, ['No'], ['x']]);
 });
+
+test.each(["form('invite')", "{ ...form('invite'), more: 1 }"])(
+  'a partial that is given %s has the whole form',
+  async (data) => {
+    const served = await site({
+      'www/index.tpl': `<%= include('box', ${data}) %>`.repeat(2),
+      'tpl/box.tpl': "<form <%= it.attrs %>><input <%= it.field('name') %>><em><%= it.errors.name %></em></form>",
+    });
+    const refused = await (await browse(served, '/')).submit(1, { name: 'x' }, NO_REFERER);
+    expect(shown(refused)).toEqual([422, ['', 'Short'], ['x']]);
+  },
+);
