@@ -18,6 +18,8 @@ const BREAKS_STRING = /[^\P{Cc}\t]|[\p{Cs}\\\u2028\u2029]/u;
 /** What helpers give for an option or a menu's item. None of these attributes loads or runs anything. */
 const STATE_ATTRIBUTE =
   /^(?:class|selected|checked|disabled|readonly|required|multiple|hidden|open|aria-[a-z]+)(?:=["']?[\w-]+["']?)?$/;
+/** In a tag, its first `=` gives a value to an attribute with a `?` in its name. Only those of Alpine, htmx and the like could act. */
+const URL_WITH_QUERY = /^https?:\/[^\s=]*\/(?!(?:x|hx|v|ng|data)-)[\w.~%-]*\?[\w.~%-]*=\S*$/i;
 
 /** Whether every value is harmless here. */
 export function takesAll({ escape: place }: Spot): boolean {
@@ -67,10 +69,10 @@ function isEncodedString(text: string, state: State): boolean {
   }
 }
 
-/** For `Ann <<%= mail %>>`. An address names no element that does anything, and gives no attribute a value. */
+/** For `Ann <<%= mail %>>`. An address names no element that does anything, and gives no such attribute a value. */
 function isAddress(text: string, { preceding, following, state }: Spot): boolean {
   if (state.element === '' && following.startsWith('>'))
-    return /^(?:https?:\/\/[^\s=]*|[^\s/!?][^\s/]*@[^\s/]+|\d[^\s/]*)$/.test(text);
+    return /^(?:https?:\/\/[^\s=]*|[^\s/!?][^\s/]*@[^\s/]+|\d[^\s/]*)$/.test(text) || URL_WITH_QUERY.test(text);
   // The template itself has the `@`, as in `<no-reply@<%= host %>>`.
   const hasAt = /^[\w.+-]*@/.test(following) || /@[\w.-]*$/.test(preceding);
   return hasAt && /^[\p{L}\d_][^\s/]*$/u.test(text) && !/^[^>]*[\s/]/.test(following);

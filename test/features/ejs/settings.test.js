@@ -83,7 +83,10 @@ test.each([
   ['x <<%= v %> y\n> quoted', [5]],
   ['<p><<%= v %> ms <b>late</b> <script>go()</script>', [5]],
   ['<<%= v %> class="<%= v %>" title="a<b">x</<%= v %>>', ['div']],
-  ['See <<%= v %>>.', ['https://example.com/a/b', '42']],
+  [
+    'See <<%= v %>>.',
+    ['https://example.com/a/b', '42', 'https://example.com/reset?token=a/b&c=d', 'http://a.test?b=1'],
+  ],
   ['<<%= v %>@example.com>', ['ann', 'ann+tea', '1st', 'link']],
   ['<no-reply@<%= v %>>', ['example.com', 'localhost:3000']],
   [`<a href="javascript:go('<%= v %>')">`, ['a%20b', '%C3%A9%2F', '%2520', 'a%22b']],
@@ -94,10 +97,18 @@ test.each([
 });
 
 test.each([
-  ...['script', 'a@b onclick=x()', 'img/src=x@y', 'https://a/onclick=x()', '!--@b', '/p@b'].map((v) => [
-    '<<%= v %>>',
-    v,
-  ]),
+  ...[
+    'script',
+    'a@b onclick=x()',
+    'img/src=x@y',
+    'https://a/onclick=x()',
+    'https://a/?/onclick=x()',
+    'https://a/x-init.?=x()',
+    'https://a/@click.?=x()',
+    'https://a/?b=1 onclick=x()',
+    '!--@b',
+    '/p@b',
+  ].map((v) => ['<<%= v %>>', v]),
   ['<td><<%= v %> ms</td>', 'script'],
   ...['img src=x', '/p', '!--', '?', ''].map((v) => ['<<%= v %><%= v %>b <%= v %>', v]),
   ['a <<%= v %>', 'script'],
