@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { createWriteStream, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import type { Readable } from 'node:stream';
@@ -9,6 +10,7 @@ import { parentsOf } from './build-files.js';
 
 /** Lists, one a line, the entries that the last build put at the top of the folder. */
 const MARKER = '.matryoshka-build';
+/** The start of the name of each build's hidden folder. */
 const STAGE = '.matryoshka-next';
 
 type Move = [from: string, to: string];
@@ -17,6 +19,8 @@ type Move = [from: string, to: string];
 export class BuildFolder {
   readonly path: string;
   readonly stage: string;
+  /** Takes what is to be removed. It lies in the stage, and is gone if a later build has cleared the stage away. */
+  readonly #trash: string;
   readonly #owned: string[];
   /** The last build's files, and the entries of each of its folders. Names are paths in the export, such as `/a/b`. */
   readonly #oldFiles = new Set<string>();
@@ -28,7 +32,8 @@ export class BuildFolder {
 
   constructor(site: Site, out: string) {
     this.path = realPath(join(realPath(dirname(resolve(out))), basename(resolve(out))));
-    this.stage = join(this.path, STAGE);
+    this.stage = join(this.path, `${STAGE}-${randomUUID().slice(0, 8)}`);
+    this.#trash = join(this.stage, MARKER);
     const refuse = (why: string): MatryoshkaError =>
       new MatryoshkaError('COMMAND', `will not build into ${shownPath(this.path) || '.'}: ${why}`, {
         hint: 'Name a new or empty folder with --out.',
@@ -40,15 +45,18 @@ export class BuildFolder {
     )
       throw refuse("it would mix with the site's own files");
     if (statOf(this.path)?.isFile()) throw refuse('it is a file');
-    const entries = statOf(this.path) ? readdirSync(this.path).filter((name) => name !== STAGE) : [];
+    const all = statOf(this.path) ? readdirSync(this.path) : [];
+    const entries = all.filter((name) => !name.startsWith(STAGE));
     if (entries.length > 0 && !entries.includes(MARKER)) throw refuse('it holds files that no build made');
     const listed = entries.length > 0 ? readFileSync(join(this.path, MARKER), 'utf8').split('\n') : [];
     // Earlier versions did not always write `.nojekyll`, so someone may have added it.
     const ours = new Set([...listed, '.nojekyll']);
     this.#owned = entries.filter((name) => ours.has(name));
     this.#readOld('', (name) => ours.has(name));
-    rmSync(this.stage, { recursive: true, force: true });
-    this.#made = mkdirSync(this.stage, { recursive: true });
+    this.#made = mkdirSync(this.path, { recursive: true });
+    mkdirSync(this.#trash, { recursive: true });
+    // Another stage is that of a build which was killed, or of one that is still running and now has to give way.
+    for (const name of all) if (name.startsWith(STAGE)) renameSync(join(this.path, name), join(this.#trash, name));
   }
 
   /** `name` is the file's path in the export, such as `/news/index.html`. */
@@ -66,7 +74,9 @@ export class BuildFolder {
 
   /** What someone added at the top, such as `.git` or `CNAME`, stays. */
   commit(): void {
-    const names = readdirSync(this.stage);
+    if (!statOf(this.#trash))
+      throw new MatryoshkaError('COMMAND', `a later build into ${shownPath(this.path)} has taken over from this one`);
+    const names = this.#stagedIn('');
     const owned = new Set(this.#owned);
     // Earlier versions left out files such as `_redirects`, so someone may have copied the same file in.
     const isCopy = (name: string): boolean =>
@@ -84,7 +94,6 @@ export class BuildFolder {
     // All the moves are worked out first, so that the folder is between two builds for as short a time as can be.
     const moves: Move[] = [];
     this.#planMoves('', true, moves);
-    mkdirSync(join(this.stage, MARKER));
     // Until the swap is done, both sets are ours, so a run that is killed here can be repeated.
     mark([...owned, ...names]);
     for (const [from, to] of moves) renameSync(from, to);
@@ -93,7 +102,11 @@ export class BuildFolder {
   }
 
   abandon(): void {
-    rmSync(this.#made ?? this.stage, { recursive: true, force: true });
+    rmSync((statOf(this.#trash) && this.#made) ?? this.stage, { recursive: true, force: true });
+  }
+
+  #stagedIn(folder: string): string[] {
+    return readdirSync(this.stage + folder).filter((name) => name !== MARKER);
   }
 
   /** A symbolic link counts as neither a file nor a folder, so nothing is ever changed through one. */
@@ -111,7 +124,7 @@ export class BuildFolder {
 
   /** An entry that holds nothing unchanged is swapped whole. The old entries go into the stage, to be removed with it. */
   #planMoves(folder: string, isStaged: boolean, moves: Move[]): void {
-    const staged = new Set(isStaged ? readdirSync(this.stage + folder) : []);
+    const staged = new Set(isStaged ? this.#stagedIn(folder) : []);
     const old = new Set(this.#oldFolders.get(folder));
     // What is gone leaves first, since a disk that ignores case may take a new name for it.
     for (const entry of [...[...old].filter((name) => !staged.has(name)), ...staged]) {
@@ -120,7 +133,7 @@ export class BuildFolder {
         if (this.#oldFolders.has(name)) this.#planMoves(name, staged.has(entry), moves);
         continue;
       }
-      if (old.has(entry)) moves.push([this.path + name, join(this.stage, MARKER, String(moves.length))]);
+      if (old.has(entry)) moves.push([this.path + name, join(this.#trash, String(moves.length))]);
       if (staged.has(entry)) moves.push([this.stage + name, this.path + name]);
     }
   }

@@ -2,7 +2,8 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { rmSync, statSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
+import { text } from 'node:stream/consumers';
+import { expect, onTestFinished, test } from 'vitest';
 import { filesIn, run } from '../support/cli.js';
 import { folder, project, write } from '../support/files.js';
 import { CLI } from '../support/site.js';
@@ -69,4 +70,26 @@ test('a rebuild takes over a file that someone copied from www/, but not a file 
   write(root, { 'www/_redirects': '/a /c' });
   await run(root, 'build');
   expect(filesIn(join(root, 'dist'))._redirects).toBe('/a /c');
+});
+
+test.each([
+  ['an empty folder', false],
+  ['an earlier export', true],
+])('of two builds at once into %s, the later one wins whole and the earlier one says so', async (_, hasExport) => {
+  const root = project(site('old', 5));
+  if (hasExport) await run(root, 'build');
+  const hold = "console.log('held'); await new Promise((go) => process.stdin.once('data', go))";
+  write(root, site('first', 20, hold));
+  const first = spawn(process.execPath, [CLI, 'build'], { cwd: root });
+  onTestFinished(() => first.kill());
+  await once(first.stdout, 'data');
+
+  write(root, site('second', 10));
+  expect(await run(root, 'build')).toMatchObject({ code: 0, stderr: '' });
+  const good = filesIn(join(root, 'dist'));
+  first.stdin.write('go');
+  const [[code], errors] = await Promise.all([once(first, 'exit'), text(first.stderr)]);
+  expect([code, errors]).toEqual([1, expect.stringContaining('a later build into dist has taken over')]);
+  expect(pagesIn(root)).toEqual(expected('second', 10));
+  expect(filesIn(join(root, 'dist'))).toEqual(good);
 });
