@@ -114,9 +114,11 @@ export async function crawl(
     const type = String(headers['content-type'] ?? '');
     const location = headers.location;
     const here = origin + site.base + lead.url;
-    const isDocument = isLinking(type);
+    // A web manifest is often named so, and is then sent as plain JSON.
+    const readAs = lead.url.endsWith('/manifest.json') ? 'application/manifest+json' : type;
+    const isDocument = isLinking(readAs);
     const body = isDocument && !Buffer.isBuffer(sent) ? await buffer(sent) : sent;
-    const { links = [], ids, tags = [], base } = isDocument && !location ? linksIn(textOf(body as Buffer), type) : {};
+    const { links = [], ids, tags = [], base } = isDocument && !location ? linksIn(textOf(body as Buffer), readAs) : {};
     const start = base && URL.canParse(base, here) ? new URL(base, here).href : here;
     if (location) follow(location, here, { from: lead.from ?? lead.url, href: lead.href });
     for (const href of links) follow(href, start, { from: lead.url, href });

@@ -188,3 +188,13 @@ test("takes the site's own 404.html without a warning", async () => {
   expect(await run(root, 'build')).toMatchObject({ code: 0, stderr: '' });
   expect(distOf(root)['404.html']).toBe('mine');
 });
+
+test('exports what a manifest.json names', async () => {
+  const root = project({
+    'www/index.tpl': '<link rel="manifest" href="/manifest.json">',
+    'www/manifest.json': '{ "icons": [{ "src": "icons/192.svg" }] }',
+    'www/icons/[size].svg.tpl': '<svg width="<%= load.params.size %>"></svg>',
+  });
+  expect(await run(root, 'build')).toMatchObject({ code: 0, stderr: '' });
+  expect(filesIn(join(root, 'dist'))['icons/192.svg']).toBe('<svg width="192"></svg>');
+});
