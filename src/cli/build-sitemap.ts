@@ -2,7 +2,7 @@ import { linkTo, plainPath } from '../core/routes/urls.js';
 import type { SiteRequest } from '../core/site/request.js';
 import type { Site } from '../core/site/site.js';
 import { prefixesOf, templateIn } from '../features/lang/index.js';
-import { isMarkdown, isUnlisted } from '../features/markdown/index.js';
+import { isLeftOutOfSitemap, isMarkdown } from '../features/markdown/index.js';
 import { exportedSitemap } from '../features/sitemap/index.js';
 import { realPath } from '../lib/files.js';
 import { hasRelation } from '../lib/markup/links.js';
@@ -42,7 +42,7 @@ export class ExportedSitemap {
         /\b(?:noindex|none)\b/i.test(tag.get('content') ?? ''),
     );
     const file = request?.run.action && templateIn(request.run.action, request.load.lang);
-    if (isHidden || (file && isUnlisted(this.#site, file))) return;
+    if (isHidden || (file && isLeftOutOfSitemap(this.#site, file))) return;
     const canonical = statedAddresses(this.#site, url, tags).find(({ tag }) => hasRelation(tag, 'canonical'));
     if (canonical && hostedPath(canonical.path) !== path) return;
     const { key, rank } = request && !canonical ? identify(request, url) : { key: path, rank: 0 };

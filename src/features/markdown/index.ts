@@ -160,9 +160,19 @@ export function isMarkdown(site: Site, path: string): boolean {
   return bySite.has(site) && hasMarkdownEnding(path);
 }
 
-/** Whether a Markdown file is left out of every list: it is gone, or a draft, or too broken to tell. */
-export function isUnlisted(site: Site, path: string): boolean {
-  return isMarkdown(site, path) && bySite.get(site)?.library.isUnlisted(path) === true;
+/** Whether a Markdown file is gone, a draft or too broken to tell, or asks not to be in the sitemap. */
+export function isLeftOutOfSitemap(site: Site, path: string): boolean {
+  const library = hasMarkdownEnding(path) ? bySite.get(site)?.library : undefined;
+  if (!library) return false;
+  try {
+    if (library.isUnlisted(path)) return true;
+    // The first spelling is Jekyll's, and the second is Hugo's.
+    const { sitemap } = library.at(path).frontMatter.data;
+    return sitemap === false || Object(sitemap).disable === true;
+  } catch {
+    // The file's own page tells what is wrong with it.
+    return false;
+  }
 }
 
 /** Changes when a Markdown file that had been read is read anew. */

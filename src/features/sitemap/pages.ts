@@ -15,7 +15,7 @@ import { formatOf } from '../../lib/format.js';
 import { encodePath } from '../../lib/query-string.js';
 import { validate } from '../../lib/schema/validate.js';
 import { prefixesOf, templateIn } from '../lang/index.js';
-import { isMarkdown, isUnlisted } from '../markdown/index.js';
+import { isLeftOutOfSitemap, isMarkdown } from '../markdown/index.js';
 import { groupsOf } from '../visible/index.js';
 
 export interface ListedPage {
@@ -86,7 +86,7 @@ function withoutIndex({ id }: Action): string {
 function isWrittenIn(site: Site, action: Action, code: string): boolean {
   const path = templateIn(action, code);
   if (path === undefined) return !action.variants;
-  if (isUnlisted(site, path)) return false;
+  if (isLeftOutOfSitemap(site, path)) return false;
   const [first = code] = prefixesOf(site).keys();
   if (code === first) return true;
   return path === action.template ? !isMarkdown(site, path) : path !== action.variants?.get(first);

@@ -3,8 +3,9 @@ import { join } from 'node:path';
 import mount from 'koa-mount';
 import { expect, test } from 'vitest';
 import { clock } from '../../support/cache.js';
+import { filesIn, run } from '../../support/cli.js';
 import { serveMarkdown } from '../../support/content.js';
-import { write } from '../../support/files.js';
+import { project, write } from '../../support/files.js';
 
 const pathsIn = (xml) => [...xml.matchAll(/<loc>https?:\/\/[^/]+(.*?)</g)].map(([, path]) => path);
 
@@ -86,4 +87,22 @@ test('it lists each real page once', async () => {
   expect(pathsIn(await site.text('/sitemap.xml')).join(' ')).toBe(
     '/both /de-AT/both /de-AT/form /de/both /de/form /form /old/ /one /suffixed',
   );
+});
+
+test('a page whose front matter says so is served, but is in neither the live nor the exported sitemap', async () => {
+  const files = {
+    'www/index.md': '---\nsitemap: true\n---\n[a](a.md)',
+    'www/a.md': '---\nsitemap: false\n---\na',
+    'www/b.md': '+++\n[sitemap]\ndisable = true\n+++\nb',
+    'www/c.md': '---\nsitemap:\n  priority: 0.5\n---\nc',
+  };
+  const site = await serveMarkdown(files, { sitemap: true });
+  expect(pathsIn(await site.text('/sitemap.xml'))).toEqual(['/', '/c']);
+  expect((await site.get('/a')).status).toBe(200);
+
+  const config = "export default { markdown: true, sitemap: true, origin: 'https://example.com' };";
+  const root = project({ ...files, 'matryoshka.config.js': config });
+  await run(root, 'build');
+  const built = filesIn(join(root, 'dist'));
+  expect([pathsIn(built['sitemap.xml']), 'b/index.html' in built]).toEqual([['/', '/c/'], true]);
 });
