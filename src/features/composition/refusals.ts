@@ -26,7 +26,7 @@ import { FORM_ID, markedRefusals, markOf, type RefusedForm } from './form-marks.
 import { FormPrinters } from './form-printers.js';
 import { REFUSAL, type Refusal, readRefusal, reportBare, sendBack } from './send-back.js';
 import { alertOf, withAdvice } from './too-large.js';
-import { dropWrite, writeOf } from './writes.js';
+import { dropWrite, reportLostWrite, writeOf } from './writes.js';
 
 /**
  * A page that has been sent a refusal. Unless the form came from `form()`, the page is rendered twice: to find the templates
@@ -74,6 +74,7 @@ export const refusalHooks: Hooks['forWrites'] = {
   async onError(problem, next) {
     const { request } = problem;
     const showing = showings.get(request);
+    if (problem.status === 404 && !showing) reportLostWrite(request);
     if (showing?.refusal.wasWrite && [404, 405].includes(problem.status)) throw bareRefusal(request, showing);
     if (showing && markedRefusals.has(request)) {
       showing.isErrorPage = true;

@@ -87,3 +87,11 @@ export function writeOf(request: SiteRequest): Pick<Write, keyof Write> {
 export function dropWrite({ run }: SiteRequest): void {
   run.leaveWrite();
 }
+
+/** A widget's form posts to its page. On the 404 page, that is an address where nothing runs. */
+export function reportLostWrite({ site, run, ctx }: SiteRequest): void {
+  if (run.action || !site.reports.withDiagnostics || ctx.query[ADDRESSEE] === undefined) return;
+  site.reports.add('FORM', "a widget's form was sent to a URL that has no page, so it was not saved", {
+    hint: 'On the 404 page, leave the widget out, or use form() with an action that has a URL of its own.',
+  });
+}

@@ -176,3 +176,19 @@ describe('a GET form', () => {
     );
   });
 });
+
+test("dev reports a widget's form that is sent from the 404 page", async () => {
+  const site = await serve(
+    {
+      'tpl/404.tpl': "<%= widget('/_news') %>",
+      'www/_news/index.tpl': '<form method="post"><input name="mail"></form>',
+      'www/_news/index.server.js': server('post() {}'),
+    },
+    { dev: true },
+  );
+  const [, address] = /action="(.*?)"/.exec(await site.text('/missing'));
+  await site.post('/missing', {});
+  expect(site.logs).toEqual([]);
+  expect((await site.post(address.replaceAll('&amp;', '&'), { mail: 'a' })).status).toBe(404);
+  expect(site.logs).toEqual([expect.stringContaining('has no page, so it was not saved')]);
+});
