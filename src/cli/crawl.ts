@@ -12,7 +12,7 @@ import type { Tag } from '../lib/markup/html.js';
 import { isLinking, linksIn } from '../lib/markup/links.js';
 import type { Project } from './config.js';
 import { type LocalResponse, localRequest } from './local-request.js';
-import { progress, shownUrl } from './terminal.js';
+import { count, progress, shownUrl } from './terminal.js';
 
 /** An address of the site, below its `base`, and how the crawl came to it. */
 export interface Lead {
@@ -50,6 +50,8 @@ export interface CrawlOptions {
 }
 
 const AT_ONCE = 4;
+/** Thousands of pages may each name a layout that is missing. */
+const MOST_FAILURES = 20;
 
 /** Fetches `/` as a guest, and all that it leads to on the same site, through the configured app. */
 export async function crawl(
@@ -185,7 +187,9 @@ export class Failures {
   readonly #urls = new Map<string, string>();
 
   get messages(): string[] {
-    return [...this.#urls].map(([message, url]) => `${shownUrl(url)} failed:\n${message}`);
+    const all = [...this.#urls].map(([message, url]) => `${shownUrl(url)} failed:\n${message}`);
+    const rest = `And ${count(all.length - MOST_FAILURES, 'more failure')}. \`matryoshka check\` lists them all.`;
+    return all.length > MOST_FAILURES ? [...all.slice(0, MOST_FAILURES), rest] : all;
   }
 
   add(page: Fetched): void {

@@ -198,3 +198,10 @@ test('exports what a manifest.json names', async () => {
   expect(await run(root, 'build')).toMatchObject({ code: 0, stderr: '' });
   expect(filesIn(join(root, 'dist'))['icons/192.svg']).toBe('<svg width="192"></svg>');
 });
+
+test('names the first of many pages that fail, and counts the rest', async () => {
+  const pages = Array.from({ length: 25 }, (_, n) => [`www/p${n}.tpl`, "<% load.layout = 'gone' %>"]);
+  const { code, stderr } = await run(project({ 'www/index.tpl': '', ...Object.fromEntries(pages) }), 'build');
+  expect([code, stderr.match(/ failed:\n/g).length]).toEqual([1, 20]);
+  expect(stderr).toContain('And 5 more failures.');
+});
