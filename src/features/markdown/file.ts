@@ -109,8 +109,15 @@ export class MarkdownFile implements Source {
     return this.#summary;
   }
 
-  async check(schema: StandardSchemaV1 | undefined): Promise<void> {
-    if (this.#checked && this.#checked.schema === schema) return;
+  /** Puts the front matter through the schema. It gives a promise only the first time, and only with a schema. */
+  check(schema: StandardSchemaV1 | undefined): Promise<void> | undefined {
+    if (this.#checked && this.#checked.schema === schema) return undefined;
+    if (schema) return this.#validate(schema);
+    this.#checked = { schema, data: this.frontMatter.data };
+    return undefined;
+  }
+
+  async #validate(schema: StandardSchemaV1): Promise<void> {
     const { data, hasImpliedDate } = this.frontMatter;
     let given = data;
     let verdict = await validate(schema, data);
@@ -137,7 +144,7 @@ export class MarkdownFile implements Source {
         'only the schema makes this a draft',
         'Write `draft: true` or `draft: false` here.',
       );
-    const isCopyable = !schema || !holdsInstance({ ...verdict.value });
+    const isCopyable = !holdsInstance({ ...verdict.value });
     this.#checked = { schema, data: verdict.value, again: isCopyable ? undefined : this.#rerun(schema, given) };
   }
 

@@ -13,6 +13,7 @@ import {
 import { MatryoshkaError } from '../../lib/error.js';
 import { type Html, Prose } from '../../lib/escape/html.js';
 import { toText } from '../../lib/escape/text.js';
+import { then } from '../../lib/eventual.js';
 import { aFunction, aSchema, isString, must, switchOr } from '../../lib/expect.js';
 import { readLimits } from '../../lib/limits.js';
 import { reportUnread } from './addresses.js';
@@ -114,7 +115,7 @@ export const markdown: Feature = {
         if (!folder) return next();
         // A file that was read again may have turned out to be a draft.
         if (!parent && !library.exists(path)) request.ctx.throw(404);
-        return library.checked(path, folder).then((file) => {
+        return then(library.checked(path, folder), (file) => {
           if (site.reports.withDiagnostics) reportAddresses(site, file);
           return next();
         });

@@ -5,6 +5,7 @@ import type { Folder, Site, SiteOutput, Template, TemplateKind } from '../../cor
 import { merge } from '../../lib/data.js';
 import { errorAt, MatryoshkaError } from '../../lib/error.js';
 import { RAW } from '../../lib/escape/escapers.js';
+import { type Eventual, then } from '../../lib/eventual.js';
 import { fingerprintOf, readText, shownPath, statOf } from '../../lib/files.js';
 import { limitError } from '../../lib/limits.js';
 import type { PermalinkRule } from './addresses.js';
@@ -137,18 +138,22 @@ export class Library implements TemplateKind {
   }
 
   /** The file, with its front matter put through the schema of the nearest module that has one. */
-  async checked(path: string, folder: Folder): Promise<MarkdownFile> {
+  checked(path: string, folder: Folder): Eventual<MarkdownFile> {
     const file = this.at(path);
     // A module's own index is no post.
     const isIndex = this.site.naming.actionOf(basename(path)) === folder.indexName;
     const modules = isIndex ? folder.lineage.slice(0, -1) : folder.lineage;
     const schema = modules.findLast(({ module }) => module?.frontMatter)?.module?.frontMatter as StandardSchemaV1;
-    await file.check(schema).catch((error) => {
+    const checking = this.#watchIfFails(path, () => file.check(schema))?.catch((error) => {
       this.watch(path);
       throw error;
     });
+    return then(checking, () => this.#admit(file));
+  }
+
+  #admit(file: MarkdownFile): MarkdownFile {
     if (file.frontMatter.data.roles != null && this.site.options.auth) {
-      this.watch(path);
+      this.watch(file.path);
       const hint = "List them in the folder's _module, or in a .server file of this name. If it is data, rename it.";
       throw errorAt(
         file,
