@@ -57,6 +57,8 @@ class Export {
   readonly #pages = new Set<string>();
   /** Pages that state an address such as `/v1.2`. Only the finished crawl tells whether that is a page or a file. */
   readonly #undecided = new Map<string, Fetched>();
+  /** The site's version when its folders were last listed. */
+  #listedAt: number | undefined;
 
   constructor(site: Site, folder: BuildFolder) {
     this.#site = site;
@@ -111,7 +113,10 @@ class Export {
       .map((href) => splitAddress(href.replace(MOUNT, '').slice(site.base.length) || '/'))
       .flatMap(({ path, query }) => (query ? [] : path));
     this.#given.clear();
-    const ofActions = publicActions(site).flatMap((action) => {
+    // The crawl asks until nothing is new, and the folders need another look only if a page has made a stub.
+    const isKnown = this.#listedAt === site.version;
+    this.#listedAt = site.version;
+    const ofActions = (isKnown ? [] : publicActions(site)).flatMap((action) => {
       // The 404 page is written as `404.html`, and needs no address of its own.
       const paths = /^404(?:\.html)?$/.test(action.id) ? [] : pathsOf(site, action);
       const hasPage = action.template ?? action.variants;
@@ -123,7 +128,9 @@ class Export {
     });
     const sure = [
       // Few hosts take `index.htm` for a folder's page, as the site does.
-      ...staticFiles(site).flatMap(({ url }) => (url.endsWith('/index.htm') ? [url, url.slice(0, -9)] : url)),
+      ...(isKnown ? [] : staticFiles(site)).flatMap(({ url }) =>
+        url.endsWith('/index.htm') ? [url, url.slice(0, -9)] : url,
+      ),
       ...Object.keys(site.options.pages ?? {}).flatMap((path) => inLanguages(site, encodeURI(path))),
       // A script may import or fetch any file beside it.
       ...[...this.#bundles].flatMap((id) => bundlesOf(site).get(id) ?? []).flatMap((bundle) => bundle.urls),

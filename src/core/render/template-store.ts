@@ -120,7 +120,7 @@ export class TemplateStore {
     if (known?.text === source && !this.#isOutdated(known)) return known;
     const template = this.#create({ file: shownPath(path), text: source }, path, language, other?.run);
     const home = [...this.options.folders, ...this.options.reach].find((folder) => isInside(folder, path));
-    if (home) template.name = relative(home, path).replaceAll(sep, '/');
+    if (home) template.name = path.slice(join(home, sep).length).replaceAll(sep, '/');
     this.#compiled.set(key, this.#prepare(template));
     return template;
   }

@@ -46,13 +46,16 @@ export class Plans {
   readonly layouts: UntilChange<Folder, FolderLayout[]>;
   readonly #byAction: UntilChange<Action, Plan>;
   /** Actions to which the same features apply share their lists of hooks. */
-  readonly #hookLists = new Map<string, HookLists>();
+  readonly #hookLists = new Map<number, HookLists>();
   readonly #site: Site;
   readonly #features: Hooks[];
+  /** The features that apply to some actions only. */
+  readonly #choosy: Hooks[];
 
   constructor(site: Site, features: Hooks[]) {
     this.#site = site;
     this.#features = features;
+    this.#choosy = features.filter(({ appliesTo }) => appliesTo);
     this.forReads = listHooks(features, false);
     this.forWrites = listHooks(features, true);
     this.routes = new Map(features.flatMap(({ routes = {} }) => Object.entries(routes)));
@@ -98,9 +101,9 @@ export class Plans {
     const index = (isWrite ? 1 : 0) + (isInsidePage ? 2 : 0);
     if (hooks[index]) return hooks[index];
     const use = { action, definition, isWrite, isInsidePage };
-    const applies = this.#features.map((feature) => feature.appliesTo?.(use) ?? true);
-    const key = `${isWrite} ${applies}`;
-    hooks[index] = this.#hookLists.get(key) ?? listHooks(this.#features, isWrite, applies);
+    const leftOut = this.#choosy.filter((feature) => feature.appliesTo?.(use) === false);
+    const key = leftOut.reduce((bits, feature) => bits + 2 ** (this.#choosy.indexOf(feature) + 1), Number(isWrite));
+    hooks[index] = this.#hookLists.get(key) ?? listHooks(this.#features, isWrite, leftOut);
     this.#hookLists.set(key, hooks[index]);
     return hooks[index];
   }
@@ -119,11 +122,8 @@ const NAMES = [
   'onError',
 ] as const;
 
-function listHooks(features: Hooks[], isWrite: boolean, applies: boolean[] = []): HookLists {
-  const sets = features.flatMap((feature, index) => [
-    (applies[index] ?? true) && feature,
-    isWrite && feature.forWrites,
-  ]);
+function listHooks(features: Hooks[], isWrite: boolean, leftOut: Hooks[] = []): HookLists {
+  const sets = features.flatMap((feature) => [!leftOut.includes(feature) && feature, isWrite && feature.forWrites]);
   const lists = NAMES.map((name) => [name, sets.flatMap((hooks) => (hooks ? hooks[name] : undefined) ?? [])]);
   return Object.fromEntries(lists);
 }

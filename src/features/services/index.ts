@@ -53,7 +53,7 @@ export const services: Feature = {
 function mayBeService({ name, folder }: Action): boolean {
   return (
     folder.module?.index !== undefined ||
-    (/^index(?:\.html)?$/.test(name) && folder.actions().some(({ server }) => server))
+    (/^index(?:\.html)?$/.test(name) && folder.fileNames().some((file) => file.includes('.server.')))
   );
 }
 
