@@ -58,6 +58,7 @@ function route(request: SiteRequest, names: string[] | undefined, next: Next): E
   let served = then(through(hooks.onRequest, request, prepend), () => {
     if (request.answered) return request.ownState();
     if (!names) return ctx.throw(400, 'The URL is not percent-encoded UTF-8 text');
+    request.firstTitle = request.title;
     const lookup = { request, names, isLast: false };
     const isServed = serve(lookup, next);
     if (isServed === true && request.sentBy) return;

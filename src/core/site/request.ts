@@ -142,6 +142,8 @@ export class SiteRequest extends Exchange {
   path = '/';
   /** The parameters that the route took from the path. */
   pathParams: Fields | undefined = undefined;
+  /** The title after `prepend`, with which a page starts when it is served again. */
+  firstTitle = '';
   /** The run whose page was made the response. */
   sentBy: Run | undefined = undefined;
   private finalUrls: Set<string> | undefined = undefined;

@@ -39,9 +39,9 @@ export function serve(lookup: Lookup, next?: Next): Eventual<boolean> {
 }
 
 /** Drops the page so far, and serves the request's address again as a read, with the title that it began with. */
-export function serveAgain(request: SiteRequest, title: string): Eventual<boolean> {
+export function serveAgain(request: SiteRequest): Eventual<boolean> {
   return request.startOver(() => {
-    request.title = title;
+    request.title = request.firstTitle;
     return serve({ request, names: namesIn(request.path) ?? [], isLast: true });
   });
 }

@@ -35,7 +35,6 @@ import { dropWrite, reportLostWrite, writeOf } from './writes.js';
 interface Showing {
   readonly watched: ReturnType<typeof watchErrors>;
   readonly printers: FormPrinters;
-  readonly title: string;
   readonly refusal: Refusal;
   isFinal: boolean;
   /** Whether the layout loop has sent the page. Other code may set `ctx.body` itself, as to the result of `site.render()`. */
@@ -134,12 +133,12 @@ function bareRefusal(request: SiteRequest, { refusal, watched }: Showing): Inval
 
 async function renderAgain(request: SiteRequest, showing: Showing): Promise<void> {
   showing.isFinal = true;
-  await serveAgain(request, showing.title);
+  await serveAgain(request);
 }
 
 /** Turns the request into a read of the page, if it brings a refusal. */
 async function takeRefusal(request: SiteRequest): Promise<void> {
-  const { ctx, run, title } = request;
+  const { ctx, run } = request;
   const text = ctx.query[REFUSAL];
   if (typeof text !== 'string') return;
   checkOrigin(run);
@@ -153,7 +152,7 @@ async function takeRefusal(request: SiteRequest): Promise<void> {
   const values = valuesFor(await schemaOf(request, action), sent);
   const watched = watchErrors({ errors: withListErrors(errors, values), values }, id);
   const printers = new FormPrinters(request, sentTo);
-  const showing: Showing = { watched, printers, title, refusal, isFinal: false };
+  const showing: Showing = { watched, printers, refusal, isFinal: false };
   showings.set(request, showing);
   if (id) return void markedRefusals.set(request, { id, form: watched.form });
   request.watchTemplates({

@@ -2,7 +2,6 @@
 // read, around what the widget printed the first time.
 import { type Action, type Effects, type Hooks, type SiteRequest, serveAgain } from '../../core/api.js';
 import type { Html } from '../../lib/escape/html.js';
-import { then } from '../../lib/eventual.js';
 import { shownPath } from '../../lib/files.js';
 import { hasOwnStatus } from '../../lib/http.js';
 import { stateOf } from '../../lib/state.js';
@@ -16,15 +15,13 @@ interface Saved {
 }
 
 interface Passes {
-  /** The title that the request had before its page ran. */
-  title: string;
   /** The code of a layout that ran while the write was still waiting. */
   early?: Action;
   saved?: Saved;
   isSecond?: boolean;
 }
 
-const passesOf = stateOf((_: SiteRequest): Passes => ({ title: '' }));
+const passesOf = stateOf((_: SiteRequest): Passes => ({}));
 
 /** Says that the code of a layout is about to read its data. */
 export function noteLayoutData(request: SiteRequest, code: Action): void {
@@ -42,17 +39,13 @@ export function savedAt(request: SiteRequest, key: string): Saved | undefined {
   return passes?.isSecond && passes.saved?.key === key ? passes.saved : undefined;
 }
 
-export const secondPassHooks: Required<Pick<NonNullable<Hooks['forWrites']>, 'onRequest' | 'onPage'>> = {
-  onRequest: (request, next) =>
-    then(next(), () => {
-      passesOf(request).title = request.title;
-    }),
+export const secondPassHooks: Required<Pick<NonNullable<Hooks['forWrites']>, 'onPage'>> = {
   onPage({ request }, next) {
     const passes = passesOf(request);
     if (!passes.saved || passes.isSecond) return next();
     return isOwnPage(request, request.addressWith(request.queryPairs)).then(async (isOwn) => {
       passes.isSecond = isOwn && !(hasOwnStatus(request.ctx) && request.ctx.status >= 400);
-      if (passes.isSecond) return void (await serveAgain(request, passes.title));
+      if (passes.isSecond) return void (await serveAgain(request));
       request.site.reports.add('LAYOUT_DATA', 'this data was read before a widget in the layout saved its form', {
         file: shownPath(passes.early?.server ?? ''),
         hint: "Give the widget's action a `forward`. The site cannot run a Koa handler or your own route a second time.",

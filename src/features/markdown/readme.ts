@@ -26,8 +26,7 @@ export class Readmes {
   }
 
   async #afterHost({ request, names }: Lookup, folder: Folder, next: Next | undefined): Promise<boolean> {
-    const { ctx, load } = request;
-    const { title } = load;
+    const { ctx } = request;
     try {
       await next?.();
       await request.finishResponses();
@@ -39,7 +38,7 @@ export class Readmes {
     if (ctx.status === 404 && !isSent) {
       if (ctx.body !== undefined) ctx.body = null;
       ctx.status = 200;
-      if (!(await serveAgain(request, title))) ctx.throw(404);
+      if (!(await serveAgain(request))) ctx.throw(404);
     } else if (ctx.status < 400 && names.at(-1) === '') this.#giveWay(folder);
     return true;
   }
