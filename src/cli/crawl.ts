@@ -125,9 +125,7 @@ export async function crawl(
     if (location) follow(location, here, { from: lead.from ?? lead.url, href: lead.href });
     for (const href of links) follow(href, start, { from: lead.url, href });
     await onFetched?.({
-      url: lead.url,
-      from: lead.from,
-      href: lead.href,
+      ...lead,
       status,
       type,
       location,

@@ -46,16 +46,13 @@ export class Plans {
   readonly layouts: UntilChange<Folder, FolderLayout[]>;
   readonly #byAction: UntilChange<Action, Plan>;
   /** Actions to which the same features apply share their lists of hooks. */
-  readonly #hookLists = new Map<number, HookLists>();
+  readonly #hookLists = new Map<string, HookLists>();
   readonly #site: Site;
   readonly #features: Hooks[];
-  /** The features that apply to some actions only. */
-  readonly #choosy: Hooks[];
 
   constructor(site: Site, features: Hooks[]) {
     this.#site = site;
     this.#features = features;
-    this.#choosy = features.filter(({ appliesTo }) => appliesTo);
     this.forReads = listHooks(features, false);
     this.forWrites = listHooks(features, true);
     this.routes = new Map(features.flatMap(({ routes = {} }) => Object.entries(routes)));
@@ -101,8 +98,8 @@ export class Plans {
     const index = (isWrite ? 1 : 0) + (isInsidePage ? 2 : 0);
     if (hooks[index]) return hooks[index];
     const use = { action, definition, isWrite, isInsidePage };
-    const leftOut = this.#choosy.filter((feature) => feature.appliesTo?.(use) === false);
-    const key = leftOut.reduce((bits, feature) => bits + 2 ** (this.#choosy.indexOf(feature) + 1), Number(isWrite));
+    const leftOut = this.#features.filter((feature) => feature.appliesTo?.(use) === false);
+    const key = `${isWrite} ${leftOut.map((feature) => this.#features.indexOf(feature))}`;
     hooks[index] = this.#hookLists.get(key) ?? listHooks(this.#features, isWrite, leftOut);
     this.#hookLists.set(key, hooks[index]);
     return hooks[index];
