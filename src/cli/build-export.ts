@@ -5,7 +5,7 @@ import { bundlesOf, MOUNT } from '../features/assets/index.js';
 import { MatryoshkaError } from '../lib/error.js';
 import { fromRoot } from '../lib/markup/links.js';
 import { isBelow, splitAddress } from '../lib/query-string.js';
-import { fileNameOf, hostFiles, parentsOf, warnOfUnportable } from './build-files.js';
+import { fileNameOf, getsSlash, hostFiles, parentsOf, warnOfUnportable } from './build-files.js';
 import type { BuildFolder } from './build-folder.js';
 import { hostedPage, redirectPage, reportForms, reportScripts, statedAddresses } from './build-pages.js';
 import { Queries } from './build-queries.js';
@@ -193,8 +193,7 @@ class Export {
     reportForms(site, this.#sources, page);
     reportScripts(page);
     const isUndecided = statedAddresses(site, url, page.tags).some(
-      ({ path }) =>
-        HAS_EXTENSION.test(path) && !/\.html?$/i.test(path) && !this.#pages.has(path) && !this.#written.has(path),
+      ({ path }) => HAS_EXTENSION.test(path) && getsSlash(path) && !this.#pages.has(path) && !this.#written.has(path),
     );
     if (!isUndecided) return this.#write(name, url, this.#hosted(page), subject);
     this.#written.set(name, url);
@@ -221,12 +220,8 @@ class Export {
   /** A feed reader or an `<img>` does not follow the page that stands for a redirect. */
   #warnOfMovedFiles(): void {
     for (const [url, target] of this.#movedFiles) {
-      if (
-        /\.html?$/i.test(target) ||
-        this.#written.get(fileNameOf(target, false) ?? '') !== target ||
-        target.endsWith('/')
-      )
-        continue;
+      const isFile = getsSlash(target) && this.#written.get(fileNameOf(target, false) ?? '') === target;
+      if (!isFile) continue;
       warn(
         `${shownUrl(url)} redirects to the file ${shownUrl(target)}, but in an export only a browser's tab follows it. Add the redirect to your host's settings, such as www/_redirects.`,
       );

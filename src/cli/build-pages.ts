@@ -4,7 +4,7 @@ import type { Site } from '../core/site/site.js';
 import { escapeHtml } from '../lib/escape/text.js';
 import { writersIn } from '../lib/markup/forms.js';
 import { readTags, type Tag, withChanges } from '../lib/markup/html.js';
-import { fromRoot, hasRelation, relinkTag } from '../lib/markup/links.js';
+import { baseAmong, fromRoot, hasRelation, relinkTag } from '../lib/markup/links.js';
 import { isBelow, splitAddress } from '../lib/query-string.js';
 import { getsSlash } from './build-files.js';
 import type { Fetched } from './crawl.js';
@@ -69,7 +69,7 @@ export function hostedPage(site: Site, page: Fetched, isPage: (path: string) => 
 /** Makes the relative addresses of the page at `path` start at the root. In a page with a `<base>`, only its own does. */
 function anchor(tags: Tag[], path: string): void {
   const relink = (href: string): string | undefined => (/^(?:[#?]|$)/.test(href) ? undefined : fromRoot(href, path));
-  const base = tags.find((tag) => tag.name === 'base' && tag.get('href'));
+  const base = baseAmong(tags);
   for (const tag of base ? [base] : tags) {
     relinkTag(tag, relink);
     const attribute = UNCRAWLED.get(tag.name);
@@ -80,7 +80,7 @@ function anchor(tags: Tag[], path: string): void {
 
 /** An address in a script cannot be rewritten safely, as one in an attribute can. */
 export function reportScripts({ url, tags }: Fetched): void {
-  if (!getsSlash(url) || tags.some((tag) => tag.name === 'base' && tag.get('href'))) return;
+  if (!getsSlash(url) || baseAmong(tags)) return;
   for (const { name, content } of tags) {
     const found = name === 'script' && /\b(?:from|import|fetch)\s*\(?\s*["'](\.\.?\/[^"'\n]*)/.exec(content.value);
     if (found)

@@ -38,7 +38,12 @@ export function linksIn(text: string, type: string): { links: string[]; ids: str
     if (isXml && tag.get('url')) note(tag.get('url') as string);
     if (name === 'script' && tag.get('type') === 'application/ld+json') linksInJson(content.value, note);
   }
-  return { links, ids, tags, base: tags.find((tag) => tag.name === 'base' && tag.get('href'))?.get('href') };
+  return { links, ids, tags, base: baseAmong(tags)?.get('href') };
+}
+
+/** The `<base>` at which a page's relative links start, if it has one. */
+export function baseAmong(tags: Tag[]): Tag | undefined {
+  return tags.find((tag) => tag.name === 'base' && tag.get('href'));
 }
 
 /** Whether a tag's `rel` lists one of these. */
