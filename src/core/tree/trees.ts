@@ -15,7 +15,7 @@ import { Releases } from './releases.js';
 interface Auth {
   /** The visitor's roles. One who has none is `guest`. */
   roles(ctx: Context): Eventual<readonly string[] | null | undefined>;
-  /** One more test that every action must pass. */
+  /** Whether the visitor may run this action. It is asked for every action, in addition to the roles. */
   allow?(actionId: string, ctx: Context): Eventual<boolean>;
   /** Where a guest is sent, with `?next=`. */
   login?: string;

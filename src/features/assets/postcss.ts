@@ -63,7 +63,7 @@ export async function runPostcss(
   }
 }
 
-/** Those of the `files` that a stylesheet imports, directly or through others of them. */
+/** The stylesheets among `files` that the stylesheet at `path` imports, directly or through another one in that list. */
 function importedAmong(files: string[], path: string, text: string): string[] {
   const reached = new Map([[path, text]]);
   for (const [importer, source] of reached) {

@@ -65,7 +65,7 @@ export const CLIENT = `(() => {
     const tabs = new BroadcastChannel(url);
     tabs.onmessage = ({ data }) => hear(data);
     signal.addEventListener('abort', () => tabs.close());
-    // Each tab asks once by itself, for an edit that was made while it loaded.
+    // Each tab first asks the server for the current version, since a file may have been edited while the tab loaded.
     await subscribe(signal, (version, stop) => {
       stop();
       hear(version);
